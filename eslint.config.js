@@ -1,0 +1,51 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+// Data flows down this list, so a folder may import only from those before it.
+const LAYERS = [
+  'files',
+  'math',
+  'model',
+  'profile',
+  'gcode',
+  'motion',
+  'shaping',
+  'compensation',
+  'emit',
+  'pipeline',
+  'simulation',
+  'tuning',
+  'moonraker',
+  'report',
+  'cli',
+];
+
+const oneWayImports = LAYERS.map((layer, index) => ({
+  files: [`src/${layer}/**/*.ts`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1).map((later) => `${later}/`), 'index\\.js', 'methods\\.js'].join('|')})`,
+            message: `${layer}/ may import only from folders that come before it in the pipeline.`,
+          },
+        ],
+      },
+    ],
+  },
+}));
+
+export default defineConfig(
+  { ignores: ['dist', 'demo'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { files: ['src/**/*.ts'], rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' } },
+  {
+    files: ['**/*.js', '**/*.mjs'],
+    languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
+  },
+  oneWayImports,
+);
