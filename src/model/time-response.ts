@@ -1,0 +1,71 @@
+// Runs a sampled command through an axis model.
+import { Matrix } from 'ml-matrix';
+import { matrixExponential } from '../math/matrix-exponential.js';
+import type { AxisModel, TransferFunction } from './axis-model.js';
+
+/** next = transition * state + fromBefore * u[k - 1] + fromNow * u[k], read out through `output`. */
+interface SteppedTerm {
+  transition: Float64Array;
+  fromBefore: Float64Array;
+  fromNow: Float64Array;
+  output: Float64Array;
+}
+
+function stepped({ numerator, denominator }: TransferFunction, stepSeconds: number): SteppedTerm {
+  const order = denominator.length - 1;
+  // Time is counted in units of the mean pole, which keeps the companion form well scaled.
+  const rate = Math.abs(denominator[order]) ** (1 / order);
+  const scaled = (polynomial: readonly number[], power: number): number =>
+    (polynomial.at(-1 - power) ?? 0) / rate ** (order - power);
+  const step = rate * stepSeconds;
+  // Two extra states carry the command and its change over the step.
+  const system = Matrix.zeros(order + 2, order + 2);
+  for (let i = 0; i < order; i++) {
+    system.set(i, i + 1, step);
+    system.set(order - 1, i, -step * scaled(denominator, i));
+  }
+  system.set(order, order + 1, 1);
+  const exact = matrixExponential(system);
+  const vector = (entry: (i: number) => number): Float64Array =>
+    Float64Array.from({ length: order }, (_, i) => entry(i));
+  return {
+    transition: Float64Array.from(exact.subMatrix(0, order - 1, 0, order - 1).to1DArray()),
+    fromBefore: vector((i) => exact.get(i, order) - exact.get(i, order + 1)),
+    fromNow: vector((i) => exact.get(i, order + 1)),
+    output: vector((i) => scaled(numerator, i)),
+  };
+}
+
+function addTerm(term: SteppedTerm, command: Float64Array, response: Float64Array): void {
+  const { transition, fromBefore, fromNow, output } = term;
+  const order = output.length;
+  let [state, next] = [new Float64Array(order), new Float64Array(order)];
+  for (let k = 1; k < command.length; k++) {
+    const before = command[k - 1] - command[0];
+    const now = command[k] - command[0];
+    for (let i = 0; i < order; i++) {
+      let value = fromBefore[i] * before + fromNow[i] * now;
+      for (let j = 0; j < order; j++) value += transition[i * order + j] * state[j];
+      next[i] = value;
+      response[k] += output[i] * value;
+    }
+    const spare = state;
+    state = next;
+    next = spare;
+  }
+}
+
+/**
+ * The nozzle's position at each sample, from rest at the first one. The command is taken to be straight
+ * between samples, for which the result is exact.
+ */
+export function timeResponse(model: AxisModel, command: Float64Array, stepSeconds: number): Float64Array {
+  const dcGain = model.terms.reduce(
+    (sum, { numerator, denominator }) =>
+      sum + numerator[numerator.length - 1] / denominator[denominator.length - 1],
+    model.direct,
+  );
+  const response = command.map((value) => dcGain * command[0] + model.direct * (value - command[0]));
+  for (const term of model.terms) addTerm(stepped(term, stepSeconds), command, response);
+  return response;
+}

@@ -1,0 +1,71 @@
+// Finds, reads and checks a profile.
+import { existsSync, readdirSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import type { z } from 'zod';
+import { UnringError } from '../errors.js';
+import { decodeText, readBytes } from '../files/read-text.js';
+import { PACKAGE_ROOT } from '../version.js';
+import { type Profile, profileSchema } from './schema.js';
+
+const MAX_PROFILE_BYTES = 2 ** 20;
+const BUNDLED = new URL('profiles/', PACKAGE_ROOT);
+
+export function bundledProfileNames(): string[] {
+  return readdirSync(BUNDLED)
+    .filter((file) => file.endsWith('.json'))
+    .map((file) => file.slice(0, -'.json'.length));
+}
+
+function describe(issue: z.core.$ZodIssue): string {
+  const field = (path: PropertyKey[]): string =>
+    path.map((key, i) => (typeof key === 'number' ? `[${key}]` : (i ? '.' : '') + String(key))).join('') ||
+    'the file';
+  if (issue.code === 'unrecognized_keys') {
+    return `${JSON.stringify(field([...issue.path, issue.keys[0]]))} is not a known key: check its spelling`;
+  }
+  if (issue.code === 'invalid_type' && issue.input === undefined)
+    return `${field(issue.path)} is missing: add it`;
+  const isOurs = /^[a-z]/.test(issue.message);
+  return `${field(issue.path)}${isOurs ? ' ' : ': '}${issue.message}`;
+}
+
+/** Checks a parsed document and fills in the defaults. `source` names it in errors. */
+export function parseProfile(document: unknown, source = 'The profile'): Profile {
+  const result = profileSchema.safeParse(document, { reportInput: true });
+  if (result.success) return result.data;
+  const { issues } = result.error;
+  // A misspelt key also shows up as a missing one; the misspelling is the better clue.
+  const issue =
+    issues.find(({ path }) => path[0] === 'version') ??
+    issues.find(({ code }) => code === 'unrecognized_keys') ??
+    issues[0];
+  throw new UnringError(`${source}: ${describe(issue)}. See docs/profile.md.`);
+}
+
+/** Reads a profile's JSON, unchecked. */
+export function readProfileDocument(path: string): unknown {
+  const text = decodeText(readBytes(path, MAX_PROFILE_BYTES, 'a profile'));
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const reason = (error as Error).message.replace(/[\s\p{C}]+/gu, ' ');
+    throw new UnringError(
+      `${path} is not valid JSON (${reason}). Correct it, or make a profile with "unring tune".`,
+    );
+  }
+}
+
+/** Loads a profile from a path, or a bundled one by its name. */
+export function loadProfile(pathOrName: string): Profile {
+  let path = pathOrName;
+  if (!existsSync(path)) {
+    const names = bundledProfileNames();
+    if (!names.includes(pathOrName)) {
+      throw new UnringError(
+        `There is no profile ${pathOrName}. Give the path of one made by "unring tune", or an example: ${names.join(', ')}.`,
+      );
+    }
+    path = fileURLToPath(new URL(`${pathOrName}.json`, BUNDLED));
+  }
+  return parseProfile(readProfileDocument(path), pathOrName);
+}

@@ -1,0 +1,144 @@
+// The profile format. Sections that Klipper has keep Klipper's names, units and defaults.
+import { z } from 'zod';
+import { axis, modes } from './axis-schema.js';
+
+const speed = z.number().min(0.01).max(1e6);
+const accel = z.number().min(1).max(1e8);
+const positive = z.number().positive();
+const notNegative = z.number().min(0);
+// Restricted, because these names are written into G-code.
+const identifier = z.string().regex(/^\w+$/, 'may hold only letters, digits and underscores');
+
+const printer = z
+  .strictObject({
+    kinematics: identifier,
+    max_velocity: speed,
+    max_accel: accel,
+    square_corner_velocity: notNegative.default(5),
+    minimum_cruise_ratio: notNegative.lt(1).default(0.5),
+    max_z_velocity: speed.optional(),
+    max_z_accel: accel.optional(),
+  })
+  .transform((section) => ({
+    ...section,
+    max_z_velocity: section.max_z_velocity ?? section.max_velocity,
+    max_z_accel: section.max_z_accel ?? section.max_accel,
+  }));
+
+const extruder = z.strictObject({
+  nozzle_diameter: positive.default(0.4),
+  filament_diameter: positive.default(1.75),
+  max_extrude_cross_section: positive.optional(),
+  max_extrude_only_distance: notNegative.default(50),
+  max_extrude_only_velocity: speed.optional(),
+  max_extrude_only_accel: accel.optional(),
+  instantaneous_corner_velocity: notNegative.default(1),
+});
+
+const firmwareRetraction = z.strictObject({
+  retract_length: notNegative.default(0),
+  retract_speed: speed.default(20),
+  unretract_extra_length: notNegative.default(0),
+  unretract_speed: speed.default(10),
+});
+
+const shaperFrequency = notNegative.max(1000).optional();
+const shaperDamping = notNegative.lt(1).optional();
+
+const inputShaper = z.strictObject({
+  shaper_type: identifier.optional(),
+  shaper_type_x: identifier.optional(),
+  shaper_type_y: identifier.optional(),
+  shaper_freq_x: shaperFrequency,
+  shaper_freq_y: shaperFrequency,
+  damping_ratio_x: shaperDamping,
+  damping_ratio_y: shaperDamping,
+  // Kalico's smooth shapers take these in place of shaper_freq.
+  smoother_freq_x: shaperFrequency,
+  smoother_freq_y: shaperFrequency,
+});
+
+const travelRange = z
+  .strictObject({ position_min: z.number().default(0), position_max: z.number() })
+  .refine((range) => range.position_max > range.position_min, {
+    path: ['position_max'],
+    error: 'must be above position_min',
+  });
+
+/** A servo axis, in SI units at the carriage. */
+const motorConstants = z.strictObject({
+  /** kg, with the rotor's reflected inertia. */
+  mass: positive,
+  /** N/A. */
+  force_constant: positive,
+  /** Ohm. */
+  resistance: positive,
+  /** N s/m. */
+  viscous_friction: notNegative.default(0),
+  /** N. */
+  coulomb_friction: notNegative.default(0),
+});
+
+const motors = z.strictObject({
+  max_velocity: speed.optional(),
+  max_accel: accel.optional(),
+  x: motorConstants.optional(),
+  y: motorConstants.optional(),
+});
+
+const crossTerm = z.strictObject({ modes }).optional();
+
+const heights = z
+  .array(z.strictObject({ z: z.number(), x: axis.optional(), y: axis.optional() }))
+  .max(32)
+  .refine(
+    (list) => list.every((entry, i) => i === 0 || entry.z > list[i - 1].z),
+    'must be in order of rising z',
+  );
+
+const sections = z.strictObject({
+  version: z.literal(1, 'must be 1: a profile from a newer Unring needs that version'),
+  description: z.string().optional(),
+  /** Not measured on the user's printer, so not for printing. */
+  example: z.boolean().optional(),
+  /** Guessed from the input shaper's settings, with no capture. */
+  rough: z.boolean().optional(),
+  printer,
+  extruder: extruder.prefault({}),
+  firmware_retraction: firmwareRetraction.optional(),
+  gcode_arcs: z.strictObject({ resolution: z.number().min(0.001).default(1) }).optional(),
+  input_shaper: inputShaper.optional(),
+  stepper_x: travelRange.optional(),
+  stepper_y: travelRange.optional(),
+  motors: motors.optional(),
+  axes: z.strictObject({ x: axis, y: axis }),
+  /** Models measured at several nozzle heights. An axis named here is not taken from `axes`. */
+  heights: heights.optional(),
+  /** `x_from_y` is the nozzle's X motion for a Y command: the sum of share * (G - 1). */
+  coupling: z.strictObject({ x_from_y: crossTerm, y_from_x: crossTerm }).optional(),
+  uncertainty: notNegative.max(0.3).default(0.05),
+  harmless_macros: z
+    .array(z.string().regex(/^[\w.]+$/, 'must be a command name, with no parameters'))
+    .optional(),
+});
+
+export const profileSchema = sections.transform((profile) => {
+  const { printer, extruder } = profile;
+  const crossSection = 4 * extruder.nozzle_diameter ** 2;
+  const filamentPerMm = crossSection / (Math.PI * (extruder.filament_diameter / 2) ** 2);
+  return {
+    ...profile,
+    extruder: {
+      ...extruder,
+      max_extrude_cross_section: extruder.max_extrude_cross_section ?? crossSection,
+      max_extrude_only_velocity: extruder.max_extrude_only_velocity ?? printer.max_velocity * filamentPerMm,
+      max_extrude_only_accel: extruder.max_extrude_only_accel ?? printer.max_accel * filamentPerMm,
+    },
+  };
+});
+
+/** A profile as it is written, where defaults may be left out. */
+export type ProfileDocument = z.input<typeof profileSchema>;
+
+/** A checked profile with every default filled in. It is also a valid document. */
+export type Profile = z.output<typeof profileSchema>;
