@@ -1,0 +1,32 @@
+// Times a file as Klipper would run it unchanged, taking macros to move nothing and to take no time.
+import type { Profile } from '../profile/schema.js';
+import type { PlannedMove } from './planned-move.js';
+import { Planner } from './planner.js';
+import type { Move, PassedLine, StepSink } from './steps.js';
+
+export class KlipperTiming implements StepSink {
+  /** The time of everything planned so far. */
+  seconds = 0;
+  private readonly planner: Planner;
+
+  constructor(profile: Profile, onPlanned?: (move: PlannedMove, startSeconds: number) => void) {
+    this.planner = new Planner(profile, (move) => {
+      onPlanned?.(move, this.seconds);
+      this.seconds += move.duration;
+    });
+  }
+
+  move(move: Move): void {
+    this.planner.add(move);
+  }
+
+  line(line: PassedLine): void {
+    if (line.haltsKlipper) this.planner.stop();
+    this.seconds += line.seconds ?? 0;
+    line.presumedMoves?.forEach((move) => this.planner.add(move));
+  }
+
+  end(): void {
+    this.planner.stop();
+  }
+}

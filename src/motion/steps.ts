@@ -1,0 +1,104 @@
+// What a G-code file comes down to: straight moves, and lines that are passed through.
+import type { ShaperFrequencies } from '../profile/shaper-switch.js';
+
+/** The planner's limits, as SET_VELOCITY_LIMIT sets them. */
+export interface Limits {
+  readonly velocity: number;
+  readonly accel: number;
+  readonly squareCornerVelocity: number;
+  readonly minimumCruiseRatio: number;
+}
+
+/** The settings that a file changes now and then. Never mutated, so moves can share one. */
+export interface Settings {
+  /** G90, as opposed to G91. */
+  readonly absolute: boolean;
+  /** M83, as opposed to M82. */
+  readonly relativeExtrusion: boolean;
+  readonly limits: Limits;
+  /** M220, as a ratio. */
+  readonly speedFactor: number;
+  /** M221, as a ratio. */
+  readonly flowFactor: number;
+  /** Where the file's X0 and Y0 are on the bed, after G92 and SET_GCODE_OFFSET. */
+  readonly originX: number;
+  readonly originY: number;
+  /** The shaper that the printer would be using if we left it alone. */
+  readonly shaper: ShaperFrequencies;
+}
+
+/** One straight move, in the file's own coordinates. It always moves something. */
+export interface Move {
+  /** The start. */
+  x: number;
+  y: number;
+  z: number;
+  dx: number;
+  dy: number;
+  dz: number;
+  /** Filament in mm, before the flow factor. */
+  extrusion: number;
+  /** The speed asked for in mm/s, after the speed factor. */
+  speed: number;
+  settings: Settings;
+  lineNumber: number;
+  /** The lines passed through since the move before. The pipeline fills this in. */
+  linesBefore: PassedLine[] | undefined;
+}
+
+/**
+ * What a passed line means for the motion around it.
+ * - none: a comment, or a command that leaves motion alone.
+ * - idle: a motion command that moves nothing, such as a bare feed; compensated motion has no use for it.
+ * - object: the start or end of an object that can be cancelled.
+ * - modes: sets G90, G91, M82, M83, M220 or M221.
+ * - accel: sets the planner's acceleration and nothing else.
+ * - limits: sets any of the planner's limits.
+ * - stop: Klipper comes to rest first, and X and Y stay where they are.
+ * - foreign: must find the printer as the file left it, with its own limits, modes and shaper.
+ */
+export type LineEffect = 'none' | 'idle' | 'object' | 'modes' | 'accel' | 'limits' | 'stop' | 'foreign';
+
+/** What the file expects to be in force at some line. */
+export interface ModalState {
+  readonly settings: Settings;
+  /** The F word in force, in mm/min, once the file has given one. */
+  readonly feed: number | undefined;
+  /** The E coordinate, if it is known. */
+  readonly filament: number | undefined;
+}
+
+export interface PassedLine {
+  /** Byte for byte (latin1), without the line feed. */
+  text: string;
+  lineNumber: number;
+  effect: LineEffect;
+  /** The settings after this line. */
+  settings: Settings;
+  /** On a foreign line: the state to hand back before it. */
+  before?: ModalState;
+  /** On a foreign motion command, whose start is not known for sure: its moves if nothing else moved the head. */
+  presumedMoves?: Move[];
+  /** The time that a dwell or a firmware retraction takes. */
+  seconds?: number;
+  /** Whether Klipper stops here even in the sliced file. A macro may or may not, and counts as not. */
+  haltsKlipper?: boolean;
+}
+
+export interface StepSink {
+  move(move: Move): void;
+  line(line: PassedLine): void;
+}
+
+export const movesInPlane = (move: Move): boolean => move.dx !== 0 || move.dy !== 0;
+export const laysFilament = (move: Move): boolean => move.extrusion > 0 && movesInPlane(move);
+
+/** A move and its progress in time. */
+export interface TimedMove {
+  readonly move: Move;
+  /** In mm: of the path, or of the filament if only that moves. */
+  readonly length: number;
+  readonly duration: number;
+  /** The distance covered `seconds` after the start, from 0 to `duration`. */
+  distanceAt(seconds: number): number;
+}
