@@ -1,0 +1,48 @@
+#!/usr/bin/env node
+// The `unring` command: picks the subcommand and turns failures into exit codes.
+import { constants } from 'node:os';
+import { Command, CommanderError } from 'commander';
+import { UnringError, UsageError } from '../errors.js';
+import { VERSION } from '../version.js';
+
+type Loader = () => Promise<{ define(program: Command): void }>;
+
+const COMMANDS = new Map<string, Loader>(
+  ['process', 'tune', 'report', 'pulses', 'print', 'stream', 'agent', 'compare'].map((name) => [
+    name,
+    () => import(`./${name}.js`),
+  ]),
+);
+
+// Leaving through process.exit lets temporary files be removed. A command with its own handler stops itself.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  process.on(signal, () => {
+    if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
+  });
+}
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE')
+    console.error(`unring: Cannot write to standard output (${error.code}). Check where it leads.`);
+  process.exit(1);
+});
+
+const program = new Command('unring')
+  .description("Makes a Klipper printer's nozzle follow the sliced path.")
+  .version(VERSION)
+  .showHelpAfterError('Add --help to see the usage.')
+  .exitOverride();
+
+try {
+  // Loading only the command asked for keeps start-up short.
+  const asked = COMMANDS.get(process.argv[2]);
+  for (const load of asked ? [asked] : COMMANDS.values()) (await load()).define(program);
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode ? 2 : 0;
+  else if (error instanceof UnringError) {
+    console.error(`unring: ${error.message}`);
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+  } else throw error;
+}
