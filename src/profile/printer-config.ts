@@ -1,0 +1,118 @@
+// A printer's settings as a profile holds them, from printer.cfg or from the running Klipper.
+import { UnringError } from '../errors.js';
+import { readConfigFiles } from './config-files.js';
+import { type SweepHints, sweepHints } from './config-sweep.js';
+import type { ConfigSections } from './config-syntax.js';
+import { ConfigValues } from './config-values.js';
+import { configWarnings } from './config-warnings.js';
+import { parseProfile } from './load.js';
+import type { ProfileDocument } from './schema.js';
+
+export type PrinterSections = Pick<
+  ProfileDocument,
+  'printer' | 'extruder' | 'firmware_retraction' | 'gcode_arcs' | 'input_shaper' | 'stepper_x' | 'stepper_y'
+>;
+
+export interface PrinterSettings {
+  /** A section that the printer lacks is left out. */
+  sections: PrinterSections;
+  sweep: SweepHints;
+  warnings: string[];
+}
+
+const PRINTER_OPTIONS = [
+  'square_corner_velocity',
+  'minimum_cruise_ratio',
+  'max_z_velocity',
+  'max_z_accel',
+] as const;
+
+/** The sections whose numbers go into a profile as they are. */
+const COPIED_OPTIONS = {
+  extruder: [
+    'nozzle_diameter',
+    'filament_diameter',
+    'max_extrude_cross_section',
+    'max_extrude_only_distance',
+    'max_extrude_only_velocity',
+    'max_extrude_only_accel',
+    'instantaneous_corner_velocity',
+  ],
+  firmware_retraction: ['retract_length', 'retract_speed', 'unretract_extra_length', 'unretract_speed'],
+  gcode_arcs: ['resolution'],
+};
+
+function printerSection(config: ConfigValues): PrinterSections['printer'] {
+  const missing = (option: string): never =>
+    config.fail('printer', option, 'is missing. Add it, or supply the included file that sets it');
+  const section = {
+    kinematics: config.text('printer', 'kinematics') ?? missing('kinematics'),
+    max_velocity: config.number('printer', 'max_velocity') ?? missing('max_velocity'),
+    max_accel: config.number('printer', 'max_accel') ?? missing('max_accel'),
+    ...config.numbers('printer', PRINTER_OPTIONS),
+  };
+  // Up to v0.13.0, Klipper derived the ratio from this older option.
+  const accelToDecel = config.number('printer', 'max_accel_to_decel');
+  if (accelToDecel) section.minimum_cruise_ratio ??= Math.max(0, 1 - accelToDecel / section.max_accel);
+  return section;
+}
+
+/** Spelt out for each axis, with only the frequency that its type of shaper uses. */
+function shaperOptions(config: ConfigValues, axis: string): PrinterSections['input_shaper'] {
+  const written =
+    config.text('input_shaper', `shaper_type_${axis}`) ?? config.text('input_shaper', 'shaper_type') ?? 'mzv';
+  // Arguments, as in "mzv(5, 0.6)", stay as they are on the printer: only frequencies are ever switched.
+  const type = written.split('(')[0].trim().toLowerCase();
+  const options = type.startsWith('smooth')
+    ? [`smoother_freq_${axis}`]
+    : [`shaper_freq_${axis}`, `damping_ratio_${axis}`];
+  return { [`shaper_type_${axis}`]: type, ...config.numbers('input_shaper', options) };
+}
+
+function travelRange(config: ConfigValues, axis: string): PrinterSections['stepper_x'] {
+  // generic_cartesian keeps the range with a carriage.
+  const carriage = [...config.sections].find(
+    ([name, options]) => name.startsWith('carriage ') && (options.get('axis') ?? name.split(' ')[1]) === axis,
+  );
+  const section = carriage?.[0] ?? `stepper_${axis}`;
+  const { position_min = 0, position_max } = config.numbers(section, ['position_min', 'position_max']);
+  return position_max === undefined ? undefined : { position_min, position_max };
+}
+
+function printerSettings(config: ConfigValues, earlierWarnings: readonly string[]): PrinterSettings {
+  if (!config.sections.has('printer')) {
+    throw new UnringError(
+      `${config.source} has no [printer] section. Name the main printer.cfg, with the files that it includes beside it.`,
+    );
+  }
+  const sections: PrinterSections = { printer: printerSection(config) };
+  for (const [name, options] of Object.entries(COPIED_OPTIONS)) {
+    if (config.sections.has(name)) Object.assign(sections, { [name]: config.numbers(name, options) });
+  }
+  if (config.sections.has('input_shaper'))
+    sections.input_shaper = { ...shaperOptions(config, 'x'), ...shaperOptions(config, 'y') };
+  for (const axis of ['x', 'y'] as const) {
+    const range = travelRange(config, axis);
+    if (range) sections[`stepper_${axis}`] = range;
+  }
+  // A value out of range is reported now, against the config, not later against the profile.
+  parseProfile({ version: 1, ...sections, axes: { x: { modes: [] }, y: { modes: [] } } }, config.source);
+  const warnings = [...earlierWarnings, ...configWarnings(config, sections.printer.kinematics)];
+  return { sections, sweep: sweepHints(config), warnings };
+}
+
+/** Reads a printer.cfg with all that it includes. */
+export function readPrinterConfig(path: string): PrinterSettings {
+  const { sections, warnings } = readConfigFiles(path);
+  return printerSettings(new ConfigValues(sections, path), warnings);
+}
+
+/** The same from the `settings` of Klipper's `configfile` status, which has the defaults filled in. */
+export function printerSettingsFromStatus(settings: unknown): PrinterSettings {
+  const entries = (value: unknown): [string, unknown][] =>
+    Object.entries(value ?? {}).filter(([, item]) => item !== null);
+  const sections: ConfigSections = new Map();
+  for (const [name, options] of entries(settings))
+    sections.set(name, new Map(entries(options).map(([option, value]) => [option, String(value)])));
+  return printerSettings(new ConfigValues(sections, "The printer's config"), []);
+}
