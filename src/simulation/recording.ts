@@ -1,0 +1,96 @@
+// Timed moves, laid out on a clock and counted by the filament that they lay.
+import { type TimedMove, laysFilament } from '../motion/steps.js';
+
+export interface RecordedMove {
+  readonly timed: TimedMove;
+  readonly startSeconds: number;
+  /** Filament in mm, laid before this move and by its end. */
+  readonly laidBefore: number;
+  readonly laidAfter: number;
+}
+
+/** The time from `fromSeconds` to `toSeconds`. The moves begin earlier and end later, where there are any. */
+export interface Stretch {
+  readonly moves: readonly RecordedMove[];
+  readonly fromSeconds: number;
+  readonly toSeconds: number;
+}
+
+/** The same part of a print, in the sliced file and in the file that is sent to the printer. */
+export interface Piece {
+  readonly sliced: Stretch;
+  readonly sent: Stretch;
+}
+
+/** More than any shaper or corner search looks ahead. */
+export const LOOK_AHEAD_SECONDS = 0.15;
+/** A wait is shortened to this, and a longer spell without filament is left out, so that neither costs memory. */
+const [LONGEST_WAIT_SECONDS, LONGEST_IDLE_SECONDS] = [2, 10];
+
+export const endOf = ({ startSeconds, timed }: RecordedMove): number => startSeconds + timed.duration;
+
+export function laidAt(
+  { timed, startSeconds, laidBefore, laidAfter }: RecordedMove,
+  seconds: number,
+): number {
+  return laidBefore + ((laidAfter - laidBefore) * timed.distanceAt(seconds - startSeconds)) / timed.length;
+}
+
+export class Recording {
+  /** The end of the last move, on the recording's own clock. */
+  seconds = 0;
+  laid = 0;
+  private moves: RecordedMove[] = [];
+  private printSeconds = 0;
+  private idleSeconds = 0;
+
+  /** Adds a move that starts `printSeconds` into the print; by default, as the last one ends. */
+  add(timed: TimedMove, printSeconds = this.printSeconds): RecordedMove | undefined {
+    const lays = laysFilament(timed.move);
+    const wait = Math.min(printSeconds - this.printSeconds, LONGEST_WAIT_SECONDS);
+    this.idleSeconds = lays ? 0 : this.idleSeconds + wait + timed.duration;
+    if (this.idleSeconds > LONGEST_IDLE_SECONDS) return undefined;
+    const recorded = {
+      timed,
+      startSeconds: this.seconds + wait,
+      laidBefore: this.laid,
+      laidAfter: this.laid + (lays ? timed.move.extrusion : 0),
+    };
+    this.moves.push(recorded);
+    this.printSeconds = printSeconds + timed.duration;
+    this.seconds = endOf(recorded);
+    this.laid = recorded.laidAfter;
+    return recorded;
+  }
+
+  /** When this much filament has been laid; the end, if it has not. */
+  secondsAt(laid: number): number {
+    const move = this.moves.find(({ laidAfter }) => laidAfter >= laid);
+    if (!move) return this.seconds;
+    let [early, late] = [move.startSeconds, endOf(move)];
+    for (let i = 0; i < 32; i++) {
+      const middle = (early + late) / 2;
+      if (laidAt(move, middle) < laid) early = middle;
+      else late = middle;
+    }
+    return late;
+  }
+
+  stretch(fromSeconds: number, toSeconds: number, runInSeconds = 0): Stretch {
+    const moves = this.moves.filter(
+      (move) =>
+        endOf(move) >= fromSeconds - runInSeconds && move.startSeconds <= toSeconds + LOOK_AHEAD_SECONDS,
+    );
+    return { moves, fromSeconds, toSeconds };
+  }
+
+  forgetBefore(seconds: number): void {
+    this.moves = this.moves.filter((move) => endOf(move) >= seconds);
+  }
+}
+
+/** The nozzle's height where the stretch first lays filament. */
+export function heightOf({ moves, fromSeconds }: Stretch): number {
+  const laying = moves.find((move) => move.startSeconds >= fromSeconds && move.laidAfter > move.laidBefore);
+  return (laying ?? moves[moves.length - 1]).timed.move.z;
+}
