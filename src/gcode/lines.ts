@@ -1,12 +1,41 @@
 // Splits a byte stream into lines of one character per byte.
+import { decodeGcode } from './decode.js';
+import { FileChecks } from './file-checks.js';
+import { refusalAt } from './line-fault.js';
 
-/** Yields the whole lines in each chunk, without their line feeds. */
-export async function* readLines(input: AsyncIterable<Uint8Array>): AsyncGenerator<string[]> {
+const LONGEST_LINE_MIB = 1;
+
+// Carriage returns before a line feed stay on their line; any other ends a line, as editors show it.
+const LONE_RETURN = /\r(?!\r{0,2}(\n|$))/g;
+// Joining files leaves byte-order marks further down too, where they would hide a command from Klipper.
+const BYTE_ORDER_MARK = '\xef\xbb\xbf';
+const LEADING_MARKS = new RegExp(`^(${BYTE_ORDER_MARK})+`, 'gm');
+
+/** The last element is the unfinished line. */
+function split(text: string): string[] {
+  const unmarked = text.includes(BYTE_ORDER_MARK) ? text.replace(LEADING_MARKS, '') : text;
+  return (text.includes('\r') ? unmarked.replace(LONE_RETURN, '\n') : unmarked).split('\n');
+}
+
+/** Yields the whole lines in each chunk, without their line feeds. Refuses a file that is not G-code. */
+export async function* readLines(
+  input: AsyncIterable<Uint8Array>,
+  checks = new FileChecks(),
+): AsyncGenerator<string[]> {
   let unfinished = '';
-  for await (const chunk of input) {
-    const lines = (unfinished + Buffer.from(chunk).toString('latin1')).split('\n');
+  for await (const text of decodeGcode(input)) {
+    const lines = split(unfinished + text);
+    // A piece is far shorter than the limit, so only a line begun in an earlier piece can pass it.
+    if (lines[0].length > LONGEST_LINE_MIB * 2 ** 20) {
+      const problem = `longer than the limit of ${LONGEST_LINE_MIB} MiB. Check that this is the slicer's G-code.`;
+      throw refusalAt(checks.linesSeen + 1, lines[0], problem);
+    }
     unfinished = lines.pop() ?? '';
+    checks.check(lines);
     yield lines;
   }
-  if (unfinished) yield [unfinished];
+  const last = unfinished ? [unfinished] : [];
+  checks.check(last);
+  checks.end();
+  if (unfinished) yield last;
 }

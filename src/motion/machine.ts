@@ -1,138 +1,121 @@
 // Follows a G-code file as Klipper does, and turns its lines into moves and passed lines.
+import { type Command, isMotionCommand, parseCommand } from '../gcode/command.js';
+import { LineFault, refusalAt } from '../gcode/line-fault.js';
+import { MoveWords, readMoveWords, scanPlainMove } from '../gcode/move-words.js';
+import { Words } from '../gcode/words.js';
 import type { Profile } from '../profile/schema.js';
-import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
-import type { LineEffect, ModalState, Move, PassedLine, Settings, StepSink } from './steps.js';
-
-const HARMLESS =
-  /^(M(73|10[467]|117|140)|G(17|21)|SET_PRINT_STATS_INFO|SET_PRESSURE_ADVANCE|EXCLUDE_OBJECT_DEFINE)$/;
+import { type Arc, readArc } from './arcs.js';
+import { OBJECT_LABEL } from './command-classes.js';
+import { Commands, type Outcome } from './commands.js';
+import { ExtrusionModeProbe } from './extrusion-mode.js';
+import { MoveMaker } from './move-maker.js';
+import { PrinterState } from './printer-state.js';
+import type { ModalState, Move, StepSink } from './steps.js';
 
 export class Machine {
-  private settings: Settings;
-  private position = [0, 0, 0, 0];
-  private known = [false, false, false, false];
-  private feed: number | undefined;
+  private readonly state: PrinterState;
+  private readonly commands: Commands;
+  private readonly mover: MoveMaker;
+  private readonly words = new MoveWords();
   private lineNumber = 0;
+  /** Whether E is known to be absolute or relative. While it is `unsure`, moves are passed as they are. */
+  private extrusionMode: 'unstated' | 'unsure' | 'settled' = 'unstated';
+  private probe: ExtrusionModeProbe | undefined;
 
   constructor(
-    private readonly profile: Profile,
+    profile: Profile,
     private readonly sink: StepSink,
   ) {
-    const { printer } = profile;
-    this.settings = {
-      absolute: true,
-      relativeExtrusion: false,
-      limits: {
-        velocity: printer.max_velocity,
-        accel: printer.max_accel,
-        squareCornerVelocity: printer.square_corner_velocity,
-        minimumCruiseRatio: printer.minimum_cruise_ratio,
-      },
-      speedFactor: 1,
-      flowFactor: 1,
-      originX: 0,
-      originY: 0,
-      shaper: configuredShaperFrequencies(profile),
-    };
+    this.state = new PrinterState(profile);
+    this.commands = new Commands(profile, this.state);
+    this.mover = new MoveMaker(this.state, profile.gcode_arcs?.resolution ?? 1);
+  }
+
+  /** Takes the next line, without its line feed. In a file with no M82 or M83, the first moves come out late. */
+  read(text: string): void {
+    if (this.extrusionMode === 'unstated' && (this.probe || isMotionCommand(parseCommand(text)))) {
+      this.probe ??= new ExtrusionModeProbe(this.state.settings.absolute);
+      if (this.probe.add(text)) this.settleExtrusionMode(this.probe);
+      return;
+    }
+    this.lineNumber++;
+    try {
+      this.interpret(text);
+    } catch (error) {
+      throw error instanceof LineFault ? refusalAt(this.lineNumber, text, error.message) : error;
+    }
   }
 
   /** Says that the file is over, and returns the state that it leaves. */
   end(): ModalState {
-    return this.modalState();
+    if (this.probe) this.settleExtrusionMode(this.probe);
+    return this.state.modal();
   }
 
-  private modalState(): ModalState {
-    return {
-      settings: this.settings,
-      feed: this.feed,
-      filament: this.known[3] ? this.position[3] : undefined,
-    };
+  private settleExtrusionMode(probe: ExtrusionModeProbe): void {
+    const verdict = probe.verdict();
+    this.probe = undefined;
+    this.extrusionMode = verdict === 'unsure' ? 'unsure' : 'settled';
+    if (verdict === 'relative') this.state.change({ relativeExtrusion: true });
+    for (const text of probe.lines) this.read(text);
   }
 
-  /** Takes the next line, without its line feed. */
-  read(text: string): void {
-    this.lineNumber++;
-    const [name, ...rest] = text.split(';')[0].trim().toUpperCase().split(/\s+/);
-    const words = Object.fromEntries(
-      rest
-        .map((word) => (word.includes('=') ? word.split('=') : [word[0], word.slice(1)]))
-        .map(([k, v]) => [k, Number(v)]),
-    ) as Record<string, number | undefined>;
-    const before = this.modalState();
-    const pass = (effect: LineEffect, more?: Partial<PassedLine>): void =>
-      this.sink.line({ text, lineNumber: this.lineNumber, effect, settings: this.settings, ...more });
-    const { limits } = this.settings;
-    if (!name || HARMLESS.test(name)) return pass('none');
-    if (/^G[0-3]$/.test(name)) {
-      this.feed = words.F ?? this.feed;
-      const certain = this.known[0] && this.known[1] && (words.Z === undefined || this.known[2]);
-      const moves = this.travel(name, words);
-      if (!certain) return pass('foreign', { before, presumedMoves: moves });
-      return moves.length ? moves.forEach((move) => this.sink.move(move)) : pass('idle');
-    }
-    if (/^EXCLUDE_OBJECT_(START|END)$/.test(name)) return pass('object');
-    if (name === 'G90' || name === 'G91') this.settings = { ...this.settings, absolute: name === 'G90' };
-    if (name === 'M82' || name === 'M83')
-      this.settings = { ...this.settings, relativeExtrusion: name === 'M83' };
-    if (/^(G9[01]|M8[23])$/.test(name)) return pass('modes');
-    if (name === 'G92') {
-      [this.position[3], this.known[3]] = [words.E ?? 0, true];
-      return pass('none');
-    }
-    if (name === 'M204' || name === 'SET_VELOCITY_LIMIT') {
-      const changed = {
-        velocity: words.VELOCITY ?? limits.velocity,
-        accel: words.ACCEL ?? words.S ?? limits.accel,
-        squareCornerVelocity: words.SQUARE_CORNER_VELOCITY ?? limits.squareCornerVelocity,
-        minimumCruiseRatio: words.MINIMUM_CRUISE_RATIO ?? limits.minimumCruiseRatio,
-      };
-      this.settings = { ...this.settings, limits: changed };
-      return pass(rest.length === 1 && (words.ACCEL ?? words.S) ? 'accel' : 'limits');
-    }
-    if (/^(G4|M400|M109|M190)$/.test(name))
-      return pass('stop', { haltsKlipper: true, seconds: (words.P ?? 0) / 1000 });
-    const placed = name === 'SET_KINEMATIC_POSITION';
-    this.known.fill(placed);
-    if (placed)
-      [...'XYZ'].forEach((word, axis) => (this.position[axis] = words[word] ?? this.position[axis]));
-    pass('foreign', { before, haltsKlipper: placed || name === 'G28' || name === 'SET_INPUT_SHAPER' });
+  private interpret(text: string): void {
+    const commentAt = scanPlainMove(text, this.words);
+    if (commentAt >= 0) return this.travel(text, commentAt);
+    const command = parseCommand(text);
+    if (!command.name) return this.pass(text, { effect: OBJECT_LABEL.test(text) ? 'object' : 'none' });
+    if (isMotionCommand(command)) return this.interpretMotion(text, command);
+    if (command.name === 'M82' || command.name === 'M83') this.extrusionMode = 'settled';
+    const before = this.state.modal();
+    const outcome = this.commands.run(command);
+    this.pass(text, outcome, outcome.effect === 'foreign' ? before : undefined);
   }
 
-  private travel(name: string, words: Record<string, number | undefined>): Move[] {
-    const { absolute, relativeExtrusion } = this.settings;
-    const from = this.position;
-    const to = [...'XYZE'].map((word, axis) => {
-      const value = words[word];
-      if (value === undefined) return from[axis];
-      const relative = !absolute || (axis === 3 && relativeExtrusion);
-      this.known[axis] ||= !relative;
-      return relative ? from[axis] + value : value;
-    });
-    const points = [to];
-    if (name === 'G2' || name === 'G3') {
-      const [i, j] = [words.I ?? 0, words.J ?? 0];
-      const [ex, ey] = [to[0] - (from[0] + i), to[1] - (from[1] + j)];
-      let turn = Math.atan2(-i * ey + j * ex, -i * ex - j * ey);
-      if (turn < 0) turn += 2 * Math.PI;
-      if (name === 'G2') turn -= 2 * Math.PI;
-      if (!turn && from[0] === to[0] && from[1] === to[1]) turn = 2 * Math.PI;
-      const length = Math.hypot(Math.hypot(i, j) * turn, to[2] - from[2]);
-      const count = Math.floor(length / (this.profile.gcode_arcs?.resolution ?? 1));
-      for (let k = count - 1; k >= 1; k--) {
-        const [cos, sin] = [Math.cos((turn * k) / count), Math.sin((turn * k) / count)];
-        const [z, e] = [2, 3].map((axis) => from[axis] + ((to[axis] - from[axis]) * k) / count);
-        points.unshift([from[0] + i - i * cos + j * sin, from[1] + j - i * sin - j * cos, z, e]);
-      }
+  private interpretMotion(text: string, command: Command): void {
+    const words = new Words(command);
+    readMoveWords(text, words, this.words);
+    const commentAt = text.includes(';') ? text.indexOf(';') : text.length;
+    if (command.name === 'G2' || command.name === 'G3') {
+      return this.travel(text, commentAt, readArc(words, this.commands.arcPlane, command.name === 'G2'));
     }
-    const moves: Move[] = [];
-    for (const point of points) {
-      const [x, y, z] = this.position;
-      const [dx, dy, dz, extrusion] = point.map((value, axis) => value - this.position[axis]);
-      this.position = point;
-      const { settings, lineNumber } = this;
-      const speed = ((this.feed ?? 1500) / 60) * settings.speedFactor;
-      if (dx || dy || dz || extrusion)
-        moves.push({ x, y, z, dx, dy, dz, extrusion, speed, settings, lineNumber, linesBefore: undefined });
+    // Any other word may drive an extra axis, which only the line itself can do.
+    if (words.hasOnly('XYZEF')) this.travel(text, commentAt);
+    else this.passMotion(text);
+  }
+
+  /** Hands on the moves of the line whose words were just read. */
+  private travel(text: string, commentAt: number, arc?: Arc): void {
+    const { mover, words, sink } = this;
+    if (this.extrusionMode === 'unsure' || !mover.startIsKnown(words, arc)) return this.passMotion(text, arc);
+    let moved: boolean;
+    if (arc) {
+      const moves = mover.arc(words, arc, this.lineNumber);
+      for (const move of moves) sink.move(move);
+      moved = moves.length > 0;
+    } else {
+      const move = mover.straight(words, this.lineNumber);
+      if (move) sink.move(move);
+      moved = move !== undefined;
     }
-    return moves;
+    if (!moved) this.pass(text.slice(0, commentAt), { effect: 'idle' });
+    if (commentAt < text.length) this.pass(text.slice(commentAt), { effect: 'none' });
+  }
+
+  private passMotion(text: string, arc?: Arc): void {
+    const { mover, words, lineNumber } = this;
+    const before = this.state.modal();
+    const moves: (Move | undefined)[] = arc
+      ? mover.arc(words, arc, lineNumber)
+      : [mover.straight(words, lineNumber)];
+    if (this.extrusionMode === 'unsure' && !Number.isNaN(words.e)) this.state.e.known = false;
+    this.pass(text, { effect: 'foreign', presumedMoves: moves.filter((move) => move !== undefined) }, before);
+  }
+
+  private pass(text: string, outcome: Outcome, before?: ModalState): void {
+    const { effect, presumedMoves, seconds, haltsKlipper } = outcome;
+    const { lineNumber } = this;
+    const { settings } = this.state;
+    this.sink.line({ text, lineNumber, effect, settings, before, presumedMoves, seconds, haltsKlipper });
   }
 }
