@@ -32,6 +32,14 @@ function withUnitSum(command: Float64Array, shape: Float64Array, samplesPerKnot:
   return command.map((value, i) => value + (1 - sums[i % samplesPerKnot]) * shape[i]);
 }
 
+/** Ringing that the trial's end cuts off would look like a step, which the inverse model amplifies. */
+function fadedOut(output: Float64Array): Float64Array {
+  const fadeSamples = output.length / 4;
+  return output.map(
+    (value, i) => value * Math.sin((Math.PI / 2) * Math.min((output.length - i) / fadeSamples, 1)) ** 2,
+  );
+}
+
 export async function learnElement(trial: Trial, options: ElementOptions): Promise<LearnedElement> {
   const { samplesPerKnot, trialSamples = 1024, amplitude = 1, cutBelow = 1e-3 } = options;
   const bump = cubicBump(samplesPerKnot);
@@ -44,7 +52,10 @@ export async function learnElement(trial: Trial, options: ElementOptions): Promi
   const shape = new Float64Array(trialSamples);
   shape.set(bump, bumpStart);
   const target = shape.map((value) => value * amplitude);
-  const learning = await learnCommand(target, trial, options);
+  // A bump holds next to nothing above twice the knot rate, where the inverse model would only amplify noise.
+  const { bandHz = [0, 2 / (samplesPerKnot * options.stepSeconds)] } = options;
+  const fadedTrial: Trial = async (command) => fadedOut(await trial(command));
+  const learning = await learnCommand(target, fadedTrial, { ...options, bandHz });
 
   const whole = learning.command.map((value) => value / amplitude);
   const threshold = cutBelow * whole.reduce((peak, value) => Math.max(peak, Math.abs(value)), 0);

@@ -157,7 +157,7 @@ describe('a path as bumps', () => {
 
 describe('a learned element', () => {
   const axis = (command) => timeResponse(resonance(41), command, STEP);
-  const options = { ...law, bandHz: [0, 500], samplesPerKnot: 10, gain: 0.8, maxTrials: 15, amplitude: 0.2 };
+  const options = { ...law, bandHz: undefined, samplesPerKnot: 10, gain: 0.8, maxTrials: 15, amplitude: 0.2 };
 
   test('makes the axis follow a path that it never ran, and come to rest exactly', async () => {
     const element = await learnElement(axis, options);
@@ -166,8 +166,8 @@ describe('a learned element', () => {
       (_, i) => 50 + 30 * smoothStep((i - 400) / 170) - 8 * smoothStep((i - 600) / 80),
     );
     const command = commandFromElement(element, path);
-    expect(element.command.length).toBeLessThan(1024);
-    expect(rmsError(path, axis(command))).toBeLessThan(rmsError(path, axis(path)) / 30);
+    expect(element.command.length).toBeLessThan(100);
+    expect(rmsError(path, axis(command))).toBeLessThan(rmsError(path, axis(path)) / 100);
     expect(command.at(-1)).toBeCloseTo(72, 9);
   });
 
