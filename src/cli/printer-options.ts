@@ -1,0 +1,21 @@
+// The options by which a command reaches a printer.
+import { Option } from 'commander';
+import { API_KEY_VARIABLE, Printer } from '../moonraker/printer.js';
+
+export interface PrinterFlags {
+  printer: string;
+  apiKey?: string;
+}
+
+/** Optional as it stands; add `.makeOptionMandatory()` where it is not. */
+export function printerOption(): Option {
+  return new Option('--printer <url>', "Moonraker's address, such as http://printer.local:7125");
+}
+
+export function apiKeyOption(): Option {
+  return new Option('--api-key <key>', "Moonraker's API key, if it needs one").env(API_KEY_VARIABLE);
+}
+
+export function openPrinter(flags: PrinterFlags): Printer {
+  return new Printer(flags.printer, flags.apiKey);
+}

@@ -1,0 +1,101 @@
+// Moonraker's HTTP API. Nothing is retried, and no redirect is followed, since it would carry the key away.
+import { type IncomingMessage, request as httpRequest } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { Readable } from 'node:stream';
+import { z } from 'zod';
+import { UnringError } from '../errors.js';
+import { type Printer, REPLY_TIMEOUT_MS } from './printer.js';
+
+export const MAX_REPLY_BYTES = 32 * 2 ** 20;
+
+export interface HttpOptions {
+  headers?: Record<string, string | number>;
+  /** Makes the request a POST. */
+  body?: AsyncIterable<Uint8Array>;
+  /** The longest silence to accept before the reply begins. */
+  timeoutMs?: number;
+  signal?: AbortSignal;
+}
+
+const errorReply = z.object({ error: z.object({ message: z.string() }) });
+
+/** Resolves with the body of a successful reply, to be read as it arrives. */
+export async function requestStream(
+  printer: Printer,
+  path: string,
+  options: HttpOptions = {},
+): Promise<{ size: number | undefined; chunks: AsyncIterable<Buffer> }> {
+  const response = await send(printer, path, options);
+  const chunks = readBody(printer, response);
+  const status = response.statusCode ?? 0;
+  if (status < 300) return { size: Number(response.headers['content-length']) || undefined, chunks };
+  const reply = errorReply.safeParse(await readJson(printer, chunks));
+  if (!reply.success && status === 404) throw printer.notMoonraker(status);
+  throw printer.refusal(status, reply.data?.error.message ?? `HTTP error ${status}`);
+}
+
+/** Resolves with a successful reply, which must have the given shape. */
+export async function requestJson<T>(
+  printer: Printer,
+  path: string,
+  shape: z.ZodType<T>,
+  options?: HttpOptions,
+): Promise<T> {
+  const { chunks } = await requestStream(printer, path, options);
+  const reply = shape.safeParse(await readJson(printer, chunks));
+  if (!reply.success) throw printer.notMoonraker();
+  return reply.data;
+}
+
+function send(printer: Printer, path: string, options: HttpOptions): Promise<IncomingMessage> {
+  const { body, signal, timeoutMs = REPLY_TIMEOUT_MS } = options;
+  return new Promise((resolve, reject) => {
+    const request = (printer.address.startsWith('https') ? httpsRequest : httpRequest)(
+      printer.address + path,
+      {
+        method: body ? 'POST' : 'GET',
+        headers: { ...printer.headers, ...options.headers },
+        timeout: timeoutMs,
+        agent: false,
+        signal,
+      },
+    );
+    request.on('timeout', () => request.destroy(Object.assign(new Error(), { code: 'ETIMEDOUT' })));
+    request.on('error', (error) => reject(error instanceof UnringError ? error : printer.unreachable(error)));
+    request.on('response', (response) => {
+      // The reader may be slow on purpose; keep-alive probes notice a dead peer from here on.
+      request.setTimeout(0).setSocketKeepAlive(true, REPLY_TIMEOUT_MS);
+      resolve(response);
+    });
+    if (!body) return void request.end();
+    const source = Readable.from(body).on('error', (error) => request.destroy(error));
+    source.pipe(request).on('close', () => source.destroy());
+  });
+}
+
+async function* readBody(printer: Printer, response: IncomingMessage): AsyncGenerator<Buffer> {
+  try {
+    yield* response;
+  } catch (error) {
+    throw printer.unreachable(error as Error);
+  }
+}
+
+async function readJson(printer: Printer, chunks: AsyncIterable<Buffer>): Promise<unknown> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    if ((size += chunk.length) > MAX_REPLY_BYTES) throw printer.notMoonraker();
+    parts.push(chunk);
+  }
+  return parseJson(Buffer.concat(parts).toString());
+}
+
+/** Gives undefined for text that is not JSON. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
