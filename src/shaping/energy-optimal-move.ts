@@ -24,8 +24,7 @@ type Task = Required<MoveTask>;
 
 /** Relative to the task's own distance, duration or speed. */
 const TOLERANCE = 1e-9;
-/** Relative to the free arc's duration, or to 1 / k if that is shorter. */
-const RAMP_TOLERANCE = 1e-7;
+const ACCEL_TOLERANCE = 1e-8;
 /** A few suffice, except that strong friction lengthens a ramp by only about 1 / k at a time. */
 const MOST_ITERATIONS = 10_000;
 /** The natural logarithm of the factor by which the jerk at a cruise is sought either side of maxAccel / duration. */
@@ -91,7 +90,7 @@ interface Ramp {
   accel: number;
 }
 
-/** The inner loop: each ramp is moved to where the free arc between them meets the limit, until neither moves. */
+/** The inner loop: each ramp is moved to where the free arc between them meets the limit, until both agree. */
 function withinAccelLimits(task: Task): [Arc, Arc, Arc] | undefined {
   const { distance, duration, startSpeed, endSpeed } = task;
   const start: Ramp = { seconds: 0, accel: 0 };
@@ -106,27 +105,25 @@ function withinAccelLimits(task: Task): [Arc, Arc, Arc] | undefined {
       last.startSpeed,
       task.frictionRate,
     );
-    const change = adjustRamp(start, free, 1, task) + adjustRamp(end, free, -1, task);
+    const mismatch = adjustRamp(start, free, 1, task) + adjustRamp(end, free, -1, task);
     // The tolerance widens as the loop goes on, in case rounding keeps the ramps moving.
-    const timeScale = Math.min(free.duration, 1 / task.frictionRate);
-    if (change <= RAMP_TOLERANCE * iteration * timeScale) return [first, free, last];
+    if (mismatch <= ACCEL_TOLERANCE * iteration) return [first, free, last];
   }
   return undefined;
 }
 
-/** Returns by how much the ramp's duration changed. */
+/** Returns by what fraction the free arc's acceleration missed the limit before the adjustment. */
 function adjustRamp(ramp: Ramp, free: Arc, side: 1 | -1, { maxAccel, maxDecel }: Task): number {
-  const before = ramp.seconds;
-  if (!before) {
-    const wanted = side > 0 ? free.startAccel : free.endAccel;
+  const wanted = side > 0 ? free.startAccel : free.endAccel;
+  if (!ramp.seconds) {
     if (wanted <= maxAccel && wanted >= -maxDecel) return 0;
     ramp.accel = wanted > 0 ? maxAccel : -maxDecel;
   }
   // With friction both ends can press on the same limit, and then a ramp may have to shrink again.
   const step = free.secondsUntilAccel(ramp.accel, side);
   const farthestBack = -free.duration / 2;
-  ramp.seconds = Math.max(before + (step > farthestBack ? step : farthestBack), 0);
-  return Math.abs(ramp.seconds - before);
+  ramp.seconds = Math.max(ramp.seconds + (step > farthestBack ? step : farthestBack), 0);
+  return Math.abs(wanted / ramp.accel - 1);
 }
 
 /** How the speed leaves a cruise, in sizes: a free arc from zero acceleration, then a ramp if it reaches the limit. */
