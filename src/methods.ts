@@ -1,0 +1,58 @@
+// The `unring/methods` entry: every published method as a library call. See docs/methods.md.
+
+export { Matrix } from 'ml-matrix';
+export { UnringError } from './errors.js';
+export type { Complex } from './math/complex.js';
+export { type Dynamics, type StateSpace, simulate, zeroOrderHold } from './math/state-space.js';
+export {
+  type AxisDescription,
+  type AxisModel,
+  type Mode,
+  axisModel,
+  modalModel,
+  scaleFrequencies,
+} from './model/axis-model.js';
+export { type ZerosAndPoles, heldSystem, zerosAndPoles } from './model/model-forms.js';
+export { timeResponse } from './model/time-response.js';
+
+export {
+  type AdvanceInverse,
+  advanceCommands,
+  advanceInverse,
+  mirroredAdvanceInverse,
+} from './compensation/inverses/advance.js';
+export {
+  type PreviewedCommand,
+  npzIgnoreCommand,
+  truncatedSeriesCommand,
+  zmetcCommand,
+  zpetcCommand,
+} from './compensation/inverses/approximate-inverses.js';
+export { blockPulseBasis, bSplineBasis, cosineBasis } from './compensation/inverses/basis-functions.js';
+export { filteredBasisCommand } from './compensation/inverses/filtered-basis.js';
+export {
+  type MultirateCommand,
+  type SmoothTarget,
+  multirateCommand,
+} from './compensation/inverses/multirate.js';
+export { type ClassifiedZero, type ZeroReport, classifyZeros } from './compensation/inverses/zeros.js';
+
+export {
+  type SoftLimit,
+  type TrackingProblem,
+  LimitAwareTracker,
+} from './compensation/limit-aware-tracker.js';
+export { type PeakLimits, limitPeaks } from './compensation/limit-peaks.js';
+
+export { type GantrySplit, splitAtFrequency, splitWithinStroke } from './compensation/gantry-split.js';
+export {
+  type Actuator,
+  type Forces,
+  type HybridDrive,
+  type TableMotion,
+  causalForces,
+  heatOf,
+  leastHeatForces,
+  leastStableBias,
+  rigidBodyForces,
+} from './compensation/hybrid-drive.js';
