@@ -9,6 +9,7 @@ export {
   type AxisModel,
   type Mode,
   axisModel,
+  frequencyResponse,
   modalModel,
   scaleFrequencies,
 } from './model/axis-model.js';
@@ -56,3 +57,19 @@ export {
   leastStableBias,
   rigidBodyForces,
 } from './compensation/hybrid-drive.js';
+
+export { BumpStream, fitBumps, sumOfShifts } from './compensation/bump-decomposition.js';
+export {
+  type LearningLaw,
+  type LearningOptions,
+  type LearningResult,
+  type Trial,
+  learnCommand,
+  learningUpdate,
+} from './compensation/iterative-learning.js';
+export {
+  type ElementOptions,
+  type LearnedElement,
+  commandFromElement,
+  learnElement,
+} from './compensation/learned-element.js';
