@@ -30,12 +30,18 @@ export {
   zpetcCommand,
 } from './compensation/inverses/approximate-inverses.js';
 export { blockPulseBasis, bSplineBasis, cosineBasis } from './compensation/inverses/basis-functions.js';
+export {
+  type ComparisonRow,
+  type InverseFigures,
+  compareInverses,
+} from './compensation/inverses/comparison.js';
 export { filteredBasisCommand } from './compensation/inverses/filtered-basis.js';
 export {
   type MultirateCommand,
   type SmoothTarget,
   multirateCommand,
 } from './compensation/inverses/multirate.js';
+export type { Trapezoid } from './compensation/inverses/test-move.js';
 export { type ClassifiedZero, type ZeroReport, classifyZeros } from './compensation/inverses/zeros.js';
 
 export {

@@ -125,7 +125,7 @@ export function multirateCommand(
   for (let i = order - 1, column = b; i >= 0; i--, column = a.mmul(column)) reach.setColumn(i, column);
   if (!(new SingularValueDecomposition(reach).condition < WORST_CONDITION))
     throw new UnringError(
-      `Steering ${order} states at once is lost in rounding. Use a model of lower order.`,
+      `Steering ${order} states at once is lost in rounding. Lower the order or change the step.`,
     );
   const [steer, coast] = [inverse(reach), a.mpow(order)];
 

@@ -20,3 +20,12 @@ export function testMove({ speed, accel, distance }: Trapezoid): SmoothTarget {
     return [distance - (accel * left ** 2) / 2, accel * left, -accel];
   };
 }
+
+const LONGEST_RAMP_SECONDS = 0.04;
+const CRUISE_SECONDS = 0.05;
+
+/** A short move at the printer's own limits, whose length in time hardly depends on them. */
+export function trapezoidWithin(maxSpeed: number, accel: number): Trapezoid {
+  const speed = Math.min(maxSpeed, accel * LONGEST_RAMP_SECONDS);
+  return { speed, accel, distance: speed * (speed / accel + CRUISE_SECONDS) };
+}
