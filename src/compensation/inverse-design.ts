@@ -1,0 +1,118 @@
+// Chooses the knots, the cost and the window for a machine, so that users set none of them.
+import { UnringError } from '../errors.js';
+import { polynomialProduct } from '../math/polynomial-algebra.js';
+import { type AxisModel, scaleFrequencies } from '../model/axis-model.js';
+import type { MachineModel } from '../profile/machine-model.js';
+import type { Profile } from '../profile/schema.js';
+import { ceilingFor } from './ceiling.js';
+import { impulseResponse, poleFrequencies, settlingSeconds } from './impulse-response.js';
+import { LimitFit } from './limit-fit.js';
+import { type RecedingWindow, stableWindow } from './receding-window.js';
+import { smoothingSecondsFor } from './smoothing.js';
+import { type CostTerm, WindowCost } from './window-cost.js';
+
+/** Each knot becomes a move, and Klipper on a small host is comfortable with 350 of those a second. */
+const FINEST_KNOT_SECONDS = 0.003;
+const COARSEST_KNOT_SECONDS = 0.006;
+const KNOTS_PER_CYCLE = 10;
+const KEPT_KNOTS = 8;
+/** The weight of the model as measured. The rest goes to the two ends of its uncertainty. */
+const NOMINAL_WEIGHT = 0.2;
+/** A local correction spreads over this many cycles of the lowest mode to either side. */
+const SPREAD_CYCLES = 1.5;
+const MOST_SPREAD_KNOTS = 40;
+
+/** `matrix[output][input]`, with gaps where there is no coupling. */
+type ModelMatrix = (AxisModel | undefined)[][];
+
+interface SolverSettings {
+  uncertainty: number;
+  stepSeconds: number;
+  samplesPerKnot: number;
+  basis: Float64Array;
+  /** The window's length beyond the published minimum. */
+  spareKnots: number;
+  /** By input. An acceleration `a` of the command costs as much as an error of `a * smoothingSeconds²`. */
+  smoothingSeconds: number[];
+}
+
+export interface MachineInverse {
+  /** One solver each for X and Y, or one for both if they are coupled. */
+  windows: RecedingWindow[];
+  limitFit: LimitFit;
+}
+
+const frequenciesOf = (machine: MachineModel): number[] => [machine.x, machine.y].flatMap(poleFrequencies);
+
+export function knotSecondsFor(machines: readonly MachineModel[]): number {
+  const wanted = 1 / (KNOTS_PER_CYCLE * Math.max(0, ...machines.flatMap(frequenciesOf)));
+  return Math.min(Math.max(wanted, FINEST_KNOT_SECONDS), COARSEST_KNOT_SECONDS);
+}
+
+const convolve = (a: Iterable<number>, b: Iterable<number>): Float64Array =>
+  Float64Array.from(polynomialProduct([...a], [...b]));
+
+function costTerms(
+  matrix: ModelMatrix,
+  { uncertainty, stepSeconds, basis, smoothingSeconds }: SolverSettings,
+): CostTerm[] {
+  const settling = Math.max(...matrix.flat().map((model) => (model ? settlingSeconds(model) : 0)));
+  const samples = Math.ceil(settling / stepSeconds) + 8;
+  const filtered = (scale: number): Float64Array[][] =>
+    matrix.map((row) =>
+      row.map((model) =>
+        convolve(basis, model ? impulseResponse(scaleFrequencies(model, scale), stepSeconds, samples) : []),
+      ),
+    );
+  const bend = (seconds: number): Float64Array =>
+    convolve(basis, [1, -2, 1]).map((value) => value * (seconds / stepSeconds) ** 2);
+  const effort = smoothingSeconds.map((seconds, i) =>
+    smoothingSeconds.map((_, j) => (i === j ? bend(seconds) : new Float64Array())),
+  );
+  return [
+    { weight: NOMINAL_WEIGHT, shapes: filtered(1), tracksTarget: true },
+    { weight: (1 - NOMINAL_WEIGHT) / 2, shapes: filtered(1 - uncertainty), tracksTarget: true },
+    { weight: (1 - NOMINAL_WEIGHT) / 2, shapes: filtered(1 + uncertainty), tracksTarget: true },
+    { weight: 1, shapes: effort, tracksTarget: false },
+  ];
+}
+
+export function solverFor(matrix: ModelMatrix, settings: SolverSettings): RecedingWindow {
+  const cost = new WindowCost(costTerms(matrix, settings), settings.samplesPerKnot);
+  const window = stableWindow(cost, KEPT_KNOTS, settings.spareKnots);
+  if (window) return window;
+  throw new UnringError(
+    'No stable inverse was found for the axis models. Tune again, or raise "uncertainty" in the profile.',
+  );
+}
+
+/** G-code moves are straight, so the B-spline has degree 1 and its coefficients are the moves' end points. */
+export function designInverse(machine: MachineModel, profile: Profile, knotSeconds: number): MachineInverse {
+  const { x, y, xFromY, yFromX } = machine;
+  const matrices: ModelMatrix[] =
+    xFromY || yFromX
+      ? [
+          [
+            [x, xFromY],
+            [yFromX, y],
+          ],
+        ]
+      : [[[x]], [[y]]];
+  const lowestHz = Math.min(50, ...frequenciesOf(machine));
+  const spreadKnots = Math.min(Math.ceil(SPREAD_CYCLES / lowestHz / knotSeconds), MOST_SPREAD_KNOTS);
+  const { uncertainty } = profile;
+  const cornerSeconds = profile.printer.square_corner_velocity / ceilingFor(profile).accel;
+  const windows = matrices.map((matrix) =>
+    solverFor(matrix, {
+      uncertainty,
+      stepSeconds: knotSeconds,
+      samplesPerKnot: 1,
+      basis: Float64Array.of(1),
+      spareKnots: 2 * spreadKnots,
+      smoothingSeconds: matrix.map((row, i) =>
+        smoothingSecondsFor(row[i] as AxisModel, knotSeconds, cornerSeconds),
+      ),
+    }),
+  );
+  return { windows, limitFit: new LimitFit(windows, spreadKnots) };
+}

@@ -1,0 +1,227 @@
+// Computes the command for each stroke, a chunk at a time, and slows the stroke where the command needs it.
+import type { Move, TimedMove } from '../motion/steps.js';
+import { PathSamples, StrokeSampler } from '../motion/stroke-sampler.js';
+import type { Profile } from '../profile/schema.js';
+import { Bed, type BedArea } from './bed.js';
+import type { Ceiling } from './ceiling.js';
+import { InverseByHeight } from './inverse-by-height.js';
+import type { MachineInverse } from './inverse-design.js';
+import { limitPeaks } from './limit-peaks.js';
+import { Slowdowns } from './slowdowns.js';
+
+/** Sizes in knots. The last settled knot is always at index SETTLED, with the longest possible past before it. */
+const SETTLED = 700;
+const CHUNK = 768;
+/** Solved and checked beyond a chunk, so that a slowdown never has to reach back into settled motion. */
+const MARGIN = 96;
+const CAPACITY = 4096;
+
+/** The command needs a moment before the nozzle sets off and after it arrives. */
+const LEAD_SECONDS = 0.003;
+const TAIL_SECONDS = 0.0015;
+/** Klipper keeps time only if its own ramps have a little acceleration to spare. */
+const FITTED_ACCEL = 0.9;
+/** About one microstep. Less than this beyond the bed is trimmed when the move is written. */
+const TRIMMED_MM = 0.01;
+
+/** Command points, one per knot. Those after `first` up to `last` are new, and two more on either side are valid. */
+export interface CommandChunk {
+  x: Float64Array;
+  y: Float64Array;
+  path: PathSamples;
+  moveAt(index: number): Move;
+  first: number;
+  last: number;
+  startsStroke: boolean;
+  endsStroke: boolean;
+  knotSeconds: number;
+  ceiling: Ceiling;
+  area: BedArea;
+}
+
+export class StrokeCompensator {
+  /** The time added by slowing down, and the most that the last resort moved the command. */
+  slowedSeconds = 0;
+  worstDeviationMm = 0;
+
+  private readonly inverses: InverseByHeight;
+  private readonly bed: Bed;
+  private readonly sampler = new StrokeSampler();
+  private readonly slowdowns = new Slowdowns();
+  private readonly path = new PathSamples(CAPACITY);
+  private readonly command = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
+  // A coefficient's shape begins one knot before its own.
+  private readonly coefficients = this.command.map((values) => values.subarray(1));
+  private readonly targets = [this.path.x, this.path.y];
+  private inverse!: MachineInverse;
+  private previewKnots = 0;
+  private startsStroke = true;
+
+  constructor(
+    profile: Profile,
+    private readonly ceiling: () => Ceiling,
+    private readonly onChunk: (chunk: CommandChunk) => void,
+    warn: (message: string) => void,
+  ) {
+    this.inverses = new InverseByHeight(profile);
+    this.bed = new Bed(profile, warn);
+  }
+
+  /** How many moves are held. None between strokes. */
+  get heldMoves(): number {
+    return this.sampler.queuedMoves;
+  }
+
+  /** Takes a move that has X or Y in it. */
+  add(timed: TimedMove): void {
+    if (!this.heldMoves) this.begin(timed.move);
+    this.sampler.add(timed);
+    const { knotSeconds } = this.inverses;
+    while (
+      this.sampler.seconds >
+      this.path.slicedSeconds[SETTLED] + (CHUNK + MARGIN + this.previewKnots) * knotSeconds
+    ) {
+      this.advance(Infinity);
+    }
+  }
+
+  /** Ends the stroke with the command at rest on the sliced position. */
+  finish(): void {
+    while (this.heldMoves) this.advance(this.sampler.seconds + TAIL_SECONDS);
+  }
+
+  private begin({ x, y, z }: Move): void {
+    this.command[0].fill(x, 0, SETTLED + 1);
+    this.command[1].fill(y, 0, SETTLED + 1);
+    this.path.slicedSeconds[SETTLED] = -LEAD_SECONDS;
+    this.path.moveIndex[SETTLED] = 0;
+    this.startsStroke = true;
+    this.useInverseAt(z);
+  }
+
+  /** The new inverse takes the settled command as its past, so a change of model causes no jump. */
+  private useInverseAt(z: number): void {
+    this.inverse = this.inverses.at(z);
+    this.previewKnots =
+      Math.max(...this.inverse.windows.map((window) => window.windowKnots + window.keptKnots)) + 2;
+  }
+
+  /** Settles one chunk, or all that is left of a stroke that ends at `lastSeconds`. */
+  private advance(lastSeconds: number): void {
+    const { path, sampler, slowdowns } = this;
+    const { knotSeconds } = this.inverses;
+    const [x, y] = this.command;
+    const ceiling = this.ceiling();
+    const limits = { step: ceiling.velocity * knotSeconds, bend: ceiling.accel * knotSeconds ** 2 };
+    const horizon = SETTLED + CHUNK + MARGIN;
+    const { originX, originY } = sampler.move(path.moveIndex[SETTLED]).settings;
+    for (;;) {
+      const sampled = sampler.sample(
+        path,
+        SETTLED,
+        horizon + this.previewKnots,
+        knotSeconds,
+        lastSeconds,
+        slowdowns.pace,
+      );
+      const endsStroke = sampled <= horizon;
+      const solved = endsStroke ? sampled : horizon;
+      for (const target of this.targets) target.fill(target[sampled], sampled, solved + this.previewKnots);
+      this.solve(solved, endsStroke);
+
+      const checked = endsStroke ? solved : solved - MARGIN / 4;
+      const area: BedArea = [
+        this.bed.rangeAround(0, originX, path.x.subarray(SETTLED, solved + 1)),
+        this.bed.rangeAround(1, originY, path.y.subarray(SETTLED, solved + 1)),
+      ];
+      const open = { x, y, from: SETTLED + 1, to: solved };
+      this.inverse.limitFit.refit(open, checked, {
+        step: 0.999 * limits.step,
+        bend: FITTED_ACCEL * limits.bend,
+      });
+      const faults = this.faultTimes(checked, limits.step, limits.bend, area);
+      if (faults.length && slowdowns.deepen(faults)) continue;
+      if (faults.length) this.lastResort(solved, ceiling, area);
+
+      const last = endsStroke ? solved : SETTLED + CHUNK;
+      const moveAt = (index: number): Move => sampler.move(index);
+      const { startsStroke } = this;
+      this.onChunk({
+        x,
+        y,
+        path,
+        moveAt,
+        first: SETTLED,
+        last,
+        startsStroke,
+        endsStroke,
+        knotSeconds,
+        ceiling,
+        area,
+      });
+      return this.settle(last, endsStroke);
+    }
+  }
+
+  /** Fills the command up to knot `end`, where it comes to rest if the stroke ends. */
+  private solve(end: number, endsStroke: boolean): void {
+    let channel = 0;
+    for (const window of this.inverse.windows) {
+      const coefficients = this.coefficients.slice(channel, channel + window.cost.channels);
+      const targets = this.targets.slice(channel, (channel += window.cost.channels));
+      const slideUntil = endsStroke ? end - 1 - window.finishKnots : end;
+      let at = SETTLED;
+      for (; at < slideUntil; at += window.keptKnots) window.slide(coefficients, targets, at);
+      if (!endsStroke) continue;
+      const rest = targets.map((target) => target[end]);
+      window.finish(coefficients, targets, at, end - 1, rest);
+      coefficients.forEach((values, i) => values.fill(rest[i], end - 1, end + 2));
+    }
+  }
+
+  /** The sliced times at which the command is too fast, accelerates too hard or leaves the bed. */
+  private faultTimes(last: number, step: number, bend: number, area: BedArea): number[] {
+    const [x, y] = this.command;
+    const [[left, right], [front, back]] = area;
+    const times: number[] = [];
+    for (let k = SETTLED; k <= last; k++) {
+      const stepX = x[k] - x[k - 1];
+      const stepY = y[k] - y[k - 1];
+      const bendX = x[k + 1] - x[k] - stepX;
+      const bendY = y[k + 1] - y[k] - stepY;
+      const isWithin =
+        stepX * stepX + stepY * stepY <= step * step &&
+        bendX * bendX + bendY * bendY <= bend * bend &&
+        Math.max(left - x[k], x[k] - right, front - y[k], y[k] - back) <= TRIMMED_MM;
+      if (!isWithin) times.push(this.path.slicedSeconds[k]);
+    }
+    return times;
+  }
+
+  /** For what is left at the slowest pace. The emitter's bounds and Klipper's planner are the hard check behind it. */
+  private lastResort(last: number, ceiling: Ceiling, area: BedArea): void {
+    const [x, y] = this.command.map((values) => values.subarray(SETTLED - 1, last + 2));
+    let deviation = limitPeaks(x, y, this.inverses.knotSeconds, ceiling);
+    [x, y].forEach((values, axis) => {
+      for (const value of values)
+        deviation = Math.max(deviation, area[axis][0] - value, value - area[axis][1]);
+    });
+    this.worstDeviationMm = Math.max(this.worstDeviationMm, deviation);
+  }
+
+  private settle(last: number, endsStroke: boolean): void {
+    const { path } = this;
+    if (this.slowdowns.pace) {
+      const sliced = path.slicedSeconds[last] - path.slicedSeconds[SETTLED];
+      this.slowedSeconds += (last - SETTLED) * this.inverses.knotSeconds - sliced;
+    }
+    this.slowdowns.forgetBefore(endsStroke ? Infinity : path.slicedSeconds[last]);
+    if (endsStroke) return this.sampler.clear();
+    for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);
+    path.slicedSeconds[SETTLED] = path.slicedSeconds[last];
+    path.moveIndex[SETTLED] = path.moveIndex[last];
+    this.sampler.forgetBefore(path.moveIndex[last]);
+    this.startsStroke = false;
+    this.useInverseAt(path.z[last]);
+  }
+}

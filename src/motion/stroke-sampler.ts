@@ -1,0 +1,107 @@
+// Samples a stroke, a run of XY motion from rest to rest, at even steps of time.
+import type { Move, TimedMove } from './steps.js';
+
+/** Where the sliced path is at each step. */
+export class PathSamples {
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  readonly z: Float64Array;
+  /** Filament pushed out and drawn back since the stroke began. Kept apart so that neither cancels the other. */
+  readonly laid: Float64Array;
+  readonly retracted: Float64Array;
+  /** The time in the stroke as sliced, which runs slow wherever the stroke is slowed. */
+  readonly slicedSeconds: Float64Array;
+  /** The move under way, counted from the stroke's first. */
+  readonly moveIndex: Int32Array;
+
+  constructor(capacity: number) {
+    [this.x, this.y, this.z, this.laid, this.retracted, this.slicedSeconds] = Array.from(
+      { length: 6 },
+      () => new Float64Array(capacity),
+    );
+    this.moveIndex = new Int32Array(capacity);
+  }
+}
+
+/** How fast sliced time runs at a sliced time: 1, or less where the stroke is slowed. */
+export type Pace = (slicedSeconds: number) => number;
+
+interface QueuedMove {
+  timed: TimedMove;
+  startSeconds: number;
+  laidBefore: number;
+  retractedBefore: number;
+}
+
+export class StrokeSampler {
+  /** The sliced duration of the moves added so far. */
+  seconds = 0;
+  private queue: QueuedMove[] = [];
+  private forgotten = 0;
+  private laid = 0;
+  private retracted = 0;
+
+  get queuedMoves(): number {
+    return this.queue.length;
+  }
+
+  add(timed: TimedMove): void {
+    this.queue.push({
+      timed,
+      startSeconds: this.seconds,
+      laidBefore: this.laid,
+      retractedBefore: this.retracted,
+    });
+    this.seconds += timed.duration;
+    const { extrusion } = timed.move;
+    if (extrusion > 0) this.laid += extrusion;
+    else this.retracted -= extrusion;
+  }
+
+  move(index: number): Move {
+    return this.queue[index - this.forgotten].timed.move;
+  }
+
+  forgetBefore(index: number): void {
+    this.queue.splice(0, index - this.forgotten);
+    this.forgotten = index;
+  }
+
+  clear(): void {
+    this.queue = [];
+    this.seconds = this.forgotten = this.laid = this.retracted = 0;
+  }
+
+  /**
+   * Fills the samples from `from` up to `to`, going on from the time and move that sample `from` holds.
+   * Stops early at the first sample whose sliced time reaches `lastSeconds`, and returns the last index filled.
+   */
+  sample(
+    samples: PathSamples,
+    from: number,
+    to: number,
+    stepSeconds: number,
+    lastSeconds: number,
+    pace?: Pace,
+  ): number {
+    const { queue } = this;
+    let index = samples.moveIndex[from] - this.forgotten;
+    let seconds = samples.slicedSeconds[from];
+    for (let k = from; ; k++) {
+      while (index + 1 < queue.length && queue[index + 1].startSeconds <= seconds) index++;
+      const { timed, startSeconds, laidBefore, retractedBefore } = queue[index];
+      const { move } = timed;
+      const since = seconds - startSeconds;
+      const done = since <= 0 ? 0 : since >= timed.duration ? 1 : timed.distanceAt(since) / timed.length;
+      samples.x[k] = move.x + done * move.dx;
+      samples.y[k] = move.y + done * move.dy;
+      samples.z[k] = move.z + done * move.dz;
+      samples.laid[k] = laidBefore + done * Math.max(move.extrusion, 0);
+      samples.retracted[k] = retractedBefore + done * Math.max(-move.extrusion, 0);
+      samples.slicedSeconds[k] = seconds;
+      samples.moveIndex[k] = index + this.forgotten;
+      if (k + 1 === to || seconds >= lastSeconds) return k;
+      seconds += pace ? stepSeconds * pace(seconds) : stepSeconds;
+    }
+  }
+}
