@@ -1,0 +1,117 @@
+// Writes moves and passed lines, each with the printer in the state that it needs.
+import { type Ceiling, capLimits } from '../compensation/ceiling.js';
+import { BEGIN_MACRO, END_MACRO, PROCESSED_BANNER } from '../gcode/markers.js';
+import { type Limits, type ModalState, type Move, type PassedLine, movesInPlane } from '../motion/steps.js';
+import type { Profile } from '../profile/schema.js';
+import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { VERSION } from '../version.js';
+import { BusiestSecond } from './busiest-second.js';
+import type { OutputBuffer } from './output-buffer.js';
+import { Overrides, shaperParameters } from './overrides.js';
+
+const [X, Y, Z, E, F] = Buffer.from('XYZEF');
+/** Filament is written in steps of this many to the mm, as slicers do. */
+export const FILAMENT_STEPS = 1e5;
+
+export const isComment = ({ text }: PassedLine): boolean => /^\s*(;|$)/.test(text);
+
+/** A wait does, and a macro may. */
+export const mayDrainQueue = (line: PassedLine): boolean =>
+  Boolean(line.haltsKlipper || (line.effect === 'foreign' && !line.presumedMoves));
+
+export class GcodeWriter {
+  readonly busiestSecond = new BusiestSecond();
+  /** The characters of passed lines written so far. */
+  passedCharacters = 0;
+  private readonly overrides: Overrides;
+  private hasBegun = false;
+  private speedFactor = 1;
+  private lastFeed = NaN;
+  /** Filament that rounding has left unwritten, in steps. */
+  private filamentOwed = 0;
+
+  constructor(
+    private readonly profile: Profile,
+    private readonly output: OutputBuffer,
+  ) {
+    this.overrides = new Overrides(output);
+    output.line(`${PROCESSED_BANNER} ${VERSION}`);
+  }
+
+  /** Writes a compensated move at `move.speed`, under the limits that its timing was solved for. */
+  compensatedMove(move: Move, limits: Limits, seconds: number): void {
+    this.overrides.compensate(limits, move.settings);
+    this.move(move, seconds);
+  }
+
+  /** Writes a move of Z or filament alone. */
+  restMove(move: Move, seconds: number): void {
+    if (move.dz) this.overrides.useFileLimits(move.settings);
+    this.move(move, seconds);
+  }
+
+  /** Adds filament too little to write now to the next move that has some. */
+  owe(filamentMm: number): void {
+    this.filamentOwed += filamentMm * FILAMENT_STEPS;
+  }
+
+  lines(lines: readonly PassedLine[] | undefined): void {
+    if (lines) for (const line of lines) this.line(line);
+  }
+
+  /** `ceiling` holds a foreign move to the motors' limits. */
+  line(line: PassedLine, seconds = 0, ceiling?: Ceiling): void {
+    const { overrides, output } = this;
+    output.inputLine = Math.max(output.inputLine, line.lineNumber);
+    this.passedCharacters += line.text.length + 1;
+    if (line.effect === 'idle' && !overrides.modesAreUntouched) return;
+    if (!this.hasBegun && !isComment(line)) this.begin();
+    if (line.before) {
+      const { limits } = line.before.settings;
+      overrides.restore(
+        line.before,
+        ceiling && line.presumedMoves?.some(movesInPlane) ? capLimits(limits, ceiling) : limits,
+      );
+    }
+    overrides.follow(line);
+    this.speedFactor = line.settings.speedFactor;
+    if (line.presumedMoves) this.busiestSecond.count(output.totalSeconds);
+    output.line(line.text, seconds, mayDrainQueue(line));
+  }
+
+  /** Leaves the printer as the sliced file would. */
+  end(state: ModalState): void {
+    this.overrides.restore(state);
+    if (this.hasBegun) this.output.line(END_MACRO);
+  }
+
+  private begin(): void {
+    this.hasBegun = true;
+    this.output.line(BEGIN_MACRO + shaperParameters(configuredShaperFrequencies(this.profile)));
+  }
+
+  private move(move: Move, seconds: number): void {
+    const { output, overrides } = this;
+    if (overrides.modesAreUntouched) this.lastFeed = NaN;
+    overrides.useOurModes();
+    output.beginMove();
+    if (move.dx) output.word(X, Math.round((move.x + move.dx) * 1e6), 6);
+    if (move.dy) output.word(Y, Math.round((move.y + move.dy) * 1e6), 6);
+    if (move.dz) output.word(Z, Math.round((move.z + move.dz) * 1e6), 6);
+    if (move.extrusion) {
+      const owed = this.filamentOwed + move.extrusion * FILAMENT_STEPS;
+      const steps = Math.round(owed);
+      // Rounding must never turn a push into a pull, or the reverse.
+      const written = steps * move.extrusion > 0 ? steps : 0;
+      if (written) output.word(E, written, 5);
+      this.filamentOwed = owed - written;
+    }
+    const exactFeed = (60 * move.speed) / this.speedFactor;
+    const feedHundredths =
+      exactFeed >= 100 ? 100 * Math.round(exactFeed) : Math.max(Math.round(100 * exactFeed), 1);
+    if (feedHundredths !== this.lastFeed) output.word(F, (this.lastFeed = feedHundredths), 2);
+    this.busiestSecond.count(output.totalSeconds);
+    output.inputLine = Math.max(output.inputLine, move.lineNumber);
+    output.endLine(seconds);
+  }
+}

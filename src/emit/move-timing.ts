@@ -1,0 +1,84 @@
+// Chooses each move's feed so that Klipper's own ramps make it last as long as intended.
+import { PlannedMove } from '../motion/planned-move.js';
+import type { PassedLine } from '../motion/steps.js';
+
+/** Half of any lateness is made up in the next move. More would make the feeds oscillate. */
+const CATCH_UP = 0.5;
+/** Lateness beyond this is let go: a steady delay does no harm, only a changing one. */
+const MOST_LATE_SECONDS = 0.001;
+
+/** A move on its way out. Its `move.speed` is the feed being solved for. */
+export class TimedSegment extends PlannedMove {
+  wantedSeconds = 0;
+  /** The least speed to write, whatever the timing. */
+  leastFeed = 0;
+  /** The most that the corner at its start allows, and the most that it can enter at and still brake in time. */
+  cornerSpeed = 0;
+  entryBound = 0;
+  linesAfter: PassedLine[] | undefined;
+}
+
+/** The cruise speed that covers the move in `seconds` when its ends are held to `entry` and `exit` at most. */
+function feedFor(
+  { length, accel, topSpeed, leastFeed }: TimedSegment,
+  entry: number,
+  exit: number,
+  seconds: number,
+): number {
+  const low = Math.min(entry, exit);
+  const high = Math.max(entry, exit);
+  const gain = accel * seconds;
+  let feed = length / seconds;
+  if (feed > low) {
+    // Each ramp loses (feed - end speed)² / (2 accel) of distance, which makes a quadratic with one ramp or two.
+    const oneRamp = gain * gain - 2 * accel * (length - low * seconds);
+    feed = oneRamp >= 0 ? low + gain - Math.sqrt(oneRamp) : Infinity;
+    if (feed > high) {
+      const peak2 = accel * length + 0.5 * (low * low + high * high);
+      const middle = 0.5 * (low + high + gain);
+      const twoRamps = middle * middle - peak2;
+      feed = twoRamps >= 0 ? middle - Math.sqrt(twoRamps) : 0;
+      // There is no time to cruise at all: go as fast as the ramps allow.
+      if (feed < high) feed = Math.sqrt(Math.min(peak2, low * low + 2 * accel * length));
+    }
+  }
+  return Math.max(Math.min(feed, topSpeed), leastFeed);
+}
+
+/** Solves a stroke's feeds as its moves arrive. Klipper's junction speed is the lower of the two feeds. */
+export class MoveTiming {
+  private entrySpeed = 0;
+  private lateSeconds = 0;
+
+  /** Sets the feed and duration of the first `count` of `waiting` segments, the last of which ends at rest. */
+  solve(segments: readonly TimedSegment[], waiting: number, count: number): void {
+    // Braking moves depend on the move after, so they are solved backwards; then the others forwards.
+    for (let i = waiting - 1, exit = 0; i >= 0; i--) {
+      const segment = segments[i];
+      const before = i ? segments[i - 1].length / segments[i - 1].wantedSeconds : this.entrySpeed;
+      const feed = feedFor(segment, Math.min(before, segment.cornerSpeed), exit, segment.wantedSeconds);
+      const brakable = Math.sqrt(exit * exit + 2 * segment.accel * segment.length);
+      exit = segment.entryBound = Math.min(feed, segment.cornerSpeed, segment.topSpeed, brakable);
+    }
+    for (let i = 0; i < count; i++) {
+      const segment = segments[i];
+      const { length, accel, wantedSeconds } = segment;
+      const entry = Math.min(this.entrySpeed, segment.cornerSpeed);
+      const exit = i + 1 < waiting ? segments[i + 1].entryBound : 0;
+      const feed = feedFor(segment, entry, exit, wantedSeconds - CATCH_UP * this.lateSeconds);
+      const top = Math.min(feed, segment.topSpeed);
+      const start = Math.min(entry, top, Math.sqrt(exit * exit + 2 * accel * length));
+      const end = Math.min(exit, top, Math.sqrt(start * start + 2 * accel * length));
+      segment.setSpeeds(
+        start,
+        Math.min(top, Math.sqrt(accel * length + 0.5 * (start * start + end * end))),
+        end,
+      );
+      segment.move.speed = feed;
+      this.entrySpeed = end;
+      const late = this.lateSeconds + segment.duration - wantedSeconds;
+      this.lateSeconds = Math.min(Math.max(late, -MOST_LATE_SECONDS), MOST_LATE_SECONDS);
+    }
+    if (count === waiting) this.entrySpeed = this.lateSeconds = 0;
+  }
+}

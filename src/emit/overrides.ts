@@ -1,0 +1,97 @@
+// Keeps track of what the output has changed on the printer, and puts it back.
+import { formatNumber } from '../gcode/format-number.js';
+import { COMPENSATED_FLAG } from '../gcode/markers.js';
+import type { Limits, ModalState, PassedLine, Settings } from '../motion/steps.js';
+import type { ShaperFrequencies } from '../profile/shaper-switch.js';
+import type { OutputBuffer } from './output-buffer.js';
+
+const LIMIT_NAMES = [
+  ['velocity', 'VELOCITY'],
+  ['accel', 'ACCEL'],
+  ['squareCornerVelocity', 'SQUARE_CORNER_VELOCITY'],
+  ['minimumCruiseRatio', 'MINIMUM_CRUISE_RATIO'],
+] as const;
+/** Klipper's feed before any F word, in mm/min. */
+const FIRST_FEED = 1500;
+
+export function shaperParameters(shaper: ShaperFrequencies, scale = 1): string {
+  return Object.entries(shaper)
+    .map(([name, hz]) => ` ${name}=${formatNumber(hz * scale, 6)}`)
+    .join('');
+}
+
+export class Overrides {
+  /** The limits that we set in place of the file's. A field that the file has set since is missing. */
+  private limits: Partial<Limits> | undefined;
+  private compensating = false;
+  /** Whether we have set G90, M83 and a feed, and whether the first two still hold. */
+  private modes: 'untouched' | 'ours' | 'disturbed' = 'untouched';
+
+  constructor(private readonly output: OutputBuffer) {}
+
+  /** Whether the file's own modes and feed are in force. */
+  get modesAreUntouched(): boolean {
+    return this.modes === 'untouched';
+  }
+
+  /** Prepares for a move in absolute coordinates with relative filament. */
+  useOurModes(): void {
+    if (this.modes === 'ours') return;
+    this.output.line('G90');
+    this.output.line('M83');
+    this.modes = 'ours';
+  }
+
+  /** Prepares for a compensated move: no input shaper, and limits that let Klipper keep our timing. */
+  compensate(limits: Limits, settings: Settings): void {
+    if (this.compensating) return this.useLimits(limits);
+    this.switchShaper(settings.shaper, 0);
+    this.limits = undefined;
+    this.useLimits(limits, ` ${COMPENSATED_FLAG}=1`);
+    this.compensating = true;
+  }
+
+  /** Prepares for a move of Z, which must not inherit our fast corners. */
+  useFileLimits(settings: Settings): void {
+    if (this.limits) this.useLimits(settings.limits);
+  }
+
+  /** Takes note of what a line of the file changes. */
+  follow({ effect }: PassedLine): void {
+    if (effect === 'modes' && this.modes === 'ours') this.modes = 'disturbed';
+    else if (effect === 'accel' && this.limits) this.limits = { ...this.limits, accel: undefined };
+    else if (effect === 'limits' && this.limits) this.limits = {};
+  }
+
+  /** Gives the printer back as the file expects it. `limits` may be lower than the file's own. */
+  restore({ settings, feed, filament }: ModalState, limits = settings.limits): void {
+    if (this.compensating) {
+      this.limits = undefined;
+      this.useLimits(limits, ` ${COMPENSATED_FLAG}=0`);
+      this.switchShaper(settings.shaper, 1);
+      this.compensating = false;
+    } else if (this.limits || limits !== settings.limits) this.useLimits(limits);
+    if (limits === settings.limits) this.limits = undefined;
+    if (this.modes === 'untouched') return;
+    this.output.line(`G1 F${formatNumber(feed ?? FIRST_FEED, 6)}`);
+    if (!settings.absolute) this.output.line('G91');
+    if (!settings.relativeExtrusion) {
+      this.output.line('M82');
+      if (filament !== undefined) this.output.line(`G92 E${formatNumber(filament, 6)}`);
+    }
+    this.modes = 'untouched';
+  }
+
+  private useLimits(wanted: Limits, suffix = ''): void {
+    if (this.limits === wanted) return;
+    const changes = LIMIT_NAMES.filter(([key]) => this.limits?.[key] !== wanted[key]);
+    const words = changes.map(([key, name]) => ` ${name}=${formatNumber(wanted[key], 7)}`).join('');
+    if (words) this.output.line(`SET_VELOCITY_LIMIT${words}${suffix}`);
+    this.limits = wanted;
+  }
+
+  private switchShaper(shaper: ShaperFrequencies, scale: 0 | 1): void {
+    const parameters = shaperParameters(shaper, scale);
+    if (parameters) this.output.line(`SET_INPUT_SHAPER${parameters}`, 0, true);
+  }
+}

@@ -1,0 +1,34 @@
+// Finds how many knots one move can cover, where nothing changes.
+
+/** One sampled quantity, and how far a move may stray from it. */
+export interface Track {
+  values: Float64Array;
+  tolerance: number;
+}
+
+/** The last knot, up to `last`, that a steady move from knot `from` can end on and stay close to every track. */
+export function straightRunEnd(tracks: readonly Track[], from: number, last: number): number {
+  let end = from + 1;
+  // Most moves span one knot, so the run is tried a little at a time.
+  for (let reach = 2; end < last; reach *= 4) {
+    const tried = Math.min(from + reach, last);
+    end = tried;
+    for (let i = 0; i < tracks.length && end > from + 1; i++) end = trackRunEnd(tracks[i], from, end);
+    if (end < tried) break;
+  }
+  return end;
+}
+
+/** Narrows the range of slopes that pass close to every knot so far, until the next knot falls outside it. */
+function trackRunEnd({ values, tolerance }: Track, from: number, last: number): number {
+  let low = -Infinity;
+  let high = Infinity;
+  for (let k = from + 1; k <= last; k++) {
+    const perKnot = 1 / (k - from);
+    const slope = (values[k] - values[from]) * perKnot;
+    if (slope < low || slope > high) return k - 1;
+    low = Math.max(low, slope - tolerance * perKnot);
+    high = Math.min(high, slope + tolerance * perKnot);
+  }
+  return last;
+}
