@@ -1,0 +1,80 @@
+// `unring process`: rewrites sliced files.
+import { statSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { type Command, Option } from 'commander';
+import { UnringError, UsageError } from '../errors.js';
+import { replaceFile } from '../files/atomic-write.js';
+import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
+import { processFile, readChunks } from '../pipeline/process-file.js';
+import { processInto } from '../pipeline/process-into.js';
+import { examples } from './options.js';
+import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
+import { describeProcessing } from './process-summary.js';
+import { ProgressBar } from './terminal.js';
+
+interface Flags extends PipelineFlags {
+  output?: string;
+  inPlace?: boolean;
+}
+
+export function define(program: Command): void {
+  withPipelineOptions(program.command('process'))
+    .description('rewrite sliced files so that the nozzle follows the path')
+    .argument('<input...>', 'G-code files, or - for standard input')
+    .option('-o, --output <file>', 'where to write, or - for standard output (default: NAME.unring.gcode)')
+    .addOption(new Option('--in-place', 'replace the input, as a slicer expects').conflicts('output'))
+    .addHelpText('after', examples('unring process part.gcode --profile printer.json'))
+    .action(run);
+}
+
+async function run(inputs: string[], flags: Flags): Promise<void> {
+  if (inputs.length > 1 && flags.output)
+    throw new UsageError('-o names one file. Give one input, or leave -o out.');
+  if (inputs.includes('-') && (flags.inPlace || inputs.length > 1)) {
+    throw new UsageError('Standard input must be the only input, and cannot be changed in place. Use -o.');
+  }
+  const options = pipelineOptions(flags);
+  for (const input of inputs) {
+    try {
+      await processOne(
+        input,
+        flags.output ?? (flags.inPlace || input === '-' ? input : besideInput(input)),
+        options,
+      );
+    } catch (error) {
+      if (!(error instanceof UnringError) || inputs.length === 1) throw error;
+      // One bad file does not hold up the others.
+      console.error(`unring: ${input}: ${error.message}`);
+      process.exitCode = 1;
+    }
+  }
+}
+
+function besideInput(input: string): string {
+  const { dir, name } = parse(input);
+  return join(dir, `${name}.unring.gcode`);
+}
+
+async function processOne(input: string, output: string, options: ProcessOptions): Promise<void> {
+  const bar = new ProgressBar();
+  let totalBytes: number | undefined;
+  const onProgress = (bytes: number): void => {
+    if (input !== '-') bar.update(bytes / (totalBytes ??= statSync(input).size), parse(input).base);
+  };
+  const summary = await convert(input, output, { ...options, onProgress }).finally(() => bar.clear());
+  const lines = summary.alreadyProcessed
+    ? [`${input === '-' ? 'The input' : input} is already processed, so nothing was changed.`]
+    : [
+        `Wrote ${output === '-' ? 'standard output' : output}`,
+        ...describeProcessing(summary, options.profile),
+      ];
+  (output === '-' ? console.error : console.log)(lines.join('\n'));
+}
+
+function convert(input: string, output: string, options: ProcessOptions): Promise<ProcessSummary> {
+  if (input !== '-' && output !== '-') return processFile(input, output, options);
+  const source = input === '-' ? process.stdin : readChunks(input);
+  if (output !== '-')
+    return replaceFile(output, (file) => processInto(source, (bytes) => file.writeFile(bytes), options));
+  return processInto(source, (bytes) => new Promise((done) => process.stdout.write(bytes, done)), options);
+}

@@ -1,0 +1,77 @@
+// Keeps a few stretches from all through a print of any length, as sliced and as written.
+import { Planner } from '../motion/planner.js';
+import { type Limits, type Move, type TimedMove, laysFilament } from '../motion/steps.js';
+import type { Profile } from '../profile/schema.js';
+
+/** Two runs of moves that start from rest at the same place. Either may be cut off at its end. */
+export interface Excerpt {
+  sliced: TimedMove[];
+  sent: TimedMove[];
+}
+
+const EXCERPT_SECONDS = 1.5;
+const MOST_EXCERPTS = 12;
+const MOST_MOVES = 2000;
+
+interface Recording {
+  sliced: Move[];
+  sent: Move[];
+}
+
+export class ExcerptRecorder {
+  private recordings: Recording[] = [];
+  private open: Recording | undefined;
+  private seconds = 0;
+  private openedAt = -Infinity;
+  private spacingSeconds = EXCERPT_SECONDS;
+
+  constructor(private readonly profile: Profile) {}
+
+  /** Takes a sliced move. `allWritten` says that the head is at rest and every earlier move has been sent. */
+  sliced({ move, duration }: TimedMove, allWritten: boolean): void {
+    if (allWritten && this.seconds >= this.openedAt + EXCERPT_SECONDS) this.close();
+    if (
+      allWritten &&
+      !this.open &&
+      this.seconds >= this.openedAt + this.spacingSeconds &&
+      laysFilament(move)
+    ) {
+      this.open = { sliced: [], sent: [] };
+      this.openedAt = this.seconds;
+    }
+    if (this.open && this.seconds < this.openedAt + EXCERPT_SECONDS && this.open.sliced.length < MOST_MOVES) {
+      this.open.sliced.push({ ...move, linesBefore: undefined });
+    }
+    this.seconds += duration;
+  }
+
+  sent(move: Move, limits: Limits): void {
+    const { open } = this;
+    if (!open) return;
+    const isPast = move.lineNumber > open.sliced[open.sliced.length - 1].lineNumber + 1;
+    if (isPast || open.sent.length >= MOST_MOVES) return this.close();
+    open.sent.push({ ...move, linesBefore: undefined, settings: { ...move.settings, limits, shaper: {} } });
+  }
+
+  /** Ends the excerpt under way. When there are too many, every other one goes and the spacing doubles. */
+  close(): void {
+    if (this.open) this.recordings.push(this.open);
+    this.open = undefined;
+    if (this.recordings.length <= MOST_EXCERPTS) return;
+    this.recordings = this.recordings.filter((_, i) => i % 2 === 0);
+    this.spacingSeconds = this.seconds / this.recordings.length;
+  }
+
+  finish(): Excerpt[] {
+    this.close();
+    return this.recordings.map(({ sliced, sent }) => ({ sliced: this.plan(sliced), sent: this.plan(sent) }));
+  }
+
+  private plan(moves: readonly Move[]): TimedMove[] {
+    const planned: TimedMove[] = [];
+    const planner = new Planner(this.profile, (move) => planned.push(move));
+    for (const move of moves) planner.add(move);
+    planner.stop();
+    return planned;
+  }
+}

@@ -1,0 +1,146 @@
+// The stages in order: plan and shape, compensate each stroke, emit. Everything else goes around them.
+import { type Ceiling, ceilingFor, targetCeiling } from '../compensation/ceiling.js';
+import { StrokeCompensator } from '../compensation/stroke-compensator.js';
+import { GcodeWriter, isComment } from '../emit/gcode-writer.js';
+import type { OutputBuffer } from '../emit/output-buffer.js';
+import { StrokeEmitter } from '../emit/stroke-emitter.js';
+import { KlipperTiming } from '../motion/klipper-timing.js';
+import { Planner } from '../motion/planner.js';
+import {
+  type Limits,
+  type ModalState,
+  type Move,
+  type PassedLine,
+  type StepSink,
+  type TimedMove,
+  movesInPlane,
+} from '../motion/steps.js';
+import type { ProcessOptions, ProcessSummary } from './contract.js';
+import { ExcerptRecorder } from './excerpts.js';
+import { TravelStage } from './travel-stage.js';
+
+/** Past either of these the head is brought to rest, so that memory stays bounded on any input. */
+const MOST_HELD_CHARACTERS = 1 << 21;
+const MOST_HELD_MOVES = 100_000;
+
+export type RewriteTotals = Omit<
+  ProcessSummary,
+  'alreadyProcessed' | 'inputBytes' | 'outputBytes' | 'outputSeconds'
+>;
+
+export class Rewriter implements StepSink {
+  private readonly slicedTiming: KlipperTiming;
+  private readonly travels: TravelStage;
+  private readonly compensator: StrokeCompensator;
+  private readonly emitter: StrokeEmitter;
+  private readonly writer: GcodeWriter;
+  private readonly excerpts: ExcerptRecorder;
+  private ceiling: Ceiling;
+  private nozzleCeiling: Ceiling;
+  private limitsSeen: Limits | undefined;
+  private waitingLines: PassedLine[] = [];
+  private receivedCharacters = 0;
+
+  constructor(
+    private readonly options: ProcessOptions,
+    output: OutputBuffer,
+  ) {
+    const { profile, onWarning = () => {} } = options;
+    this.ceiling = ceilingFor(profile);
+    this.nozzleCeiling = targetCeiling(this.ceiling);
+    this.slicedTiming = new KlipperTiming(profile);
+    this.excerpts = new ExcerptRecorder(profile);
+    this.writer = new GcodeWriter(profile, output);
+    this.emitter = new StrokeEmitter(profile, this.writer, (move, limits) =>
+      this.excerpts.sent(move, limits),
+    );
+    this.compensator = new StrokeCompensator(
+      profile,
+      () => this.ceiling,
+      (chunk) => this.emitter.add(chunk),
+      onWarning,
+    );
+    this.travels = new TravelStage(
+      options,
+      () => this.nozzleCeiling,
+      (timed) => this.route(timed),
+    );
+  }
+
+  move(move: Move): void {
+    this.slicedTiming.move(move);
+    if (move.settings.limits !== this.limitsSeen && movesInPlane(move)) this.allowFor(move.settings.limits);
+    if (this.compensator.heldMoves > MOST_HELD_MOVES) this.comeToRest();
+    if (this.waitingLines.length) move.linesBefore = this.waitingLines.splice(0);
+    this.travels.add(move);
+  }
+
+  line(line: PassedLine): void {
+    this.slicedTiming.line(line);
+    this.receivedCharacters += line.text.length + 1;
+    const isTooMuchHeld = this.receivedCharacters - this.writer.passedCharacters > MOST_HELD_CHARACTERS;
+    if (line.effect !== 'stop' && line.effect !== 'foreign') {
+      this.waitingLines.push(line);
+      if (isTooMuchHeld) this.comeToRest();
+      return;
+    }
+    this.comeToRest();
+    const ceiling = ceilingFor(this.options.profile, line.settings.limits);
+    this.writer.line(line, this.secondsOf(line), ceiling);
+  }
+
+  /** Puts the printer back before the closing comments, which slicers and Moonraker expect to find last. */
+  end(state: ModalState): RewriteTotals {
+    const closing = this.waitingLines.splice(this.waitingLines.findLastIndex((line) => !isComment(line)) + 1);
+    this.comeToRest();
+    this.writer.end(state);
+    this.writer.lines(closing);
+    this.slicedTiming.end();
+    return {
+      slicedSeconds: this.slicedTiming.seconds,
+      busiestSecond: this.writer.busiestSecond.moves,
+      slowedSeconds: this.compensator.slowedSeconds,
+      worstDeviationMm: this.compensator.worstDeviationMm,
+      travels: this.travels.totals,
+      excerpts: this.excerpts.finish(),
+    };
+  }
+
+  /** X and Y rest while only Z or the filament moves, so such a move ends the stroke. */
+  private route(timed: TimedMove): void {
+    const { move } = timed;
+    const isInPlane = movesInPlane(move);
+    if (!isInPlane) this.compensator.finish();
+    this.excerpts.sliced(timed, this.compensator.heldMoves === 0);
+    if (isInPlane) return this.compensator.add(timed);
+    this.emitter.linesAtRest(move.linesBefore);
+    this.writer.restMove(move, timed.duration);
+    this.excerpts.sent(move, move.settings.limits);
+  }
+
+  private comeToRest(): void {
+    this.travels.stop();
+    this.compensator.finish();
+    this.excerpts.close();
+    this.emitter.linesAtRest(this.waitingLines.splice(0));
+  }
+
+  /** Without `motors`, the ceiling is the most that the file has asked for so far. */
+  private allowFor(limits: Limits): void {
+    this.limitsSeen = limits;
+    const asked = ceilingFor(this.options.profile, limits);
+    const { velocity, accel } = this.ceiling;
+    if (asked.velocity <= velocity && asked.accel <= accel) return;
+    this.comeToRest();
+    this.ceiling = { velocity: Math.max(velocity, asked.velocity), accel: Math.max(accel, asked.accel) };
+    this.nozzleCeiling = targetCeiling(this.ceiling);
+  }
+
+  private secondsOf(line: PassedLine): number {
+    let seconds = line.seconds ?? 0;
+    const planner = new Planner(this.options.profile, (move) => (seconds += move.duration));
+    line.presumedMoves?.forEach((move) => planner.add(move));
+    planner.stop();
+    return seconds;
+  }
+}
