@@ -13,8 +13,8 @@ const LEADING_MARKS = new RegExp(`^(${BYTE_ORDER_MARK})+`, 'gm');
 
 /** The last element is the unfinished line. */
 function split(text: string): string[] {
-  const unmarked = text.includes(BYTE_ORDER_MARK) ? text.replace(LEADING_MARKS, '') : text;
-  return (text.includes('\r') ? unmarked.replace(LONE_RETURN, '\n') : unmarked).split('\n');
+  const fed = text.includes('\r') ? text.replace(LONE_RETURN, '\n') : text;
+  return (fed.includes(BYTE_ORDER_MARK) ? fed.replace(LEADING_MARKS, '') : fed).split('\n');
 }
 
 /** Yields the whole lines in each chunk, without their line feeds. Refuses a file that is not G-code. */

@@ -1,0 +1,79 @@
+// Touches up the ends of a processed file, so that Moonraker reads from it what it read from the sliced one.
+import type { FileHandle } from 'node:fs/promises';
+import type { ProcessSummary } from './contract.js';
+import { editEnd, END_BYTES, type FileEnds } from './file-ends.js';
+import { type Fact, FACTS, slicerFamily } from './metadata-facts.js';
+import { scaleTimeEstimates } from './time-estimates.js';
+
+/** No slicer's estimate is this accurate, so a smaller change leaves it as it is. */
+const LEAST_TIME_CHANGE = 0.005;
+/** Our own notes push a little more out of sight. */
+const IN_SIGHT_BYTES = END_BYTES - 2 ** 14;
+const NOTE_PREFIX = '; as sliced: ';
+
+const valueOf = (match: RegExpMatchArray | undefined): number => Number(match?.[1] ?? 0);
+
+function outranks({ pick }: Fact, value: number, other: number): boolean {
+  return pick === 'least' ? value < other : pick === 'most' ? value > other : pick === 'last';
+}
+
+function find(fact: Fact, text: string): RegExpMatchArray | undefined {
+  let best: RegExpMatchArray | undefined;
+  for (const match of text.matchAll(fact.pattern)) {
+    if (!best || outranks(fact, valueOf(match), valueOf(best))) best = match;
+  }
+  return best;
+}
+
+/** We write Z moves in a form that the slicer may not have used. As G0, the same move does not count as a height. */
+function hideRivals(fact: Fact, sliced: RegExpMatchArray | undefined, text: string): string {
+  if (!fact.pattern.source.startsWith('G1 Z')) return text;
+  return text.replace(fact.pattern, (match: string, value: string, at: number) => {
+    const isRival = !sliced || outranks(fact, Number(value), valueOf(sliced));
+    return isRival && text[at - 1] === '\n' ? `G0${match.slice('G1'.length)}` : match;
+  });
+}
+
+/** Quotes a match as comments, leaving out any command that lies inside it. */
+function quote(match: string): string {
+  const [first, ...more] = match.replace(/\r?\n$/, '').split('\n');
+  return [NOTE_PREFIX + first, ...more.slice(-1)].join('\n');
+}
+
+function restoreFacts(end: Fact['end'], sliced: FileEnds, processed: string): string {
+  const family = slicerFamily(sliced.head);
+  let text = processed;
+  let notes = '';
+  for (const fact of FACTS.filter((each) => each.end === end && each.families.includes(family))) {
+    const wanted = find(fact, sliced[end]);
+    text = hideRivals(fact, wanted, text);
+    const found = find(fact, end === 'head' ? text.slice(0, IN_SIGHT_BYTES) : text.slice(-IN_SIGHT_BYTES));
+    if (wanted && (!found || valueOf(found) !== valueOf(wanted)))
+      notes += `${fact.note ?? quote(wanted[0])}\n`;
+  }
+  const at = end === 'head' ? text.indexOf('\n') + 1 : text.length;
+  return text.slice(0, at) + notes + text.slice(at);
+}
+
+export async function keepMetadata(
+  file: FileHandle,
+  sliced: FileEnds,
+  summary: ProcessSummary,
+): Promise<void> {
+  const ratio = summary.slicedSeconds ? summary.outputSeconds / summary.slicedSeconds : 1;
+  const retime = (text: string): string =>
+    Math.abs(ratio - 1) < LEAST_TIME_CHANGE ? text : scaleTimeEstimates(text, ratio);
+
+  const tailStart = Math.max(0, (await file.stat()).size - END_BYTES);
+  // The ends of a small file overlap, and no estimate may be scaled twice.
+  let retimedFrom = 0;
+  await editEnd(file, tailStart, (text) => {
+    const partLine = tailStart ? text.indexOf('\n') + 1 : 0;
+    retimedFrom = tailStart + partLine;
+    return restoreFacts('tail', sliced, text.slice(0, partLine) + retime(text.slice(partLine)));
+  });
+  await editEnd(file, 0, (text) => {
+    const wholeLines = Math.min(retimedFrom, text.lastIndexOf('\n') + 1);
+    return restoreFacts('head', sliced, retime(text.slice(0, wholeLines)) + text.slice(wholeLines));
+  });
+}
