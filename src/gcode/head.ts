@@ -6,12 +6,15 @@ export interface InspectedInput {
   alreadyProcessed: boolean;
   /** The whole input from its first byte, to be read in place of the stream that was inspected. */
   bytes: AsyncIterable<Uint8Array>;
+  /** Lets go of the stream, for a caller that may never start on `bytes`. */
+  close(): Promise<unknown>;
 }
 
 /** Refuses an input that is not G-code, so that this happens before anything is written. */
 export async function inspectHead(input: AsyncIterable<Uint8Array>): Promise<InspectedInput> {
   const source = input[Symbol.asyncIterator]();
   const head: Uint8Array[] = [];
+  const close = async (): Promise<unknown> => source.return?.();
 
   async function* remaining(): AsyncGenerator<Uint8Array> {
     for (let next = await source.next(); !next.done; next = await source.next()) yield next.value;
@@ -29,7 +32,7 @@ export async function inspectHead(input: AsyncIterable<Uint8Array>): Promise<Ins
       yield* head.splice(0);
       yield* remaining();
     } finally {
-      await source.return?.();
+      await close();
     }
   }
 
@@ -38,8 +41,8 @@ export async function inspectHead(input: AsyncIterable<Uint8Array>): Promise<Ins
   try {
     while (!checks.pastHead) await lines.next();
   } catch (error) {
-    await source.return?.();
+    await close();
     throw error;
   }
-  return { alreadyProcessed: checks.alreadyProcessed, bytes: replayed() };
+  return { alreadyProcessed: checks.alreadyProcessed, bytes: replayed(), close };
 }

@@ -1,24 +1,67 @@
-// Processes a file into another, or in place. The output appears whole or not at all.
+// Processes a print into a file, or in place. The output appears whole or not at all.
 import { createReadStream } from 'node:fs';
+import { type FileHandle, realpath } from 'node:fs/promises';
 import { replaceFile } from '../files/atomic-write.js';
 import { explainFileError } from '../files/file-errors.js';
+import { inspectHead } from '../gcode/head.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
+import { EndsRecorder } from './file-ends.js';
+import { keepMetadata } from './keep-metadata.js';
 import { processInto } from './process-into.js';
 
+type Bytes = AsyncIterable<Uint8Array>;
+
 export async function* readChunks(path: string): AsyncGenerator<Uint8Array> {
+  const stream = createReadStream(path);
+  const closed = new Promise<void>((resolve) => stream.once('close', resolve));
   try {
-    yield* createReadStream(path);
+    yield* stream;
   } catch (error) {
     throw explainFileError(error, 'read', path);
+  } finally {
+    // Windows cannot replace a file that is still open.
+    await closed;
   }
 }
 
-export function processFile(
-  inputPath: string,
+/** `input` is a path, which may be the output's, or a stream. An already processed input is not changed. */
+export async function processFile(
+  input: string | Bytes,
   outputPath: string,
   options: ProcessOptions,
 ): Promise<ProcessSummary> {
-  return replaceFile(outputPath, (file) =>
-    processInto(readChunks(inputPath), (bytes) => file.writeFile(bytes), options),
+  const isInPlace = typeof input === 'string' && (await isSameFile(input, outputPath));
+  const { alreadyProcessed, bytes, close } = await inspectHead(
+    typeof input === 'string' ? readChunks(input) : input,
   );
+  try {
+    if (!alreadyProcessed) return await replaceFile(outputPath, (file) => rewrite(bytes, file, options));
+    if (isInPlace) return await summarise(bytes, options);
+    return await replaceFile(outputPath, (file) => summarise(copying(bytes, file), options));
+  } finally {
+    await close();
+  }
+}
+
+async function isSameFile(first: string, second: string): Promise<boolean> {
+  const resolve = (path: string): Promise<string> => realpath(path).catch(() => path);
+  return (await resolve(first)) === (await resolve(second));
+}
+
+async function rewrite(input: Bytes, file: FileHandle, options: ProcessOptions): Promise<ProcessSummary> {
+  const sliced = new EndsRecorder();
+  const summary = await processInto(sliced.watch(input), (bytes) => file.writeFile(bytes), options);
+  await keepMetadata(file, sliced.ends(), summary);
+  return { ...summary, outputBytes: (await file.stat()).size };
+}
+
+function summarise(input: Bytes, options: ProcessOptions): Promise<ProcessSummary> {
+  return processInto(input, async () => {}, options);
+}
+
+async function* copying(input: Bytes, file: FileHandle): AsyncGenerator<Uint8Array> {
+  for await (const chunk of input) {
+    await file.writeFile(chunk);
+    yield chunk;
+  }
 }
