@@ -47,6 +47,12 @@ export function shapedCommand(motion: SampledMotion, shaping: Shaping): Track {
   return { x: shape('x'), y: shape('y') };
 }
 
+export const measuredHeights = ({ heights }: Profile): number[] =>
+  heights?.length ? heights.map(({ z }) => z) : [0];
+
+/** The factors on the model's frequencies over which "worst" is taken. The first is the nominal one. */
+export const uncertainFactors = ({ uncertainty }: Profile): number[] => [1, 1 - uncertainty, 1 + uncertainty];
+
 /** The machine with all its frequencies multiplied by `factor`. */
 export function mistuned({ x, y, xFromY, yFromX }: MachineModel, factor: number): MachineModel {
   return {
@@ -70,14 +76,18 @@ export function nozzleTrack(machine: MachineModel, command: Track, stepSeconds: 
 const SETTLING_TIME_CONSTANTS = 10;
 const [SHORTEST_RUN_IN_SECONDS, LONGEST_RUN_IN_SECONDS] = [0.3, 8];
 
+const knownRunIns = new WeakMap<Profile, number>();
+
 /** How long before a stretch its simulation must start. */
 export function runInSeconds(profile: Profile): number {
-  const decayRates = (profile.heights?.length ? profile.heights : [{ z: 0 }])
-    .flatMap(({ z }): (AxisModel | undefined)[] => Object.values(machineModelAt(profile, z)))
+  const known = knownRunIns.get(profile);
+  if (known) return known;
+  const decayRates = measuredHeights(profile)
+    .flatMap((z): (AxisModel | undefined)[] => Object.values(machineModelAt(profile, z)))
     .flatMap((model) => (model ? poles(model) : []))
     .map((pole) => -pole.re);
-  return Math.min(
-    SHORTEST_RUN_IN_SECONDS + SETTLING_TIME_CONSTANTS / Math.min(...decayRates),
-    LONGEST_RUN_IN_SECONDS,
-  );
+  const settling = SETTLING_TIME_CONSTANTS / Math.min(...decayRates);
+  const seconds = Math.min(SHORTEST_RUN_IN_SECONDS + settling, LONGEST_RUN_IN_SECONDS);
+  knownRunIns.set(profile, seconds);
+  return seconds;
 }

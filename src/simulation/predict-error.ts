@@ -1,13 +1,11 @@
 // A quick estimate of what processing gains, from a few excerpts of a print.
 import type { TimedMove } from '../motion/steps.js';
-import { machineModelAt } from '../profile/machine-model.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
-import { contourErrors, pairByFilament } from './contour.js';
 import { ErrorTally } from './error-tally.js';
-import { nozzleTrack, ownShaping, shapedCommand } from './nozzle.js';
-import { type Piece, Recording, heightOf } from './recording.js';
-import { sampleMotion } from './sampled-motion.js';
+import { ownShaping } from './nozzle.js';
+import { type Piece, Recording } from './recording.js';
+import { TrialRun } from './trial-run.js';
 
 /**
  * Two runs of back-to-back moves that start from rest at the same place and lay the same filament.
@@ -45,17 +43,12 @@ export function predictError(
 ): { before: number; after: number } | undefined {
   if (!ownShaper(profile, 'x').pulses || !ownShaper(profile, 'y').pulses) return undefined;
   const [before, after] = [new ErrorTally(), new ErrorTally()];
-  for (const { sliced, sent } of excerpts.map(pieceOf)) {
-    if (!sliced.toSeconds || !sent.toSeconds) continue;
-    const machine = machineModelAt(profile, heightOf(sliced));
-    for (const [tally, stretch] of [
-      [before, sliced],
-      [after, sent],
-    ] as const) {
-      const motion = sampleMotion(stretch, STEP_SECONDS, CUT_OFF_SECONDS);
-      const samples = pairByFilament({ sliced, sent: stretch }, motion);
-      const nozzle = nozzleTrack(machine, shapedCommand(motion, ownShaping(profile)), STEP_SECONDS);
-      tally.add(samples, contourErrors(sliced.moves, samples, nozzle));
+  const shaping = ownShaping(profile);
+  for (const piece of excerpts.map(pieceOf)) {
+    if (!piece.sliced.toSeconds || !piece.sent.toSeconds) continue;
+    for (const file of ['sliced', 'sent'] as const) {
+      const run = new TrialRun(profile, piece, { file, shaping }, STEP_SECONDS);
+      (file === 'sliced' ? before : after).add(run.samples, run.simulate().errors);
     }
   }
   return before.lengthMm && after.lengthMm ? { before: before.rms(), after: after.rms() } : undefined;

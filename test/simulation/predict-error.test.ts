@@ -3,9 +3,9 @@ import { describe, expect, it } from 'vitest';
 import { predictError } from '../../src/simulation/predict-error.js';
 import { fixturePath, printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';
+import { START } from './prints.js';
 
 const BOX = readFileSync(fixturePath('prints/box.gcode'), 'latin1');
-const START = 'SET_KINEMATIC_POSITION X=100 Y=100 Z=1\nG90\nM83\nG1 X100 Y100 Z1 F6000\n';
 const RIGID = { x: { modes: [] }, y: { modes: [] } };
 
 function predict(profile, sliced, sent = sliced, sentProfile = profile) {

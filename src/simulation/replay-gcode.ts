@@ -1,0 +1,34 @@
+// Writes pieces of a sliced print back as G-code, to try them at another acceleration.
+import { formatNumber } from '../gcode/format-number.js';
+import type { Move } from '../motion/steps.js';
+import { type Piece, endOf } from './recording.js';
+
+const number = (value: number): string => formatNumber(value, 6);
+
+/** The moves of the pieces, in order and each once. */
+function movesOf(pieces: readonly Piece[]): Move[] {
+  const moves = pieces.flatMap(({ sliced: { moves, fromSeconds, toSeconds } }) =>
+    moves.filter((move) => endOf(move) > fromSeconds && move.startSeconds < toSeconds),
+  );
+  return [...new Set(moves)].map(({ timed }) => timed.move);
+}
+
+/** `newAccel` maps each of the file's accelerations to the one to use. */
+export function replayGcode(pieces: readonly Piece[], newAccel: (accel: number) => number): string {
+  const lines = ['G90', 'M83'];
+  let [position, limitsLine] = ['', ''];
+  for (const { x, y, z, dx, dy, dz, extrusion, speed, settings } of movesOf(pieces)) {
+    const { limits, originX, originY, flowFactor } = settings;
+    const place = (done: number): string =>
+      `X${number(originX + x + done * dx)} Y${number(originY + y + done * dy)} Z${number(z + done * dz)}`;
+    if (place(0) !== position)
+      lines.push(`SET_KINEMATIC_POSITION ${place(0).replace(/[XYZ]/g, '$&=')}`, `G1 ${place(0)}`);
+    const wanted =
+      `SET_VELOCITY_LIMIT VELOCITY=${number(limits.velocity)} ACCEL=${number(newAccel(limits.accel))}` +
+      ` SQUARE_CORNER_VELOCITY=${number(limits.squareCornerVelocity)} MINIMUM_CRUISE_RATIO=${number(limits.minimumCruiseRatio)}`;
+    if (wanted !== limitsLine) lines.push((limitsLine = wanted));
+    position = place(1);
+    lines.push(`G1 ${position} E${number(extrusion * flowFactor)} F${number(60 * speed)}`);
+  }
+  return `${lines.join('\n')}\n`;
+}

@@ -1,0 +1,142 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { LayerCounter } from '../../src/simulation/layers.js';
+import { UNSHAPED, ownShaping, runInSeconds } from '../../src/simulation/nozzle.js';
+import { PieceCutter } from '../../src/simulation/piece-cutter.js';
+import { Recording } from '../../src/simulation/recording.js';
+import { replayGcode } from '../../src/simulation/replay-gcode.js';
+import { score } from '../../src/simulation/score.js';
+import { SpreadSample } from '../../src/simulation/spread-sample.js';
+import { fixturePath, printerProfile } from '../support/files.js';
+import { planText } from '../support/gcode.js';
+import { START } from './prints.js';
+
+const profile = printerProfile();
+const BUNNY = readFileSync(fixturePath('prints/bunny.gcode'), 'latin1');
+
+function cut(sliced, sent = sliced) {
+  const pieces = [];
+  const cutter = new PieceCutter(runInSeconds(profile), (piece, layer) => pieces.push({ ...piece, layer }));
+  for (const move of planText(sliced, profile).moves) cutter.addSliced(move, move.startSeconds);
+  for (const move of planText(sent, profile).moves) cutter.addSent(move, move.startSeconds);
+  cutter.end();
+  return pieces;
+}
+
+const unshaped = (pieces, file = 'sliced') => score(profile, pieces, { file, shaping: UNSHAPED }, [1])[0];
+
+function layersOf(text) {
+  const counter = new LayerCounter();
+  for (const { move } of planText(START + text, profile).moves) counter.add(move);
+  return counter.layer.number;
+}
+
+describe('a spread sample', () => {
+  const sampleOf = (count, budget, pinned) => {
+    const sample = new SpreadSample(budget, pinned);
+    for (let i = 0; i < count; i++) sample.offer(i, i, 1);
+    return sample.items();
+  };
+
+  it('fills its budget, in order and with no wide gap', () => {
+    fc.assert(
+      fc.property(fc.integer({ min: 1, max: 5000 }), fc.integer({ min: 10, max: 80 }), (count, budget) => {
+        const kept = sampleOf(count, budget);
+        expect(kept).toHaveLength(Math.min(count, budget));
+        const gaps = kept.map((index, i) => (kept[i + 1] ?? count) - index);
+        expect(Math.min(...gaps)).toBeGreaterThan(0);
+        expect(Math.max(...gaps)).toBeLessThanOrEqual((2.7 * count) / kept.length);
+      }),
+    );
+  });
+
+  it('does not fall in step with layers of four pieces', () => {
+    expect(new Set(sampleOf(4096, 64).map((index) => index % 4)).size).toBe(4);
+  });
+
+  it('keeps what is pinned', () => {
+    expect(sampleOf(1000, 5, [3, 998])).toEqual(expect.arrayContaining([3, 998]));
+  });
+});
+
+describe('counting layers', () => {
+  it('takes no Z hop for a layer', () => {
+    expect(layersOf('G1 X110 E1\nG1 Z1.6\nG1 Y110\nG1 Z1\nG1 X100 E1\nG1 Z1.08\nG1 X110 E1')).toBe(2);
+  });
+
+  it('takes no scarf seam for a layer', () => {
+    const loop = 'G1 X100 Y100 Z1\nG1 X110 Z1.2 E1\nG1 Y110 E1\n';
+    expect(layersOf(`G1 Z1.2\nG1 X105 E1\n${loop}${loop}`)).toBe(1);
+  });
+
+  it('cuts a spiral into a few layers, not one for each move', () => {
+    const turns = Array.from(
+      { length: 200 },
+      (_, i) => `G1 X${100 + (++i % 2)} Z${(1 + i / 100).toFixed(2)} E0.03`,
+    );
+    expect(layersOf(turns.join('\n'))).toBe(5);
+  });
+});
+
+describe('cutting a print into pieces', () => {
+  it('changes no figure', () => {
+    const recording = new Recording();
+    for (const move of planText(BUNNY, profile).moves) recording.add(move, move.startSeconds);
+    const stretch = recording.stretch(0, recording.seconds);
+    const [whole, pieces] = [unshaped([{ sliced: stretch, sent: stretch }]), cut(BUNNY)];
+    expect(pieces.length).toBeGreaterThan(10);
+    for (const file of ['sliced', 'sent'])
+      for (const [key, value] of Object.entries(unshaped(pieces, file)))
+        expect(value / whole[key]).toBeCloseTo(1, 2);
+  });
+
+  it('pairs the files by filament when their timing differs', () => {
+    const slow = `M220 S50\n${BUNNY}`;
+    expect(unshaped(cut(BUNNY, slow), 'sent').contour / unshaped(cut(slow)).contour).toBeCloseTo(1, 2);
+  });
+
+  it('keeps pieces short through a slow line, a long wait and a slow travel', () => {
+    const pieces = cut(`${START}G1 X160 E2 F60\nG4 P3600000\nG1 Y110 E1 F6000\nG1 X0 F10\nG1 Y100 E1 F6000`);
+    expect(pieces.length).toBeGreaterThan(15);
+    for (const { sliced, sent } of pieces) {
+      expect(sliced.toSeconds - sliced.fromSeconds).toBeLessThan(10);
+      expect(sent.toSeconds - sent.fromSeconds).toBeLessThan(10);
+    }
+  });
+
+  it('feels no jolt where the coordinates jump', () => {
+    const lines = (jump, x) => `${START}G1 X120 E1\nG4 P0\n${jump}G1 X${x} Y100\nG1 Y120 E1`;
+    expect(unshaped(cut(lines('G92 X0\n', 0))).contour / unshaped(cut(lines('', 120))).contour).toBeCloseTo(
+      1,
+      1,
+    );
+  });
+
+  it('applies the shaper only where the file leaves it on', () => {
+    const [square, off] = [
+      'G1 X120 E1\nG1 Y120 E1\nG1 X100 E1\nG1 Y100 E1\nG4 P1000\n',
+      'SET_INPUT_SHAPER SHAPER_FREQ_X=0 SHAPER_FREQ_Y=0\n',
+    ];
+    const squared = (text) =>
+      score(profile, cut(START + text), { file: 'sliced', shaping: ownShaping(profile) }, [1])[0].contour **
+      2;
+    expect(squared(off + square)).toBeGreaterThan(4 * squared(square));
+    expect((2 * squared(square + off + square)) / (squared(square) + squared(off + square))).toBeCloseTo(
+      1,
+      1,
+    );
+  });
+});
+
+describe('replaying pieces', () => {
+  it('repeats the print, or speeds it up with more acceleration', () => {
+    const seconds = (factor) =>
+      planText(
+        replayGcode(cut(BUNNY), (accel) => factor * accel),
+        profile,
+      ).seconds;
+    expect(seconds(1)).toBeCloseTo(planText(BUNNY, profile).seconds, 1);
+    expect(seconds(2)).toBeLessThan(0.97 * seconds(1));
+  });
+});
