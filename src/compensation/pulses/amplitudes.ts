@@ -1,10 +1,11 @@
 // The best amplitudes for pulses whose times and signs are given.
 import { Cholesky } from '../../math/cholesky.js';
-import { type ErrorForm, SLOTS } from './error-forms.js';
-import { REACH_STEPS } from './trials.js';
+import { type ErrorForm, REACH_STEPS, SLOTS } from './error-forms.js';
 
 /** A pulse smaller than this is not worth a place in the firmware. */
 const SMALLEST_AMPLITUDE = 1e-3;
+/** Keeps the gain within its limit after rounding, here and in the config file. */
+const ROUNDING_MARGIN = 1e-4;
 
 export interface Placement {
   slot: number;
@@ -52,7 +53,9 @@ export function fitAmplitudes(
   maxGain: number,
 ): Fit | undefined {
   const count = placements.length;
-  if (count < 2) return undefined;
+  // The firmware's step generation needs pulses on both sides of their centre.
+  if (count < 2 || placements[0].slot >= REACH_STEPS || placements[count - 1].slot <= REACH_STEPS)
+    return undefined;
   const factor = new Cholesky(count, (i, j) => form[placements[i].slot * SLOTS + placements[j].slot]);
   const rows = [new Float64Array(count).fill(1), new Float64Array(count), new Float64Array(count)];
   placements.forEach(({ slot, sign }, i) => {
@@ -63,7 +66,7 @@ export function fitAmplitudes(
   for (const row of solved) factor.solveInPlace(row);
   let fit = constrained(rows, solved, [1, 0]);
   const negativeSum = fit.amplitudes.reduce((sum, amplitude, i) => sum + rows[2][i] * amplitude, 0);
-  const lowestSum = (1 - maxGain) / 2;
+  const lowestSum = ((1 - ROUNDING_MARGIN) * (1 - maxGain)) / 2;
   if (negativeSum < lowestSum) {
     if (count < 3 || !rows[2].includes(0)) return undefined;
     fit = constrained(rows, solved, [1, 0, lowestSum]);

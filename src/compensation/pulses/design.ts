@@ -1,12 +1,19 @@
-// Chooses the signed pulses that make each axis follow the path best from inside Klipper's shaper.
+// Chooses the signed pulses that make the nozzle follow the path best from inside Klipper's shaper.
 import { UsageError } from '../../errors.js';
 import { NO_SHAPING, type Pulses } from '../../model/input-shapers.js';
-import { type OwnShaper, ownShaper } from '../../profile/own-shaper.js';
+import { ownShaper } from '../../profile/own-shaper.js';
 import type { Profile } from '../../profile/schema.js';
-import { errorForms, weightedForm } from './error-forms.js';
-import { type PredictedError, predictedError } from './predicted-error.js';
+import { AxisErrorForms } from './error-forms.js';
+import { accelCeiling } from './limits.js';
 import { searchPulses } from './search.js';
-import { axisTrials } from './trials.js';
+import {
+  type Axis,
+  type PredictedError,
+  type PulsePair,
+  otherAxis,
+  predictedError,
+  runTrials,
+} from './trials.js';
 
 /** Klipper holds 10 pulses per axis, v0.13.0 and older 5, and Kalico 25. */
 export const PULSE_COUNT = { least: 2, usual: 10, most: 25 };
@@ -14,9 +21,15 @@ export const PULSE_COUNT = { least: 2, usual: 10, most: 25 };
 /** More gain buys little, and leans on the model far above the frequencies that were measured. */
 const MOST_GAIN = 3;
 /** Ripples show more than a rounded corner does, so ringing always counts extra, and more if it must. */
-const RINGING_WEIGHTS = [4, 10, 25, 60, 150];
-/** Far below a microstep, in µm. */
-const NEGLIGIBLE_RINGING = 1;
+const RINGING_WEIGHTS = [12, 30, 75, 200];
+/** A sixth of a usual microstep, in µm. */
+const NEGLIGIBLE_RINGING = 2;
+/** Ringing differs from print to print, so the aim is somewhat below the own shaper's. */
+const RINGING_AIM = 0.85;
+/** A higher weight that leaves more than this share of the ringing is not worth its cost. */
+const RINGING_STEP = 0.95;
+/** The axes' errors add up or cancel across the path, so each is fitted in turn against the other's. */
+const TURNS: Axis[] = ['x', 'y', 'x', 'y'];
 
 export interface PulseOptions {
   /** Per axis. Default 10. */
@@ -25,58 +38,56 @@ export interface PulseOptions {
   printAccel?: number;
 }
 
-export interface AxisDesign {
-  pulses: Pulses;
+export interface PulseDesign {
+  pulses: PulsePair;
+  /** As asked for, but no more than the motors allow. */
+  printAccel: number;
   error: PredictedError;
-  own: OwnShaper;
-  /** With the printer's own shaper, or with none if that cannot be modelled. */
+  /** With the printer's own shaper. An axis whose shaper cannot be modelled counts as unshaped. */
   ownError: PredictedError;
 }
 
-/** The acceleration that the command may never exceed. */
-export function accelCeiling({ motors, printer }: Profile): number {
-  return motors?.max_accel ?? printer.max_accel;
+function checked(profile: Profile, options: PulseOptions): Required<PulseOptions> {
+  const { maxPulses = PULSE_COUNT.usual, printAccel = profile.printer.max_accel } = options;
+  const { least, most } = PULSE_COUNT;
+  if (!Number.isInteger(maxPulses) || maxPulses < least || maxPulses > most)
+    throw new UsageError(`The number of pulses must be a whole number from ${least} to ${most}.`);
+  if (!(printAccel >= 1)) throw new UsageError('The print acceleration must be at least 1 mm/s².');
+  return { maxPulses, printAccel: Math.min(printAccel, accelCeiling(profile)) };
 }
 
-/** The acceleration that prints are designed to run at. */
-export function designAccel(
-  profile: Profile,
-  { printAccel = profile.printer.max_accel }: PulseOptions,
-): number {
-  if (!(printAccel > 0)) throw new UsageError('The print acceleration must be a number above 0.');
-  return Math.min(printAccel, accelCeiling(profile));
-}
-
-export function designAxis(profile: Profile, axis: 'x' | 'y', options: PulseOptions = {}): AxisDesign {
-  const { maxPulses = PULSE_COUNT.usual } = options;
-  if (!Number.isInteger(maxPulses) || maxPulses < PULSE_COUNT.least || maxPulses > PULSE_COUNT.most) {
-    throw new UsageError(
-      `The pulse count must be a whole number from ${PULSE_COUNT.least} to ${PULSE_COUNT.most}.`,
-    );
-  }
-  const printAccel = designAccel(profile, options);
+/** The pulses, with the error that they and the printer's own shaper leave on a generic outline. */
+export function designWithErrors(profile: Profile, options: PulseOptions = {}): PulseDesign {
+  const { maxPulses, printAccel } = checked(profile, options);
   const maxGain = Math.min(accelCeiling(profile) / printAccel, MOST_GAIN);
-  const trials = axisTrials(profile, axis, printAccel);
-  const forms = errorForms(trials.flat());
-  const own = ownShaper(profile, axis);
-  const ownError = predictedError(own.pulses ?? NO_SHAPING, trials);
-  const design = (ringingWeight: number): AxisDesign => {
-    const pulses = searchPulses(weightedForm(forms, ringingWeight), maxPulses, maxGain);
-    return { pulses, error: predictedError(pulses, trials), own, ownError };
+  const trials = runTrials(profile, printAccel);
+  const forms = { x: new AxisErrorForms(trials, 'x'), y: new AxisErrorForms(trials, 'y') };
+  const own = (axis: Axis): Pulses => ownShaper(profile, axis).pulses ?? NO_SHAPING;
+  const ownError = predictedError({ x: own('x'), y: own('y') }, trials);
+
+  const design = (ringingWeight: number, earlier?: PulsePair): PulseDesign => {
+    const found: Partial<PulsePair> = { ...earlier };
+    for (const axis of TURNS) {
+      const form = forms[axis].weighted(ringingWeight, found[otherAxis(axis)]);
+      found[axis] = searchPulses(form, maxPulses, maxGain, found[axis]);
+    }
+    const pulses = found as PulsePair;
+    return { pulses, printAccel, error: predictedError(pulses, trials), ownError };
   };
 
-  // Tracking is given up until the pulses ring no more than the shaper they replace, but never below its level.
+  // Accuracy is given up until the pulses ring less than the shaper they replace, but never below its level.
   let best = design(RINGING_WEIGHTS[0]);
   for (const weight of RINGING_WEIGHTS.slice(1)) {
-    if (best.error.worstRinging <= Math.max(ownError.worstRinging, NEGLIGIBLE_RINGING)) break;
-    const next = design(weight);
-    if (next.error.worstTracking > ownError.worstTracking) break;
-    if (next.error.worstRinging < best.error.worstRinging) best = next;
+    if (best.error.worstRinging <= Math.max(RINGING_AIM * ownError.worstRinging, NEGLIGIBLE_RINGING)) break;
+    const next = design(weight, best.pulses);
+    const helps = next.error.worstRinging < RINGING_STEP * best.error.worstRinging;
+    if (!helps || next.error.worstContour > ownError.worstContour) break;
+    best = next;
   }
   return best;
 }
 
 /** Times are in seconds from the first pulse, and amplitudes sum to 1. */
-export function designPulses(profile: Profile, options: PulseOptions = {}): Record<'x' | 'y', Pulses> {
-  return { x: designAxis(profile, 'x', options).pulses, y: designAxis(profile, 'y', options).pulses };
+export function designPulses(profile: Profile, options: PulseOptions = {}): PulsePair {
+  return designWithErrors(profile, options).pulses;
 }

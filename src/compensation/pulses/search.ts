@@ -1,8 +1,8 @@
 // Chooses the times of the pulses by a deterministic local search on the grid.
-import type { Pulses } from '../../model/input-shapers.js';
+import { NO_SHAPING, type Pulses, centred } from '../../model/input-shapers.js';
 import { type Fit, type Placement, fitAmplitudes } from './amplitudes.js';
-import { type ErrorForm, SLOTS } from './error-forms.js';
-import { REACH_STEPS, STEP_SECONDS } from './trials.js';
+import { type ErrorForm, REACH_STEPS, SLOTS } from './error-forms.js';
+import { SAMPLES_PER_SECOND } from './test-path.js';
 
 /** 2 ms. Closer pulses of opposite sign would only jolt the motors. */
 const LEAST_GAP_SLOTS = 4;
@@ -13,7 +13,7 @@ const INSERT_STRIDE = 3;
 /** The share of the cost that one more pulse, or one more round of exchanges, has to save. */
 const WORTHWHILE = 0.002;
 const MOST_ROUNDS = 4;
-const POLISHED_STARTS = 3;
+const POLISHED_STARTS = 2;
 
 class Search {
   constructor(
@@ -93,23 +93,41 @@ class Search {
   }
 }
 
-/** The pulses of least cost that the search finds, with times from 0. */
-export function searchPulses(form: ErrorForm, maxPulses: number, maxGain: number): Pulses {
-  const search = new Search(form, maxPulses, maxGain);
+function evenSpreads(maxPulses: number): Placement[][] {
   const count = Math.min(maxPulses, 4);
-  const byCost = (a: Fit, b: Fit): number => a.cost - b.cost;
-  const starts = START_GAPS.flatMap((gap) => {
+  return START_GAPS.map((gap) => {
     const first = REACH_STEPS - Math.round((gap * (count - 1)) / 2);
-    const fit = search.fit(Array.from({ length: count }, (_, i) => ({ slot: first + i * gap, sign: 1 })));
-    return fit ? [search.grown(fit)] : [];
+    return Array.from({ length: count }, (_, i) => ({ slot: first + i * gap, sign: 1 }));
   });
-  const best = starts
+}
+
+function placementsOf(pulses: Pulses): Placement[] {
+  const { amplitudes, times } = centred(pulses);
+  return times.map((time, i) => ({
+    slot: REACH_STEPS + Math.round(time * SAMPLES_PER_SECOND),
+    sign: amplitudes[i] < 0 ? -1 : 1,
+  }));
+}
+
+/** The pulses of least cost that the search finds, with times from 0. Given `earlier` ones, it refines those. */
+export function searchPulses(form: ErrorForm, maxPulses: number, maxGain: number, earlier?: Pulses): Pulses {
+  const search = new Search(form, maxPulses, maxGain);
+  const resumed = earlier && search.fit(placementsOf(earlier));
+  const starts = resumed ? [resumed] : evenSpreads(maxPulses).flatMap((start) => search.fit(start) ?? []);
+  const byCost = (a: Fit, b: Fit): number => a.cost - b.cost;
+  const finalists = starts
+    .map((fit) => search.grown(fit))
     .sort(byCost)
-    .slice(0, POLISHED_STARTS)
+    .slice(0, POLISHED_STARTS);
+  const best = finalists
     .map((fit) => search.exchanged(fit))
     .sort(byCost)
     .at(0);
-  if (!best || best.cost >= form[REACH_STEPS * (SLOTS + 1)]) return { amplitudes: [1], times: [0] };
+  const unshapedCost = form[REACH_STEPS * SLOTS + REACH_STEPS];
+  if (!best || best.cost >= unshapedCost) return NO_SHAPING;
   const { amplitudes, placements } = best;
-  return { amplitudes, times: placements.map(({ slot }) => (slot - placements[0].slot) * STEP_SECONDS) };
+  return {
+    amplitudes,
+    times: placements.map(({ slot }) => (slot - placements[0].slot) / SAMPLES_PER_SECOND),
+  };
 }

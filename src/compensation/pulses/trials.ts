@@ -1,36 +1,49 @@
-// The generic motion that pulses are designed for and judged on: single changes of speed along one axis,
-// run through every model that the axis may have.
+// The test path run through every model that the machine may have, and the contour error that pulses leave on it.
 import { phase } from '../../math/complex.js';
-import { type AxisModel, frequencyResponse, poles, scaleFrequencies } from '../../model/axis-model.js';
+import { type AxisModel, frequencyResponse, scaleFrequencies } from '../../model/axis-model.js';
+import { type Pulses, applyPulses } from '../../model/input-shapers.js';
 import { timeResponse } from '../../model/time-response.js';
-import { machineModelAt } from '../../profile/machine-model.js';
+import { type MachineModel, machineModelAt } from '../../profile/machine-model.js';
 import type { Profile } from '../../profile/schema.js';
+import { STEP_SECONDS, type TestPath, testPath } from './test-path.js';
 
-/** The sampling step, which is also the grid of pulse times. */
-export const STEP_SECONDS = 0.0005;
-/** How many steps a pulse may lie before or after the centre. */
-export const REACH_STEPS = 100;
+export type Axis = 'x' | 'y';
+export type PulsePair = Record<Axis, Pulses>;
 
-/** From a small bend to a square corner at a fast perimeter's speed, in mm/s. */
-const SPEED_CHANGES = [25, 70, 160];
-const LONGEST_RAMP_SECONDS = 0.15;
-/** Error counts as ringing once acceleration is this far away, since the wall should be flat there. */
-const CALM_SECONDS = 0.02;
-const [SHORTEST_TAIL_SECONDS, LONGEST_TAIL_SECONDS] = [0.1, 0.4];
-const TAIL_TIME_CONSTANTS = 3;
+/** Samples left out at both ends, so that no pulse reaches beyond the path. */
+const MARGIN = 400;
+const PROBE_STRIDE = 4;
 const WIDEST_SCALE_GAP = 0.03;
-const MOST_SCALES_PER_SIDE = 4;
-const MOST_HEIGHTS = 5;
+const MOST_SCALES_PER_SIDE = 3;
+const HEIGHTS = 5;
+
+/** A moment of the path. `across` is the unit vector at right angles to it. */
+export interface Probe {
+  sample: number;
+  across: Record<Axis, number>;
+  /** Where the nozzle should be. */
+  wanted: Record<Axis, number>;
+  /** The speed, so that errors count by path length. */
+  weight: number;
+  calm: boolean;
+}
 
 export interface Trial {
   /** The factor on the model's frequencies. */
   scale: number;
-  /** Where the nozzle goes with no pulses. It has REACH_STEPS of slack around the samples that count. */
-  nozzle: Float64Array;
-  /** The path and its speed, late by the axis's steady lag, which centred pulses cannot change. */
-  wanted: Float64Array;
-  wantedSpeed: Float64Array;
-  isCalm(sample: number): boolean;
+  /** With no pulses, the nozzle's motion along each axis' own direction, and along the other where they are coupled. */
+  responses: Record<Axis, { own: Float64Array; other?: Float64Array }>;
+  probes: Probe[];
+}
+
+/** RMS distances from the path in µm. */
+export interface PredictedError {
+  /** With the frequencies as measured. */
+  contour: number;
+  /** At the worst height and frequency error. */
+  worstContour: number;
+  /** The same, counting only the flat of walls. */
+  worstRinging: number;
 }
 
 /** How far the nozzle trails a command of constant speed. */
@@ -39,59 +52,101 @@ export function lagSeconds(model: AxisModel): number {
   return -phase(frequencyResponse(model, slowHz)) / (2 * Math.PI * slowHz);
 }
 
-function trial(model: AxisModel, scale: number, speed: number, rampSeconds: number): Trial {
-  const scaled = scaleFrequencies(model, scale);
-  const decayRate = Math.min(...poles(scaled).map((pole) => -pole.re));
-  const tail = Math.min(
-    Math.max(TAIL_TIME_CONSTANTS / decayRate, SHORTEST_TAIL_SECONDS),
-    LONGEST_TAIL_SECONDS,
-  );
-  const startSeconds = 2 * REACH_STEPS * STEP_SECONDS;
-  const length = Math.ceil((2 * startSeconds + rampSeconds + tail) / STEP_SECONDS);
-  const since = (sample: number): number => sample * STEP_SECONDS - startSeconds;
-  const sampled = (value: (seconds: number) => number, delay: number): Float64Array =>
-    new Float64Array(length).map((_, sample) => value(since(sample) - delay));
-  const speedAt = (t: number): number => speed * Math.min(Math.max(t / rampSeconds, 0), 1);
-  const positionAt = (t: number): number => speedAt(t) * (t - Math.min(t, rampSeconds) / 2);
-  const lag = lagSeconds(scaled);
-  return {
-    scale,
-    nozzle: timeResponse(scaled, sampled(positionAt, 0), STEP_SECONDS),
-    wanted: sampled(positionAt, lag),
-    wantedSpeed: sampled(speedAt, lag),
-    isCalm: (sample) => since(sample) < -CALM_SECONDS || since(sample) > rampSeconds + CALM_SECONDS,
-  };
+/** A lag that both axes share moves the nozzle only along the path, so the path is compared that much later. */
+function probesOf(path: TestPath, lag: number): Probe[] {
+  const lagSamples = Math.min(Math.max(lag / STEP_SECONDS, -MARGIN / 2), MARGIN / 2);
+  const probes: Probe[] = [];
+  for (let sample = MARGIN; sample < path.x.length - MARGIN; sample += PROBE_STRIDE) {
+    const k = Math.floor(sample - lagSamples);
+    const part = sample - lagSamples - k;
+    const [dx, dy] = [path.x[k + 1] - path.x[k], path.y[k + 1] - path.y[k]];
+    const length = Math.hypot(dx, dy);
+    if (!length) continue;
+    probes.push({
+      sample,
+      across: { x: -dy / length, y: dx / length },
+      wanted: { x: path.x[k] + part * dx, y: path.y[k] + part * dy },
+      weight: length,
+      calm: path.calm[k] === 1,
+    });
+  }
+  return probes;
 }
 
 /** One set of pulses serves every height, so the models are spread from the lowest to the highest measured. */
-function modelsOverHeight(profile: Profile, axis: 'x' | 'y'): AxisModel[] {
-  const measured = (profile.heights ?? []).filter((entry) => entry[axis]).map((entry) => entry.z);
-  if (measured.length < 2) return [machineModelAt(profile, 0)[axis]];
-  const [lowest, highest] = [Math.min(...measured), Math.max(...measured)];
-  return Array.from(
-    { length: MOST_HEIGHTS },
-    (_, i) => machineModelAt(profile, lowest + ((highest - lowest) * i) / (MOST_HEIGHTS - 1))[axis],
+function machinesOverHeight(profile: Profile): MachineModel[] {
+  const measured = (profile.heights ?? []).map(({ z }) => z);
+  if (measured.length < 2) return [machineModelAt(profile, 0)];
+  const range = measured[measured.length - 1] - measured[0];
+  return Array.from({ length: HEIGHTS }, (_, i) =>
+    machineModelAt(profile, measured[0] + (range * i) / (HEIGHTS - 1)),
   );
 }
 
-/** One list of speed changes for each height and each frequency error within the profile's uncertainty. */
-export function axisTrials(profile: Profile, axis: 'x' | 'y', printAccel: number): Trial[][] {
-  const { uncertainty, printer } = profile;
-  const perSide = Math.min(Math.ceil(uncertainty / WIDEST_SCALE_GAP), MOST_SCALES_PER_SIDE);
+/** One trial for each height and each frequency error within the profile's uncertainty. */
+export function runTrials(profile: Profile, printAccel: number): Trial[] {
+  const path = testPath(profile, printAccel);
+  const perSide = Math.min(Math.ceil(profile.uncertainty / WIDEST_SCALE_GAP), MOST_SCALES_PER_SIDE);
   const scales = Array.from(
     { length: 2 * perSide + 1 },
-    (_, i) => 1 + (uncertainty * (i - perSide)) / (perSide || 1),
+    (_, i) => 1 + (profile.uncertainty * (i - perSide)) / (perSide || 1),
   );
-  const ramps = SPEED_CHANGES.map((speed) =>
-    Math.min(Math.max(speed / printAccel, STEP_SECONDS), LONGEST_RAMP_SECONDS),
-  );
-  return modelsOverHeight(profile, axis).flatMap((model) =>
-    scales.map((scale) => [
-      ...ramps.map((seconds, i) =>
-        trial(model, scale, Math.min(SPEED_CHANGES[i], printAccel * seconds), seconds),
-      ),
-      // Klipper turns a corner with a sudden change of speed.
-      trial(model, scale, printer.square_corner_velocity, STEP_SECONDS),
-    ]),
-  );
+  return machinesOverHeight(profile).flatMap(({ x, y, xFromY, yFromX }) => {
+    const probes = probesOf(path, (lagSeconds(x) + lagSeconds(y)) / 2);
+    return scales.map((scale) => {
+      const respond = (model: AxisModel, axis: Axis): Float64Array =>
+        timeResponse(scaleFrequencies(model, scale), path[axis], STEP_SECONDS);
+      const responses = {
+        x: { own: respond(x, 'x'), other: yFromX && respond(yFromX, 'x') },
+        y: { own: respond(y, 'y'), other: xFromY && respond(xFromY, 'y') },
+      };
+      return { scale, responses, probes };
+    });
+  });
+}
+
+export const otherAxis = (axis: Axis): Axis => (axis === 'x' ? 'y' : 'x');
+
+/** One axis's part in the distance from the path, in mm, if its response is taken at `sample`. */
+export function strayAt(
+  response: Trial['responses'][Axis],
+  axis: Axis,
+  probe: Probe,
+  sample: number,
+): number {
+  const along = probe.across[axis] * (response.own[sample] - probe.wanted[axis]);
+  return response.other ? along + probe.across[otherAxis(axis)] * response.other[sample] : along;
+}
+
+/** That part at every probe. The machine and the pulses are both linear, so their order does not matter. */
+export function strays(trial: Trial, axis: Axis, pulses: Pulses): number[] {
+  const { own, other } = trial.responses[axis];
+  const shaped = {
+    own: applyPulses(pulses, own, STEP_SECONDS),
+    other: other && applyPulses(pulses, other, STEP_SECONDS),
+  };
+  return trial.probes.map((probe) => strayAt(shaped, axis, probe, probe.sample));
+}
+
+export function predictedError(pulses: PulsePair, trials: Trial[]): PredictedError {
+  const squares = trials.map((trial) => {
+    const [x, y] = [strays(trial, 'x', pulses.x), strays(trial, 'y', pulses.y)];
+    const meanSquare = (counts: (probe: Probe) => boolean): number => {
+      let [sum, weights] = [0, 0];
+      trial.probes.forEach((probe, i) => {
+        if (!counts(probe)) return;
+        sum += probe.weight * (x[i] + y[i]) ** 2;
+        weights += probe.weight;
+      });
+      return weights ? sum / weights : 0;
+    };
+    return { scale: trial.scale, all: meanSquare(() => true), calm: meanSquare((probe) => probe.calm) };
+  });
+  const nominal = squares.filter(({ scale }) => scale === 1);
+  const microns = (meanSquare: number): number => 1000 * Math.sqrt(meanSquare);
+  return {
+    contour: microns(nominal.reduce((sum, { all }) => sum + all, 0) / nominal.length),
+    worstContour: microns(Math.max(...squares.map(({ all }) => all))),
+    worstRinging: microns(Math.max(...squares.map(({ calm }) => calm))),
+  };
 }

@@ -1,0 +1,54 @@
+// `unring pulses`: designs pulses for the Klipper plugin and prints them as a config section.
+import type { Command } from 'commander';
+import { pulsesConfigSection } from '../compensation/pulses/config-section.js';
+import { PULSE_COUNT, type PulseOptions, designWithErrors } from '../compensation/pulses/design.js';
+import { examples, numberBetween, openProfile, profileOption } from './options.js';
+import { errorTable, headroomAdvice, pulseWarnings } from './pulses-advice.js';
+import { warn } from './terminal.js';
+
+interface Options extends PulseOptions {
+  profile: string;
+  json?: boolean;
+}
+
+function run(options: Options): void {
+  const profile = openProfile(options.profile);
+  const design = designWithErrors(profile, options);
+  const warnings = pulseWarnings(profile, design, options);
+  if (options.json) {
+    console.log(JSON.stringify(design.pulses));
+    return warnings.forEach(warn);
+  }
+  // Everything but the section is a comment, so the whole output can be pasted or saved.
+  const comments = [errorTable(profile, design), ...headroomAdvice(profile, design, options), ...warnings];
+  console.log(comments.join('\n\n').replace(/^/gm, '# ').replace(/ +$/gm, ''));
+  console.log(pulsesConfigSection(profile, design));
+  if (!process.stdout.isTTY) warnings.forEach(warn);
+}
+
+export function define(program: Command): void {
+  program
+    .command('pulses')
+    .description('Design pulses for the Klipper plugin, which compensates any file inside the firmware.')
+    .addOption(profileOption())
+    .option(
+      '--max-pulses <count>',
+      'per axis: 5 for Klipper v0.13.0 and older, 25 for Kalico',
+      numberBetween(PULSE_COUNT.least, PULSE_COUNT.most),
+      PULSE_COUNT.usual,
+    )
+    .option(
+      '--print-accel <mm/s2>',
+      "the highest acceleration to print at (default: the printer's max_accel)",
+      numberBetween(1, 1e6),
+    )
+    .option('--json', 'print only the amplitudes and the times in seconds, as JSON')
+    .addHelpText(
+      'after',
+      examples(
+        'unring pulses --profile my-printer.json > unring-pulses.cfg',
+        'unring pulses --profile my-printer.json --max-pulses 5 --print-accel 4000',
+      ),
+    )
+    .action(run);
+}
