@@ -1,7 +1,7 @@
 // How strongly the command's acceleration is penalised: as little as lets a typical corner stay within the limit.
 import { type AxisModel, frequencyResponse } from '../model/axis-model.js';
 
-const LEAST_SECONDS = 0.0009;
+const LEAST_SECONDS = 0.00135;
 const CANDIDATE_SECONDS = Array.from({ length: 16 }, (_, i) => LEAST_SECONDS * 1.1 ** i);
 /** As parts of the ceiling: the nozzle's acceleration into the test corner, and what the command may reach. */
 const NOZZLE_ACCEL = 0.5;

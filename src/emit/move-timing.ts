@@ -39,7 +39,7 @@ function feedFor(
       const twoRamps = middle * middle - peak2;
       feed = twoRamps >= 0 ? middle - Math.sqrt(twoRamps) : 0;
       // There is no time to cruise at all: go as fast as the ramps allow.
-      if (feed < high) feed = Math.sqrt(Math.min(peak2, low * low + 2 * accel * length));
+      if (feed < high - 1e-6) feed = Math.sqrt(Math.min(peak2, low * low + 2 * accel * length));
     }
   }
   return Math.max(Math.min(feed, topSpeed), leastFeed);
