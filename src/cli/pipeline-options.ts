@@ -7,6 +7,8 @@ import { warn } from './terminal.js';
 export interface PipelineFlags {
   profile: string;
   timeBudget: number;
+  ringFree?: boolean;
+  retractDuringTravel?: boolean;
 }
 
 export function withPipelineOptions(command: Command): Command {
@@ -17,10 +19,19 @@ export function withPipelineOptions(command: Command): Command {
       'let the print take this much longer, for gentler travels',
       numberBetween(0, 100),
       0,
-    );
+    )
+    .option('--ring-free', 'end each travel so that it leaves the axes still (takes a little longer)')
+    .option('--retract-during-travel', 'save time by retracting on the move (effect on stringing untested)');
 }
 
 /** Loads the profile and turns the flags into the pipeline's options. */
 export function pipelineOptions(flags: PipelineFlags): ProcessOptions {
-  return { profile: openProfile(flags.profile), timeBudgetPercent: flags.timeBudget, onWarning: warn };
+  const { profile, timeBudget, ringFree, retractDuringTravel } = flags;
+  return {
+    profile: openProfile(profile),
+    timeBudgetPercent: timeBudget,
+    ringFree,
+    retractDuringTravel,
+    onWarning: warn,
+  };
 }

@@ -2,6 +2,7 @@
 import type { ProcessSummary } from '../pipeline/contract.js';
 import type { Profile } from '../profile/schema.js';
 import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { describeTravels } from '../shaping/travel-totals.js';
 import { predictError } from '../simulation/predict-error.js';
 
 function duration(seconds: number): string {
@@ -31,6 +32,7 @@ export function describeProcessing(summary: ProcessSummary, profile: Profile): s
       `Contour error   ${error.before.toFixed(1)} µm ${baseline} -> ${error.after.toFixed(1)} µm (simulated, on samples of the print)`,
     );
   }
+  if (summary.travels) lines.push(...describeTravels(summary.travels));
   if (slowedSeconds >= 0.05)
     lines.push(
       `Slowed          by ${duration(slowedSeconds)} in all, to stay within the motors' limits and the bed`,

@@ -1,19 +1,18 @@
-// Plans the sliced moves as Klipper would, within what the motors allow.
+// Plans the sliced moves as Klipper would, within what the motors allow, and reshapes the travels among them.
 import { type Ceiling, capLimits } from '../compensation/ceiling.js';
 import { Planner } from '../motion/planner.js';
 import { type Move, type TimedMove, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
+import { RetractionMerger } from '../shaping/retraction-merger.js';
+import { TravelShaper } from '../shaping/travel-shaper.js';
+import type { TravelOptions, TravelTotals } from '../shaping/travel-totals.js';
 
-export interface TravelOptions {
-  /** How much longer, in percent, the print may take in exchange for gentler travels. Default 0. */
-  timeBudgetPercent?: number;
-}
-
-export type TravelTotals = Record<string, number>;
+export type { TravelOptions, TravelTotals };
 
 export class TravelStage {
-  readonly totals: TravelTotals = {};
+  private readonly merger: RetractionMerger | undefined;
   private readonly planner: Planner;
+  private readonly shaper: TravelShaper;
 
   /** `targetCeiling` is the most that the nozzle may be asked for. It changes only after a `stop`. */
   constructor(
@@ -21,16 +20,34 @@ export class TravelStage {
     private readonly targetCeiling: () => Ceiling,
     onTimed: (move: TimedMove) => void,
   ) {
-    this.planner = new Planner(options.profile, onTimed);
+    const { profile } = options;
+    if (options.retractDuringTravel) this.merger = new RetractionMerger(profile, (move) => this.plan(move));
+    this.planner = new Planner(profile, (move) => this.shaper.add(move));
+    this.shaper = new TravelShaper(profile, options, targetCeiling, onTimed);
+  }
+
+  get totals(): TravelTotals {
+    const { merger, shaper } = this;
+    if (!merger) return shaper.totals;
+    const { before, after } = shaper.totals.effort;
+    const effort = { before: before + merger.effort.before, after: after + merger.effort.after };
+    return { ...shaper.totals, effort, retraction: merger.totals };
   }
 
   add(move: Move): void {
-    const { limits } = move.settings;
-    this.planner.add(move, movesInPlane(move) ? capLimits(limits, this.targetCeiling()) : limits);
+    if (this.merger) this.merger.add(move);
+    else this.plan(move);
   }
 
   /** Brings the head to rest and hands on every move that is held. */
   stop(): void {
+    this.merger?.stop();
     this.planner.stop();
+    this.shaper.stop();
+  }
+
+  private plan(move: Move): void {
+    const { limits } = move.settings;
+    this.planner.add(move, movesInPlane(move) ? capLimits(limits, this.targetCeiling()) : limits);
   }
 }

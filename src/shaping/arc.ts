@@ -80,6 +80,11 @@ export class Arc {
     return this.meanSpeed * seconds - this.lean * this.hump(s) + this.bow * underHump;
   }
 
+  /** The first `seconds` of this arc, which are themselves optimal. */
+  until(seconds: number): Arc {
+    return new Arc(seconds, this.distanceAt(seconds), this.startSpeed, this.speedAt(seconds), this.k);
+  }
+
   /** The speed where the acceleration changes sign, if it does. */
   get turningSpeed(): number | undefined {
     if (!(this.startAccel * this.endAccel < 0)) return undefined;

@@ -74,6 +74,12 @@ export class SpeedProfile {
     return this.arcs[i].accelAt(seconds - this.times[i]);
   }
 
+  /** The arcs of the first `seconds`. */
+  arcsUntil(seconds: number): Arc[] {
+    const i = this.arcIndex(seconds);
+    return [...this.arcs.slice(0, i), this.arcs[i].until(seconds - this.times[i])];
+  }
+
   /** When `distance` is reached. */
   secondsAt(distance: number): number {
     return findRoot((seconds) => this.distanceAt(seconds) - distance, 0, this.duration, SHORTEST_SECONDS);

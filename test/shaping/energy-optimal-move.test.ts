@@ -4,7 +4,8 @@ import { Arc } from '../../src/shaping/arc.js';
 import { energyOptimalMove } from '../../src/shaping/energy-optimal-move.js';
 import { frictionRate, motorJoules } from '../../src/shaping/motor-energy.js';
 import { SpeedProfile } from '../../src/shaping/speed-profile.js';
-import { between, expectWithin, instants } from './support.js';
+import { expectNear } from '../support/near.js';
+import { between, instants } from './support.js';
 
 /** Full acceleration to the cruise speed that fills the time. */
 function trapezoid(distance, duration, accel) {
@@ -28,7 +29,7 @@ describe('the servo of Wang et al.', () => {
   const limits = { maxSpeed: 314.16, maxAccel: 13260, frictionRate: frictionRate(motor) };
 
   test('has the friction rate that its constants imply', () =>
-    expectWithin(limits.frictionRate, 55.24261, 1e-6));
+    expectNear(limits.frictionRate, 55.24261, 1e-6));
 
   test.each([
     [1, 11.2, 0.0592 * 1.5, [], 174.795, 13.12586, 13.58108],
@@ -40,11 +41,11 @@ describe('the servo of Wang et al.', () => {
       const move = energyOptimalMove({ distance, duration, ...limits });
       expect(move.arcs).toHaveLength(switchesMs.length + 1);
       let seconds = 0;
-      switchesMs.forEach((ms, i) => expectWithin(1000 * (seconds += move.arcs[i].duration), ms, 1e-4));
-      expectWithin(move.peakSpeed, peak, 1e-4);
-      expectWithin(move.accelAt(0), switchesMs.length ? 13260 : 11474.5, 1e-4);
-      expectWithin(motorJoules(move, motor), joules, 1e-4);
-      expectWithin(motorJoules(trapezoid(distance, duration, 13260), motor), plain, 1e-4);
+      switchesMs.forEach((ms, i) => expectNear(1000 * (seconds += move.arcs[i].duration), ms, 1e-4));
+      expectNear(move.peakSpeed, peak, 1e-4);
+      expectNear(move.accelAt(0), switchesMs.length ? 13260 : 11474.5, 1e-4);
+      expectNear(motorJoules(move, motor), joules, 1e-4);
+      expectNear(motorJoules(trapezoid(distance, duration, 13260), motor), plain, 1e-4);
     },
   );
 });
@@ -66,14 +67,14 @@ describe('a printer axis at 300 mm/s and 10000 mm/s²', () => {
   ])('moves %i mm in %i percent more time with the reference effort', (distance, extra, effort, saving) => {
     const duration = shortest(distance) * (1 + extra / 100);
     const move = energyOptimalMove({ distance, duration, ...limits });
-    expectWithin(move.effort, effort, 1e-4);
+    expectNear(move.effort, effort, 1e-4);
     expect(100 * (1 - move.effort / trapezoid(distance, duration, 10000).effort)).toBeCloseTo(saving, 1);
   });
 
   test.each([5, 20])('can only be the trapezoid over %i mm in the shortest time', (distance) => {
     const duration = shortest(distance);
     const rampSeconds = Math.min(duration, 0.06);
-    expectWithin(energyOptimalMove({ distance, duration, ...limits }).effort, 1e8 * rampSeconds, 1e-9);
+    expectNear(energyOptimalMove({ distance, duration, ...limits }).effort, 1e8 * rampSeconds, 1e-9);
   });
 
   test('waits on the way rather than backing up', () => {
@@ -129,8 +130,8 @@ describe('any move that can be done', () => {
 
   test('starts and ends in the given states', () =>
     holds((move, task) => {
-      expectWithin(move.duration, task.duration, 1e-7);
-      expectWithin(move.distanceAt(task.duration), task.distance, 1e-7);
+      expectNear(move.duration, task.duration, 1e-7);
+      expectNear(move.distanceAt(task.duration), task.distance, 1e-7);
       expect(move.distanceAt(0)).toBeCloseTo(0, 9);
       expect(move.speedAt(0)).toBeCloseTo(task.startSpeed, 4);
       expect(move.speedAt(task.duration)).toBeCloseTo(task.endSpeed, 4);

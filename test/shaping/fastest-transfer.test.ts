@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { BoundedTransfer } from '../../src/shaping/bounded-transfer.js';
 import { fastestTransfer, phaseSensitivities } from '../../src/shaping/fastest-transfer.js';
-import { expectWithin } from './support.js';
+import { expectNear } from '../support/near.js';
 
-function expectNear(values, references, tolerance) {
+function expectEachWithin(values, references, tolerance) {
   expect(values).toHaveLength(references.length);
   values.forEach((value, i) => expect(Math.abs(value - references[i]), `entry ${i}`).toBeLessThan(tolerance));
 }
@@ -33,22 +33,22 @@ describe('the voice coil of Christiansen, Maurer and Zirn', () => {
   // The paper misprints 0.102444, 0.05635593 and 0.022526.
   test('switches at the published times at 2 V', () => {
     const phases = fastestTransfer(voiceCoil({ volts: 2 }), 0.2);
-    expectNear(switchTimes(phases), [0.07414, 0.0820268, 0.102444, 0.11042, 0.111184], 1e-6);
+    expectEachWithin(switchTimes(phases), [0.07414, 0.0820268, 0.102444, 0.11042, 0.111184], 1e-6);
     expect(phases.map((phase) => phase.inputSign)).toEqual([1, -1, 1, -1, 1]);
   });
 
   test('switches at the published times at 3 V, where the slider reverses', () => {
     const published = [0.0416854, 0.04800526, 0.0525894, 0.05635593, 0.0786491, 0.087859, 0.088618];
-    expectNear(switchTimes(atThreeVolts), published, 1e-6);
+    expectEachWithin(switchTimes(atThreeVolts), published, 1e-6);
     expect(atThreeVolts.map((phase) => phase.inputSign)).toEqual([1, -1, -1, 1, 1, -1, 1]);
     expect(atThreeVolts.map((phase) => phase.speedSign)).toEqual([1, 1, -1, -1, 1, 1, 1]);
   });
 
   test('has the published sensitivities to the load, and the recomputed ones to resistance', () => {
     const byLoad = phaseSensitivities((load) => voiceCoil({ load }), 0.56, atThreeVolts);
-    expectNear(byLoad, [0.008917, -0.003495, 0.022526, 0.007321, 0.001764, 0.001446, 2.879e-7], 2e-6);
+    expectEachWithin(byLoad, [0.008917, -0.003495, 0.022526, 0.007321, 0.001764, 0.001446, 2.879e-7], 2e-6);
     const byOhms = phaseSensitivities((ohms) => voiceCoil({ ohms }), 2, atThreeVolts);
-    expectNear(byOhms, [0.010356, 0.001788, -0.003303, -0.002233, 0.000936, 0.00341, -0.000451], 2e-6);
+    expectEachWithin(byOhms, [0.010356, 0.001788, -0.003303, -0.002233, 0.000936, 0.00341, -0.000451], 2e-6);
   });
 
   // The first stretch is published as 0.002174, which the rest of its row contradicts.
@@ -63,11 +63,11 @@ describe('the voice coil of Christiansen, Maurer and Zirn', () => {
     let state = task.start;
     const states = inputs.map((input) => (state = transfer.step(state, input)));
     const peak = (i) => Math.max(...states.map((x) => Math.abs(x[i] - x[i + 2])));
-    expectWithin(peak(0), stretch, 0.002);
-    expectWithin(peak(1), stretchRate, 0.002);
-    expectWithin(inputs.reduce((sum, u) => sum + u * u, 0) * (duration / 2000), energy, 1e-4);
+    expectNear(peak(0), stretch, 0.002);
+    expectNear(peak(1), stretchRate, 0.002);
+    expectNear(inputs.reduce((sum, u) => sum + u * u, 0) * (duration / 2000), energy, 1e-4);
     expect(Math.max(...inputs.map(Math.abs))).toBeLessThanOrEqual(3);
-    expectNear(state, task.end, 1e-7);
+    expectEachWithin(state, task.end, 1e-7);
   });
 
   test('cannot be moved in less than the published time', () => {
@@ -89,5 +89,5 @@ test.each([
   ];
   const task = { a, b: [0, 1, 0, -1], start: [0, 0, 0, 0], end: [distance, 0, 0, 0], limit: 5000 };
   const arcs = fastestTransfer(task, 0.2).map(({ seconds }) => 1000 * seconds);
-  expectNear(arcs, arcsMs, 0.001);
+  expectEachWithin(arcs, arcsMs, 0.001);
 });

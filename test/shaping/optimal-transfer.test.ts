@@ -4,7 +4,8 @@ import { findRoot } from '../../src/math/find-root.js';
 import { BoundedTransfer } from '../../src/shaping/bounded-transfer.js';
 import { optimalTransfer } from '../../src/shaping/optimal-transfer.js';
 import { advance, heldFor } from '../../src/shaping/transfer.js';
-import { between, expectWithin } from './support.js';
+import { expectNear } from '../support/near.js';
+import { between } from './support.js';
 
 const integral = (values, duration) =>
   ((values.reduce((a, b) => a + b) - (values[0] + values.at(-1)) / 2) * duration) / (values.length - 1);
@@ -75,13 +76,13 @@ describe('the clutch of Glielmo and Vasca', () => {
       const states = points.map(({ state }) => state);
       const figures = [states[500][2], heat(states, duration), -advance(system, states[500], 0)[1]];
       figures.forEach((figure, i) => {
-        expectWithin(figure, published[i], [0.015, 0.011, 0.055][i]);
-        expectWithin(figure, recomputed[i], 3e-4);
+        expectNear(figure, published[i], [0.015, 0.011, 0.055][i]);
+        expectNear(figure, recomputed[i], 3e-4);
       });
       expect(states[500][1]).toBeCloseTo(0, 6);
       expect(points[500].input).toBeCloseTo(0, 4);
       const running = points.map(({ state, input }) => 1000 * state[1] ** 2 + input ** 2);
-      expectWithin(transfer.cost, integral(running, duration), 1e-4);
+      expectNear(transfer.cost, integral(running, duration), 1e-4);
     },
   );
 });
@@ -112,7 +113,7 @@ describe('a chain of three integrators', () => {
         const task = { ...chain, drift: [0, 1, 0], start, end, duration };
         const inputs = new BoundedTransfer(task, duration / 400).inputs(start, end, 400, Infinity);
         const energy = inputs.reduce((sum, input) => sum + (input * input * duration) / 400, 0);
-        expectWithin(energy, optimalTransfer(task).cost, 1e-3);
+        expectNear(energy, optimalTransfer(task).cost, 1e-3);
       }),
       { numRuns: 30 },
     );

@@ -6,7 +6,8 @@ import {
   fastestSynchronisation,
   totalSeconds,
 } from '../../src/shaping/synchronisation.js';
-import { between, expectWithin, instants } from './support.js';
+import { expectNear } from '../support/near.js';
+import { between, instants } from './support.js';
 
 // The paper's results are plots, so these figures are recomputed from its parameters.
 describe('the gearbox of Lu, Tian and Onori', () => {
@@ -39,17 +40,17 @@ describe('the gearbox of Lu, Tian and Onori', () => {
   test('does not reach top speed on a short throw', () => {
     const { cruiseSeconds, peakSpeed } = fastestStroke(shift, -0.1);
     expect(cruiseSeconds).toBe(0);
-    expectWithin(peakSpeed, Math.sqrt((0.1 * 0.8) / 2.49e-5), 1e-4);
+    expectNear(peakSpeed, Math.sqrt((0.1 * 0.8) / 2.49e-5), 1e-4);
   });
 
   test('holds the sleeve back in the second case only, as published', () => {
     expect(delayedCrossing(shift, gap, secondsFrom(0, -209.47))).toBeUndefined();
     const crossing = delayedCrossing(shift, gap, secondsFrom(0, -310));
     const points = crossing.sample(200);
-    expectWithin(points[0].input, -0.073743, 1e-4);
-    expectWithin(points[200].input, 0.148743, 1e-4);
-    expectWithin(Math.min(...points.map(({ state }) => state[1])), 154.72, 1e-4);
-    expectWithin(crossing.cost / 2, 2.09677e-4, 1e-4);
+    expectNear(points[0].input, -0.073743, 1e-4);
+    expectNear(points[200].input, 0.148743, 1e-4);
+    expectNear(Math.min(...points.map(({ state }) => state[1])), 154.72, 1e-4);
+    expectNear(crossing.cost / 2, 2.09677e-4, 1e-4);
   });
 });
 

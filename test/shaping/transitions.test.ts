@@ -11,7 +11,7 @@ import {
   shortenTransitions,
   tuneTransitions,
 } from '../../src/shaping/transition-design.js';
-import { expectWithin } from './support.js';
+import { expectNear } from '../support/near.js';
 
 const pair = (re, im) => [1, -2 * re, re * re + im * im];
 /** A piezo positioner with a pair of unstable zeros. Time is in ms. */
@@ -38,7 +38,7 @@ test.each([
   const shape = transitionShape({ rates: PUBLISHED, duration }, [0, 0], [1, 0]);
   const outputs = shape.sample(4).map(({ state }) => state[0]);
   [0, ...quarters, 1].forEach((output, k) => expect(Math.abs(outputs[k] - output)).toBeLessThan(1e-5));
-  expectWithin(shape.cost, cost, 1e-5);
+  expectNear(shape.cost, cost, 1e-5);
 });
 
 test.each([
@@ -48,8 +48,8 @@ test.each([
   [BASELINE, 0.22, 6.678, 44.68],
 ])('rates %j over %d ms need the reference command', (rates, duration, peak, energy) => {
   const segments = transitionCommand(unitStep(rates, duration, 0.001));
-  expectWithin(commandPeak(segments), peak, 1e-3);
-  expectWithin(commandEnergy(segments), energy, 1e-3);
+  expectNear(commandPeak(segments), peak, 1e-3);
+  expectNear(commandEnergy(segments), energy, 1e-3);
 });
 
 test('the plant follows a moving track between two transitions', () => {
@@ -75,8 +75,8 @@ test('the plant follows a moving track between two transitions', () => {
 test('tuning under a limit of 5 finds the reference rates', () => {
   const tuned = tuneTransitions(unitStep([-7, -9], 1.2, 0.003), 5, -19);
   tuned.transitions[0].rates.forEach((rate) => expect(Math.abs(rate + 8.84)).toBeLessThan(0.05));
-  expectWithin(commandEnergy(transitionCommand(tuned), 5), 44.294, 1e-3);
-  expectWithin(commandPeak(transitionCommand(tuned)), 4.937, 1e-3);
+  expectNear(commandEnergy(transitionCommand(tuned), 5), 44.294, 1e-3);
+  expectNear(commandPeak(transitionCommand(tuned)), 4.937, 1e-3);
 });
 
 test.each([

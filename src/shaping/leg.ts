@@ -1,0 +1,95 @@
+// A stretch of travel that can be timed as one move: consecutive moves with no corner to slow down for.
+import type { PlannedMove } from '../motion/planned-move.js';
+import { type Limits, type TimedMove, movesInPlane } from '../motion/steps.js';
+import type { Profile } from '../profile/schema.js';
+import { energyOptimalMove } from './energy-optimal-move.js';
+import { SpeedProfile } from './speed-profile.js';
+
+/** The most that a travel may ask of the nozzle, leaving the command its headroom. */
+export type NozzleLimits = Pick<Limits, 'velocity' | 'accel'>;
+
+/** Bounds what is held back, and so the delay to a stream. */
+const MOST_MOVES = 200;
+
+/** A wipe that retracts is tied to the extruder's pace, and is no travel. */
+export const isTravel = ({ move, hasPath }: PlannedMove): boolean =>
+  hasPath && move.extrusion === 0 && movesInPlane(move);
+
+export class Leg {
+  readonly moves: PlannedMove[] = [];
+  length = 0;
+  maxSpeed = Infinity;
+  maxAccel = Infinity;
+  /** What Klipper's own plan needs. The limits never fall below these, so that plan always stays possible. */
+  private plannedSpeed = 0;
+  private plannedAccel = 0;
+
+  constructor(
+    first: PlannedMove,
+    private readonly profile: Profile,
+    private readonly ceiling: NozzleLimits,
+  ) {
+    this.include(first, Infinity);
+  }
+
+  /** Takes the next travel move, unless its feed, its corner or its limits call for a new leg. */
+  extend(next: PlannedMove): boolean {
+    const last = this.moves[this.moves.length - 1];
+    if (this.moves.length >= MOST_MOVES || next.move.speed !== last.move.speed) return false;
+    return this.include(next, Math.sqrt(next.cornerSpeed2(last, Infinity)));
+  }
+
+  private include(next: PlannedMove, cornerSpeed: number): boolean {
+    const { ceiling, profile } = this;
+    const { limits } = next.move.settings;
+    const slope = Math.abs(next.rateZ);
+    const speed = Math.min(ceiling.velocity, limits.velocity, profile.printer.max_z_velocity / slope);
+    const ownerAccel = Math.max(profile.printer.max_accel, limits.accel);
+    const accel = Math.min(ceiling.accel, ownerAccel, profile.printer.max_z_accel / slope);
+    const maxSpeed = Math.min(this.maxSpeed, cornerSpeed, Math.max(speed, next.cruiseSpeed));
+    const maxAccel = Math.min(this.maxAccel, Math.max(accel, next.accel));
+    const plannedSpeed = Math.max(this.plannedSpeed, next.cruiseSpeed);
+    const plannedAccel = Math.max(this.plannedAccel, next.accel);
+    if (plannedSpeed > maxSpeed || plannedAccel > maxAccel) return false;
+    Object.assign(this, { maxSpeed, maxAccel, plannedSpeed, plannedAccel });
+    this.length += next.length;
+    this.moves.push(next);
+    return true;
+  }
+
+  get startSpeed(): number {
+    return this.moves[0].startSpeed;
+  }
+
+  get endSpeed(): number {
+    return this.moves[this.moves.length - 1].endSpeed;
+  }
+
+  /** The root mean square of an axis's travel per mm of the leg. */
+  rate(axis: 'x' | 'y'): number {
+    const sum = this.moves.reduce(
+      (total, m) => total + m.length * (axis === 'x' ? m.rateX : m.rateY) ** 2,
+      0,
+    );
+    return Math.sqrt(sum / this.length);
+  }
+
+  /** The energy-optimal way along the leg in a given time, if there is one. */
+  optimalMotion(duration: number, frictionRate: number): SpeedProfile | undefined {
+    const { length: distance, startSpeed, endSpeed, maxSpeed, maxAccel } = this;
+    return energyOptimalMove({ distance, duration, startSpeed, endSpeed, maxSpeed, maxAccel, frictionRate });
+  }
+
+  /** The leg's own moves, each with its part of `motion`. */
+  timedBy(motion: SpeedProfile): TimedMove[] {
+    let [reached, reachedAt] = [0, 0];
+    return this.moves.map(({ move, length }, i) => {
+      const [from, since] = [reached, reachedAt];
+      reached += length;
+      reachedAt = i + 1 < this.moves.length ? Math.max(motion.secondsAt(reached), since) : motion.duration;
+      const distanceAt = (seconds: number): number =>
+        Math.min(Math.max(motion.distanceAt(since + seconds) - from, 0), length);
+      return { move, length, duration: reachedAt - since, distanceAt };
+    });
+  }
+}
