@@ -2,8 +2,8 @@
 import { UnringError } from '../errors.js';
 import type { Complex } from '../math/complex.js';
 
-export type AxisName = 'x' | 'y';
-export type Vector = readonly [number, number, number];
+export const AXIS_NAMES = ['x', 'y'] as const;
+export type AxisName = (typeof AXIS_NAMES)[number];
 
 /** Accelerometer samples, at rising times that need not be evenly spaced. */
 export interface Recording {
@@ -46,6 +46,8 @@ export interface Capture {
   source: string;
   /** The name that Shake&Tune gave the recording inside the file. */
   label?: string;
+  /** The nozzle's height in mm, where the user gave it. */
+  z?: number;
   data: Recording | Spectrum | MeasuredResponse;
 }
 

@@ -3,7 +3,14 @@ import { minimiseSquares } from '../math/nonlinear-least-squares.js';
 import { highest, sum } from '../math/statistics.js';
 import type { Mode } from '../model/axis-model.js';
 import { candidateModes } from './mode-candidates.js';
-import { ALIGNED, type Alignment, type Fit, type FitTarget, ModeProblem } from './mode-problem.js';
+import {
+  ALIGNED,
+  type Alignment,
+  type Fit,
+  type FitTarget,
+  ModeProblem,
+  shareWeight,
+} from './mode-problem.js';
 import { gainOf, peakPoint } from './response-points.js';
 
 /** A fit with its score, where lower is better and 0.1 is worth about a tenth of the squared error. */
@@ -12,10 +19,12 @@ export interface ScoredFit extends Fit {
 }
 
 const MAX_MODES = { withPhase: 8, withoutPhase: 4 };
-/** What a mode must take off the score: it has to remove about a fifth of the squared error. */
-const MODE_PRICE = 0.2;
+/** What a mode must take off the score: it has to remove about a ninth of the squared error. */
+const MODE_PRICE = 0.12;
+/** And at least this over the number of errors, which is more than a mode can gain by fitting noise. */
+const NOISE_GAIN = 25;
 /** What a share of 1 adds to the score. Being relative to the error, it does not bias a clean fit. */
-const SHARE_PRICE = 0.2;
+const SHARE_PRICE = 0.1;
 /** Squared error, per point, that is not worth explaining. An error of one standard deviation is 1. */
 const NEGLIGIBLE_ERROR = 0.05;
 const TOLERANCE = 3e-3;
@@ -34,7 +43,10 @@ export function adjustFit(
 ): ScoredFit {
   const problem = new ModeProblem(target, start.alignment, SHARE_PRICE * error);
   const fit = problem.unpack(minimiseSquares(problem, problem.pack(start), tolerance).parameters);
-  const price = sum(fit.modes.map(({ share }) => MODE_PRICE + SHARE_PRICE * share * share));
+  const perMode = Math.max(MODE_PRICE, NOISE_GAIN / (target.points.length * (target.hasPhase ? 2 : 1)));
+  const price = sum(
+    fit.modes.map((mode) => perMode + SHARE_PRICE * (mode.share * shareWeight(mode, target.points)) ** 2),
+  );
   return { ...fit, score: Math.log(squaredError(target, fit)) + price };
 }
 

@@ -14,8 +14,8 @@ import {
 } from './response-points.js';
 
 /** The score by which a freer explanation has to win, since a wrong drift or offset can mimic real modes. */
-const DRIFT_PRICE = 0.5;
-const OFFSET_PRICE = 0.3;
+const DRIFT_PRICE = 1;
+const OFFSET_PRICE = 0.5;
 /** Phases at the top of the sweep, in radians, that are tried on either side of the apparent drift. */
 const DRIFT_TRIALS = [-6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6];
 const QUARTER_TURN = Math.PI / 2;

@@ -3,13 +3,12 @@ import { type Complex, complex, magnitude, multiply, subtract } from '../math/co
 import { mean } from '../math/statistics.js';
 import { frequencyResponse, modalModel } from '../model/axis-model.js';
 import { CaptureError, type Recording } from './capture.js';
-import { analysisFrequencies, responseEstimator } from './estimate-response.js';
-import { usualInterval } from './even-grid.js';
 import { type SweepKnowledge, findSweep } from './find-sweep.js';
 import { fitModes } from './fit-modes.js';
 import { fitSweep } from './fit-sweep.js';
 import type { Identification } from './identification.js';
-import { type Sweep, sweepHarmonic } from './klipper-sweep.js';
+import type { Sweep } from './klipper-sweep.js';
+import { measureSweep } from './measure-sweep.js';
 import { ALIGNED, type Alignment, type Fit, alignmentAt } from './mode-problem.js';
 import { checkRecording } from './recording-faults.js';
 import { checkPeak, checkSensorMoved, lowFrequencyLevel, trustedPoints } from './response-faults.js';
@@ -22,15 +21,9 @@ import {
   modelResidual,
   relativeError,
 } from './response-points.js';
-import { alongDirection, motionDirection } from './sensor-direction.js';
 
-/** The command fades in and out over about this much of the band at 1 Hz/s, so it is left out. */
-const EDGE_HZ = 0.7;
-const LOWEST_HZ = 4;
 /** A file that was cut short is still of use if its sweep got this far. */
 const ENOUGH_SWEEP_HZ = 100;
-/** A little above the highest frequency that is compensated. */
-const HARMONIC_TOP_HZ = 190;
 /** How well the harmonic must agree with the fit, where both were measured, to be believed beyond it. */
 const HARMONIC_AGREEMENT = 0.25;
 
@@ -73,21 +66,13 @@ const ofHarmonic = (alignment: Alignment): Alignment => ({
 });
 
 export function identifyRecording(recording: Recording, knowledge: SweepKnowledge = {}): Identification {
-  const { seconds, channels } = recording;
   const settings = { ...knowledge.hints, ...knowledge.overrides };
   const warnings = checkRecording(recording);
   const sweep = findSweep(recording, knowledge);
   warnings.push(...checkWhole(recording, sweep, settings.endHz));
 
-  const estimate = responseEstimator(seconds, channels);
-  const edgeHz = EDGE_HZ * Math.sqrt(sweep.hzPerSecond);
-  const [fromHz, toHz] = [Math.max(sweep.startHz + edgeHz, LOWEST_HZ), 0.995 * sweep.endHz - edgeHz];
-  const bySensorAxis = estimate(
-    sweepHarmonic(sweep, seconds, 1),
-    analysisFrequencies(fromHz, Math.max(toHz, fromHz)),
-  );
-  const direction = motionDirection(bySensorAxis);
-  const measured = trustedPoints(alongDirection(bySensorAxis, direction));
+  const { bySensorAxis, direction, along, harmonic } = measureSweep(recording, sweep);
+  const measured = trustedPoints(along);
   checkSensorMoved(measured, settings.accelPerHz);
   const level = complex(lowFrequencyLevel(measured));
   const scaled = dividedBy(measured, () => level);
@@ -97,11 +82,6 @@ export function identifyRecording(recording: Recording, knowledge: SweepKnowledg
   const aligned = (points: Points, alignment: Alignment): Points =>
     dividedBy(points, (hz): Complex => multiply(level, alignmentAt(alignment, hz)));
   const points = aligned(measured, fit.alignment);
-  const harmonicHz = analysisFrequencies(
-    3 * fromHz,
-    Math.min(HARMONIC_TOP_HZ, 3 * toHz, 0.25 / usualInterval(seconds)),
-  );
-  const harmonic = alongDirection(estimate(sweepHarmonic(sweep, seconds, 3), harmonicHz), direction);
   const harmonicPoints = beyondSweep(aligned(harmonic, ofHarmonic(fit.alignment)), fit, lastHz(points));
   const wider = { points: [...points, ...harmonicPoints], hasPhase: true, unknown: [] };
   const { modes } = harmonicPoints.length ? fitModes(wider, { modes: fit.modes, alignment: ALIGNED }) : fit;
@@ -111,7 +91,7 @@ export function identifyRecording(recording: Recording, knowledge: SweepKnowledg
   const sensor = {
     channels: bySensorAxis.map((axis) => dividedBy(aligned(axis, fit.alignment), () => complex(sign))),
     forward: direction.map((part) => sign * part),
-    gravity: channels.map(mean),
+    gravity: recording.channels.map(mean),
   };
   return {
     modes,

@@ -1,5 +1,7 @@
 // Suggests where one more mode would explain most of what a fit has left over.
-import type { Mode } from '../model/axis-model.js';
+import { complex, divide, magnitude, multiply, phase, polar } from '../math/complex.js';
+import { dot } from '../math/vector.js';
+import { type Mode, frequencyResponse, modalModel } from '../model/axis-model.js';
 import {
   type Fit,
   type FitTarget,
@@ -8,18 +10,10 @@ import {
   modeLimits,
   pointWeights,
 } from './mode-problem.js';
-import { complex, divide, magnitude, multiply, phase, polar } from '../math/complex.js';
-import { frequencyResponse, modalModel } from '../model/axis-model.js';
 
 const DAMPINGS = [0.02, 0.05, 0.12, 0.3];
 /** Suggestions closer than this ratio in frequency would lead to the same fit. */
 const DISTINCT_RATIO = 1.15;
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
-}
 
 /** Takes out of `vector` its parts along the orthonormal `basis`. */
 function removeSpan(vector: Float64Array, basis: readonly Float64Array[]): Float64Array {

@@ -37,18 +37,25 @@ export interface FitTarget {
   unknown: readonly (keyof Alignment)[];
 }
 
-export const MIN_DAMPING = 0.01;
-export const MAX_DAMPING = 0.7;
-export const MAX_SHARE = 3;
+const MIN_DAMPING = 0.01;
+const MAX_DAMPING = 0.5;
+const MAX_SHARE = 3;
 /** However quiet the sensor, a real axis is not linear to better than this. */
 const ERROR_FLOOR = 0.02;
 const LIMIT_STIFFNESS = 10;
 const PENALTIES_PER_MODE = 4;
 
 export function pointWeights(points: Points): number[] {
-  return points.map(
-    (point) => 1 / Math.hypot(point.noise ?? 0, ERROR_FLOOR * Math.max(gainOf(point), 0.5) ** 0.5),
-  );
+  // Low frequencies count for a little more, because most of a print's motion is there.
+  const floor = (point: Points[number]): number =>
+    ERROR_FLOOR * Math.max(gainOf(point), 0.5) ** 0.25 * (point.frequencyHz / 50) ** 0.3;
+  return points.map((point) => 1 / Math.hypot(point.noise ?? 0, floor(point)));
+}
+
+/** A share costs more in a mode that is broad or near an end of the band, which could mimic a gain or a delay. */
+export function shareWeight({ frequency, damping }: Mode, points: Points): number {
+  const [nearBottom, nearTop] = [(2.5 * points[0].frequencyHz) / frequency, frequency / lastHz(points)];
+  return Math.hypot(1, damping / 0.15) * Math.hypot(1, nearBottom ** 2, nearTop ** 2);
 }
 
 /** Where a mode may lie. Above the measured band it may only be a broad rise, since nothing there was seen. */
@@ -136,13 +143,14 @@ export class ModeProblem implements LeastSquaresProblem {
     return rows;
   }
 
-  private penalties({ frequency, damping, share }: Mode): number[] {
+  private penalties(mode: Mode): number[] {
+    const { frequency, damping, share } = mode;
     const { lowestHz, highestHz, leastDamping } = this.limits;
     const least = Math.min(leastDamping(frequency), 0.3);
     const price = Math.sqrt(this.sharePrice);
     const stiffness = LIMIT_STIFFNESS * Math.max(price, 1);
     return [
-      price * share,
+      price * share * shareWeight(mode, this.target.points),
       stiffness * outside(Math.log(frequency), Math.log(lowestHz), Math.log(highestHz)),
       (stiffness / 3) * outside(Math.log(damping), Math.log(least), Math.log(MAX_DAMPING)),
       // Magnitudes cannot tell a share's sign, so the usual one is assumed.

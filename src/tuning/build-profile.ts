@@ -1,0 +1,148 @@
+// Puts tuned models, the printer's settings and an earlier profile together into a profile.
+import { isDeepStrictEqual } from 'node:util';
+import { UnringError } from '../errors.js';
+import type { Mode } from '../model/axis-model.js';
+import { parseProfile } from '../profile/load.js';
+import type { PrinterSettings } from '../profile/printer-config.js';
+import type { ProfileDocument } from '../profile/schema.js';
+import { AXIS_NAMES, type AxisName } from './capture.js';
+import type { CrossTerm } from './coupling.js';
+import type { Tuning } from './tune-captures.js';
+import { ROUGH_UNCERTAINTY, uncertaintyOf } from './uncertainty.js';
+
+export interface ProfileSources {
+  /** Replace the same sections of `existing`. */
+  sections?: PrinterSettings['sections'];
+  /** Whatever was not measured again is kept from it. */
+  existing?: ProfileDocument;
+  motors?: { max_velocity?: number; max_accel?: number };
+}
+
+type Axis = ProfileDocument['axes']['x'];
+type Settings = Omit<ProfileDocument, 'axes'>;
+
+/** Within the reach of any printer that runs Klipper. */
+const CAUTIOUS_PRINTER = { kinematics: 'cartesian', max_velocity: 150, max_accel: 1500 };
+/** What Klipper assumes. */
+const USUAL_DAMPING = 0.1;
+const DEFAULT_UNCERTAINTY = 0.05;
+
+export function roundedModes(modes: readonly Mode[]): Mode[] {
+  const round = (value: number, decimals: number): number => Number(value.toFixed(decimals));
+  return modes.map(({ frequency, damping, share }) => ({
+    frequency: round(frequency, 2),
+    damping: round(damping, 4),
+    share: round(share, 4),
+  }));
+}
+
+/** One mode at the shaper's frequency, or none if the axis has no shaper. */
+function roughAxis({ input_shaper: shaper }: Settings, axis: AxisName): { modes: Mode[] } {
+  const frequency = shaper?.[`shaper_freq_${axis}`] || shaper?.[`smoother_freq_${axis}`];
+  const damping = shaper?.[`damping_ratio_${axis}`] || USUAL_DAMPING;
+  return { modes: frequency ? [{ frequency, damping, share: 1 }] : [] };
+}
+
+/** The existing profile's model, unless that is itself a guess or another printer's. */
+function keptAxis(existing: ProfileDocument | undefined, axis: AxisName): Axis | undefined {
+  if (!existing || existing.example) return undefined;
+  const model = existing.axes[axis];
+  const isGuess = isDeepStrictEqual(model, roughAxis(existing, axis)) || model.modes?.length === 0;
+  return existing.rough && isGuess ? undefined : model;
+}
+
+function settingsFrom({ sections, existing, motors }: ProfileSources): Settings {
+  const own = existing?.example ? undefined : existing;
+  const { description, harmless_macros } = own ?? {};
+  const settings = sections
+    ? { description, ...sections, harmless_macros }
+    : (own ?? { printer: CAUTIOUS_PRINTER });
+  const allMotors = { ...own?.motors, ...motors };
+  return { version: 1, ...settings, motors: Object.keys(allMotors).length ? allMotors : undefined };
+}
+
+function heightsFrom(
+  { models }: Tuning,
+  kept: readonly AxisName[],
+  existing?: ProfileDocument,
+): ProfileDocument['heights'] {
+  const byHeight = new Map<number, { z: number; x?: Axis; y?: Axis }>();
+  const put = (z: number, axis: AxisName, model: Axis): void =>
+    void byHeight.set(z, { ...byHeight.get(z), z, [axis]: model });
+  for (const entry of existing?.heights ?? [])
+    for (const axis of kept) if (entry[axis]) put(entry.z, axis, entry[axis]);
+  for (const { z, axis, modes } of models) if (z !== undefined) put(z, axis, { modes: roundedModes(modes) });
+  return byHeight.size ? [...byHeight.values()].sort((a, b) => a.z - b.z) : undefined;
+}
+
+function couplingFrom({ coupling: { xFromY, yFromX } }: Tuning): ProfileDocument['coupling'] {
+  const written = (term?: CrossTerm): { modes: Mode[] } | undefined =>
+    term && { modes: roundedModes(term.modes) };
+  return (xFromY ?? yFromX) && { x_from_y: written(xFromY), y_from_x: written(yFromX) };
+}
+
+function guessWarning(axis: AxisName, { modes }: { modes: Mode[] }): string {
+  const name = axis.toUpperCase();
+  return modes.length
+    ? `${name} is a rough guess from the shaper's ${modes[0].frequency} Hz, and may do no better than the shaper. Tune it from a capture.`
+    : `${name} has no capture and no shaper frequency, so it is left uncompensated. Tune it from a capture before you print.`;
+}
+
+function settingsWarnings(profile: ProfileDocument, { sections, existing }: ProfileSources): string[] {
+  const warnings = existing?.example
+    ? ['The example profile was replaced, since it describes another printer.']
+    : [];
+  if (!sections && isDeepStrictEqual(profile.printer, CAUTIOUS_PRINTER)) {
+    warnings.push(
+      `Without --config the profile has cautious limits (${CAUTIOUS_PRINTER.max_velocity} mm/s, ${CAUTIOUS_PRINTER.max_accel} mm/s²), ` +
+        'knows no bed size and cannot switch your input shaper off. Before you print, run tune again with --config printer.cfg, ' +
+        'or fill in "printer", "input_shaper", "stepper_x" and "stepper_y" as docs/profile.md describes.',
+    );
+  }
+  return warnings;
+}
+
+/** The document is checked, so it loads. An axis that was never measured is guessed, and the profile marked rough. */
+export function buildProfile(
+  tuning: Tuning,
+  sources: ProfileSources = {},
+): { profile: ProfileDocument; warnings: string[] } {
+  const { existing } = sources;
+  const settings = settingsFrom(sources);
+  const tuned = (axis: AxisName): Axis | undefined => {
+    const lowest = tuning.models.find((model) => model.axis === axis);
+    return lowest && { modes: roundedModes(lowest.modes) };
+  };
+  const kept = AXIS_NAMES.filter((axis) => !tuned(axis) && keptAxis(existing, axis));
+  const guessed = AXIS_NAMES.filter((axis) => !tuned(axis) && !kept.includes(axis));
+  const [x, y] = AXIS_NAMES.map(
+    (axis) => tuned(axis) ?? keptAxis(existing, axis) ?? roughAxis(settings, axis),
+  );
+  const shaped = guessed.filter((axis) => roughAxis(settings, axis).modes.length);
+  if (guessed.length === 2 && !shaped.length) {
+    throw new UnringError(
+      'The config was read, but it sets no input shaper frequency to guess from. Give a capture of each axis: see docs/tuning.md.',
+    );
+  }
+
+  // A rough profile's figure was that of its guess, and says nothing of an axis that is kept from it.
+  const keptUncertainty =
+    (existing?.rough && existing.uncertainty === ROUGH_UNCERTAINTY ? undefined : existing?.uncertainty) ??
+    DEFAULT_UNCERTAINTY;
+  const draft: ProfileDocument = {
+    ...settings,
+    rough: guessed.length ? true : undefined,
+    axes: { x, y },
+    heights: heightsFrom(tuning, kept, existing),
+    coupling: kept.length ? existing?.coupling : couplingFrom(tuning),
+    uncertainty: Math.max(
+      ...tuning.models.map(uncertaintyOf),
+      kept.length ? keptUncertainty : 0,
+      shaped.length ? ROUGH_UNCERTAINTY : 0,
+    ),
+  };
+  const profile = JSON.parse(JSON.stringify(draft)) as ProfileDocument;
+  parseProfile(profile, 'The tuned profile');
+  const warnings = guessed.map((axis) => guessWarning(axis, roughAxis(settings, axis)));
+  return { profile, warnings: [...warnings, ...settingsWarnings(profile, sources)] };
+}

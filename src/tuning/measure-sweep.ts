@@ -1,0 +1,63 @@
+// The response of each of a sensor's axes to Klipper's sweep, and to the sweep's third harmonic.
+import { magnitude, subtract } from '../math/complex.js';
+import { median } from '../math/statistics.js';
+import type { Recording } from './capture.js';
+import { analysisFrequencies, responseEstimator } from './estimate-response.js';
+import { usualInterval } from './even-grid.js';
+import { type Sweep, sweepHarmonic } from './klipper-sweep.js';
+import { type Points, gainOf } from './response-points.js';
+import { alongDirection, motionDirection } from './sensor-direction.js';
+
+/** The command fades in and out over about this much of the band at 1 Hz/s, so it is left out. */
+const EDGE_HZ = 0.7;
+const LOWEST_HZ = 4;
+/** A little above the highest frequency that is compensated. */
+const HARMONIC_TOP_HZ = 180;
+/** Klipper's default sweeping_period. */
+const SWEEPING_SECONDS = 1.2;
+
+/** Responses are in mm/s² per Hz, and their phase still holds the error in the sweep's timing. */
+export interface SweepMeasurement {
+  bySensorAxis: readonly Points[];
+  /** The line along which the sensor moved, in its own axes. */
+  direction: readonly number[];
+  along: Points;
+  harmonic: Points;
+}
+
+/** Whether `fine` swings about `smooth` over much of the band, by more than its noise. A sharp mode does not. */
+function ripples(fine: Points, smooth: Points): boolean {
+  const swings = fine.map(
+    (point, p) =>
+      magnitude(subtract(point.response, smooth[p].response)) /
+      Math.hypot(point.noise ?? 0, 0.01 * gainOf(point)),
+  );
+  return median(swings) > 0.9;
+}
+
+export function measureSweep({ seconds, channels }: Recording, sweep: Sweep): SweepMeasurement {
+  const estimate = responseEstimator(seconds, channels);
+  const edgeHz = EDGE_HZ * Math.sqrt(sweep.hzPerSecond);
+  const fromHz = Math.max(sweep.startHz + edgeHz, LOWEST_HZ);
+  const toHz = Math.max(0.995 * sweep.endHz - edgeHz, fromHz);
+  const [command, frequenciesHz] = [sweepHarmonic(sweep, seconds, 1), analysisFrequencies(fromHz, toHz)];
+
+  // Where the response depends on position, as on a delta, the slow sweeping motion makes it ripple.
+  const periodHz = SWEEPING_SECONDS * sweep.hzPerSecond;
+  const [fine, smooth] = [0, periodHz].map((reachHz) => estimate(command, frequenciesHz, reachHz));
+  const direction = motionDirection(fine);
+  const isRippled = ripples(alongDirection(fine, direction), alongDirection(smooth, direction));
+  const bySensorAxis = isRippled ? smooth : fine;
+
+  const harmonicHz = analysisFrequencies(
+    3 * fromHz,
+    Math.min(HARMONIC_TOP_HZ, 3 * toHz, 0.25 / usualInterval(seconds)),
+  );
+  const harmonic = estimate(sweepHarmonic(sweep, seconds, 3), harmonicHz, isRippled ? 3 * periodHz : 0);
+  return {
+    bySensorAxis,
+    direction,
+    along: alongDirection(bySensorAxis, direction),
+    harmonic: alongDirection(harmonic, direction),
+  };
+}
