@@ -16,6 +16,7 @@ export {
 export { type ZerosAndPoles, heldSystem, zerosAndPoles } from './model/model-forms.js';
 export { timeResponse } from './model/time-response.js';
 
+export { type LimitedPreviewOptions, limitedPreviewCommand } from './compensation/limited-preview.js';
 export {
   type AdvanceInverse,
   advanceCommands,

@@ -6,6 +6,7 @@ import { PRINTERS, fixturePath, printerProfile, scratchFolder } from '../support
 
 const METHODS = [
   'No compensation',
+  'Limited-preview B-splines',
   'Full-preview B-splines',
   'Full-preview cosines',
   'Full-preview block pulses',

@@ -4,6 +4,7 @@ import { simulate } from '../../math/state-space.js';
 import { type AxisModel, axisModel, frequencyResponse, scaleFrequencies } from '../../model/axis-model.js';
 import { heldSystem, transferFunction, zerosAndPoles } from '../../model/model-forms.js';
 import { timeResponse } from '../../model/time-response.js';
+import { limitedPreviewCommand } from '../limited-preview.js';
 import { advanceCommands, advanceInverse } from './advance.js';
 import {
   type PreviewedCommand,
@@ -52,7 +53,8 @@ interface Method {
 
 const STEP = COMPARISON_STEP_SECONDS;
 const REST_SAMPLES = 500;
-const SAMPLES_PER_BASIS_FUNCTION = 8;
+/** The same for every basis, so that their rows can be compared. */
+const SAMPLES_PER_BASIS_FUNCTION = 5;
 const SERIES_TOLERANCE = 1e-4;
 
 const straight: Drive = (model, command) => timeResponse(model, command, STEP);
@@ -63,6 +65,14 @@ function uncompensated({ model, move, target }: Job): PreviewedCommand {
   const slowHz = 1e-3;
   const lagSeconds = -frequencyResponse(model, slowHz).im / (2 * Math.PI * slowHz);
   return { command: target.map((_, k) => move(k * STEP + lagSeconds)[0]), previewSamples: 0 };
+}
+
+function limitedPreview({ model, target }: Job): PreviewedCommand {
+  const { command, previewSeconds } = limitedPreviewCommand(model, target, {
+    stepSeconds: STEP,
+    samplesPerKnot: SAMPLES_PER_BASIS_FUNCTION,
+  });
+  return { command, previewSamples: Math.round(previewSeconds / STEP) };
 }
 
 function fullPreview(name: string, basis: (samples: number, count: number) => Float64Array[]): Method {
@@ -103,6 +113,7 @@ function advance({ model, target }: Job): PreviewedCommand {
 
 const METHODS: readonly Method[] = [
   { name: 'No compensation', drive: straight, solve: uncompensated },
+  { name: 'Limited-preview B-splines', drive: straight, solve: limitedPreview },
   fullPreview('B-splines', bSplineBasis),
   fullPreview('cosines', cosineBasis),
   fullPreview('block pulses', blockPulseBasis),
