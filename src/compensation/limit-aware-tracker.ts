@@ -1,6 +1,7 @@
 // A linear-quadratic tracker that penalises a limit only while it is broken, now or a moment ahead.
 // After Kim, Jon and Lee (2020); see docs/methods.md.
 import { Matrix, inverse, solve } from 'ml-matrix';
+import { dot } from '../math/dot.js';
 import { solveRiccati } from '../math/riccati.js';
 import { type Dynamics, blockMatrix, zeroOrderHold } from '../math/state-space.js';
 
@@ -23,9 +24,6 @@ export interface TrackingProblem extends Dynamics {
   limits: readonly SoftLimit[];
   predictionSeconds: number;
 }
-
-const dot = (a: readonly number[], b: readonly number[]): number =>
-  a.reduce((sum, value, i) => sum + value * b[i], 0);
 
 const weighted = (left: Matrix, weight: Matrix, right = left): Matrix =>
   left.transpose().mmul(weight).mmul(right);

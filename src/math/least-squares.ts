@@ -1,13 +1,8 @@
 // Linear least squares on long columns, where ml-matrix's row-major QR is several times slower.
+import { dot } from './dot.js';
 
 /** A column with less than this part of the longest one left is rounding noise. */
 const LOST_RANK = 1e-12;
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
-  return sum;
-}
 
 /** The weights of `columns` whose sum is closest to `target`, or nothing if the columns are dependent. */
 export function leastSquares(columns: readonly Float64Array[], target: Float64Array): number[] | undefined {

@@ -14,8 +14,8 @@ import {
 } from '../../math/complex.js';
 import { type Polynomial, evaluate, roots } from '../../math/polynomial.js';
 import { derivative } from '../../math/polynomial-algebra.js';
-import { zeroOrderHold } from '../../math/state-space.js';
-import { type AxisModel, scaleFrequencies } from '../../model/axis-model.js';
+import { simulate, zeroOrderHold } from '../../math/state-space.js';
+import { type AxisModel, type TransferFunction, scaleFrequencies } from '../../model/axis-model.js';
 import { companionForm, transferFunction } from '../../model/model-forms.js';
 
 /** The position at a time, then its derivatives: as many values as the model has more poles than zeros. */
@@ -28,6 +28,7 @@ export interface MultirateCommand {
 }
 
 const WORST_CONDITION = 1e13;
+const WORST_WOBBLE = 1e-5;
 const FASTEST_ZERO = 200;
 /** Nodes and weights of five-point Gauss-Legendre quadrature over [0, 1]. */
 const GAUSS = [
@@ -100,6 +101,27 @@ function stateReference(
   };
 }
 
+/** The held inputs that take one state to another in a frame. */
+function frameInputs(model: TransferFunction): (from: Matrix, to: Matrix) => number[] {
+  const held = zeroOrderHold(companionForm(model, 1), 1);
+  const order = held.a.rows;
+  const reach = Matrix.zeros(order, order);
+  for (let i = order - 1, column = held.b; i >= 0; i--, column = held.a.mmul(column))
+    reach.setColumn(i, column);
+  const tooFine = `Steering ${order} states at once is lost in rounding. Lower the order or change the step.`;
+  if (!(new SingularValueDecomposition(reach).condition < WORST_CONDITION)) throw new UnringError(tooFine);
+  const [steer, coast] = [inverse(reach), held.a.mpow(order)];
+  const between = (from: Matrix, to: Matrix): number[] =>
+    steer.mmul(Matrix.sub(to, coast.mmul(from))).to1DArray();
+
+  // Standing still takes a known input, so any other that comes out is rounding noise.
+  const still = stateReference(model.numerator, order, () => [1, ...Array(order).fill(0)], order);
+  const steadyInput = model.denominator[order] / model.numerator[model.numerator.length - 1];
+  const [wobble] = simulate(held, [between(still(0), still(order)).map((input) => input - steadyInput)]);
+  if (!wobble.every((error) => Math.abs(error) < WORST_WOBBLE)) throw new UnringError(tooFine);
+  return between;
+}
+
 /** Held inputs that put the whole state on target once a frame. The target should start at rest at zero. */
 export function multirateCommand(
   model: AxisModel,
@@ -120,21 +142,12 @@ export function multirateCommand(
     );
   }
 
-  const { a, b } = zeroOrderHold(companionForm(scaled, 1), 1);
-  const reach = Matrix.zeros(order, order);
-  for (let i = order - 1, column = b; i >= 0; i--, column = a.mmul(column)) reach.setColumn(i, column);
-  if (!(new SingularValueDecomposition(reach).condition < WORST_CONDITION))
-    throw new UnringError(
-      `Steering ${order} states at once is lost in rounding. Lower the order or change the step.`,
-    );
-  const [steer, coast] = [inverse(reach), a.mpow(order)];
-
+  const inputsBetween = frameInputs(scaled);
   const last = Math.ceil(samples / order) * order;
   const inHoldPeriods: SmoothTarget = (time) =>
     target(time * stepSeconds).map((value, i) => value * stepSeconds ** i);
   const stateAt = stateReference(scaled.numerator, order, inHoldPeriods, last);
   const command = new Float64Array(last);
-  for (let k = 0; k < last; k += order)
-    command.set(steer.mmul(stateAt(k + order).sub(coast.mmul(stateAt(k)))).to1DArray(), k);
+  for (let k = 0; k < last; k += order) command.set(inputsBetween(stateAt(k), stateAt(k + order)), k);
   return { command: command.slice(0, samples), frameSamples: order };
 }

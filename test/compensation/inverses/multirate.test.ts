@@ -146,4 +146,13 @@ describe('multirate stable inversion', () => {
       reason,
     );
   });
+
+  test.each([7, 12])('refuses %i close modes, where rounding would swamp the command', (count) => {
+    const modes = Array.from({ length: count }, (_, i) => ({
+      frequency: 15 + 6 * i,
+      damping: 0.08,
+      share: 1 / count,
+    }));
+    expect(() => multirateCommand(modalModel(modes), smoothStep, 0.001, 50)).toThrow(/lost in rounding/);
+  });
 });
