@@ -60,11 +60,14 @@ async function findActivity(socket: PrinterSocket): Promise<string | undefined> 
 }
 
 /** Throws unless Klipper is ready and neither printing, paused, streaming nor moving. */
-export async function requireIdle(socket: PrinterSocket): Promise<void> {
+export async function requireIdle(
+  socket: PrinterSocket,
+  remedy = 'Try again when it has finished.',
+): Promise<void> {
   await requireReady(socket);
   const deadline = performance.now() + SETTLE_MS;
   let activity: string | undefined;
   while ((activity = await findActivity(socket)) === MOVING && performance.now() < deadline)
     await sleep(POLL_MS);
-  if (activity) throw socket.printer.error(`it is busy ${activity}. Try again when it has finished.`);
+  if (activity) throw socket.printer.error(`it is busy ${activity}. ${remedy}`);
 }

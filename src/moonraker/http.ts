@@ -1,5 +1,5 @@
 // Moonraker's HTTP API. Nothing is retried, and no redirect is followed, since it would carry the key away.
-import { type IncomingMessage, request as httpRequest } from 'node:http';
+import { type IncomingHttpHeaders, type IncomingMessage, request as httpRequest } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { Readable } from 'node:stream';
 import { z } from 'zod';
@@ -8,13 +8,12 @@ import { type Printer, REPLY_TIMEOUT_MS } from './printer.js';
 
 export const MAX_REPLY_BYTES = 32 * 2 ** 20;
 
-export interface HttpOptions {
+interface HttpOptions {
   headers?: Record<string, string | number>;
   /** Makes the request a POST. */
   body?: AsyncIterable<Uint8Array>;
   /** The longest silence to accept before the reply begins. */
   timeoutMs?: number;
-  signal?: AbortSignal;
 }
 
 const errorReply = z.object({ error: z.object({ message: z.string() }) });
@@ -24,11 +23,11 @@ export async function requestStream(
   printer: Printer,
   path: string,
   options: HttpOptions = {},
-): Promise<{ size: number | undefined; chunks: AsyncIterable<Buffer> }> {
+): Promise<{ headers: IncomingHttpHeaders; chunks: AsyncIterable<Buffer> }> {
   const response = await send(printer, path, options);
   const chunks = readBody(printer, response);
   const status = response.statusCode ?? 0;
-  if (status < 300) return { size: Number(response.headers['content-length']) || undefined, chunks };
+  if (status < 300) return { headers: response.headers, chunks };
   const reply = errorReply.safeParse(await readJson(printer, chunks));
   if (!reply.success && status === 404) throw printer.notMoonraker(status);
   throw printer.refusal(status, reply.data?.error.message ?? `HTTP error ${status}`);
@@ -48,7 +47,7 @@ export async function requestJson<T>(
 }
 
 function send(printer: Printer, path: string, options: HttpOptions): Promise<IncomingMessage> {
-  const { body, signal, timeoutMs = REPLY_TIMEOUT_MS } = options;
+  const { body, timeoutMs = REPLY_TIMEOUT_MS } = options;
   return new Promise((resolve, reject) => {
     const request = (printer.address.startsWith('https') ? httpsRequest : httpRequest)(
       printer.address + path,
@@ -57,7 +56,6 @@ function send(printer: Printer, path: string, options: HttpOptions): Promise<Inc
         headers: { ...printer.headers, ...options.headers },
         timeout: timeoutMs,
         agent: false,
-        signal,
       },
     );
     request.on('timeout', () => request.destroy(Object.assign(new Error(), { code: 'ETIMEDOUT' })));

@@ -56,7 +56,9 @@ export class Printer {
   /** Makes text from the printer fit to show: one short line, with no control characters and no key. */
   quote(text: string): string {
     const hidden = this.#apiKey ? text.replaceAll(this.#apiKey, '<key>') : text;
-    const line = hidden.replace(/[\s\p{Cc}]+/gu, ' ').trim();
+    // Klipper ends many a sentence with a line break alone.
+    const sentences = hidden.replace(/([^\s.:,])\n+(?=[A-Z][a-z])/g, '$1. ');
+    const line = sentences.replace(/[\s\p{Cc}]+/gu, ' ').trim();
     return line.length > MAX_QUOTE_LENGTH ? `${line.slice(0, MAX_QUOTE_LENGTH)}...` : line;
   }
 

@@ -13,6 +13,10 @@ const snapshot = z.object({ status });
 const update = z.tuple([status], z.unknown());
 const consoleOutput = z.array(z.string());
 
+export async function listObjects(socket: PrinterSocket): Promise<string[]> {
+  return (await socket.ask('printer.objects.list', {}, z.object({ objects: z.array(z.string()) }))).objects;
+}
+
 /** An unknown object comes back empty, and an unknown field as null. */
 export async function queryStatus(socket: PrinterSocket, objects: StatusFields): Promise<Status> {
   return (await socket.ask('printer.objects.query', { objects }, snapshot)).status;

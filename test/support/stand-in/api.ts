@@ -67,11 +67,7 @@ export class Api {
 
   async call(method, params, client) {
     if (Array.isArray(params)) refuse('Invalid params:', -32602);
-    if (method === 'server.connection.identify' && params.api_key) {
-      if (this.apiKey && params.api_key !== this.apiKey) refuse('Invalid API Key', 401);
-      client.authorized = true;
-    }
-    if (!client.authorized) refuse('Unauthorized', 401);
+    if (!client.authorized && method !== 'server.connection.identify') refuse('Unauthorized', 401);
     const endpoint = method.replace(/^printer\./, '').replaceAll('.', '/');
     if (this.methods.has(method)) return (await this.methods.get(method)(params, client)) ?? 'ok';
     if (!method.startsWith('printer.') || !this.klipper.endpoints.has(endpoint))
@@ -108,6 +104,9 @@ export class Api {
     if (client.identity) refuse('Connection already identified');
     for (const key of ['client_name', 'version', 'type', 'url'])
       if (!params[key]) refuse(`No data for argument: ${key}`);
+    if (params.api_key && params.api_key !== (this.apiKey ?? params.api_key)) refuse('Invalid API Key', 401);
+    if (!params.api_key && !client.authorized) refuse('Unauthorized', 401);
+    client.authorized = true;
     const { client_name: name, version, type, url } = params;
     if (type === 'agent' && this.#agents().some((agent) => agent.identity.name === name))
       refuse(`Agent '${name}' already registered and connected'`);

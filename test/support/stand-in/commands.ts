@@ -43,11 +43,11 @@ export function addCommands(klipper) {
     set('toolhead', { homed_axes: 'xyz' });
   }
 
-  function setShaper(params) {
+  async function setShaper(params) {
     const { shaper } = klipper;
     for (const [key, value] of Object.entries(params))
       shaper[key.toLowerCase()] = isNaN(value) ? value : +value;
-    if (Object.keys(params).length) return klipper.toolhead.dwell(0.04);
+    if (Object.keys(params).length) await klipper.toolhead.dwell(0.04);
     for (const axis of 'xy') {
       const type = shaper[`shaper_type_${axis}`] ?? shaper.shaper_type ?? 'mzv';
       const frequency = (shaper[`shaper_freq_${axis}`] ?? 0).toFixed(3);

@@ -4,10 +4,10 @@ import { buffer } from 'node:stream/consumers';
 import { refuse } from './refusal.js';
 
 export async function serveHttp(standIn, request, response, { path, query, authorized }) {
-  const answer = (status, body) => {
+  const answer = (status, body, headers = {}) => {
     const bytes = Buffer.isBuffer(body) ? body : Buffer.from(JSON.stringify(body));
     response
-      .writeHead(status, { 'Content-Type': 'application/json', 'Content-Length': bytes.length })
+      .writeHead(status, { 'Content-Type': 'application/json', 'Content-Length': bytes.length, ...headers })
       .end(bytes);
   };
   try {
@@ -17,11 +17,16 @@ export async function serveHttp(standIn, request, response, { path, query, autho
     }
     if (!authorized) refuse('Unauthorized', 401);
     const stored = /^\/server\/files\/gcodes\/(.*)/.exec(path ?? '');
-    if (stored)
-      return answer(
-        200,
-        standIn.klipper.files.get(decodeURIComponent(stored[1])) ?? refuse('Not Found', 404),
-      );
+    if (stored) {
+      const bytes = standIn.klipper.files.get(decodeURIComponent(stored[1])) ?? refuse('Not Found', 404);
+      if (!request.headers.range) return answer(200, bytes);
+      const [start, end] = request.headers.range.match(/\d+/g).map(Number);
+      if (start >= bytes.length) refuse('Requested Range Not Satisfiable', 416);
+      const piece = bytes.subarray(start, end + 1);
+      return answer(206, piece, {
+        'Content-Range': `bytes ${start}-${start + piece.length - 1}/${bytes.length}`,
+      });
+    }
     if (!path) return response.writeHead(404).end('<html>Not Found</html>');
     const body = String(await buffer(request));
     const params = { ...Object.fromEntries(query), ...(body && JSON.parse(body)) };

@@ -9,6 +9,7 @@ import { Api } from './api.js';
 import { Clock } from './clock.js';
 import { serveHttp } from './http.js';
 import { Klipper } from './klipper.js';
+import { installUnringMacros } from './macros.js';
 
 const RPC_CODES = { 401: -32602, 404: -32601 };
 
@@ -17,6 +18,7 @@ const RPC_CODES = { 401: -32602, 404: -32601 };
  * - apiKey, prefix, and tls (a key and a cert);
  * - settings: whole sections that replace those of configfile.settings;
  * - bridge: false for a proxy that does not pass /klippysocket on;
+ * - macros: false to leave unring.cfg out;
  * - aheadSeconds: how far Klipper plans ahead.
  */
 export async function startStandIn(options = {}) {
@@ -46,6 +48,7 @@ class StandIn {
 
   constructor(private options) {
     this.klipper = new Klipper(this.clock, options);
+    if (options.macros !== false) installUnringMacros(this.klipper);
     this.api = new Api(this.klipper, options.apiKey);
     const sockets = new WebSocketServer({ noServer: true, maxPayload: 10 * 2 ** 20 });
     this.#server = options.tls ? createSecureServer(options.tls) : createServer();

@@ -1,0 +1,91 @@
+import { describe, expect, test } from 'vitest';
+import { circle, command, settingsOf, streamRig, textOf, USER_SETTINGS } from './stream-rig.js';
+
+const COMPENSATED = { limits: [400, 9000, 40, 0], shaper: [0, 0] };
+
+async function printing(blocks, options) {
+  const rig = await streamRig(options);
+  rig.klipper.files.set('part.gcode', Buffer.from(textOf(blocks)));
+  await rig.klipper.run('SDCARD_PRINT_FILE FILENAME=part.gcode');
+  return rig;
+}
+
+/** Lets the heat wait and ten seconds of motion pass. */
+const intoThePrint = (rig) => rig.clock.sleep(40);
+
+describe('in a file print, the macros', () => {
+  test('leave the compensated settings alone while it runs or is paused', async () => {
+    const rig = await printing(circle(30));
+    await intoThePrint(rig);
+    await rig.klipper.run('PAUSE');
+    await rig.clock.sleep(20);
+    expect(settingsOf(rig.klipper)).toMatchObject(COMPENSATED);
+    expect(rig.klipper.toolhead.starvedAt.filter((seconds) => seconds < 9)).toEqual([]);
+  });
+
+  test.each(['CANCEL_PRINT', 'PAUSE\nCANCEL_PRINT'])('put everything back after %j', async (script) => {
+    const rig = await printing(circle(30));
+    await intoThePrint(rig);
+    await rig.klipper.run(script);
+    await rig.clock.sleep(3);
+    expect(settingsOf(rig.klipper)).toEqual(USER_SETTINGS);
+    expect(rig.klipper.executed.findLast((line) => line.includes('UNRING='))).toMatch(/UNRING=0$/);
+  });
+
+  test('put everything back after an error', async () => {
+    const rig = await printing(circle(10, { 3: command('G0 X999') }));
+    await intoThePrint(rig);
+    expect(rig.klipper.objects.print_stats.state).toBe('error');
+    expect(settingsOf(rig.klipper)).toEqual(USER_SETTINGS);
+  });
+
+  test("prefer printer.cfg's shaper to that of an older file, and stop watching at its end", async () => {
+    const settings = { input_shaper: { shaper_freq_x: 71, shaper_freq_y: 40 } };
+    const rig = await printing([...circle(2), command('UNRING_END')], { settings });
+    await intoThePrint(rig);
+    expect(settingsOf(rig.klipper)).toMatchObject({ limits: USER_SETTINGS.limits, shaper: [71, 40] });
+    const lines = rig.klipper.executed.length;
+    await rig.clock.sleep(5);
+    expect(rig.klipper.executed).toHaveLength(lines);
+  });
+
+  test.each([
+    ['a processed', circle(20)],
+    ['a plain', [command('G4 P1000\n'.repeat(60))]],
+  ])("do not take our settings for the user's when %s file follows a cancel at once", async (_, next) => {
+    const rig = await printing(circle(30));
+    rig.klipper.files.set('next.gcode', Buffer.from(textOf(next)));
+    await intoThePrint(rig);
+    await rig.klipper.run('CANCEL_PRINT\nSDCARD_PRINT_FILE FILENAME=next.gcode');
+    await intoThePrint(rig);
+    await rig.klipper.run('CANCEL_PRINT');
+    await rig.clock.sleep(3);
+    expect(settingsOf(rig.klipper)).toMatchObject({
+      limits: USER_SETTINGS.limits,
+      shaper: USER_SETTINGS.shaper,
+    });
+  });
+
+  test('warn once of the speed override', async () => {
+    const rig = await printing(circle(30));
+    await intoThePrint(rig);
+    await rig.klipper.run('M220 S120');
+    await rig.clock.sleep(5);
+    expect(rig.klipper.console.filter((line) => line.includes('speed override is 120%'))).toHaveLength(1);
+  });
+
+  test('are not needed for it to complete', async () => {
+    const rig = await printing([...circle(2), command('UNRING_END')], { macros: false });
+    await intoThePrint(rig);
+    expect(rig.klipper.objects.print_stats.state).toBe('complete');
+  });
+});
+
+test('when another host sends the file, the settings come back only on UNRING_RESTORE', async () => {
+  const rig = await streamRig();
+  await rig.klipper.run(textOf(circle(2)));
+  await rig.clock.sleep(10);
+  expect(settingsOf(rig.klipper)).toMatchObject(COMPENSATED);
+  await rig.klipper.run('UNRING_RESTORE');
+  expect(settingsOf(rig.klipper)).toEqual(USER_SETTINGS);
+});
