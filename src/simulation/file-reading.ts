@@ -1,4 +1,5 @@
 // Times one G-code file as Klipper would, and keeps its totals.
+import { BusiestSecond } from '../emit/busiest-second.js';
 import { KlipperTiming } from '../motion/klipper-timing.js';
 import { Machine } from '../motion/machine.js';
 import { type TimedMove, laysFilament, movesInPlane } from '../motion/steps.js';
@@ -15,11 +16,10 @@ export interface FileTotals {
 }
 
 export class FileReading {
-  private readonly totals = { moves: 0, busiestSecond: 0, maxAccel: 0, printAccel: 0 };
+  private readonly totals = { moves: 0, maxAccel: 0, printAccel: 0 };
   private readonly timing: KlipperTiming;
   private readonly machine: Machine;
-  private second = 0;
-  private movesInSecond = 0;
+  private readonly busiest = new BusiestSecond();
 
   constructor(profile: Profile, onMove: (move: TimedMove, startSeconds: number) => void) {
     this.timing = new KlipperTiming(profile, (timed, startSeconds) => {
@@ -36,15 +36,13 @@ export class FileReading {
   end(): FileTotals {
     this.machine.end();
     this.timing.end();
-    return { ...this.totals, seconds: this.timing.seconds };
+    return { ...this.totals, seconds: this.timing.seconds, busiestSecond: this.busiest.moves };
   }
 
   private count({ move }: TimedMove, startSeconds: number): void {
     const { totals } = this;
-    if (Math.floor(startSeconds) > this.second) this.movesInSecond = 0;
-    this.second = Math.floor(startSeconds);
     totals.moves++;
-    totals.busiestSecond = Math.max(totals.busiestSecond, ++this.movesInSecond);
+    this.busiest.count(startSeconds);
     const { accel } = move.settings.limits;
     if (movesInPlane(move)) totals.maxAccel = Math.max(totals.maxAccel, accel);
     if (laysFilament(move)) totals.printAccel = Math.max(totals.printAccel, accel);

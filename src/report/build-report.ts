@@ -1,0 +1,70 @@
+// Gathers everything that the report says about a print.
+import { ceilingFor } from '../compensation/ceiling.js';
+import type { PulseOptions } from '../compensation/pulses/design.js';
+import { UsageError } from '../errors.js';
+import { decodeText } from '../files/read-text.js';
+import type { ProcessOptions } from '../pipeline/contract.js';
+import type { Profile } from '../profile/schema.js';
+import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { allowedAccels } from '../simulation/allowed-accel.js';
+import { type Figures, routeFigures } from '../simulation/figures.js';
+import { type RouteKey, byRoute, designRoutes } from '../simulation/routes.js';
+import { secondsOf, studyPrint } from '../simulation/study-print.js';
+import { type Advice, advise } from './advice.js';
+import { LayerTraces } from './layer-traces.js';
+import type { ViewerLayer } from './viewer-data.js';
+
+export interface ReportOptions extends ProcessOptions {
+  pulses?: PulseOptions;
+  /** Layers, counted from 1, that the viewer must have even if the print is too long for it to have them all. */
+  layers?: readonly number[];
+}
+
+export interface Report {
+  profile: Profile;
+  advice: Advice;
+  figures: Record<RouteKey, Figures>;
+  /** What the simulated figures rest on. */
+  sample: { pieces: number; seconds: number };
+  layers: ViewerLayer[];
+  layerCount: number;
+  /** The names of the print's first few objects. */
+  objects: string[];
+}
+
+const [MOST_OBJECTS, LONGEST_NAME] = [20, 200];
+const OBJECT_START = /^(?:EXCLUDE_OBJECT_START NAME=|; printing object |;MESH:(?!NONMESH))(.+)/;
+
+export async function buildReport(input: AsyncIterable<Uint8Array>, options: ReportOptions): Promise<Report> {
+  const { profile, pulses = {} } = options;
+  const routes = designRoutes(profile, pulses);
+  const traces = new LayerTraces(profile, routes, options.layers);
+  const objects = new Set<string>();
+  const noteObject = (line: string): void => {
+    const name = objects.size < MOST_OBJECTS && OBJECT_START.exec(line)?.[1];
+    if (name) objects.add(decodeText(Buffer.from(name, 'latin1')).trim().slice(0, LONGEST_NAME));
+  };
+  const study = await studyPrint(input, {
+    ...options,
+    onLines: (lines) => lines.forEach(noteObject),
+    onPiece: (piece, layer) => traces.add(piece, layer),
+  });
+  const missing = options.layers?.find((number) => number > traces.count);
+  if (missing)
+    throw new UsageError(`The print has no layer ${missing}. Choose one from 1 to ${traces.count}.`);
+  const allowed = await allowedAccels(study, routes, options, pulses);
+  const figures = byRoute((key) => routeFigures(profile, study, routes[key], allowed[key]));
+  const hasShaper = Object.keys(configuredShaperFrequencies(profile)).length > 0;
+  return {
+    profile,
+    advice: advise(figures, hasShaper, ceilingFor(profile).accel),
+    figures,
+    sample: {
+      pieces: study.pieces.length,
+      seconds: study.pieces.reduce((sum, piece) => sum + secondsOf(piece), 0),
+    },
+    layers: traces.end(),
+    layerCount: traces.count,
+    objects: [...objects],
+  };
+}

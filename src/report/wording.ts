@@ -1,0 +1,30 @@
+// How the report names the routes and writes numbers.
+import type { RouteKey } from '../simulation/routes.js';
+
+/** `look` is the route's colour, dashes and marker, the same all over the page. */
+export const ROUTES: Record<RouteKey, { name: string; look: number }> = {
+  none: { name: 'No compensation', look: 4 },
+  shaper: { name: 'Your shaper', look: 1 },
+  bestShaper: { name: 'Best shaper', look: 3 },
+  pulses: { name: 'Unring pulses', look: 2 },
+  gcode: { name: 'Unring G-code', look: 0 },
+};
+
+export const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
+
+export const microns = (value: number): string => (value < 100 ? value.toFixed(1) : whole(value));
+
+export function signedPercent(percent: number): string {
+  const size = Number(Math.abs(percent).toFixed(1));
+  return `${!size ? '' : percent < 0 ? '−' : '+'}${size}%`;
+}
+
+export function duration(seconds: number): string {
+  if (seconds < 100) return `${seconds.toFixed(1)} s`;
+  const [count, large, small] =
+    seconds < 3599.5 ? [Math.round(seconds), 'min', 's'] : [Math.round(seconds / 60), 'h', 'min'];
+  return `${Math.floor(count / 60)} ${large} ${count % 60} ${small}`;
+}
+
+export const fileSize = (bytes: number): string =>
+  bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;

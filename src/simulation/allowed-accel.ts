@@ -1,0 +1,98 @@
+// How hard each route may accelerate before its error passes the one that the user has today.
+import { Readable } from 'node:stream';
+import type { PulseOptions } from '../compensation/pulses/design.js';
+import type { ProcessOptions } from '../pipeline/contract.js';
+import { uncertainFactors } from './nozzle.js';
+import type { Piece } from './recording.js';
+import { replayGcode } from './replay-gcode.js';
+import { ROUTE_KEYS, type Route, type RouteKey, pulseRoute } from './routes.js';
+import { score, worstOf } from './score.js';
+import { SpreadSample } from './spread-sample.js';
+import { type Study, secondsOf, studyPrint } from './study-print.js';
+
+export interface AllowedAccel {
+  /** In mm/s²: the file's highest acceleration while it lays filament, with all the others in proportion. */
+  accel: number;
+  /**
+   * - error: any more would give more error than today's.
+   * - motors: the error is still lower, and the profile allows no more.
+   * - never: the error is higher than today's even at this acceleration, the lowest that was tried.
+   */
+  limit: 'error' | 'motors' | 'never';
+  /** The time that the replayed pieces then take, over their time today. */
+  timeRatio: number;
+}
+
+export const REPLAY_SECONDS = 30;
+const STEP_RATIO = Math.SQRT2;
+const MOST_STEPS = 8;
+
+interface Outcome {
+  accel: number;
+  error: number;
+  seconds: number;
+}
+
+/** Steps up or down from today's acceleration until the error crosses today's, and interpolates between the last two steps. */
+async function search(
+  tryAt: (accel: number) => Promise<Outcome>,
+  today: Outcome,
+  ceiling: number,
+): Promise<AllowedAccel> {
+  const result = (
+    { accel, seconds }: Omit<Outcome, 'error'>,
+    limit: AllowedAccel['limit'],
+  ): AllowedAccel => ({
+    accel,
+    limit,
+    timeRatio: seconds / today.seconds,
+  });
+  let last = await tryAt(today.accel);
+  const rising = last.error <= today.error;
+  if (last.error === today.error) return result(last, 'error');
+  for (let step = 1; rising ? last.accel < ceiling : step <= MOST_STEPS; step++) {
+    const ratio = STEP_RATIO ** step;
+    const next = await tryAt(
+      rising ? Math.min(step < MOST_STEPS ? today.accel * ratio : Infinity, ceiling) : today.accel / ratio,
+    );
+    if (rising !== next.error <= today.error) {
+      const way = (today.error - last.error) / (next.error - last.error);
+      const between = (key: keyof Outcome): number => last[key] + way * (next[key] - last[key]);
+      return result({ accel: between('accel'), seconds: between('seconds') }, 'error');
+    }
+    last = next;
+  }
+  return result(last, rising ? 'motors' : 'never');
+}
+
+/** Replays some of the print at each acceleration tried, processing it and designing its pulses anew. */
+export async function allowedAccels(
+  { pieces, totals }: Study,
+  routes: Record<RouteKey, Route>,
+  options: ProcessOptions,
+  { maxPulses }: PulseOptions,
+): Promise<Record<RouteKey, AllowedAccel>> {
+  const { profile } = options;
+  const quietly = { ...options, onProgress: undefined, onWarning: undefined };
+  const sample = new SpreadSample<Piece>(REPLAY_SECONDS);
+  pieces.forEach((piece, i) => sample.offer(i, piece, secondsOf(piece)));
+  const { printAccel, maxAccel } = totals.sliced;
+  const ceiling = profile.motors?.max_accel ?? Math.max(profile.printer.max_accel, maxAccel);
+  const replays = new Map<number, Study>();
+
+  async function tryRoute(key: RouteKey, accel: number): Promise<Outcome> {
+    const scaled = (old: number): number => Math.min((old * accel) / printAccel, Math.max(ceiling, old));
+    const gcode = Readable.from([Buffer.from(replayGcode(sample.items(), scaled))]);
+    const replay = replays.get(accel) ?? (await studyPrint(gcode, quietly));
+    replays.set(accel, replay);
+    const route =
+      key === 'pulses' ? pulseRoute(profile, { maxPulses, printAccel: scaled(maxAccel) }) : routes[key];
+    const { contour } = worstOf(score(profile, replay.pieces, route, uncertainFactors(profile)));
+    return { accel, error: contour, seconds: replay.totals[route.file].seconds };
+  }
+
+  const today = await tryRoute('shaper', printAccel);
+  const allowed: Partial<Record<RouteKey, AllowedAccel>> = {};
+  for (const key of ROUTE_KEYS) allowed[key] = await search((accel) => tryRoute(key, accel), today, ceiling);
+  return allowed as Record<RouteKey, AllowedAccel>;
+}
