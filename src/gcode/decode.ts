@@ -3,8 +3,9 @@ import { UnringError } from '../errors.js';
 import { detectUtf16 } from '../files/read-text.js';
 
 const SIGNATURE_BYTES = 4;
-/** A zero byte this early means a binary file. Later on it is one damaged line, which Klipper skips. */
+/** Binary files have about a hundred control characters in this many bytes, and text a stray one at most. */
 const SNIFFED_BYTES = 1024;
+const MOST_CONTROL_CHARACTERS = 8;
 /** Bounds the lines in hand at once, however large the chunks that arrive. */
 const LARGEST_PIECE_BYTES = 2 ** 16;
 
@@ -34,6 +35,11 @@ function chooseDecoder(start: Uint8Array): (bytes: Uint8Array) => string {
   return (bytes) => Buffer.from(decoder.decode(bytes, { stream: true })).toString('latin1');
 }
 
+function refuseBinary(start: string): void {
+  if (start.replace(/[\s -\xff]/g, '').length <= MOST_CONTROL_CHARACTERS) return;
+  throw new UnringError('The input is not a text file. Give the plain G-code that the slicer exports.');
+}
+
 /** The input in pieces of bounded size, the first of which holds the whole signature. */
 async function* inPieces(input: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   let start: Uint8Array | undefined = new Uint8Array();
@@ -50,14 +56,11 @@ async function* inPieces(input: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8
 
 export async function* decodeGcode(input: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
   let decode: ((bytes: Uint8Array) => string) | undefined;
-  let toSniff = SNIFFED_BYTES;
+  let sniffed = '';
   for await (const bytes of inPieces(input)) {
     decode ??= chooseDecoder(bytes);
     const text = decode(bytes);
-    if (toSniff > 0 && text.slice(0, toSniff).includes('\0')) {
-      throw new UnringError('The input is not a text file. Give the plain G-code that the slicer exports.');
-    }
-    toSniff -= text.length;
+    if (sniffed.length < SNIFFED_BYTES) refuseBinary((sniffed = (sniffed + text).slice(0, SNIFFED_BYTES)));
     yield text;
   }
 }

@@ -45,6 +45,7 @@ function restoreFacts(end: Fact['end'], sliced: FileEnds, processed: string): st
   let text = processed;
   let notes = '';
   for (const fact of FACTS.filter((each) => each.end === end && each.families.includes(family))) {
+    if (fact.yieldsTo && find(fact.yieldsTo, sliced[end])) continue;
     const wanted = find(fact, sliced[end]);
     text = hideRivals(fact, wanted, text);
     const found = find(fact, end === 'head' ? text.slice(0, IN_SIGHT_BYTES) : text.slice(-IN_SIGHT_BYTES));

@@ -24,8 +24,11 @@ export interface Fact {
   readonly pick: 'first' | 'last' | 'least' | 'most';
   /** A comment that satisfies the pattern, where quoting the match would not. */
   readonly note?: string;
+  /** A fact that Moonraker goes by instead, where the file has it. */
+  readonly yieldsTo?: Fact;
 }
 
+/** In `source`, (#) stands for a number. */
 function fact(
   end: Fact['end'],
   families: SlicerFamily[],
@@ -44,7 +47,8 @@ const PRUSA_SETTINGS = (
   'printer_model printer_variant printer_vendor profile_version referenced_tools single_extruder_multi_material'
 ).split(' ');
 
-/** In these patterns, (#) stands for a number. */
+const LAYER_CHANGE_HEIGHT = fact('tail', ['prusa'], 'most', ';BEFORE_LAYER_CHANGE\n(?:.*\n)?;(#)');
+
 export const FACTS: readonly Fact[] = [
   // Whether there are objects to label. Neither note is a label itself.
   fact('head', ['prusa', 'bambu'], 'first', '\n; printing object', '; printing objects are labelled below'),
@@ -56,8 +60,8 @@ export const FACTS: readonly Fact[] = [
   fact('head', ['ideamaker'], 'first', ';LAYER:1.{0,9}\r?\n.{0,99}\r?\n;HEIGHT:(#)'),
   fact('head', ['other'], 'least', 'G1 Z(#)\\s'),
   // The object's height and its count of layers.
-  fact('tail', ['prusa'], 'most', ';BEFORE_LAYER_CHANGE\n(?:.*\n)?;(#)'),
-  fact('tail', ['prusa'], 'most', 'G1 Z(#) F'),
+  LAYER_CHANGE_HEIGHT,
+  { ...fact('tail', ['prusa'], 'most', 'G1 Z(#) F'), yieldsTo: LAYER_CHANGE_HEIGHT },
   fact('tail', ['other'], 'most', 'G1 Z(#)\\s'),
   fact('tail', ['kiss'], 'most', '; END_LAYER_OBJECT z=(#)'),
   fact('tail', ['kiri'], 'most', 'G1 Z(#) (?:; z-hop end|F\\d+\n)'),

@@ -27,7 +27,7 @@ describe('decoding', () => {
   });
 
   test('carriage returns before a line feed and legacy code pages stay byte for byte', async () => {
-    const lines = ['; 215 \xb0C\r', 'G1 X1\r\r', '; \x85\xa0\xff', 'G1 X2\r'];
+    const lines = ['; 215 \xb0C\r', 'G1 X1\r\r', '; \x85\xa0\xff\0', 'G1 X2\r'];
     for (const size of [1, 1000]) expect(await linesOf(lines.join('\n') + '\n', size)).toEqual(lines);
   });
 
@@ -54,7 +54,7 @@ describe('refusals', () => {
     ['binary G-code', 'GCDE\x01\0\0\0\x01\0', /binary G-code\. Turn off/],
     ['a 3MF', 'PK\x03\x04\x14\0\0\0', /3MF.*Export plain G-code/],
     ['a gzip file', gzipSync('G1 X1\n'), /gzip\. Unpack/],
-    ['a picture', '\x89PNG\r\n\x1a\n\0\0\0\rIHDR', /not a text file/],
+    ['a picture', '\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x20\0\0\0\x20', /not a text file/],
     ['a model', 'solid cube\nfacet normal 0 0 1\nendsolid\n', /no G0 or G1 move/],
     [
       'an endless header',

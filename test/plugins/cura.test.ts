@@ -1,0 +1,41 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { PROCESSED_BANNER } from '../../src/gcode/markers.js';
+import { CLI } from '../support/cli.js';
+import { fixturePath, printerProfile, projectPath, scratchFolder } from '../support/files.js';
+import { expectSamePrint } from '../support/print-checks.js';
+
+const BOX = readFileSync(fixturePath('prints/box.gcode'), 'utf8');
+const LAYERS = [';FLAVOR:Marlin\n;MESH:Größe 🙂\n', 'M140 S60\n', `;LAYER:0\n${BOX}`, ';LAYER:1\nM84\n'];
+
+function runScript(layers, changes = {}) {
+  const command = join(scratchFolder(), 'unring');
+  writeFileSync(command, `#!/bin/sh\nexec '${process.execPath}' '${CLI}' "$@"\n`, { mode: 0o755 });
+  const settings = { command, profile: `"${fixturePath('printers/bedslinger.json')}"`, ...changes };
+  const args = ['-B', projectPath('test/support/cura/run_script.py'), projectPath('plugins/cura/Unring.py')];
+  return JSON.parse(
+    execFileSync('python3', args, { input: JSON.stringify({ layers, settings }), encoding: 'utf8' }),
+  );
+}
+
+test('the Cura script returns the processed print in layers', () => {
+  const { layers, shown } = runScript(LAYERS, { time_budget: '1.5' });
+  expect(shown).toEqual([]);
+  expect(layers.map((layer) => layer.slice(0, 8))).toEqual([
+    PROCESSED_BANNER.slice(0, 8),
+    expect.anything(),
+    ';LAYER:0',
+    ';LAYER:1',
+  ]);
+  expectSamePrint(LAYERS.join(''), layers.join(''), printerProfile());
+});
+
+test.each([
+  ['no profile', LAYERS, { profile: '' }, /Give the path of your profile/],
+  ['no command', LAYERS, { command: '/no/such/unring' }, /Cannot find/],
+  ['a refusal', [...LAYERS, 'G1 X<b>\n'], {}, /line \d+ \(G1 X‹b>\)/],
+])('with %s the Cura script says so and leaves the print as sliced', (_, layers, settings, message) => {
+  expect(runScript(layers, settings)).toEqual({ layers, shown: [expect.stringMatching(message)] });
+});
