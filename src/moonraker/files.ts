@@ -23,6 +23,12 @@ const UPLOAD_FAULTS = new Map<number | undefined, string>([
   [undefined, 'the upload failed. Check the network, the free space and max_upload_size in moonraker.conf.'],
 ]);
 
+export interface GcodeInput {
+  bytes: AsyncIterable<Uint8Array>;
+  /** In bytes, for the progress in percent. */
+  size?: number;
+}
+
 /** Replaces whatever could end a quoted G-code parameter or its line. */
 export function asGcodeText(text: string): string {
   return text.replaceAll('"', "'").replace(/[\\;#*\p{Cc}\p{Zl}\p{Zp}]/gu, '_');
@@ -95,10 +101,7 @@ export async function uploadFile(
 }
 
 /** Reads a stored file a piece at a time, since a proxy would not keep one slow download open for a whole print. */
-export async function openStoredFile(
-  printer: Printer,
-  storedPath: string,
-): Promise<{ size: number | undefined; bytes: AsyncIterable<Uint8Array> }> {
+export async function openStoredFile(printer: Printer, storedPath: string): Promise<GcodeInput> {
   const url = `/server/files/gcodes/${checkStoredPath(storedPath).split('/').map(encodeURIComponent).join('/')}`;
   const fetchPiece = (start: number): ReturnType<typeof requestStream> =>
     requestStream(printer, url, { headers: { Range: `bytes=${start}-${start + PIECE_BYTES - 1}` } }).catch(

@@ -33,6 +33,11 @@ function frequenciesIn(report: Section): ShaperFrequencies {
   return Object.fromEntries(keys.map((key) => [key.toUpperCase(), Number(report[key])]));
 }
 
+/** The frequencies in force, zeros included. The printer must have an [input_shaper]. */
+export async function readLiveShaper(socket: PrinterSocket): Promise<ShaperFrequencies> {
+  return frequenciesIn(await readShaperReport(socket));
+}
+
 /** Warns of what differs from the profile, and resolves with the live shaper's frequencies, zeros included. */
 export async function checkLiveSettings(
   socket: PrinterSocket,

@@ -1,0 +1,71 @@
+// `unring print`: processes a file, uploads it, starts it and follows it.
+import { basename } from 'node:path';
+import type { Command } from 'commander';
+import { UsageError } from '../errors.js';
+import { checkStoredPath, processedPath } from '../moonraker/files.js';
+import { followPrint } from '../moonraker/follow-print.js';
+import { startPrint } from '../moonraker/print.js';
+import { openInput } from './job-input.js';
+import { JobTerminal, onInterrupt } from './job-terminal.js';
+import { examples } from './options.js';
+import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
+import { openPrinter, type PrinterFlags, withPrinterOptions } from './printer-options.js';
+import { describeProcessing } from './process-summary.js';
+
+interface Flags extends PipelineFlags, PrinterFlags {
+  name?: string;
+  follow: boolean;
+}
+
+export function define(program: Command): void {
+  withPrinterOptions(withPipelineOptions(program.command('print')))
+    .description('process a sliced file, upload it and print it (recommended)')
+    .argument('<input>', 'a G-code file, or - for standard input')
+    .option('--name <path>', "where to store it in the printer's G-code folder (default: NAME.unring.gcode)")
+    .option('--no-follow', 'leave once the print has started')
+    .addHelpText(
+      'after',
+      examples('unring print part.gcode --profile printer.json --printer printer.local:7125'),
+    )
+    .action(run);
+}
+
+function chooseName(input: string, name: string | undefined): string {
+  try {
+    return checkStoredPath(name ?? processedPath(input === '-' ? 'stdin' : basename(input)));
+  } catch (error) {
+    throw new UsageError(`--name: ${(error as Error).message}`);
+  }
+}
+
+async function run(input: string, flags: Flags): Promise<void> {
+  const storedPath = chooseName(input, flags.name);
+  const printer = openPrinter(flags);
+  const options = pipelineOptions(flags);
+  const terminal = new JobTerminal();
+  try {
+    const stored = await startPrint(printer, openInput(input), {
+      ...options,
+      storedPath,
+      onProgress: (stage, fraction) => terminal.update(fraction, stage),
+      onProcessed(summary) {
+        terminal.clear();
+        if (!summary.alreadyProcessed) console.log(describeProcessing(summary, options.profile).join('\n'));
+      },
+    });
+    terminal.clear();
+    console.log(`Started ${stored} on ${printer.address}`);
+    if (!flags.follow) return;
+    onInterrupt((exitCode) => {
+      terminal.note('No longer following. The print itself goes on.');
+      process.exit(exitCode);
+    });
+    await followPrint(printer, stored, {
+      onProgress: (progress) => terminal.show(progress, 'printing'),
+      onWarning: options.onWarning,
+    });
+  } finally {
+    terminal.clear();
+  }
+  console.log('The print is complete.');
+}

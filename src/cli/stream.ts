@@ -1,0 +1,56 @@
+// `unring stream`: compensates a print while it runs.
+import type { Command } from 'commander';
+import { describeStream, streamPrint } from '../moonraker/stream/stream-print.js';
+import type { StreamControl } from '../moonraker/stream/types.js';
+import { openInput } from './job-input.js';
+import { listenForKeys } from './job-keys.js';
+import { JobTerminal, onInterrupt } from './job-terminal.js';
+import { examples } from './options.js';
+import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
+import { openPrinter, type PrinterFlags, withPrinterOptions } from './printer-options.js';
+
+export function define(program: Command): void {
+  withPrinterOptions(withPipelineOptions(program.command('stream')))
+    .description('compensate a sliced file while it prints; needs our macros and a steady connection')
+    .argument('<input>', 'a G-code file, or - for standard input')
+    .addHelpText('after', '\nKeys: p pauses, r resumes, c twice or Ctrl-C cancels.')
+    .addHelpText(
+      'after',
+      examples('unring stream part.gcode --profile printer.json --printer printer.local:7125'),
+    )
+    .action(run);
+}
+
+async function run(input: string, flags: PipelineFlags & PrinterFlags): Promise<void> {
+  const printer = openPrinter(flags);
+  const options = pipelineOptions(flags);
+  const terminal = new JobTerminal();
+  let stopListening = (): void => {};
+  let interruptedCode: number | undefined;
+
+  function onStart(control: StreamControl): void {
+    stopListening = listenForKeys(control, input === '-', (message) => terminal.note(message));
+    onInterrupt((exitCode) => {
+      interruptedCode = exitCode;
+      terminal.note('Cancelling. Press Ctrl-C again to leave without waiting for the printer.');
+      control.cancel();
+    });
+    // A dropped SSH session is no reason to lose a print.
+    process.on('SIGHUP', () => {});
+    process.stderr.on('error', () => {});
+  }
+
+  const result = await streamPrint(printer, openInput(input), {
+    ...options,
+    onStart,
+    onProgress: (progress) =>
+      terminal.show(progress, `input line ${progress.inputLine}, underruns ${progress.underruns}`),
+  }).finally(() => {
+    stopListening();
+    terminal.clear();
+    if (input === '-') process.stdin.destroy();
+  });
+  if (result.finished) return console.log(describeStream(result));
+  console.error(`unring: ${printer.error(describeStream(result)).message}`);
+  process.exitCode = interruptedCode ?? 1;
+}
