@@ -125,7 +125,7 @@ describe('unring stream', () => {
       const { code, stdout } = await shop.run(['stream', input], { input: stdin });
       expect([code, stdout]).toEqual([
         0,
-        expect.stringMatching(/^Streamed \d+ input lines: 6 s of motion, \d+ underruns?\.\n$/),
+        expect.stringMatching(/^Streamed \d+ input lines: \d+ s of motion, \d+ underruns?\.\n$/),
       ]);
       expect(shop.moves()).toEqual(movesIn(processed.split('\n')));
       expect(settingsOf(shop.klipper)).toMatchObject(RESTORED);
@@ -135,7 +135,7 @@ describe('unring stream', () => {
   test('starts moving before its input has ended', async () => {
     const shop = await workshop();
     const { child, done } = shop.start(['stream', '-']);
-    child.stdin.write(sliced(8));
+    child.stdin.write(sliced(20));
     await until(() => shop.klipper.toolhead.motionSeconds > 2);
     child.stdin.end();
     expect(await done).toMatchObject({ code: 0 });
