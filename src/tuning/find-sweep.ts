@@ -157,7 +157,11 @@ export function findSweep(recording: Recording, { hints, overrides }: SweepKnowl
   const startHz =
     overrides?.startHz ??
     Math.max(settingNear(seenStartHz + lagHz(seenStartHz), 0.35 * Math.max(slope, 1), hints?.startHz), 1);
-  const highestHz = Math.min(0.4 / usualInterval(recording.seconds), BIN_HZ * HIGHEST_BIN);
+  const highestHz = Math.min(
+    0.4 / usualInterval(recording.seconds),
+    BIN_HZ * HIGHEST_BIN,
+    line.intercept + slope * (grids[0].length / GRID_HZ + 0.3),
+  );
   const endHz = Math.min(overrides?.endHz ?? settingNear(edgeHz(last, 1), 0.4, hints?.endHz), highestHz);
   const zeroHzSeconds = median(on.map(([seconds, hz]) => seconds - (hz + lagHz(hz)) / slope));
   const startSeconds = recording.seconds[0] + zeroHzSeconds + startHz / slope;

@@ -23,7 +23,7 @@ const MAX_MODES = { withPhase: 8, withoutPhase: 4 };
 const MODE_PRICE = 0.12;
 /** And at least this over the number of errors, which is more than a mode can gain by fitting noise. */
 const NOISE_GAIN = 25;
-/** What a share of 1 adds to the score. Being relative to the error, it does not bias a clean fit. */
+/** The cost of a share of 1, as a part of the squared error. Being relative, it does not bias a clean fit. */
 const SHARE_PRICE = 0.1;
 /** Squared error, per point, that is not worth explaining. An error of one standard deviation is 1. */
 const NEGLIGIBLE_ERROR = 0.05;
@@ -44,8 +44,11 @@ export function adjustFit(
   const problem = new ModeProblem(target, start.alignment, SHARE_PRICE * error);
   const fit = problem.unpack(minimiseSquares(problem, problem.pack(start), tolerance).parameters);
   const perMode = Math.max(MODE_PRICE, NOISE_GAIN / (target.points.length * (target.hasPhase ? 2 : 1)));
+  // Scoring the shares by their squares, as the adjustment does, would reward splitting a mode in two.
   const price = sum(
-    fit.modes.map((mode) => perMode + SHARE_PRICE * (mode.share * shareWeight(mode, target.points)) ** 2),
+    fit.modes.map(
+      (mode) => perMode + 2 * SHARE_PRICE * Math.abs(mode.share) * shareWeight(mode, target.points),
+    ),
   );
   return { ...fit, score: Math.log(squaredError(target, fit)) + price };
 }

@@ -24,6 +24,7 @@ import { spectrumResponse } from './spectrum-response.js';
 
 const [POOR_RESIDUAL, USELESS_RESIDUAL] = [0.2, 0.45];
 const [LOWEST_HZ, HIGHEST_HZ] = [1, 400];
+const NOTABLE_LAG_MS = 0.2;
 const NO_PHASE =
   'holds magnitudes but no phase, so the model is less sure and its uncertainty is wider. ' +
   'TEST_RESONANCES with OUTPUT=raw_data keeps the phase.';
@@ -67,18 +68,16 @@ function identifyResponse(response: MeasuredResponse): Identification {
   const { modes, alignment } = fitModes(target, firstGuess(target, start));
   const points = dividedBy(scaled, (hz) => alignmentAt(alignment, hz));
   const residual = modelResidual(points, modes, hasPhase);
-  return {
-    modes,
-    points,
-    harmonicPoints: [],
-    hasPhase,
-    residual,
-    spread: 0,
-    warnings: hasPhase ? [] : [NO_PHASE],
-  };
+  const warnings = hasPhase ? [] : [NO_PHASE];
+  const lagMs = (-1000 * alignment.delay) / (2 * Math.PI * REFERENCE_HZ);
+  if (hasPhase && Math.abs(lagMs) > NOTABLE_LAG_MS)
+    warnings.push(
+      `lags by ${lagMs.toFixed(1)} ms at every frequency, which is taken to be the sensor's delay and left out of the model.`,
+    );
+  return { modes, points, harmonicPoints: [], hasPhase, residual, spread: 0, warnings };
 }
 
-function fitWarnings({ residual, points, harmonicPoints, modes }: Identification): string[] {
+function fitWarnings({ residual, points, modes }: Identification): string[] {
   const unexplained = `the model leaves ${Math.round(100 * residual)}% of it unexplained`;
   if (!(residual < USELESS_RESIDUAL)) {
     throw new CaptureError(
@@ -87,9 +86,9 @@ function fitWarnings({ residual, points, harmonicPoints, modes }: Identification
   }
   const warnings =
     residual > POOR_RESIDUAL ? [`fits poorly: ${unexplained}. Look for a loose belt, part or sensor.`] : [];
-  const topHz = lastHz([...points, ...harmonicPoints]);
+  const topHz = lastHz(points);
   const isHighAtEdge = gainOf(points[points.length - 1]) > Math.max(1.5, 0.3 * gainOf(peakPoint(points)));
-  if (isHighAtEdge && modes.some(({ frequency }) => frequency > 0.93 * lastHz(points)) && topHz < 160)
+  if (isHighAtEdge && modes.some(({ frequency }) => frequency > 0.93 * topHz))
     warnings.push(
       `has a mode at the edge of the sweep, near ${topHz.toFixed(0)} Hz. A higher FREQ_END would measure it fully.`,
     );

@@ -5,12 +5,15 @@ import type { Recording } from './capture.js';
 import { analysisFrequencies, responseEstimator } from './estimate-response.js';
 import { usualInterval } from './even-grid.js';
 import { type Sweep, sweepHarmonic } from './klipper-sweep.js';
+import { checkEnoughPoints } from './response-faults.js';
 import { type Points, gainOf } from './response-points.js';
 import { alongDirection, motionDirection } from './sensor-direction.js';
 
 /** The command fades in and out over about this much of the band at 1 Hz/s, so it is left out. */
 const EDGE_HZ = 0.7;
 const LOWEST_HZ = 4;
+/** A shorter gap affects command and response alike, and cancels. */
+const LONG_GAP_SECONDS = 0.25;
 /** A little above the highest frequency that is compensated. */
 const HARMONIC_TOP_HZ = 180;
 /** Klipper's default sweeping_period. */
@@ -25,34 +28,54 @@ export interface SweepMeasurement {
   harmonic: Points;
 }
 
-/** Whether `fine` swings about `smooth` over much of the band, by more than its noise. A sharp mode does not. */
-function ripples(fine: Points, smooth: Points): boolean {
-  const swings = fine.map(
-    (point, p) =>
-      magnitude(subtract(point.response, smooth[p].response)) /
-      Math.hypot(point.noise ?? 0, 0.01 * gainOf(point)),
-  );
-  return median(swings) > 0.9;
+/**
+ * Whether a response swings about its own average over much of the band, by more than its noise. Smoothing
+ * twice as far then changes it less, where it would change a true curve more.
+ */
+function ripples(fine: Points, smooth: Points, smoother: () => Points): boolean {
+  const swing = (a: Points, b: Points): number =>
+    median(
+      fine.map(
+        (point, p) =>
+          magnitude(subtract(a[p].response, b[p].response)) /
+          Math.hypot(point.noise ?? 0, 0.01 * gainOf(point)),
+      ),
+    );
+  return swing(fine, smooth) > 0.9 && swing(smooth, smoother()) < swing(fine, smooth);
+}
+
+/** Returns whether the sweep passed a frequency well away from any long gap in the samples. */
+function clearOfGaps(seconds: Float64Array, sweep: Sweep, marginHz: number): (hz: number) => boolean {
+  const hzAt = (time: number): number => sweep.startHz + (time - sweep.startSeconds) * sweep.hzPerSecond;
+  const gaps: [number, number][] = [];
+  for (let i = 1; i < seconds.length; i++)
+    if (seconds[i] - seconds[i - 1] > LONG_GAP_SECONDS) gaps.push([hzAt(seconds[i - 1]), hzAt(seconds[i])]);
+  return (hz) => gaps.every(([from, to]) => hz < from - marginHz || hz > to + marginHz);
 }
 
 export function measureSweep({ seconds, channels }: Recording, sweep: Sweep): SweepMeasurement {
   const estimate = responseEstimator(seconds, channels);
   const edgeHz = EDGE_HZ * Math.sqrt(sweep.hzPerSecond);
   const fromHz = Math.max(sweep.startHz + edgeHz, LOWEST_HZ);
-  const toHz = Math.max(0.995 * sweep.endHz - edgeHz, fromHz);
-  const [command, frequenciesHz] = [sweepHarmonic(sweep, seconds, 1), analysisFrequencies(fromHz, toHz)];
+  const toHz = 0.995 * sweep.endHz - edgeHz;
+  const isClear = clearOfGaps(seconds, sweep, edgeHz);
+  const frequenciesHz = analysisFrequencies(fromHz, toHz).filter(isClear);
+  checkEnoughPoints(frequenciesHz.length);
+  const command = sweepHarmonic(sweep, seconds, 1);
 
   // Where the response depends on position, as on a delta, the slow sweeping motion makes it ripple.
   const periodHz = SWEEPING_SECONDS * sweep.hzPerSecond;
   const [fine, smooth] = [0, periodHz].map((reachHz) => estimate(command, frequenciesHz, reachHz));
   const direction = motionDirection(fine);
-  const isRippled = ripples(alongDirection(fine, direction), alongDirection(smooth, direction));
+  const isRippled = ripples(alongDirection(fine, direction), alongDirection(smooth, direction), () =>
+    alongDirection(estimate(command, frequenciesHz, 2 * periodHz), direction),
+  );
   const bySensorAxis = isRippled ? smooth : fine;
 
   const harmonicHz = analysisFrequencies(
     3 * fromHz,
     Math.min(HARMONIC_TOP_HZ, 3 * toHz, 0.25 / usualInterval(seconds)),
-  );
+  ).filter((hz) => isClear(hz / 3));
   const harmonic = estimate(sweepHarmonic(sweep, seconds, 3), harmonicHz, isRippled ? 3 * periodHz : 0);
   return {
     bySensorAxis,

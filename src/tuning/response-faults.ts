@@ -1,7 +1,15 @@
 // Checks of a measured response, so that rubbish is named and not fitted.
 import { median } from '../math/statistics.js';
 import { CaptureError, type ResponsePoint } from './capture.js';
-import { type Points, between, gainOf, lastHz, lowBand, peakPoint } from './response-points.js';
+import {
+  type Points,
+  between,
+  gainOf,
+  lastHz,
+  lowBand,
+  peakPoint,
+  smoothedGains,
+} from './response-points.js';
 
 const MIN_POINTS = 12;
 /** Klipper's default accel_per_hz. */
@@ -11,26 +19,32 @@ const TOO_LITTLE_MOTION = 0.3;
 const FLAT_RATIO = 1.3;
 /** No axis amplifies by more than this; the frame does, next to the little that it moves at low frequency. */
 const MAX_PEAK_GAIN = 60;
-/** A peak this close to an end of the band, as a ratio of frequencies, has only one side measured. */
-const EDGE_RATIO = 1.04;
+/** A peak this close to the start, as a ratio of frequencies, leaves no level to scale the response by. */
+const BOTTOM_EDGE_RATIO = 1.3;
 const NEIGHBOURS = 12;
 
 export const WRONG_PART_REMEDY =
   'Fix the sensor firmly to the part that this axis moves: the toolhead, or the bed for Y on a bed slinger.';
 
-/** Drops points that fell in a gap of the recording or under a steady tone, such as a fan's. */
+export function checkEnoughPoints(count: number): void {
+  if (count < MIN_POINTS)
+    throw new CaptureError(
+      'shows motion at too few frequencies. Sweep from 5 Hz to well past the resonance.',
+    );
+}
+
+/** Drops points that fell under a steady tone, such as a fan's. */
 export function trustedPoints(points: Points): ResponsePoint[] {
   const noises = points.map(({ noise = 0 }) => noise);
   const kept = points.filter((point, p) => {
     const usual = median(noises.slice(Math.max(p - NEIGHBOURS, 0), p + NEIGHBOURS + 1));
     return (
-      Number.isFinite(gainOf(point) + noises[p]) && noises[p] <= Math.max(4 * usual, 0.02 * gainOf(point))
+      gainOf(point) > 0 &&
+      Number.isFinite(gainOf(point) ** 2 + noises[p]) &&
+      noises[p] <= Math.max(4 * usual, 0.02 * gainOf(point))
     );
   });
-  if (kept.length < MIN_POINTS || !(lowFrequencyLevel(kept) > 0))
-    throw new CaptureError(
-      'shows motion at too few frequencies. Sweep from 5 Hz to well past the resonance.',
-    );
+  checkEnoughPoints(kept.length);
   return kept;
 }
 
@@ -58,14 +72,18 @@ export function checkPeak(points: Points): void {
       `shows almost no motion at low frequency, so the sensor was on the wrong part. ${WRONG_PART_REMEDY}`,
     );
   }
-  const stillHigh = median(points.slice(-3).map(gainOf)) > 0.85 * gainOf(peak);
-  if (peak.frequencyHz > toHz / EDGE_RATIO || stillHigh) {
+  const gains = smoothedGains(points);
+  const hasWholePeak = gains.some((gain, p) => gain > 1.4 && Math.min(...gains.slice(p)) < 0.6 * gain);
+  if (!hasWholePeak && gains[gains.length - 1] > 0.75 * gainOf(peak)) {
     throw new CaptureError(
       `has its main mode at or beyond the edge of the sweep, which ends near ${toHz.toFixed(0)} Hz. ` +
         'If the file is truncated, copy it again; otherwise record it with a higher FREQ_END.',
     );
   }
-  if (between(points, 0, peak.frequencyHz / EDGE_RATIO ** 6).length < 3) {
+  const fallsAway = between(points, peak.frequencyHz, 1.6 * peak.frequencyHz).some(
+    (point) => gainOf(point) < 0.5 * gainOf(peak),
+  );
+  if (peak.frequencyHz < BOTTOM_EDGE_RATIO * fromHz && fallsAway) {
     throw new CaptureError(
       `has its main mode at the edge of the sweep, which starts near ${fromHz.toFixed(0)} Hz. Record it with a lower FREQ_START.`,
     );

@@ -12,11 +12,15 @@ export const lastHz = (points: Points): number => points[points.length - 1].freq
 export const between = (points: Points, fromHz: number, toHz: number): ResponsePoint[] =>
   points.filter(({ frequencyHz }) => frequencyHz >= fromHz && frequencyHz <= toHz);
 
-/** The point of highest gain, once any spike of one or two points is ignored. */
-export function peakPoint(points: Points): ResponsePoint {
+/** The gains, without any spike of a single point. */
+export function smoothedGains(points: Points): number[] {
   const gains = points.map(gainOf);
-  const around = (i: number): number[] => gains.slice(Math.max(i - 2, 0), i + 3);
-  return points[highest([...points.keys()], (i) => median(around(i)) + 1e-3 * gains[i])];
+  return gains.map((_, p) => median(gains.slice(Math.max(p - 1, 0), p + 2)));
+}
+
+export function peakPoint(points: Points): ResponsePoint {
+  const gains = smoothedGains(points);
+  return points[highest([...points.keys()], (p) => gains[p] + 1e-3 * gainOf(points[p]))];
 }
 
 /** The points well below the resonances, where the nozzle simply follows the command. */

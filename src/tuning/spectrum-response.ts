@@ -39,10 +39,11 @@ export function spectrumResponse(
     Array.from({ length: to - from }, (_, i) => from + i);
   // The far side of a sharp resonance falls steeply too, but only past the end does the power stay down.
   const endScore = (hz: number): number =>
-    Math.min(dropAt(hz), power(hz - 20, hz - 15) / power(hz + 3, hz + 15) || 0);
-  const seenEndHz = [hints?.endHz ?? USUAL_END_HZ, USUAL_END_HZ, highest(wholeHz(40, 190), endScore)].find(
-    (hz) => dropAt(hz) > EDGE_DROP,
-  );
+    Math.min(power(hz - 5, hz - 1.5), power(hz - 20, hz - 15)) / power(hz + 2, hz + 15) || 0;
+  const sharpestHz = highest(wholeHz(40, 190), (hz) => (endScore(hz) > 2 * EDGE_DROP ? dropAt(hz) : 0));
+  const seenEndHz =
+    [hints?.endHz ?? USUAL_END_HZ, USUAL_END_HZ].find((hz) => dropAt(hz) > EDGE_DROP) ??
+    (endScore(sharpestHz) > 2 * EDGE_DROP && dropAt(sharpestHz) > EDGE_DROP ? sharpestHz : undefined);
   const endHz = overrides?.endHz ?? seenEndHz ?? hints?.endHz ?? USUAL_END_HZ;
   const seenStartHz = highest(wholeHz(7, 30), (hz) => -dropAt(hz));
   const startsLate = seenStartHz > LOWEST_HZ - BLUR_HZ && dropAt(seenStartHz) < 1 / (3 * EDGE_DROP);
