@@ -1,6 +1,6 @@
 // Runs a real Klipper or Kalico in its batch mode, on a scratch copy, and decodes the steps that it sends.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { projectPath } from '../support/files.js';
 
@@ -56,6 +56,8 @@ export function batchKlipper(installation, folder) {
   execFileSync('cp', ['-RpH', join(installation, 'klippy'), klipper]);
   symlinkSync(join(installation, 'scripts'), join(klipper, 'scripts'));
   execFileSync(projectPath('plugins/klipper/install.sh'), ['--klipper', klipper, '--config', folder]);
+  const isKalico = existsSync(join(klipper, 'klippy/plugins'));
+  const parseDump = isKalico ? ['-m', 'klippy.parsedump'] : [join(klipper, 'klippy/parsedump.py')];
   const clockHz = JSON.parse(readFileSync(dictionary, 'utf8')).config.CLOCK_FREQ;
   const options = { cwd: folder, env: { ...process.env, PYTHONPATH: klipper }, maxBuffer: 2 ** 28 };
 
@@ -65,8 +67,7 @@ export function batchKlipper(installation, folder) {
     writeFileSync(join(folder, 'log'), '');
     const args = ['printer.cfg', '-i', 'input', '-o', 'serial', '-d', dictionary, '-l', 'log'];
     const { status, stderr } = spawnSync(PYTHON, [join(klipper, 'klippy/klippy.py'), ...args], options);
-    const dump = () =>
-      execFileSync(PYTHON, [join(klipper, 'klippy/parsedump.py'), dictionary, 'serial'], options).toString();
+    const dump = () => execFileSync(PYTHON, [...parseDump, dictionary, 'serial'], options).toString();
     return {
       status,
       log: readFileSync(join(folder, 'log'), 'utf8') + stderr,
