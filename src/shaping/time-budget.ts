@@ -12,7 +12,7 @@ export interface Candidate {
 }
 
 /** Later stages round to their own grid, so a little of the budget is left unspent. */
-const SPENT_SHARE = 0.96;
+const SPENT_SHARE = 0.93;
 /** A nozzle oozes while it travels, and at twice the time seven eighths of the effort are gone. */
 const MOST_STRETCH = 2;
 /** How many past travels stand in for those to come. */
