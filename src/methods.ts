@@ -80,3 +80,45 @@ export {
   commandFromElement,
   learnElement,
 } from './compensation/learned-element.js';
+
+export { type MoveTask, energyOptimalMove } from './shaping/energy-optimal-move.js';
+export { type MotorConstants, frictionRate, motorJoules } from './shaping/motor-energy.js';
+export type { SpeedProfile } from './shaping/speed-profile.js';
+export type { DrivenSystem } from './shaping/transfer.js';
+export {
+  type Transfer,
+  type TransferPoint,
+  type TransferTask,
+  optimalTransfer,
+} from './shaping/optimal-transfer.js';
+export { BoundedTransfer } from './shaping/bounded-transfer.js';
+export {
+  type FastestTask,
+  type Phase,
+  fastestTransfer,
+  phaseSensitivities,
+} from './shaping/fastest-transfer.js';
+export {
+  type CommandSegment,
+  type Track,
+  type TrackingJob,
+  type Transition,
+  transitionCommand,
+  transitionShape,
+} from './shaping/transition-command.js';
+export {
+  commandEnergy,
+  commandPeak,
+  designTransitions,
+  shortenTransitions,
+  tuneTransitions,
+} from './shaping/transition-design.js';
+export {
+  type AccelPhase,
+  type DampedMotor,
+  type StrokeTiming,
+  type SynchronisationTask,
+  delayedCrossing,
+  fastestStroke,
+  fastestSynchronisation,
+} from './shaping/synchronisation.js';

@@ -1,5 +1,6 @@
 // The time-optimal, bang-bang transfer, with dry friction. After Christiansen, Maurer and Zirn (2008).
 import { Matrix, solve } from 'ml-matrix';
+import { UnringError } from '../errors.js';
 import { findRoot } from '../math/find-root.js';
 import { BoundedTransfer } from './bounded-transfer.js';
 import { type DrivenSystem, type Vector, advance, heldFor, transform } from './transfer.js';
@@ -66,7 +67,7 @@ function refine(task: FastestTask, guess: Phase[]): Phase[] {
     phases = phases.map((phase, k) => ({ ...phase, seconds: phase.seconds - damping * excess[k] }));
     if (largest < 1e-9 && slopes.rows <= slopes.columns) return phases;
   }
-  throw new RangeError('No bang-bang transfer was found: the switching pattern may be degenerate');
+  throw new UnringError('No bang-bang transfer was found: the switching pattern may be degenerate');
 }
 
 /** The least-energy input turns bang-bang as its time runs out, and so shows the pattern of switches. */
@@ -74,7 +75,7 @@ function guessPhases(task: FastestTask, longestSeconds: number): Phase[] {
   const inputsFor = (seconds: number): Float64Array | undefined =>
     new BoundedTransfer(task, seconds / GRID_STEPS).inputs(task.start, task.end, GRID_STEPS, task.limit);
   let [tooShort, enough, inputs] = [0, longestSeconds, inputsFor(longestSeconds)];
-  if (!inputs) throw new RangeError(`The transfer cannot be made in ${longestSeconds} s: allow more time`);
+  if (!inputs) throw new UnringError(`The transfer cannot be made in ${longestSeconds} s: allow more time`);
   while (enough - tooShort > enough / 2 ** BISECTIONS) {
     const middle = (tooShort + enough) / 2;
     const found = inputsFor(middle);

@@ -1,6 +1,7 @@
 // The linear-quadratic transfer in a fixed time, with any of the end states pinned and a constant disturbance.
 // After Glielmo and Vasca (2000). With every state pinned and none weighted it is the minimum-energy transfer.
-import { Matrix, solve } from 'ml-matrix';
+import { LuDecomposition, Matrix } from 'ml-matrix';
+import { UnringError } from '../errors.js';
 import { eigenvalues } from '../math/eigenvalues.js';
 import { matrixExponential } from '../math/matrix-exponential.js';
 import { type DrivenSystem, type Vector, dot, transform } from './transfer.js';
@@ -65,19 +66,22 @@ function shoot({ start, end }: TransferTask, acrossStage: Matrix, stages: number
     equations.set(last + n + i, last + i + (end[i] === undefined ? n : 0), 1);
     known.set(last + n + i, 0, end[i] ?? 0);
   }
-  const solution = solve(equations, known).getColumn(0);
+  const factors = new LuDecomposition(equations);
+  if (factors.isSingular())
+    throw new UnringError('The input cannot steer every pinned state: leave some free');
+  const solution = factors.solve(known).getColumn(0);
   return Array.from({ length: stages + 1 }, (_, k) => [...solution.slice(k * width, (k + 1) * width), 1, 0]);
 }
 
 /** No limit is put on the input or the states: check them afterwards. */
 export function optimalTransfer(task: TransferTask): Transfer {
   const { b, duration } = task;
-  if (!(duration > 0)) throw new RangeError('A transfer needs a duration above 0');
+  if (!(duration > 0)) throw new UnringError('A transfer needs a duration above 0');
   const n = b.length;
   const system = hamiltonian(task);
   const growth = duration * Math.max(...eigenvalues(system).map(({ re }) => re));
   const stages = Math.max(1, Math.ceil(growth / MOST_GROWTH));
-  if (stages > MOST_STAGES) throw new RangeError('The transfer spans too many time constants: shorten it');
+  if (stages > MOST_STAGES) throw new UnringError('The transfer spans too many time constants: shorten it');
   const across = (seconds: number): Matrix => matrixExponential(Matrix.mul(system, seconds));
   const acrossStage = across(duration / stages);
   const nodes = shoot(task, acrossStage, stages);

@@ -1,4 +1,5 @@
 // Meeting a moving target in position and speed at the same instant. After Lu, Tian and Onori (2020).
+import { UnringError } from '../errors.js';
 import { findRoot } from '../math/find-root.js';
 import { type Transfer, optimalTransfer } from './optimal-transfer.js';
 
@@ -26,6 +27,8 @@ export const totalSeconds = (phases: readonly { seconds: number }[]): number =>
 /** The fastest way to zero offset and speed: one limit, a cruise if the speed limit is reached, the other limit. */
 export function fastestSynchronisation(task: SynchronisationTask): [AccelPhase, AccelPhase, AccelPhase] {
   const { offset, speed, maxAccel, maxDecel = maxAccel, maxSpeed = Infinity, period } = task;
+  if (!(Math.min(maxAccel, maxDecel, maxSpeed) > 0 && Math.abs(speed) <= maxSpeed))
+    throw new UnringError('The limits must be above 0, and the starting speed within its limit');
   const brakingDrift = (speed * Math.abs(speed)) / (2 * (speed > 0 ? maxDecel : maxAccel));
   if (period) {
     const passed = Math.floor((offset + brakingDrift) / period);
@@ -46,15 +49,15 @@ export function fastestSynchronisation(task: SynchronisationTask): [AccelPhase, 
   ];
 }
 
-/** inertia * v' = force - damping * v, with a damping above 0 that the force can overcome at `maxSpeed`. */
-export interface Actuator {
+/** inertia * v' = force - damping * v. */
+export interface DampedMotor {
   inertia: number;
   damping: number;
   maxForce: number;
   maxSpeed: number;
 }
 
-export interface Stroke {
+export interface StrokeTiming {
   accelSeconds: number;
   cruiseSeconds: number;
   brakeSeconds: number;
@@ -62,7 +65,12 @@ export interface Stroke {
 }
 
 /** The fastest move from rest to rest: full force, a cruise, full braking. */
-export function fastestStroke({ inertia, damping, maxForce, maxSpeed }: Actuator, distance: number): Stroke {
+export function fastestStroke(
+  { inertia, damping, maxForce, maxSpeed }: DampedMotor,
+  distance: number,
+): StrokeTiming {
+  if (!(Math.min(inertia, damping, maxSpeed) > 0 && maxForce > damping * maxSpeed))
+    throw new UnringError('The motor needs constants above 0, and the force to reach its top speed');
   const rampSeconds = (speed: number, way: number): number =>
     (-way * inertia * Math.log1p((-way * damping * speed) / maxForce)) / damping;
   const leftToCruise = (speed: number): number =>
@@ -82,11 +90,11 @@ export function fastestStroke({ inertia, damping, maxForce, maxSpeed }: Actuator
  * The states are position and speed. Returns undefined if cruising is slow enough already.
  */
 export function delayedCrossing(
-  actuator: Actuator,
+  motor: DampedMotor,
   distance: number,
   deadline: number,
 ): Transfer | undefined {
-  const { inertia, damping, maxSpeed } = actuator;
+  const { inertia, damping, maxSpeed } = motor;
   if (deadline <= distance / maxSpeed) return undefined;
   return optimalTransfer({
     a: [

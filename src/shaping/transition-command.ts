@@ -1,4 +1,5 @@
 // The command that makes a plant follow tracked segments joined by optimal transitions. After Liu (2017), chapter 2.
+import { UnringError } from '../errors.js';
 import { type Complex, complex, divide, multiply, polar, subtract } from '../math/complex.js';
 import { derivative, polynomialProduct } from '../math/polynomial-algebra.js';
 import { type Polynomial, evaluate, roots } from '../math/polynomial.js';
@@ -104,7 +105,7 @@ export function transitionCommand({ plant, tracks, transitions, step }: Tracking
   const gains = inversePolynomial(plant);
   const order = gains.length - 1;
   if (transitions.length !== tracks.length - 1 || transitions.some(({ rates }) => rates.length !== order))
-    throw new RangeError(`Give one transition between each pair of tracks, with ${order} rates each`);
+    throw new UnringError(`Give one transition between each pair of tracks, with ${order} rates each`);
   const segment = (duration: number, sample: (steps: number) => Vector[]): CommandSegment => {
     const steps = Math.ceil(duration / step);
     const points = sample(steps);

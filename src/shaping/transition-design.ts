@@ -1,4 +1,5 @@
 // Chooses the shapes and durations of a job's transitions under a limit on the command. After Liu (2017), chapter 2.
+import { UnringError } from '../errors.js';
 import { minimise } from '../math/conjugate-gradient.js';
 import { type CommandSegment, type TrackingJob, transitionCommand } from './transition-command.js';
 import type { Vector } from './transfer.js';
@@ -73,6 +74,6 @@ export function designTransitions(job: TrackingJob, limit: number, fastestRate: 
     best = next;
     if (totalTime(best) > 0.99 * before) break;
   }
-  if (!isAllowed(best)) throw new RangeError('The command exceeds the limit: start from longer transitions');
+  if (!isAllowed(best)) throw new UnringError('The command exceeds the limit: start from longer transitions');
   return best;
 }

@@ -134,3 +134,9 @@ test('a transfer that spans hundreds of time constants stays accurate', () => {
     expect(state[0]).toBeCloseTo(Math.exp(-2 * k) + Math.exp(2 * k - 200), 9),
   );
 });
+
+test('a state that the input cannot reach cannot be pinned', () => {
+  expect(() => optimalTransfer({ a: [[-1]], b: [0], start: [0], end: [1], duration: 1 })).toThrow(
+    /cannot steer/,
+  );
+});

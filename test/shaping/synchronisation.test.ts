@@ -92,3 +92,8 @@ describe('from any state', () => {
     );
   });
 });
+
+test('limits that cannot be met are refused', () => {
+  expect(() => fastestSynchronisation({ offset: 1, speed: 3, maxAccel: 1, maxSpeed: 2 })).toThrow(/limit/);
+  expect(() => fastestStroke({ inertia: 1, damping: 1, maxForce: 1, maxSpeed: 2 }, 1)).toThrow(/top speed/);
+});
