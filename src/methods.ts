@@ -13,6 +13,7 @@ export {
   modalModel,
   scaleFrequencies,
 } from './model/axis-model.js';
+export { type Pulses, type ShaperType, applyPulses, shaperPulses } from './model/input-shapers.js';
 export { type ZerosAndPoles, heldSystem, zerosAndPoles } from './model/model-forms.js';
 export { timeResponse } from './model/time-response.js';
 
