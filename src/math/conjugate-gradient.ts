@@ -1,4 +1,5 @@
 // Minimises a smooth function of a few variables by the hybrid conjugate gradient of Gilbert and Nocedal (1992).
+import { dot } from './dot.js';
 
 type Point = readonly number[];
 
@@ -7,9 +8,6 @@ const MOST_TRIALS = 40;
 const DIFFERENCE_STEP = 1e-5;
 /** The Wolfe conditions' shares of the starting slope. */
 const [ENOUGH_FALL, FLAT_ENOUGH] = [1e-4, 0.4];
-
-const inner = (left: Point, right: Point): number =>
-  left.reduce((sum, value, i) => sum + value * right[i], 0);
 
 function slopeAlong(f: (x: Point) => number, x: Point, direction: Point): number {
   const step = DIFFERENCE_STEP / Math.hypot(...direction);
@@ -40,14 +38,14 @@ export function minimise(f: (x: Point) => number, start: Point, tolerance: numbe
   let [x, gradient] = [start, gradientAt(start)];
   let direction = gradient.map((value) => -value);
   for (let iteration = 0; iteration < MOST_ITERATIONS && Math.hypot(...gradient) > tolerance; iteration++) {
-    if (inner(gradient, direction) >= 0) direction = gradient.map((value) => -value);
-    const step = wolfeStep(f, x, direction, inner(gradient, direction));
+    if (dot(gradient, direction) >= 0) direction = gradient.map((value) => -value);
+    const step = wolfeStep(f, x, direction, dot(gradient, direction));
     if (!step) break;
     const before = gradient;
     x = moved(x, direction, step);
     gradient = gradientAt(x);
-    const fletcherReeves = inner(gradient, gradient) / inner(before, before);
-    const polakRibiere = fletcherReeves - inner(gradient, before) / inner(before, before);
+    const fletcherReeves = dot(gradient, gradient) / dot(before, before);
+    const polakRibiere = fletcherReeves - dot(gradient, before) / dot(before, before);
     const carried = Math.min(Math.max(polakRibiere, -fletcherReeves), fletcherReeves);
     direction = gradient.map((value, i) => carried * direction[i] - value);
   }

@@ -1,7 +1,8 @@
 // The minimum-energy transfer when the input is limited, on a grid of held inputs.
 // After Christiansen, Maurer and Zirn (2008): the optimum is an unlimited optimum, clipped.
 import { Cholesky } from '../math/cholesky.js';
-import { type DrivenSystem, type Vector, advance, dot, heldFor, transform } from './transfer.js';
+import { dot } from '../math/dot.js';
+import { type DrivenSystem, type Vector, advance, heldFor, transform } from './transfer.js';
 
 const MOST_NEWTON_STEPS = 60;
 const MOST_HALVINGS = 40;

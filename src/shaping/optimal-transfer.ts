@@ -2,9 +2,10 @@
 // After Glielmo and Vasca (2000). With every state pinned and none weighted it is the minimum-energy transfer.
 import { LuDecomposition, Matrix } from 'ml-matrix';
 import { UnringError } from '../errors.js';
+import { dot } from '../math/dot.js';
 import { eigenvalues } from '../math/eigenvalues.js';
 import { matrixExponential } from '../math/matrix-exponential.js';
-import { type DrivenSystem, type Vector, dot, transform } from './transfer.js';
+import { type DrivenSystem, type Vector, transform } from './transfer.js';
 
 /** Minimises the integral of u² + the sum of `stateWeights[i] * x[i]²`. */
 export interface TransferTask extends DrivenSystem {

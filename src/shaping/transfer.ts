@@ -1,5 +1,6 @@
 // The task that the transfer solvers share: taking a linear system with one input from one state to another.
 import { Matrix } from 'ml-matrix';
+import { dot } from '../math/dot.js';
 import { zeroOrderHold } from '../math/state-space.js';
 
 export type Vector = readonly number[];
@@ -11,9 +12,6 @@ export interface DrivenSystem {
   /** A constant disturbance, such as dry friction or a load. Default none. */
   drift?: Vector;
 }
-
-export const dot = (left: Vector, right: ArrayLike<number>): number =>
-  left.reduce((sum, value, i) => sum + value * right[i], 0);
 
 export const transform = (matrix: readonly Vector[], vector: Vector): number[] =>
   matrix.map((row) => dot(row, vector));

@@ -1,11 +1,12 @@
 // The command that makes a plant follow tracked segments joined by optimal transitions. After Liu (2017), chapter 2.
 import { UnringError } from '../errors.js';
 import { type Complex, complex, divide, multiply, polar, subtract } from '../math/complex.js';
+import { dot } from '../math/dot.js';
 import { derivative, polynomialProduct } from '../math/polynomial-algebra.js';
 import { type Polynomial, evaluate, roots } from '../math/polynomial.js';
 import type { TransferFunction } from '../model/axis-model.js';
 import { type Transfer, optimalTransfer } from './optimal-transfer.js';
-import { type Vector, dot } from './transfer.js';
+import { type Vector } from './transfer.js';
 
 /** A stretch where the output is prescribed, as a polynomial in the time since the stretch began. */
 export interface Track {
