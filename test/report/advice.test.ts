@@ -1,0 +1,74 @@
+import { describe, expect, it } from 'vitest';
+import { advise } from '../../src/report/advice.js';
+import { whereOursWins } from '../../src/report/mismatch.js';
+import { duration } from '../../src/report/wording.js';
+
+const facts = (contour, { ringing = 1, ...more } = {}) => ({
+  worst: { contour, ringing },
+  timeRatio: 1,
+  peakAccel: 7000,
+  setting: 'X zv',
+  ...more,
+});
+
+function adviceFor(changes, hasShaper = true) {
+  const usual = {
+    none: facts(80),
+    shaper: facts(20),
+    bestShaper: facts(19),
+    pulses: facts(19),
+    gcode: facts(19),
+  };
+  return advise({ ...usual, ...changes }, hasShaper, 14000);
+}
+
+describe('the advice', () => {
+  it('is to process the print when that clearly helps', () => {
+    expect(adviceFor({ gcode: facts(5, { timeRatio: 1.02 }) }).sentence).toBe(
+      'Process this print with Unring: the simulated error falls from 20.0 to 5.0 µm, for +2% of print time.',
+    );
+  });
+
+  it('is to keep the shaper when the gain is small, in proportion or in µm', () => {
+    expect(adviceFor({}).sentence).toMatch(/^Keep your input shaper/);
+    expect(adviceFor({ shaper: facts(2), gcode: facts(0.5) }).route).toBe('shaper');
+    expect(adviceFor({}, false).sentence).toMatch(/^Keep your printer as it is/);
+  });
+
+  it.each([{ ringing: 8 }, { timeRatio: 1.2 }, { peakAccel: 20000 }])('pays no price such as %o', (price) => {
+    expect(adviceFor({ gcode: facts(5, price) }).sentence).toMatch(/^Keep your input shaper.* without /);
+  });
+
+  it('takes the easier change unless the harder one is clearly better', () => {
+    expect(adviceFor({ bestShaper: facts(6), gcode: facts(5) }).sentence).toMatch(
+      /^Set your input shaper to X zv/,
+    );
+    expect(adviceFor({ gcode: facts(5), pulses: facts(4.5) }).route).toBe('gcode');
+    expect(adviceFor({ gcode: facts(5), pulses: facts(3) }).route).toBe('pulses');
+  });
+});
+
+describe('the verdict on mismatch', () => {
+  const curve = (errors) => ({ mismatch: errors.map((contour, i) => ({ percent: 10 * i - 20, contour })) });
+  const verdict = (ours) =>
+    whereOursWins(
+      { shaper: curve([4, 4, 9, 9, 9]), bestShaper: curve([9, 9, 4, 4, 4]), gcode: curve(ours) },
+      'gcode',
+      'contour',
+    );
+
+  it('finds where the better of the two shapers takes over', () => {
+    expect(verdict([9, 6, 2, 3, 7])).toContain('ahead from −5% to +13%; elsewhere a shaper wins');
+    expect(verdict([5, 5, 5, 5, 5])).toContain('a shaper wins at every mismatch');
+    expect(verdict([1, 1, 1, 1, 1])).toContain('throughout');
+  });
+});
+
+it('rounds a time without showing 60 of anything', () => {
+  expect([12.34, 179.7, 3599.7, 35999].map(duration)).toEqual([
+    '12.3 s',
+    '3 min 0 s',
+    '1 h 0 min',
+    '10 h 0 min',
+  ]);
+});

@@ -1,0 +1,62 @@
+import { Readable } from 'node:stream';
+import { inflateSync } from 'node:zlib';
+import { describe, expect, it } from 'vitest';
+import { LayerTraces } from '../../src/report/layer-traces.js';
+import { UNITS_MM } from '../../src/report/strokes.js';
+import { UNSHAPED, ownShaping } from '../../src/simulation/nozzle.js';
+import { byRoute } from '../../src/simulation/routes.js';
+import { secondsOf, studyPrint } from '../../src/simulation/study-print.js';
+import { START } from '../simulation/prints.js';
+import { printerProfile } from '../support/files.js';
+
+const profile = printerProfile();
+const routes = byRoute((key) => ({
+  file: key === 'gcode' ? 'sent' : 'sliced',
+  shaping: key === 'none' ? UNSHAPED : ownShaping(profile),
+}));
+
+async function tower(layerCount, feed, pinned = [], budgetBytes = undefined) {
+  const layers = Array.from(
+    { length: layerCount },
+    (_, i) => `G1 Z${1 + i / 4}\nG1 X130 E1 F${feed}\nG1 Y130 E1\nG1 X100 Y100\n`,
+  );
+  const traces = new LayerTraces(profile, routes, pinned, budgetBytes);
+  const input = Readable.from([START, ...layers].map((text) => Buffer.from(text)));
+  const study = await studyPrint(input, { profile, onPiece: (piece, layer) => traces.add(piece, layer) });
+  return { study, layers: traces.end(), count: traces.count };
+}
+
+describe('the traces of a layer', () => {
+  it('hold the sliced path, and keep the peak error when they are thinned', async () => {
+    const [{ pieces, peaks }] = (await tower(1, 9000)).layers;
+    const [sliced, unshaped] = JSON.parse(inflateSync(Buffer.from(pieces[0], 'base64'))).map(({ changes }) =>
+      changes.map((list, column) =>
+        list.map((_, i) => UNITS_MM[column] * list.slice(0, i + 1).reduce((a, b) => a + b)),
+      ),
+    );
+    expect(sliced.slice(0, 2)).toEqual([
+      [100, 130, 130],
+      [100, 100, 130],
+    ]);
+    const drawn = Math.max(...unshaped[2].map((x, i) => 1000 * Math.hypot(x, unshaped[3][i])));
+    expect(Math.abs(drawn / peaks[0].microns - 1)).toBeLessThan(0.1);
+    expect(Math.hypot(peaks[0].x - 130, peaks[0].y - 100)).toBeLessThan(3);
+  });
+});
+
+describe('a long print', () => {
+  it('is sampled from end to end, within the budgets and with the layer that was asked for', async () => {
+    const { study, layers, count } = await tower(200, 2000, [78], 20_000);
+    expect(count).toBe(200);
+    expect(JSON.stringify(layers).length).toBeLessThan(20_000);
+    const numbers = layers.map(({ number }) => number);
+    expect(numbers).toContain(78);
+    expect(numbers.at(-1)).toBeGreaterThan(150);
+
+    const seconds = study.pieces.reduce((sum, piece) => sum + secondsOf(piece), 0);
+    expect(seconds).toBeLessThanOrEqual(240);
+    expect(study.share).toBeCloseTo(seconds / study.totals.sliced.seconds, 3);
+    expect(study.share).toBeLessThan(0.5);
+    expect(study.pieces.at(-1).sliced.toSeconds).toBeGreaterThan(0.95 * study.totals.sliced.seconds);
+  });
+});
