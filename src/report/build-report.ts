@@ -1,8 +1,9 @@
 // Gathers everything that the report says about a print.
 import { ceilingFor } from '../compensation/ceiling.js';
 import type { PulseOptions } from '../compensation/pulses/design.js';
-import { UsageError } from '../errors.js';
+import { UnringError, UsageError } from '../errors.js';
 import { decodeText } from '../files/read-text.js';
+import { inspectHead } from '../gcode/head.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
 import type { Profile } from '../profile/schema.js';
 import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
@@ -35,7 +36,7 @@ export interface Report {
 const [MOST_OBJECTS, LONGEST_NAME] = [20, 200];
 const OBJECT_START = /^(?:EXCLUDE_OBJECT_START NAME=|; printing object |;MESH:(?!NONMESH))(.+)/;
 
-export async function buildReport(input: AsyncIterable<Uint8Array>, options: ReportOptions): Promise<Report> {
+async function reportOn(input: AsyncIterable<Uint8Array>, options: ReportOptions): Promise<Report> {
   const { profile, pulses = {} } = options;
   const routes = designRoutes(profile, pulses);
   const traces = new LayerTraces(profile, routes, options.layers);
@@ -67,4 +68,17 @@ export async function buildReport(input: AsyncIterable<Uint8Array>, options: Rep
     layerCount: traces.count,
     objects: [...objects],
   };
+}
+
+/** Simulates a sliced print with each route. The input is read once, and memory does not grow with it. */
+export async function buildReport(input: AsyncIterable<Uint8Array>, options: ReportOptions): Promise<Report> {
+  const { alreadyProcessed, bytes, close } = await inspectHead(input);
+  try {
+    if (!alreadyProcessed) return await reportOn(bytes, options);
+    throw new UnringError(
+      "The input was already processed by Unring, so the sliced path is lost. Give the slicer's own file.",
+    );
+  } finally {
+    await close();
+  }
 }

@@ -1,6 +1,6 @@
 // The Klipper shaper that suits an axis model best: the hardest baseline that needs nothing from us.
 import { lagSeconds } from '../compensation/pulses/trials.js';
-import { type Complex, add, complex, multiply, polar } from '../math/complex.js';
+import { type Complex, multiply, polar } from '../math/complex.js';
 import { frequencyResponse, scaleFrequencies } from '../model/axis-model.js';
 import { type Pulses, SHAPER_TYPES, type ShaperType, centred, shaperPulses } from '../model/input-shapers.js';
 import { machineModelAt } from '../profile/machine-model.js';
@@ -42,15 +42,22 @@ function responses(profile: Profile, axis: Axis): Complex[][] {
 
 function worstSquaredError(pulses: Pulses, models: Complex[][]): number {
   const { amplitudes, times } = centred(pulses);
-  const shaper = SPECTRUM_HZ.map((hz) =>
-    times.reduce((sum, time, i) => add(sum, polar(amplitudes[i], -2 * Math.PI * hz * time)), complex(0)),
-  );
-  const squaredError = (model: Complex[]): number =>
-    model.reduce((sum, response, k) => {
-      const { re, im } = multiply(response, shaper[k]);
-      return sum + PATH_POWER[k] * ((re - 1) ** 2 + im ** 2);
-    }, 0);
-  return Math.max(...models.map(squaredError));
+  const sums = new Float64Array(models.length);
+  // Thousands of shapers are tried, so this loop makes no complex objects.
+  for (let k = 0; k < SPECTRUM_HZ.length; k++) {
+    let re = 0;
+    let im = 0;
+    for (let i = 0; i < times.length; i++) {
+      re += amplitudes[i] * Math.cos(2 * Math.PI * SPECTRUM_HZ[k] * times[i]);
+      im -= amplitudes[i] * Math.sin(2 * Math.PI * SPECTRUM_HZ[k] * times[i]);
+    }
+    for (let m = 0; m < models.length; m++) {
+      const axis = models[m][k];
+      sums[m] +=
+        PATH_POWER[k] * ((re * axis.re - im * axis.im - 1) ** 2 + (re * axis.im + im * axis.re) ** 2);
+    }
+  }
+  return Math.max(...sums);
 }
 
 /** The type, frequency and damping with the least worst-case error over the profile's uncertainty. */

@@ -1,11 +1,9 @@
 // Cuts a sliced file and its processed twin, as both stream past, into short pieces that lay the same filament.
 import type { TimedMove } from '../motion/steps.js';
 import { type Layer, LayerCounter } from './layers.js';
-import { LOOK_AHEAD_SECONDS, type Piece, Recording, endOf, laidAt } from './recording.js';
+import { FILAMENT_ROUNDING, LOOK_AHEAD_SECONDS, type Piece, Recording, endOf, laidAt } from './recording.js';
 
 const [PIECE_SECONDS, PIECE_MOVES] = [3, 2000];
-/** In mm. Keeps a cut at the end of a line from slipping past the next travel through rounding. */
-const FILAMENT_ROUNDING = 1e-4;
 
 interface Cut {
   slicedSeconds: number;
@@ -15,8 +13,8 @@ interface Cut {
 
 /** The pieces cover both files without a gap, and none spans two layers. */
 export class PieceCutter {
-  private readonly sliced = new Recording();
-  private readonly sent = new Recording();
+  private readonly sliced: Recording;
+  private readonly sent: Recording;
   private readonly layers = new LayerCounter();
   private readonly cuts: Cut[] = [];
   /** The end of the last line, where the piece is cut if the next line cannot join it. */
@@ -29,7 +27,10 @@ export class PieceCutter {
   constructor(
     private readonly runInSeconds: number,
     private readonly onPiece: (piece: Piece, layer: Layer) => void,
-  ) {}
+    retractsInTravel = false,
+  ) {
+    [this.sliced, this.sent] = [new Recording(retractsInTravel), new Recording(retractsInTravel)];
+  }
 
   addSliced(timed: TimedMove, printSeconds: number): void {
     this.layers.add(timed.move);
@@ -53,7 +54,7 @@ export class PieceCutter {
   addSent(timed: TimedMove, printSeconds: number): void {
     this.sent.add(timed, printSeconds);
     while (this.cuts.length && this.sent.laid > this.cuts[0].laid) {
-      const sentSeconds = this.sent.secondsAt(this.cuts[0].laid - FILAMENT_ROUNDING);
+      const sentSeconds = this.sentSecondsAt(this.cuts[0]);
       const ahead = Math.min(
         this.sent.seconds - sentSeconds,
         this.sliced.seconds - this.cuts[0].slicedSeconds,
@@ -65,9 +66,14 @@ export class PieceCutter {
   }
 
   end(): void {
-    for (const cut of this.cuts) this.release(cut, this.sent.secondsAt(cut.laid - FILAMENT_ROUNDING));
+    for (const cut of this.cuts) this.release(cut, this.sentSecondsAt(cut));
     if (this.lineEnd)
       this.release({ ...this.lineEnd, slicedSeconds: this.sliced.seconds }, this.sent.seconds);
+  }
+
+  /** A little early, so that a cut at the end of a line cannot slip past the next travel. */
+  private sentSecondsAt({ laid }: Cut): number {
+    return this.sent.secondsAt(laid - FILAMENT_ROUNDING);
   }
 
   private release({ slicedSeconds, layer }: Cut, sentSeconds: number): void {

@@ -1,5 +1,5 @@
 // Timed moves, laid out on a clock and counted by the filament that they lay.
-import { type TimedMove, laysFilament } from '../motion/steps.js';
+import { type Move, type TimedMove, laysFilament } from '../motion/steps.js';
 
 export interface RecordedMove {
   readonly timed: TimedMove;
@@ -24,6 +24,8 @@ export interface Piece {
 
 /** More than any shaper or corner search looks ahead. */
 export const LOOK_AHEAD_SECONDS = 0.15;
+/** In mm: the most by which two files' rounded filament may differ at the same place. */
+export const FILAMENT_ROUNDING = 1e-4;
 /** A wait is shortened to this, and a longer spell without filament is left out, so that neither costs memory. */
 const [LONGEST_WAIT_SECONDS, LONGEST_IDLE_SECONDS] = [2, 10];
 
@@ -43,18 +45,31 @@ export class Recording {
   private moves: RecordedMove[] = [];
   private printSeconds = 0;
   private idleSeconds = 0;
+  private pushed = 0;
+
+  /**
+   * Where one of two files returns its retractions during travels, `retractsInTravel` lets them be paired:
+   * filament then counts as laid only once it goes further than it has been before.
+   */
+  constructor(private readonly retractsInTravel = false) {}
+
+  private filamentLaidBy(move: Move): number {
+    if (!this.retractsInTravel) return laysFilament(move) ? move.extrusion : 0;
+    this.pushed += move.extrusion;
+    return this.pushed - this.laid > FILAMENT_ROUNDING ? this.pushed - this.laid : 0;
+  }
 
   /** Adds a move that starts `printSeconds` into the print; by default, as the last one ends. */
   add(timed: TimedMove, printSeconds = this.printSeconds): RecordedMove | undefined {
-    const lays = laysFilament(timed.move);
+    const filament = this.filamentLaidBy(timed.move);
     const wait = Math.min(printSeconds - this.printSeconds, LONGEST_WAIT_SECONDS);
-    this.idleSeconds = lays ? 0 : this.idleSeconds + wait + timed.duration;
+    this.idleSeconds = filament ? 0 : this.idleSeconds + wait + timed.duration;
     if (this.idleSeconds > LONGEST_IDLE_SECONDS) return undefined;
     const recorded = {
       timed,
       startSeconds: this.seconds + wait,
       laidBefore: this.laid,
-      laidAfter: this.laid + (lays ? timed.move.extrusion : 0),
+      laidAfter: this.laid + filament,
     };
     this.moves.push(recorded);
     this.printSeconds = printSeconds + timed.duration;

@@ -1,6 +1,5 @@
 // Processes a print and times it before and after, in one pass and in bounded memory.
 import { UnringError } from '../errors.js';
-import { FileChecks } from '../gcode/file-checks.js';
 import { readLines } from '../gcode/lines.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
 import { processStream } from '../pipeline/process-stream.js';
@@ -44,12 +43,7 @@ async function* watchLines(
       yield chunk;
     }
   }
-  const checks = new FileChecks();
-  for await (const lines of readLines(remembered(), checks)) {
-    if (checks.alreadyProcessed)
-      throw new UnringError(
-        "The input was already processed by Unring, so the sliced path is lost. Give the slicer's own file.",
-      );
+  for await (const lines of readLines(remembered())) {
     onLines(lines);
     yield* chunks.splice(0);
   }
@@ -60,12 +54,13 @@ export async function studyPrint(input: AsyncIterable<Uint8Array>, options: Stud
   const { profile } = options;
   const sample = new SpreadSample<Piece>(SAMPLE_SECONDS);
   let [pieceCount, allSeconds] = [0, 0];
-  const cutter = new PieceCutter(runInSeconds(profile), (piece, layer) => {
+  const onPiece = (piece: Piece, layer: Layer): void => {
     const moves = piece.sliced.moves.length + piece.sent.moves.length;
     sample.offer(pieceCount++, piece, Math.max(secondsOf(piece), moves / MOVES_PER_SECOND));
     allSeconds += secondsOf(piece);
     options.onPiece?.(piece, layer);
-  });
+  };
+  const cutter = new PieceCutter(runInSeconds(profile), onPiece, options.retractDuringTravel);
   const sliced = new FileReading(profile, (move, seconds) => cutter.addSliced(move, seconds));
   const sent = new FileReading(profile, (move, seconds) => cutter.addSent(move, seconds));
   const watched = watchLines(input, (lines) => {

@@ -37,6 +37,15 @@ describe('predictError', () => {
     expect(predict(rigid, long, short).after).toBeCloseTo(0, 3);
   });
 
+  it('does not take a retraction that returns during a travel for a line', () => {
+    const rigid = printerProfile('bedslinger', { axes: RIGID, input_shaper: undefined });
+    const plan = (travel, y) => planText(`${START}G1 X120 E1\n${travel}\nG1 X100 Y${y} E1 F300`, rigid).moves;
+    const sliced = plan('G1 E-0.8\nG1 Y140\nG1 E0.8', 140);
+    const sent = plan('G1 Y110 E-0.8\nG1 Y130\nG1 Y140 E0.8', 140.03);
+    // Half of the path has no error, and on the other half it grows evenly to 30 µm.
+    expect(predictError(rigid, [{ sliced, sent }], true).after).toBeCloseTo(30 / Math.sqrt(6), 0);
+  });
+
   it('sees coupling between the axes', () => {
     const coupling = { y_from_x: { modes: [{ frequency: 40, damping: 0.1, share: 0.3 }] } };
     const line = `${START}G1 X140 E1`;
