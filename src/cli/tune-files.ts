@@ -25,7 +25,7 @@ function checkUsage(
 }
 
 /** Anything at the path that is not a profile is left alone, since it may be a capture named by mistake. */
-function existingProfile(path: string): ProfileDocument | undefined {
+export function existingProfile(path: string): ProfileDocument | undefined {
   try {
     if (path === '-' || !statSync(path).size) return undefined;
   } catch {

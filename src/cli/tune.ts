@@ -59,7 +59,8 @@ export function define(program: Command): void {
       ),
     )
     .action(async (captures: string[], options: TuneCommandOptions) => {
-      const { tuneFromFiles } = await import('./tune-files.js');
-      await tuneFromFiles(captures, options);
+      const isLive = options.printer !== undefined || options.refine || !options.sweep;
+      if (isLive) await (await import('./tune-live.js')).tuneLive(captures, options);
+      else await (await import('./tune-files.js')).tuneFromFiles(captures, options);
     });
 }

@@ -1,0 +1,89 @@
+// Clears a printer's settings for a measurement, and puts them back whatever happens.
+import { z } from 'zod';
+import { formatNumber } from '../gcode/format-number.js';
+import { withConnection } from './connect.js';
+import { readLiveShaper } from './live-settings.js';
+import type { PrinterSocket } from './socket.js';
+
+const state = z.object({
+  status: z.object({
+    toolhead: z.object({
+      max_velocity: z.number(),
+      max_accel: z.number(),
+      minimum_cruise_ratio: z.number().nullish(),
+      max_accel_to_decel: z.number().nullish(),
+    }),
+    gcode_move: z.object({ absolute_coordinates: z.boolean(), speed_factor: z.number(), speed: z.number() }),
+    unring_pulses: z.object({ enabled: z.boolean().nullish() }).optional(),
+  }),
+});
+
+const word = (value: number): string => formatNumber(value, 6);
+
+interface Changes {
+  clear: string[];
+  restore: string[];
+}
+
+async function planChanges(socket: PrinterSocket): Promise<Changes> {
+  const objects = { toolhead: null, gcode_move: null, unring_pulses: ['enabled'] };
+  const { status } = await socket.ask('printer.objects.query', { objects }, state);
+  const { toolhead, gcode_move: modes } = status;
+  const shaper = Object.entries(await readLiveShaper(socket)).filter(([, hz]) => hz > 0);
+  const setShaper = (scale: number): string[] =>
+    shaper.length
+      ? [`SET_INPUT_SHAPER ${shaper.map(([key, hz]) => `${key}=${word(scale * hz)}`).join(' ')}`]
+      : [];
+  const setPulses = (enable: number): string[] =>
+    status.unring_pulses?.enabled ? [`SET_UNRING_PULSES ENABLE=${enable}`] : [];
+  // Klipper before v0.13.0 may have only the older form of this limit.
+  const [noCruise, cruise] =
+    typeof toolhead.minimum_cruise_ratio === 'number'
+      ? ['MINIMUM_CRUISE_RATIO=0', `MINIMUM_CRUISE_RATIO=${word(toolhead.minimum_cruise_ratio)}`]
+      : [
+          'ACCEL_TO_DECEL=1000000',
+          `ACCEL_TO_DECEL=${word(toolhead.max_accel_to_decel ?? toolhead.max_accel / 2)}`,
+        ];
+  return {
+    clear: [...setPulses(0), ...setShaper(0), `SET_VELOCITY_LIMIT ${noCruise}`],
+    restore: [
+      `SET_VELOCITY_LIMIT VELOCITY=${word(toolhead.max_velocity)} ACCEL=${word(toolhead.max_accel)} ${cruise}`,
+      ...setShaper(1),
+      ...setPulses(1),
+      `M220 S${word(100 * modes.speed_factor)}`,
+      modes.absolute_coordinates ? 'G90' : 'G91',
+      `G1 F${word(modes.speed)}`,
+    ],
+  };
+}
+
+async function restore(
+  socket: PrinterSocket,
+  lines: string[],
+  onWarning: (message: string) => void,
+): Promise<void> {
+  const script = [...lines, 'M400'].join('\n');
+  try {
+    // These lines move nothing, so unlike motion they may be sent again on a new connection.
+    await socket
+      .runGcode(script)
+      .catch(() => withConnection(socket.printer, (fresh) => fresh.runGcode(script)));
+  } catch {
+    onWarning(
+      `The printer's settings could not be put back. Restart Klipper, or send it: ${lines.join(', ')}`,
+    );
+  }
+}
+
+/**
+ * Runs `work`, which is given the G-code that switches off shaping, and may change the speed limits, the feed,
+ * the speed override and G90. It is for `work` to send that, since homing should come first.
+ */
+export async function borrowPrinter<Result>(
+  socket: PrinterSocket,
+  onWarning: (message: string) => void,
+  work: (clearingScript: string) => Promise<Result>,
+): Promise<Result> {
+  const changes = await planChanges(socket);
+  return work(changes.clear.join('\n')).finally(() => restore(socket, changes.restore, onWarning));
+}

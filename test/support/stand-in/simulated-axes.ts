@@ -1,0 +1,145 @@
+// Gives the stand-in printer axes that ring, an accelerometer, and Klipper's report of its planned motion.
+import { modalModel } from '../../../src/model/axis-model.js';
+import { timeResponse } from '../../../src/model/time-response.js';
+import { KlipperTiming } from '../../../src/motion/klipper-timing.js';
+import { Machine } from '../../../src/motion/machine.js';
+import { printerProfile } from '../files.js';
+import { refuse } from './refusal.js';
+
+const STEP_SECONDS = 1 / 9600;
+const STEPS_PER_SAMPLE = 6;
+const PLANNED_COMMANDS = /^(G1|G90|G91|M220|SET_VELOCITY_LIMIT)\b/;
+
+/** The sensor is turned about Z, reads 6% high, and is late. */
+const SENSOR = { angle: 2, scale: 1.06, delaySeconds: 0.0006 };
+
+function noiseSource() {
+  let state = 1;
+  const uniform = () => (state = (state * 48271) % 2147483647) / 2147483647 - 0.5;
+  return () => 2 * (uniform() + uniform() + uniform());
+}
+
+/** A planned move as rows of the motion report. */
+function reportRows(planned, startSeconds) {
+  const { move, rateX, rateY, rateZ, accel } = planned;
+  const direction = [rateX, rateY, rateZ];
+  const phases = [
+    [planned.accelSeconds, planned.startSpeed, accel],
+    [planned.cruiseSeconds, planned.cruiseSpeed, 0],
+    [planned.decelSeconds, planned.cruiseSpeed, -accel],
+  ];
+  let elapsed = 0;
+  return phases
+    .filter(([seconds]) => seconds > 0)
+    .map(([seconds, speed, rate]) => {
+      const start = [move.x, move.y, move.z].map(
+        (value, i) => value + direction[i] * planned.distanceAt(elapsed),
+      );
+      const row = [startSeconds + elapsed, seconds, speed, rate, start, direction];
+      elapsed += seconds;
+      return row;
+    });
+}
+
+/**
+ * `axes.x` and `axes.y` are lists of modes, and may be changed later. Moves are planned as Klipper would, and
+ * shaken out whenever M400 ends them. The result's `history` has every row of motion, and `shapedRows` counts
+ * those that ran with a shaper on.
+ */
+export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100 } = {}) {
+  const simulation = { axes, noise, history: [], shapedRows: 0, sensorMoves: true, sensorWorks: true };
+  const gaussian = noiseSource();
+  const feeds = { samples: new Set(), motion: new Set() };
+  const publish = (feed, data) => feeds[feed].forEach((send) => send(data));
+  let [rows, sampledUntil] = [[], 0];
+
+  const profile = printerProfile('bedslinger', { printer: klipper.settings.printer });
+  const timing = new KlipperTiming(profile, (planned, seconds) => rows.push(...reportRows(planned, seconds)));
+  const machine = new Machine(profile, timing);
+  const place = () => {
+    const [x, y, z] = klipper.objects.toolhead.position;
+    machine.read(`SET_KINEMATIC_POSITION X=${x} Y=${y} Z=${z}`);
+  };
+  machine.read('M83');
+  place();
+
+  function nozzleAccel(axis, fromSeconds, steps) {
+    const command = new Float64Array(steps);
+    for (const [start, seconds, , accel, , direction] of rows) {
+      const first = (start + SENSOR.delaySeconds - fromSeconds) / STEP_SECONDS + 0.5;
+      const last = first + seconds / STEP_SECONDS;
+      for (let i = Math.floor(first); i < last; i++)
+        command[i] += accel * direction[axis] * (Math.min(i + 1, last) - Math.max(i, first));
+    }
+    const response = timeResponse(modalModel(simulation.axes['xy'[axis]]), command, STEP_SECONDS);
+    return simulation.sensorMoves ? response : response.fill(0);
+  }
+
+  function sendSamples(fromSeconds, toSeconds) {
+    const count = Math.ceil((toSeconds - fromSeconds) / (STEP_SECONDS * STEPS_PER_SAMPLE));
+    const [x, y] = [0, 1].map((axis) => nozzleAccel(axis, fromSeconds, count * STEPS_PER_SAMPLE));
+    const [cos, sin] = [Math.cos(SENSOR.angle), Math.sin(SENSOR.angle)];
+    const samples = Array.from({ length: count }, (_, k) => {
+      // The mean over one sample's time stands for the chip's own filter.
+      const [ax, ay] = [x, y].map((values) => {
+        let sum = 0;
+        for (let i = 0; i < STEPS_PER_SAMPLE; i++) sum += values[k * STEPS_PER_SAMPLE + i];
+        return sum / STEPS_PER_SAMPLE;
+      });
+      const felt = [cos * ax + sin * ay, cos * ay - sin * ax, 9810];
+      const read = felt.map((value) => Math.round(SENSOR.scale * value + simulation.noise * gaussian()));
+      return [fromSeconds + (k + 1) * STEPS_PER_SAMPLE * STEP_SECONDS, ...read];
+    });
+    for (let i = 0; i < count && simulation.sensorWorks; i += 4000)
+      publish('samples', samples.slice(i, i + 4000));
+    sampledUntil = samples.at(-1)[0];
+  }
+
+  /** Lays the moves since the last M400 out on the clock, with `restSeconds` of stillness on either side. */
+  async function shakeOut(restSeconds) {
+    timing.end();
+    const fromSeconds = Math.max(clock.now, sampledUntil);
+    const shift = fromSeconds + restSeconds - (rows[0]?.[0] ?? 0);
+    rows.forEach((row) => (row[0] += shift));
+    const toSeconds = (rows.length ? rows.at(-1)[0] + rows.at(-1)[1] : fromSeconds) + restSeconds;
+    // Like the real report, a batch begins with a move that was sent before.
+    publish('motion', [...simulation.history.slice(-1), ...rows]);
+    sendSamples(fromSeconds, toSeconds);
+    simulation.history = simulation.history.concat(rows);
+    if (klipper.shaper.shaper_freq_x || klipper.shaper.shaper_freq_y) simulation.shapedRows += rows.length;
+    rows = [];
+    // The stand-in's own toolhead is busy until just after its last move, which is then well past.
+    klipper.toolhead.printTime = toSeconds;
+    await clock.sleep(toSeconds + 0.6 - clock.now);
+  }
+
+  let restSeconds = 0.01;
+  klipper.on('line', (line) => {
+    if (PLANNED_COMMANDS.test(line)) machine.read(line);
+    if (line === 'G28') place();
+    if (line.startsWith('G4 P')) restSeconds = line.slice(4) / 1000;
+  });
+  const waitForMoves = klipper.commands.get('M400');
+  klipper.commands.set('M400', async () => {
+    await waitForMoves();
+    await shakeOut(restSeconds);
+    restSeconds = 0.01;
+  });
+  /** Brings the head to rest for a while, as a stalled network would. */
+  simulation.stall = (seconds) => machine.read(`G4 P${1000 * seconds}`);
+
+  const subscribe = (feed, { response_template: template }, client) => {
+    const send = (data) => client.send({ ...template, params: { data } });
+    feeds[feed].add(send);
+    client.onClose(() => feeds[feed].delete(send));
+  };
+  klipper.endpoints
+    .set('motion_report/dump_trapq', (params, client) => subscribe('motion', params, client))
+    .set('adxl345/dump_adxl345', (params, client) => {
+      if (params.sensor !== 'adxl345') refuse(`The value '${params.sensor}' is not valid for sensor`);
+      subscribe('samples', params, client);
+      const fromSeconds = Math.max(clock.now, sampledUntil);
+      sendSamples(fromSeconds, fromSeconds + 0.01);
+    });
+  return simulation;
+}
