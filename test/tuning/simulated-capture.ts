@@ -114,13 +114,18 @@ export function simulatedRecording(modes, changes = {}) {
   };
 }
 
-export const simulatedCapture = (modes, changes = {}, source = `raw_data_${changes.axis ?? 'x'}_test.csv`) => ({
+export const simulatedCapture = (
+  modes,
+  changes = {},
+  source = `raw_data_${changes.axis ?? 'x'}_test.csv`,
+) => ({
   source,
   data: simulatedRecording(modes, changes),
 });
 
 export function rawCsv({ seconds, channels }, [timeDecimals, decimals] = [6, 6]) {
-  const row = (time, i) => [time.toFixed(timeDecimals), ...channels.map((values) => values[i].toFixed(decimals))].join();
+  const row = (time, i) =>
+    [time.toFixed(timeDecimals), ...channels.map((values) => values[i].toFixed(decimals))].join();
   return `#time,accel_x,accel_y,accel_z\n${Array.from(seconds, row).join('\n')}\n`;
 }
 

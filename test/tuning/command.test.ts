@@ -1,0 +1,64 @@
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { loadProfile } from '../../src/profile/load.js';
+import { unring } from '../support/cli.js';
+import { fixturePath, projectPath, scratchFolder } from '../support/files.js';
+
+const [X, Y, CONFIG] = ['raw_data_x.csv', 'raw_data_y.csv', 'printer.cfg'].map((file) =>
+  projectPath('samples', file),
+);
+
+describe('unring tune', () => {
+  it('writes a profile that goes straight into process, with a table and a plot', async () => {
+    const cwd = scratchFolder();
+    const tuned = await unring(['tune', X, Y, '--config', CONFIG, '-o', 'my printer.json'], { cwd });
+    expect(tuned).toMatchObject({ code: 0, stderr: '' });
+    expect(tuned.stdout).toMatch(/55\.0 Hz[^]*Residual \d\.\d%[^]*34\.0 Hz[^]*"motors" is/);
+    expect(readFileSync(join(cwd, 'my printer.bode.svg'), 'utf8')).toMatch(/<svg[^]*Y: phase/);
+    const print = fixturePath('prints', 'box.gcode');
+    expect(
+      (await unring(['process', print, '--profile', 'my printer.json', '-o', 'out.gcode'], { cwd })).code,
+    ).toBe(0);
+  });
+
+  it('makes a rough profile from a config, and later sets its motors', async () => {
+    const path = join(scratchFolder(), 'p.json');
+    expect((await unring(['tune', '--config', CONFIG, '-o', path])).stderr).toContain('rough guess');
+    const rough = loadProfile(path);
+    expect((await unring(['tune', '--motor-accel', '8000', '-o', path])).code).toBe(0);
+    expect(loadProfile(path)).toEqual({ ...rough, rough: true, motors: { max_accel: 8000 } });
+  });
+
+  it('reads standard input and writes only the profile to standard output', async () => {
+    const { stdout } = await unring(['tune', '-', '--axis', 'y', '-o', '-'], { input: readFileSync(Y) });
+    expect(JSON.parse(stdout).axes.y.modes).toHaveLength(2);
+  });
+
+  it('asks for --axis when the name does not say', async () => {
+    const cwd = scratchFolder();
+    copyFileSync(X, join(cwd, 'sweep.csv'));
+    const { code, stderr } = await unring(['tune', 'sweep.csv', '-o', 'p.json'], { cwd });
+    expect([code, stderr]).toEqual([2, expect.stringContaining('--axis')]);
+  });
+
+  it.each([[[]], [[X, '--heights', '10,20']], [[X, Y, '--axis', 'x']]])(
+    'exits with 2 for wrong usage %#',
+    async (args) => {
+      expect((await unring(['tune', ...args, '-o', '-'])).code).toBe(2);
+    },
+  );
+
+  it('writes nothing if any capture is bad, and never overwrites a file that is not a profile', async () => {
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, 'notes_y.csv'), 'Dear diary');
+    const bad = await unring(['tune', X, 'notes_y.csv', '-o', 'p.json'], { cwd });
+    expect([bad.code, bad.stderr]).toEqual([
+      1,
+      expect.stringMatching(/^unring: notes_y.csv is not a capture.*\n$/),
+    ]);
+    expect(existsSync(join(cwd, 'p.json'))).toBe(false);
+    expect((await unring(['tune', X, '-o', 'notes_y.csv'], { cwd })).code).toBe(1);
+    expect(readFileSync(join(cwd, 'notes_y.csv'), 'utf8')).toBe('Dear diary');
+  });
+});
