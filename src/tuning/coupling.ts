@@ -2,7 +2,7 @@
 import { Matrix, solve } from 'ml-matrix';
 import { type Complex, complex, magnitude, subtract } from '../math/complex.js';
 import { highest, sum } from '../math/statistics.js';
-import { dot } from '../math/vector.js';
+import { dot } from '../math/dot.js';
 import { type Mode, frequencyResponse, modalModel } from '../model/axis-model.js';
 import type { Identification, SensorView } from './identification.js';
 import { pointWeights } from './mode-problem.js';

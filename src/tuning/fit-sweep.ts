@@ -65,7 +65,7 @@ export function fitSweep(points: Points): SweepFit {
   const drifts = drifting.score + DRIFT_PRICE < steady.score;
   const free = drifts ? drifting : steady;
 
-  // The sensor may face either way, and before December 2024 Klipper's wave was a quarter of a cycle ahead.
+  // The sensor may face either way, and Klipper's wave up to version 0.12 was a quarter of a cycle ahead.
   const offset = QUARTER_TURN * Math.round(free.alignment.offset / QUARTER_TURN);
   const start = { modes: free.modes, alignment: { ...free.alignment, offset } };
   const exact = fitModes(drifts ? target('drift') : target(), start);

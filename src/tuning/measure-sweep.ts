@@ -1,12 +1,12 @@
 // The response of each of a sensor's axes to Klipper's sweep, and to the sweep's third harmonic.
-import { magnitude, subtract } from '../math/complex.js';
-import { median } from '../math/statistics.js';
+import { divide, phase, subtract } from '../math/complex.js';
+import { mean } from '../math/statistics.js';
 import type { Recording } from './capture.js';
 import { analysisFrequencies, responseEstimator } from './estimate-response.js';
 import { usualInterval } from './even-grid.js';
 import { type Sweep, sweepHarmonic } from './klipper-sweep.js';
 import { checkEnoughPoints } from './response-faults.js';
-import { type Points, gainOf } from './response-points.js';
+import { type Points, lastHz } from './response-points.js';
 import { alongDirection, motionDirection } from './sensor-direction.js';
 
 /** The command fades in and out over about this much of the band at 1 Hz/s, so it is left out. */
@@ -28,20 +28,22 @@ export interface SweepMeasurement {
   harmonic: Points;
 }
 
-/**
- * Whether a response swings about its own average over much of the band, by more than its noise. Smoothing
- * twice as far then changes it less, where it would change a true curve more.
- */
-function ripples(fine: Points, smooth: Points, smoother: () => Points): boolean {
-  const swing = (a: Points, b: Points): number =>
-    median(
-      fine.map(
-        (point, p) =>
-          magnitude(subtract(a[p].response, b[p].response)) /
-          Math.hypot(point.noise ?? 0, 0.01 * gainOf(point)),
-      ),
-    );
-  return swing(fine, smooth) > 0.9 && swing(smooth, smoother()) < swing(fine, smooth);
+/** Whether `fine` swings about `smooth` in a steady rhythm, once in `periodHz` or up to 3 times as often. */
+function ripples(fine: Points, smooth: Points, periodHz: number): boolean {
+  const swings = fine.map(({ response }, p) =>
+    phase(divide(subtract(response, smooth[p].response), smooth[p].response)),
+  );
+  const steadiness = (turnsPerHz: number): number => {
+    const angles = swings.map((swing, p) => swing - 2 * Math.PI * turnsPerHz * fine[p].frequencyHz);
+    return Math.hypot(mean(angles.map(Math.cos)), mean(angles.map(Math.sin)));
+  };
+  // Noise reaches about 2.5 / sqrt(count) at one rhythm or another.
+  const threshold = Math.max(0.3, 4 / Math.sqrt(fine.length));
+  const step = 0.25 / (lastHz(fine) - fine[0].frequencyHz);
+
+  for (let turnsPerHz = 0.9 / periodHz; turnsPerHz < 3 / periodHz; turnsPerHz += step)
+    if (Math.max(steadiness(turnsPerHz), steadiness(-turnsPerHz)) > threshold) return true;
+  return false;
 }
 
 /** Returns whether the sweep passed a frequency well away from any long gap in the samples. */
@@ -67,9 +69,7 @@ export function measureSweep({ seconds, channels }: Recording, sweep: Sweep): Sw
   const periodHz = SWEEPING_SECONDS * sweep.hzPerSecond;
   const [fine, smooth] = [0, periodHz].map((reachHz) => estimate(command, frequenciesHz, reachHz));
   const direction = motionDirection(fine);
-  const isRippled = ripples(alongDirection(fine, direction), alongDirection(smooth, direction), () =>
-    alongDirection(estimate(command, frequenciesHz, 2 * periodHz), direction),
-  );
+  const isRippled = ripples(alongDirection(fine, direction), alongDirection(smooth, direction), periodHz);
   const bySensorAxis = isRippled ? smooth : fine;
 
   const harmonicHz = analysisFrequencies(

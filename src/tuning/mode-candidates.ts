@@ -1,6 +1,6 @@
 // Suggests where one more mode would explain most of what a fit has left over.
 import { complex, divide, magnitude, multiply, phase, polar } from '../math/complex.js';
-import { dot } from '../math/vector.js';
+import { dot } from '../math/dot.js';
 import { type Mode, frequencyResponse, modalModel } from '../model/axis-model.js';
 import {
   type Fit,

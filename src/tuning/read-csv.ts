@@ -26,9 +26,8 @@ function readByFrequency(table: CsvTable, columns: readonly number[]): Float64Ar
 function readSpectrum(table: CsvTable, columns: readonly number[], summed = false): Spectrum {
   const [frequenciesHz, ...densities] = readByFrequency(table, columns);
   const total = frequenciesHz.map((_, row) => sum(densities.map((density) => density[row])));
-  // SHAPER_CALIBRATE both divides by the frequency and blanks the lowest rows.
-  const isBlanked = frequenciesHz[0] < 1 && total[0] === 0;
-  const dividedByFrequency = isBlanked || columnOf(table, SHAPER) >= 0;
+  // Only SHAPER_CALIBRATE lists shapers.
+  const dividedByFrequency = columnOf(table, SHAPER) >= 0;
   return { kind: 'spectrum', frequenciesHz, densities: summed ? [total] : densities, dividedByFrequency };
 }
 
@@ -72,7 +71,7 @@ function recognise(table: CsvTable): Capture['data'] | undefined {
   }
   if (columnOf(table, FREQUENCY) < 0) return undefined;
   if (allFound(perAxis('psd'))) return readSpectrum(table, perAxis('psd'));
-  // Since 2025, a test at several points has a column for each, named like a file.
+  // In newer versions, a test at several points has a column for each, named like a file.
   const totals = [...table.headings.keys()].filter((i) =>
     /^psd|(resonances|calibration_data|raw_data)_/.test(table.headings[i]),
   );

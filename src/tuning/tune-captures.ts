@@ -68,16 +68,19 @@ export function tuneCaptures(captures: Iterable<Capture>, options: TuneOptions =
   for (const capture of captures) {
     const { source } = capture;
     checkKindOfTest(capture);
-    const found = identifyCapture(capture, options);
+
     const ownAxis = namedAxis(capture);
     const axis = options.axis ?? ownAxis;
-    if (!axis)
-      throw new UsageError(
-        `The name of ${source} does not say which axis was shaken. Add --axis x or --axis y.`,
-      );
+
     if (ownAxis && named.add(ownAxis).size > 1 && options.axis)
       throw new UsageError(
         '--axis applies to every capture, but their names say both X and Y. Leave it out.',
+      );
+    // What is wrong with a capture matters more than its name, so that comes first.
+    const found = identifyCapture(capture, options);
+    if (!axis)
+      throw new UsageError(
+        `The name of ${source} does not say which axis was shaken. Add --axis x or --axis y.`,
       );
     if (ownAxis && ownAxis !== axis)
       warnings.push(

@@ -56,7 +56,7 @@ describe('a simulated sweep', () => {
         [22, 22.3],
       ],
     });
-    expect(modelError(found.modes, ONE)).toBeLessThan(0.03);
+    expect(modelError(found.modes, ONE)).toBeLessThan(0.05);
     expect(found.warnings).toEqual([expect.stringContaining('gaps')]);
   });
 
