@@ -5,6 +5,7 @@ import { type AxisModel, scaleFrequencies } from '../model/axis-model.js';
 import type { MachineModel } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
 import { ceilingFor } from './ceiling.js';
+import { type Ensemble, type ErrorFilter, fitErrorFilter } from './error-filter.js';
 import { impulseResponse, poleFrequencies, settlingSeconds } from './impulse-response.js';
 import { LimitFit } from './limit-fit.js';
 import { type RecedingWindow, stableWindow } from './receding-window.js';
@@ -40,6 +41,8 @@ export interface MachineInverse {
   /** One solver each for X and Y, or one for both if they are coupled. */
   windows: RecedingWindow[];
   limitFit: LimitFit;
+  /** For X and for Y. */
+  errorFilters: ErrorFilter[];
 }
 
 const frequenciesOf = (machine: MachineModel): number[] => [machine.x, machine.y].flatMap(poleFrequencies);
@@ -51,6 +54,12 @@ export function knotSecondsFor(machines: readonly MachineModel[]): number {
 
 const convolve = (a: Iterable<number>, b: Iterable<number>): Float64Array =>
   Float64Array.from(polynomialProduct([...a], [...b]));
+
+const ensembleFor = (uncertainty: number): Ensemble => [
+  { scale: 1 - uncertainty, weight: (1 - NOMINAL_WEIGHT) / 2 },
+  { scale: 1, weight: NOMINAL_WEIGHT },
+  { scale: 1 + uncertainty, weight: (1 - NOMINAL_WEIGHT) / 2 },
+];
 
 function costTerms(
   matrix: ModelMatrix,
@@ -70,9 +79,11 @@ function costTerms(
     smoothingSeconds.map((_, j) => (i === j ? bend(seconds) : new Float64Array())),
   );
   return [
-    { weight: NOMINAL_WEIGHT, shapes: filtered(1), tracksTarget: true },
-    { weight: (1 - NOMINAL_WEIGHT) / 2, shapes: filtered(1 - uncertainty), tracksTarget: true },
-    { weight: (1 - NOMINAL_WEIGHT) / 2, shapes: filtered(1 + uncertainty), tracksTarget: true },
+    ...ensembleFor(uncertainty).map(({ scale, weight }) => ({
+      weight,
+      shapes: filtered(scale),
+      tracksTarget: true,
+    })),
     { weight: 1, shapes: effort, tracksTarget: false },
   ];
 }
@@ -102,17 +113,19 @@ export function designInverse(machine: MachineModel, profile: Profile, knotSecon
   const spreadKnots = Math.min(Math.ceil(SPREAD_CYCLES / lowestHz / knotSeconds), MOST_SPREAD_KNOTS);
   const { uncertainty } = profile;
   const cornerSeconds = profile.printer.square_corner_velocity / ceilingFor(profile).accel;
-  const windows = matrices.map((matrix) =>
+  const smoothing = [x, y].map((model) => smoothingSecondsFor(model, knotSeconds, cornerSeconds));
+  const windows = matrices.map((matrix, first) =>
     solverFor(matrix, {
       uncertainty,
       stepSeconds: knotSeconds,
       samplesPerKnot: 1,
       basis: Float64Array.of(1),
       spareKnots: 2 * spreadKnots,
-      smoothingSeconds: matrix.map((row, i) =>
-        smoothingSecondsFor(row[i] as AxisModel, knotSeconds, cornerSeconds),
-      ),
+      smoothingSeconds: smoothing.slice(first, first + matrix.length),
     }),
   );
-  return { windows, limitFit: new LimitFit(windows, spreadKnots) };
+  const errorFilters = [x, y].map((model, i) =>
+    fitErrorFilter(model, ensembleFor(uncertainty), smoothing[i], knotSeconds),
+  );
+  return { windows, limitFit: new LimitFit(windows, spreadKnots), errorFilters };
 }

@@ -1,5 +1,4 @@
 // The stretches of a stroke that are slowed to bring the command within its limits.
-import type { Pace } from '../motion/stroke-sampler.js';
 
 /** Acceleration falls with the square of the pace, so each step takes about a quarter off a peak. */
 const STEP = 0.87;
@@ -12,8 +11,8 @@ const REACH_SECONDS = HELD_SECONDS + 1 / RECOVERY;
 export class Slowdowns {
   private dips: { seconds: number; pace: number }[] = [];
 
-  /** Undefined while nothing is slowed, which spares the sampler a call per sample. */
-  get pace(): Pace | undefined {
+  /** How fast sliced time runs at a sliced time. Undefined while nothing is slowed, which spares a call per knot. */
+  get pace(): ((seconds: number) => number) | undefined {
     return this.dips.length ? this.paceAt : undefined;
   }
 

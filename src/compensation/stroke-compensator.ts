@@ -1,20 +1,18 @@
 // Computes the command for each stroke, a chunk at a time, and slows the stroke where the command needs it.
 import type { Move, TimedMove } from '../motion/steps.js';
-import { PathSamples, StrokeSampler } from '../motion/stroke-sampler.js';
+import type { PathSamples } from '../motion/stroke-sampler.js';
 import type { Profile } from '../profile/schema.js';
 import { Bed, type BedArea } from './bed.js';
 import type { Ceiling } from './ceiling.js';
 import { InverseByHeight } from './inverse-by-height.js';
 import type { MachineInverse } from './inverse-design.js';
 import { limitPeaks } from './limit-peaks.js';
-import { Slowdowns } from './slowdowns.js';
+import { CAPACITY, SETTLED, StrokeTarget } from './stroke-target.js';
 
-/** Sizes in knots. The last settled knot is always at index SETTLED, with the longest possible past before it. */
-const SETTLED = 700;
+/** Knots settled at a time. */
 const CHUNK = 768;
 /** Solved and checked beyond a chunk, so that a slowdown never has to reach back into settled motion. */
 const MARGIN = 96;
-const CAPACITY = 4096;
 
 /** The command needs a moment before the nozzle sets off and after it arrives. */
 const LEAD_SECONDS = 0.003;
@@ -46,13 +44,10 @@ export class StrokeCompensator {
 
   private readonly inverses: InverseByHeight;
   private readonly bed: Bed;
-  private readonly sampler = new StrokeSampler();
-  private readonly slowdowns = new Slowdowns();
-  private readonly path = new PathSamples(CAPACITY);
+  private readonly target: StrokeTarget;
   private readonly command = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
   // A coefficient's shape begins one knot before its own.
   private readonly coefficients = this.command.map((values) => values.subarray(1));
-  private readonly targets = [this.path.x, this.path.y];
   private inverse!: MachineInverse;
   private previewKnots = 0;
   private startsStroke = true;
@@ -64,22 +59,24 @@ export class StrokeCompensator {
     warn: (message: string) => void,
   ) {
     this.inverses = new InverseByHeight(profile);
+    this.target = new StrokeTarget(this.inverses.knotSeconds);
     this.bed = new Bed(profile, warn);
   }
 
   /** How many moves are held. None between strokes. */
   get heldMoves(): number {
-    return this.sampler.queuedMoves;
+    return this.target.sampler.queuedMoves;
   }
 
   /** Takes a move that has X or Y in it. */
   add(timed: TimedMove): void {
-    if (!this.heldMoves) this.begin(timed.move);
-    this.sampler.add(timed);
+    const { target } = this;
+    target.sampler.add(timed);
+    if (this.heldMoves === 1) this.begin(timed.move);
     const { knotSeconds } = this.inverses;
     while (
-      this.sampler.seconds >
-      this.path.slicedSeconds[SETTLED] + (CHUNK + MARGIN + this.previewKnots) * knotSeconds
+      target.sampler.seconds >
+      target.secondsAt(SETTLED) + (CHUNK + MARGIN + this.previewKnots) * knotSeconds
     ) {
       this.advance(Infinity);
     }
@@ -87,14 +84,13 @@ export class StrokeCompensator {
 
   /** Ends the stroke with the command at rest on the sliced position. */
   finish(): void {
-    while (this.heldMoves) this.advance(this.sampler.seconds + TAIL_SECONDS);
+    while (this.heldMoves) this.advance(this.target.sampler.seconds + TAIL_SECONDS);
   }
 
   private begin({ x, y, z }: Move): void {
     this.command[0].fill(x, 0, SETTLED + 1);
     this.command[1].fill(y, 0, SETTLED + 1);
-    this.path.slicedSeconds[SETTLED] = -LEAD_SECONDS;
-    this.path.moveIndex[SETTLED] = 0;
+    this.target.begin(LEAD_SECONDS);
     this.startsStroke = true;
     this.useInverseAt(z);
   }
@@ -108,7 +104,7 @@ export class StrokeCompensator {
 
   /** Settles one chunk, or all that is left of a stroke that ends at `lastSeconds`. */
   private advance(lastSeconds: number): void {
-    const { path, sampler, slowdowns } = this;
+    const { path, sampler, slowdowns } = this.target;
     const { knotSeconds } = this.inverses;
     const [x, y] = this.command;
     const ceiling = this.ceiling();
@@ -116,17 +112,16 @@ export class StrokeCompensator {
     const horizon = SETTLED + CHUNK + MARGIN;
     const { originX, originY } = sampler.move(path.moveIndex[SETTLED]).settings;
     for (;;) {
-      const sampled = sampler.sample(
-        path,
-        SETTLED,
+      const sampled = this.target.fill(
         horizon + this.previewKnots,
-        knotSeconds,
+        horizon,
         lastSeconds,
-        slowdowns.pace,
+        this.inverse.errorFilters,
       );
       const endsStroke = sampled <= horizon;
       const solved = endsStroke ? sampled : horizon;
-      for (const target of this.targets) target.fill(target[sampled], sampled, solved + this.previewKnots);
+      for (const values of [path.x, path.y])
+        values.fill(values[sampled], sampled, solved + this.previewKnots);
       this.solve(solved, endsStroke);
 
       const checked = endsStroke ? solved : solved - MARGIN / 4;
@@ -168,7 +163,10 @@ export class StrokeCompensator {
     let channel = 0;
     for (const window of this.inverse.windows) {
       const coefficients = this.coefficients.slice(channel, channel + window.cost.channels);
-      const targets = this.targets.slice(channel, (channel += window.cost.channels));
+      const targets = [this.target.path.x, this.target.path.y].slice(
+        channel,
+        (channel += window.cost.channels),
+      );
       const slideUntil = endsStroke ? end - 1 - window.finishKnots : end;
       let at = SETTLED;
       for (; at < slideUntil; at += window.keptKnots) window.slide(coefficients, targets, at);
@@ -193,7 +191,7 @@ export class StrokeCompensator {
         stepX * stepX + stepY * stepY <= step * step &&
         bendX * bendX + bendY * bendY <= bend * bend &&
         Math.max(left - x[k], x[k] - right, front - y[k], y[k] - back) <= TRIMMED_MM;
-      if (!isWithin) times.push(this.path.slicedSeconds[k]);
+      if (!isWithin) times.push(this.target.secondsAt(k));
     }
     return times;
   }
@@ -210,18 +208,15 @@ export class StrokeCompensator {
   }
 
   private settle(last: number, endsStroke: boolean): void {
-    const { path } = this;
-    if (this.slowdowns.pace) {
-      const sliced = path.slicedSeconds[last] - path.slicedSeconds[SETTLED];
+    const { target } = this;
+    if (target.slowdowns.pace) {
+      const sliced = target.secondsAt(last) - target.secondsAt(SETTLED);
       this.slowedSeconds += (last - SETTLED) * this.inverses.knotSeconds - sliced;
     }
-    this.slowdowns.forgetBefore(endsStroke ? Infinity : path.slicedSeconds[last]);
-    if (endsStroke) return this.sampler.clear();
+    if (endsStroke) return target.clear();
     for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);
-    path.slicedSeconds[SETTLED] = path.slicedSeconds[last];
-    path.moveIndex[SETTLED] = path.moveIndex[last];
-    this.sampler.forgetBefore(path.moveIndex[last]);
+    target.settle(last, last + MARGIN);
     this.startsStroke = false;
-    this.useInverseAt(path.z[last]);
+    this.useInverseAt(target.path.z[SETTLED]);
   }
 }

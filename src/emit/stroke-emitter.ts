@@ -3,6 +3,7 @@ import type { Ceiling } from '../compensation/ceiling.js';
 import type { CommandChunk } from '../compensation/stroke-compensator.js';
 import type { Limits, Move, PassedLine } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
+import { evenOutFlow } from './even-flow.js';
 import { FilamentMeter } from './filament-meter.js';
 import { FILAMENT_STEPS, type GcodeWriter } from './gcode-writer.js';
 import { MoveTiming, TimedSegment } from './move-timing.js';
@@ -56,14 +57,15 @@ export class StrokeEmitter {
   add(chunk: CommandChunk): void {
     const { path, first, last } = chunk;
     if (chunk.startsStroke) this.begin(chunk);
-    const [{ values: x }, { values: y }] = this.tracks;
+    const [{ values: x }, { values: y }, { values: laid }] = this.tracks;
+    evenOutFlow(chunk, laid);
     cancelRampOffsets(chunk, x, y);
     [x[first], y[first]] = [this.at.x, this.at.y];
     for (let from = first, linesAt = first; from < last;) {
       if (linesAt <= from) linesAt = this.nextKnotWithLines(chunk, from);
       let to = this.mayRejoin ? from + 1 : straightRunEnd(this.tracks, from, linesAt);
       const sliced = chunk.moveAt(path.moveIndex[to]);
-      const filament = (path.laid[to] - path.laid[from]) * sliced.settings.flowFactor;
+      const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
       if (to > from + 1 && filament > this.meter.mostFor(Math.hypot(x[to] - x[from], y[to] - y[from])))
         to = from + 1;
       this.moveTo(chunk, to, (to - from) * chunk.knotSeconds, sliced);
@@ -81,7 +83,7 @@ export class StrokeEmitter {
       this.tracks = [
         { values: new Float64Array(path.x.length), tolerance: XY_TOLERANCE },
         { values: new Float64Array(path.y.length), tolerance: XY_TOLERANCE },
-        { values: path.laid, tolerance: FILAMENT_TOLERANCE },
+        { values: new Float64Array(path.laid.length), tolerance: FILAMENT_TOLERANCE },
         { values: path.retracted, tolerance: FILAMENT_TOLERANCE },
         { values: path.z, tolerance: Z_TOLERANCE },
       ];
@@ -153,7 +155,7 @@ export class StrokeEmitter {
     move.dx = dx;
     move.dy = dy;
     move.dz = dz;
-    move.extrusion = this.mayRejoin ? 0 : meter.take(path.laid[knot], path.retracted[knot], most);
+    move.extrusion = this.mayRejoin ? 0 : meter.take(this.tracks[2].values[knot], path.retracted[knot], most);
     move.speed = this.limits.velocity;
     move.settings = sliced.settings;
     move.lineNumber = sliced.lineNumber;

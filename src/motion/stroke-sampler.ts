@@ -1,4 +1,4 @@
-// Samples a stroke, a run of XY motion from rest to rest, at even steps of time.
+// Samples a stroke, a run of XY motion from rest to rest, at given times.
 import type { Move, TimedMove } from './steps.js';
 
 /** Where the sliced path is at each step. */
@@ -21,10 +21,22 @@ export class PathSamples {
     );
     this.moveIndex = new Int32Array(capacity);
   }
-}
 
-/** How fast sliced time runs at a sliced time: 1, or less where the stroke is slowed. */
-export type Pace = (slicedSeconds: number) => number;
+  /** Copies the samples from `first` to `last` so that they begin at `target`. */
+  copy(target: number, first: number, last: number): void {
+    for (const values of [
+      this.x,
+      this.y,
+      this.z,
+      this.laid,
+      this.retracted,
+      this.slicedSeconds,
+      this.moveIndex,
+    ]) {
+      values.copyWithin(target, first, last + 1);
+    }
+  }
+}
 
 interface QueuedMove {
   timed: TimedMove;
@@ -72,22 +84,12 @@ export class StrokeSampler {
     this.seconds = this.forgotten = this.laid = this.retracted = 0;
   }
 
-  /**
-   * Fills the samples from `from` up to `to`, going on from the time and move that sample `from` holds.
-   * Stops early at the first sample whose sliced time reaches `lastSeconds`, and returns the last index filled.
-   */
-  sample(
-    samples: PathSamples,
-    from: number,
-    to: number,
-    stepSeconds: number,
-    lastSeconds: number,
-    pace?: Pace,
-  ): number {
+  /** Fills the samples from `first` to `last` at the rising times that they hold. The first also holds its move. */
+  sample(samples: PathSamples, first: number, last: number): void {
     const { queue } = this;
-    let index = samples.moveIndex[from] - this.forgotten;
-    let seconds = samples.slicedSeconds[from];
-    for (let k = from; ; k++) {
+    let index = samples.moveIndex[first] - this.forgotten;
+    for (let k = first; k <= last; k++) {
+      const seconds = samples.slicedSeconds[k];
       while (index + 1 < queue.length && queue[index + 1].startSeconds <= seconds) index++;
       const { timed, startSeconds, laidBefore, retractedBefore } = queue[index];
       const { move } = timed;
@@ -98,10 +100,7 @@ export class StrokeSampler {
       samples.z[k] = move.z + done * move.dz;
       samples.laid[k] = laidBefore + done * Math.max(move.extrusion, 0);
       samples.retracted[k] = retractedBefore + done * Math.max(-move.extrusion, 0);
-      samples.slicedSeconds[k] = seconds;
       samples.moveIndex[k] = index + this.forgotten;
-      if (k + 1 === to || seconds >= lastSeconds) return k;
-      seconds += pace ? stepSeconds * pace(seconds) : stepSeconds;
     }
   }
 }
