@@ -62,9 +62,9 @@ export function describeProfile({ uncertainty = 0, motors, printer }: ProfileDoc
   if (!motors?.max_accel) {
     lines.push(
       '"motors" is the speed and acceleration that the command may never exceed. It is not set, so',
-      `prints slow down wherever compensation would need more than your max_accel of ${printer.max_accel} mm/s².`,
-      'To allow more, find the acceleration at which the motors lose steps, and run tune again with',
-      '--motor-accel at about 80% of it. docs/tuning.md explains how.',
+      `your max_accel of ${printer.max_accel} mm/s² stands in, and prints slow down where compensation needs more.`,
+      'To set it, find the acceleration at which the motors lose steps, and run tune again with',
+      '--motor-accel at about 80% of that. docs/tuning.md explains how.',
     );
   }
   return lines.join('\n');

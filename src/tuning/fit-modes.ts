@@ -27,11 +27,27 @@ const NOISE_GAIN = 25;
 const SHARE_PRICE = 0.1;
 /** Squared error, per point, that is not worth explaining. An error of one standard deviation is 1. */
 const NEGLIGIBLE_ERROR = 0.05;
+/** A mode that changes the response by less than this, even at its own peak, must prove itself more. */
+const FAINT_PEAK = 0.15;
+/**
+ * A mode moves the nozzle by share * acceleration / w², so a false one does most harm at low frequency. There
+ * the sensor also feels the whole printer rocking, which leaves no mark. A share of 1 at this frequency costs 1.
+ */
+const DEFLECTION_HZ = 30;
 const TOLERANCE = 3e-3;
 
 function squaredError(target: FitTarget, fit: Fit): number {
   const errors = new ModeProblem(target, fit.alignment, 0).misfit(fit);
   return sum(errors.map((error) => error * error)) + NEGLIGIBLE_ERROR * target.points.length;
+}
+
+function priceOf(mode: Mode, { points, hasPhase }: FitTarget): number {
+  const base = Math.max(MODE_PRICE, NOISE_GAIN / (points.length * (hasPhase ? 2 : 1)));
+  // Scoring a share by its square, as the adjustment does, would reward splitting a mode in two.
+  const size = Math.abs(mode.share);
+  const isFaint = size / (2 * mode.damping) < FAINT_PEAK;
+  const deflection = size * (DEFLECTION_HZ / mode.frequency) ** 2;
+return (isFaint ? 3 : 1) * base + deflection +  2 * SHARE_PRICE * size * shareWeight(mode, points);
 }
 
 /** Adjusts the modes that a fit has, without changing their number. */
@@ -43,13 +59,7 @@ export function adjustFit(
 ): ScoredFit {
   const problem = new ModeProblem(target, start.alignment, SHARE_PRICE * error);
   const fit = problem.unpack(minimiseSquares(problem, problem.pack(start), tolerance).parameters);
-  const perMode = Math.max(MODE_PRICE, NOISE_GAIN / (target.points.length * (target.hasPhase ? 2 : 1)));
-  // Scoring the shares by their squares, as the adjustment does, would reward splitting a mode in two.
-  const price = sum(
-    fit.modes.map(
-      (mode) => perMode + 2 * SHARE_PRICE * Math.abs(mode.share) * shareWeight(mode, target.points),
-    ),
-  );
+  const price = sum(fit.modes.map((mode) => priceOf(mode, target)));
   return { ...fit, score: Math.log(squaredError(target, fit)) + price };
 }
 
