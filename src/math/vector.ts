@@ -1,0 +1,2 @@
+// The old home of `dot`.
+export { dot } from './dot.js';
