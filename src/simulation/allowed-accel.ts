@@ -15,7 +15,7 @@ export interface AllowedAccel {
   accel: number;
   /**
    * - error: any more would give more error than today's.
-   * - motors: the error is still lower, and the profile allows no more.
+   * - motors: the error is no higher, and the profile allows no more.
    * - never: the error is higher than today's even at this acceleration, the lowest that was tried.
    */
   limit: 'error' | 'motors' | 'never';
@@ -24,8 +24,8 @@ export interface AllowedAccel {
 }
 
 export const REPLAY_SECONDS = 30;
-const STEP_RATIO = Math.SQRT2;
-const MOST_STEPS = 8;
+/** Tried in even ratios: this many steps from the ceiling down to today's acceleration, and then halvings. */
+const [STEPS_ABOVE, HALVINGS] = [3, 4];
 
 interface Outcome {
   accel: number;
@@ -33,36 +33,32 @@ interface Outcome {
   seconds: number;
 }
 
-/** Steps up or down from today's acceleration until the error crosses today's, and interpolates between the last two steps. */
+/** The accelerations to try, from the highest down. */
+function ladder(today: number, ceiling: number): number[] {
+  const above = Array.from(
+    { length: STEPS_ABOVE },
+    (_, i) => ceiling * (today / ceiling) ** (i / STEPS_ABOVE),
+  );
+  const below = Array.from({ length: HALVINGS + 1 }, (_, i) => Math.min(today, ceiling) / 2 ** i);
+  return ceiling > today ? [...above, ...below] : below;
+}
+
+/** Steps down until the error is no more than today's, and interpolates between the last two steps. */
 async function search(
   tryAt: (accel: number) => Promise<Outcome>,
   today: Outcome,
   ceiling: number,
 ): Promise<AllowedAccel> {
-  const result = (
-    { accel, seconds }: Omit<Outcome, 'error'>,
-    limit: AllowedAccel['limit'],
-  ): AllowedAccel => ({
-    accel,
-    limit,
-    timeRatio: seconds / today.seconds,
-  });
-  let last = await tryAt(today.accel);
-  const rising = last.error <= today.error;
-  if (last.error === today.error) return result(last, 'error');
-  for (let step = 1; rising ? last.accel < ceiling : step <= MOST_STEPS; step++) {
-    const ratio = STEP_RATIO ** step;
-    const next = await tryAt(
-      rising ? Math.min(step < MOST_STEPS ? today.accel * ratio : Infinity, ceiling) : today.accel / ratio,
-    );
-    if (rising !== next.error <= today.error) {
-      const way = (today.error - last.error) / (next.error - last.error);
-      const between = (key: keyof Outcome): number => last[key] + way * (next[key] - last[key]);
-      return result({ accel: between('accel'), seconds: between('seconds') }, 'error');
-    }
-    last = next;
+  const tried: Outcome[] = [];
+  for (const accel of ladder(today.accel, ceiling)) {
+    tried.unshift(await tryAt(accel));
+    if (tried[0].error <= today.error) break;
   }
-  return result(last, rising ? 'motors' : 'never');
+  const [last, before = last] = tried;
+  const limit = last.error > today.error ? 'never' : last === before ? 'motors' : 'error';
+  const way = limit === 'error' ? (today.error - last.error) / (before.error - last.error) : 0;
+  const between = (key: keyof Outcome): number => last[key] + way * (before[key] - last[key]);
+  return { accel: between('accel'), limit, timeRatio: between('seconds') / today.seconds };
 }
 
 /** Replays some of the print at each acceleration tried, processing it and designing its pulses anew. */
@@ -84,7 +80,8 @@ export async function allowedAccels(
     const scaled = (old: number): number => Math.min((old * accel) / printAccel, Math.max(ceiling, old));
     const gcode = Readable.from([Buffer.from(replayGcode(sample.items(), scaled))]);
     const replay = replays.get(accel) ?? (await studyPrint(gcode, quietly));
-    replays.set(accel, replay);
+    // Most routes stop at these steps, and share them. Keeping the others would only take memory.
+    if (accel >= printAccel) replays.set(accel, replay);
     const route =
       key === 'pulses' ? pulseRoute(profile, { maxPulses, printAccel: scaled(maxAccel) }) : routes[key];
     const { contour } = worstOf(score(profile, replay.pieces, route, uncertainFactors(profile)));
