@@ -50,7 +50,7 @@ async function run(input: string, flags: Flags): Promise<void> {
       onProgress: (stage, fraction) => terminal.update(fraction, stage),
       onProcessed(summary) {
         terminal.clear();
-        if (!summary.alreadyProcessed) console.log(describeProcessing(summary, options.profile).join('\n'));
+        if (!summary.alreadyProcessed) console.log(describeProcessing(summary, options).join('\n'));
       },
     });
     terminal.clear();

@@ -1,29 +1,22 @@
 // The few lines that say what processing did.
-import type { ProcessSummary } from '../pipeline/contract.js';
-import type { Profile } from '../profile/schema.js';
+import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { duration, fileSize } from '../report/wording.js';
 import { describeTravels } from '../shaping/travel-totals.js';
 import { predictError } from '../simulation/predict-error.js';
 
-function duration(seconds: number): string {
-  if (seconds < 120) return `${seconds.toFixed(1)} s`;
-  const whole = Math.round(seconds);
-  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
-  return hours ? `${hours} h ${minutes} min` : `${minutes} min ${whole % 60} s`;
-}
-
-const size = (bytes: number): string =>
-  bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-
-export function describeProcessing(summary: ProcessSummary, profile: Profile): string[] {
+export function describeProcessing(
+  summary: ProcessSummary,
+  { profile, retractDuringTravel }: ProcessOptions,
+): string[] {
   const { slicedSeconds, outputSeconds, slowedSeconds = 0, worstDeviationMm = 0 } = summary;
   const percent = slicedSeconds ? 100 * (outputSeconds / slicedSeconds - 1) : 0;
   const lines = [
     `Print time      ${duration(slicedSeconds)} -> ${duration(outputSeconds)} (${percent < 0 ? '' : '+'}${percent.toFixed(1)}%)`,
-    `File size       ${size(summary.inputBytes)} -> ${size(summary.outputBytes)}`,
+    `File size       ${fileSize(summary.inputBytes)} -> ${fileSize(summary.outputBytes)}`,
     `Busiest second  ${summary.busiestSecond} moves`,
   ];
-  const error = predictError(profile, summary.excerpts ?? []);
+  const error = predictError(profile, summary.excerpts ?? [], retractDuringTravel);
   if (error) {
     const baseline = Object.keys(configuredShaperFrequencies(profile)).length
       ? 'with your input shaper'

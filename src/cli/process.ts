@@ -3,7 +3,6 @@ import { statSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { type Command, Option } from 'commander';
 import { UnringError, UsageError } from '../errors.js';
-import { replaceFile } from '../files/atomic-write.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processFile, readChunks } from '../pipeline/process-file.js';
 import { processInto } from '../pipeline/process-into.js';
@@ -64,17 +63,12 @@ async function processOne(input: string, output: string, options: ProcessOptions
   const summary = await convert(input, output, { ...options, onProgress }).finally(() => bar.clear());
   const lines = summary.alreadyProcessed
     ? [`${input === '-' ? 'The input' : input} is already processed, so nothing was changed.`]
-    : [
-        `Wrote ${output === '-' ? 'standard output' : output}`,
-        ...describeProcessing(summary, options.profile),
-      ];
+    : [`Wrote ${output === '-' ? 'standard output' : output}`, ...describeProcessing(summary, options)];
   (output === '-' ? console.error : console.log)(lines.join('\n'));
 }
 
 function convert(input: string, output: string, options: ProcessOptions): Promise<ProcessSummary> {
-  if (input !== '-' && output !== '-') return processFile(input, output, options);
+  if (output !== '-') return processFile(input === '-' ? process.stdin : input, output, options);
   const source = input === '-' ? process.stdin : readChunks(input);
-  if (output !== '-')
-    return replaceFile(output, (file) => processInto(source, (bytes) => file.writeFile(bytes), options));
   return processInto(source, (bytes) => new Promise((done) => process.stdout.write(bytes, done)), options);
 }

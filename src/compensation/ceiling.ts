@@ -10,6 +10,8 @@ export interface Ceiling {
 /** The part of the ceiling that the nozzle's own motion may use. The rest is for compensation. */
 const USABLE_VELOCITY = 0.97;
 const USABLE_ACCEL = 0.8;
+/** A travel need only arrive, so it keeps less in hand. */
+const USABLE_TRAVEL_ACCEL = 0.9;
 
 /** The profile's `motors`; without it the printer's own limits, or the file's where it asks for more. */
 export function ceilingFor({ motors, printer }: Profile, asked?: Limits): Ceiling {
@@ -24,11 +26,15 @@ export function targetCeiling({ velocity, accel }: Ceiling): Ceiling {
   return { velocity: USABLE_VELOCITY * velocity, accel: USABLE_ACCEL * accel };
 }
 
+/** The same for a travel that the file asks more of, given the ceiling for printing moves. */
+export function travelCeiling({ velocity, accel }: Ceiling): Ceiling {
+  return { velocity, accel: (accel * USABLE_TRAVEL_ACCEL) / USABLE_ACCEL };
+}
+
+/** Lowers the limits to the ceiling. The cruise ratio gives way, so that short moves keep their peak speeds. */
 export function capLimits(limits: Limits, ceiling: Ceiling): Limits {
   if (limits.velocity <= ceiling.velocity && limits.accel <= ceiling.accel) return limits;
-  return {
-    ...limits,
-    velocity: Math.min(limits.velocity, ceiling.velocity),
-    accel: Math.min(limits.accel, ceiling.accel),
-  };
+  const accel = Math.min(limits.accel, ceiling.accel);
+  const minimumCruiseRatio = Math.max(1 - ((1 - limits.minimumCruiseRatio) * limits.accel) / accel, 0);
+  return { ...limits, velocity: Math.min(limits.velocity, ceiling.velocity), accel, minimumCruiseRatio };
 }

@@ -3,15 +3,23 @@ import { magnitude } from '../math/complex.js';
 import { type AxisModel, frequencyResponse, poles } from '../model/axis-model.js';
 import { timeResponse } from '../model/time-response.js';
 
-/** Time constants of the slowest pole that are kept. */
-const DECAYS_KEPT = 4.5;
+/** Time constants that are kept of a ringing pole, and of a real one, whose tail does not average out. */
+const RINGING_DECAYS = 4;
+const CREEPING_DECAYS = 12;
 const FADED_PART = 0.4;
 const LONGEST_SECONDS = 2;
 const ALMOST_DC_HZ = 1e-4;
 
 /** How long the model goes on ringing. */
 export function settlingSeconds(model: AxisModel): number {
-  return Math.min(LONGEST_SECONDS, Math.max(0, ...poles(model).map((pole) => DECAYS_KEPT / -pole.re)));
+  let [longest, stacked] = [0, 0];
+  for (const pole of poles(model)) {
+    const creeping = (pole.re / magnitude(pole)) ** 2;
+    longest = Math.max(longest, (RINGING_DECAYS + creeping * (CREEPING_DECAYS - RINGING_DECAYS)) / -pole.re);
+    // Poles that do not ring delay one another.
+    stacked += (2 * creeping) / -pole.re;
+  }
+  return Math.min(longest + stacked, LONGEST_SECONDS);
 }
 
 /** The natural frequencies in Hz. */

@@ -1,5 +1,6 @@
 // Limited-preview filtered B-splines (Duan, Yoon and Okwudire): solve a window, keep its start, slide on.
 import { Cholesky } from '../math/cholesky.js';
+import { BLOCK_ROWS, RowBlock } from '../math/row-block.js';
 import type { WindowCost } from './window-cost.js';
 
 const RADIUS_STEPS = 120;
@@ -9,12 +10,14 @@ type Channels = readonly Float64Array[];
 
 export class RecedingWindow {
   private readonly factor: Cholesky;
-  /** By kept coefficient and channel, then by the channel read: the rows of the window's pseudo-inverse. */
-  private readonly gains: { target: Float64Array[]; past: Float64Array[] }[];
+  /** The kept rows of the window's pseudo-inverse, by the channel written and then the channel read. */
+  private readonly gains: { target: RowBlock; past: RowBlock }[][];
+  private readonly sums = new Float64Array(BLOCK_ROWS);
   private readonly scratch: Float64Array;
   /** By channel pair, the cost's cross terms with the `reachKnots` coefficients before, oldest first. */
   private readonly pastTerms: Float64Array[][];
 
+  /** At most BLOCK_ROWS knots may be kept. */
   constructor(
     readonly cost: WindowCost,
     readonly windowKnots: number,
@@ -25,7 +28,13 @@ export class RecedingWindow {
       cost.entry(Math.floor(i / channels), i % channels, Math.floor(j / channels), j % channels, windowKnots),
     );
     this.scratch = new Float64Array(this.factor.size);
-    this.gains = Array.from({ length: keptKnots * channels }, (_, row) => this.gainsOf(row));
+    this.gains = cost.targetShapes.map((others, channel) => {
+      const rows = Array.from({ length: keptKnots }, (_, knot) => this.gainsOf(knot * channels + channel));
+      return others.map((_, other) => ({
+        target: new RowBlock(rows.map(({ target }) => target[other])),
+        past: new RowBlock(rows.map(({ past }) => past[other])),
+      }));
+    });
     this.pastTerms = cost.targetShapes.map((row, channel) =>
       row.map((_, other) =>
         new Float64Array(reachKnots).map((_, j) => cost.entry(reachKnots, channel, j, other)),
@@ -53,7 +62,7 @@ export class RecedingWindow {
         const count = Math.min(shape.length, target[other].length - start);
         for (let k = 0; k < count; k++) target[other][start + k] += scratch[i] * shape[k];
         for (let j = knot; j < reachKnots; j++) {
-          past[other][j] += scratch[i] * cost.entry(knot, i % channels, j - reachKnots, other, windowKnots);
+          past[other][j] -= scratch[i] * cost.entry(knot, i % channels, j - reachKnots, other, windowKnots);
         }
       }
     }
@@ -63,14 +72,16 @@ export class RecedingWindow {
   /** Sets `keptKnots` coefficients from `at` on, given those before and a window of the target. */
   slide(coefficients: Channels, targets: Channels, at: number): void {
     const { channels, reachKnots, samplesPerKnot } = this.cost;
-    for (let row = 0; row < this.gains.length; row++) {
-      const { target, past } = this.gains[row];
-      let value = 0;
+    const { sums, keptKnots } = this;
+    for (let channel = 0; channel < channels; channel++) {
+      for (let i = 0; i < BLOCK_ROWS; i++) sums[i] = 0;
       for (let other = 0; other < channels; other++) {
-        value += dot(target[other], targets[other], at * samplesPerKnot, 0, 0);
-        value -= dot(past[other], coefficients[other], at - reachKnots, 0, 0);
+        const { target, past } = this.gains[channel][other];
+        target.addProduct(targets[other], at * samplesPerKnot, sums);
+        past.addProduct(coefficients[other], at - reachKnots, sums);
       }
-      coefficients[row % channels][at + Math.floor(row / channels)] = value;
+      const written = coefficients[channel];
+      for (let i = 0; i < keptKnots; i++) written[at + i] = sums[i];
     }
   }
 

@@ -7,6 +7,7 @@ import type { Ceiling } from './ceiling.js';
 import { InverseByHeight } from './inverse-by-height.js';
 import type { MachineInverse } from './inverse-design.js';
 import { limitPeaks } from './limit-peaks.js';
+import { Slack } from './slack.js';
 import { CAPACITY, SETTLED, StrokeTarget } from './stroke-target.js';
 
 /** Knots settled at a time. */
@@ -14,9 +15,6 @@ const CHUNK = 768;
 /** Solved and checked beyond a chunk, so that a slowdown never has to reach back into settled motion. */
 const MARGIN = 96;
 
-/** The command needs a moment before the nozzle sets off and after it arrives. */
-const LEAD_SECONDS = 0.003;
-const TAIL_SECONDS = 0.0015;
 /** Klipper keeps time only if its own ramps have a little acceleration to spare. */
 const FITTED_ACCEL = 0.9;
 /** About one microstep. Less than this beyond the bed is trimmed when the move is written. */
@@ -44,13 +42,14 @@ export class StrokeCompensator {
 
   private readonly inverses: InverseByHeight;
   private readonly bed: Bed;
+  private readonly slack = new Slack();
   private readonly target: StrokeTarget;
   private readonly command = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
   // A coefficient's shape begins one knot before its own.
   private readonly coefficients = this.command.map((values) => values.subarray(1));
   private inverse!: MachineInverse;
   private previewKnots = 0;
-  private startsStroke = true;
+  private settledKnots = 0;
 
   constructor(
     profile: Profile,
@@ -84,14 +83,19 @@ export class StrokeCompensator {
 
   /** Ends the stroke with the command at rest on the sliced position. */
   finish(): void {
-    while (this.heldMoves) this.advance(this.target.sampler.seconds + TAIL_SECONDS);
+    if (!this.heldMoves) return;
+    const { seconds, lastMove } = this.target.sampler;
+    const lastSeconds = seconds + this.slack.tailSeconds(lastMove);
+    while (this.heldMoves) this.advance(lastSeconds);
+    this.slack.record(seconds, this.settledKnots * this.inverses.knotSeconds);
   }
 
-  private begin({ x, y, z }: Move): void {
+  private begin(first: Move): void {
+    const { x, y, z } = first;
     this.command[0].fill(x, 0, SETTLED + 1);
     this.command[1].fill(y, 0, SETTLED + 1);
-    this.target.begin(LEAD_SECONDS);
-    this.startsStroke = true;
+    this.target.begin(this.slack.leadSeconds(first));
+    this.settledKnots = 0;
     this.useInverseAt(z);
   }
 
@@ -140,7 +144,7 @@ export class StrokeCompensator {
 
       const last = endsStroke ? solved : SETTLED + CHUNK;
       const moveAt = (index: number): Move => sampler.move(index);
-      const { startsStroke } = this;
+      const startsStroke = this.settledKnots === 0;
       this.onChunk({
         x,
         y,
@@ -213,10 +217,10 @@ export class StrokeCompensator {
       const sliced = target.secondsAt(last) - target.secondsAt(SETTLED);
       this.slowedSeconds += (last - SETTLED) * this.inverses.knotSeconds - sliced;
     }
+    this.settledKnots += last - SETTLED;
     if (endsStroke) return target.clear();
     for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);
     target.settle(last, last + MARGIN);
-    this.startsStroke = false;
     this.useInverseAt(target.path.z[SETTLED]);
   }
 }

@@ -1,7 +1,7 @@
 // Turns command points into moves that Klipper will run on time, with the file's other lines in their places.
 import type { Ceiling } from '../compensation/ceiling.js';
 import type { CommandChunk } from '../compensation/stroke-compensator.js';
-import type { Limits, Move, PassedLine } from '../motion/steps.js';
+import { type Limits, type Move, type PassedLine, copyOfMove, laysFilament } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { evenOutFlow } from './even-flow.js';
 import { FilamentMeter } from './filament-meter.js';
@@ -16,11 +16,17 @@ const CORNER_VELOCITY = 40;
 const XY_STEPS = 1000;
 const Z_STEPS = 10_000;
 /** How far a merged move may stray, in mm: from the command, in Z, and in filament. */
-const XY_TOLERANCE = 0.001;
+const XY_TOLERANCE = 0.0015;
 const Z_TOLERANCE = 0.0005;
-const FILAMENT_TOLERANCE = 0.0001;
+const FILAMENT_TOLERANCE = 0.0003;
 /** Moves held back at the end of a chunk, because their feeds depend on what follows. */
 const HELD_BACK = 12;
+
+class Position {
+  x = 0;
+  y = 0;
+  z = 0;
+}
 
 export class StrokeEmitter {
   private readonly timing = new MoveTiming();
@@ -32,12 +38,17 @@ export class StrokeEmitter {
   private ceiling: Ceiling | undefined;
   private limits!: Limits;
   /** Where the last move ends, and the time that has passed since without any motion. */
-  private readonly at = { x: 0, y: 0, z: 0 };
+  private readonly at = new Position();
   private idleSeconds = 0;
   /** The first sliced move whose lines have yet to be placed. */
   private nextLinesIndex = 0;
-  /** After a cancelled object, Klipper runs the next XY move from wherever the head was left. */
-  private mayRejoin = false;
+  /** Whether an object has begun or ended since the last XY move. */
+  private isPastBoundary = false;
+  /**
+   * After a cancelled object, Klipper runs the next XY move from wherever the head was left. While this is not 0,
+   * that move is still to come, and must be dry and have at least this feed.
+   */
+  private rejoinFeed = 0;
 
   constructor(
     private readonly profile: Profile,
@@ -50,7 +61,7 @@ export class StrokeEmitter {
 
   /** Writes lines that come between strokes. */
   linesAtRest(lines: readonly PassedLine[] | undefined): void {
-    this.mayRejoin ||= hasObjectBoundary(lines);
+    this.isPastBoundary ||= hasObjectBoundary(lines);
     this.writer.lines(lines);
   }
 
@@ -63,7 +74,7 @@ export class StrokeEmitter {
     [x[first], y[first]] = [this.at.x, this.at.y];
     for (let from = first, linesAt = first; from < last;) {
       if (linesAt <= from) linesAt = this.nextKnotWithLines(chunk, from);
-      let to = this.mayRejoin ? from + 1 : straightRunEnd(this.tracks, from, linesAt);
+      let to = this.rejoinFeed ? from + 1 : straightRunEnd(this.tracks, from, linesAt);
       const sliced = chunk.moveAt(path.moveIndex[to]);
       const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
       if (to > from + 1 && filament > this.meter.mostFor(Math.hypot(x[to] - x[from], y[to] - y[from])))
@@ -95,7 +106,14 @@ export class StrokeEmitter {
     Object.assign(this.at, { x, y, z });
     this.idleSeconds = 0;
     this.linesAtRest(linesBefore);
+    if (this.isPastBoundary) this.prepareRejoin(chunk.moveAt(0));
+    this.isPastBoundary = false;
     this.nextLinesIndex = 1;
+  }
+
+  /** A label in the middle of a line has no travel to stand in for, and a dry move there would leave a mark. */
+  private prepareRejoin(sliced: Move): void {
+    if (!laysFilament(sliced)) this.rejoinFeed = Math.min(sliced.speed, this.limits.velocity);
   }
 
   /** Filament that found no move to ride on is pushed at rest; a remainder below one step is carried on. */
@@ -103,7 +121,13 @@ export class StrokeEmitter {
     const extrusion = this.meter.finish(path.laid[last], path.retracted[last]);
     if (Math.abs(extrusion) * FILAMENT_STEPS < 1) return this.writer.owe(extrusion);
     const speed = this.profile.extruder.max_extrude_only_velocity / 10;
-    const move = { ...moveAt(path.moveIndex[last]), dx: 0, dy: 0, dz: 0, extrusion, speed };
+    const move = Object.assign(copyOfMove(moveAt(path.moveIndex[last])), {
+      dx: 0,
+      dy: 0,
+      dz: 0,
+      extrusion,
+      speed,
+    });
     this.writer.restMove(move, Math.abs(extrusion) / speed);
   }
 
@@ -120,9 +144,10 @@ export class StrokeEmitter {
 
   private placeLines({ path, moveAt }: CommandChunk, knot: number): void {
     for (; this.nextLinesIndex <= path.moveIndex[knot]; this.nextLinesIndex++) {
-      const lines = moveAt(this.nextLinesIndex).linesBefore;
+      const sliced = moveAt(this.nextLinesIndex);
+      const lines = sliced.linesBefore;
       if (!lines) continue;
-      this.mayRejoin ||= hasObjectBoundary(lines);
+      if (hasObjectBoundary(lines)) this.prepareRejoin(sliced);
       const segment = this.segments[this.waiting - 1];
       if (this.waiting) segment.linesAfter = segment.linesAfter?.concat(lines) ?? lines;
       else this.writer.lines(lines);
@@ -148,22 +173,24 @@ export class StrokeEmitter {
     if (!dx && !dy && !(isEnd && dz)) return;
 
     const most = meter.mostFor(Math.sqrt(dx * dx + dy * dy)) / sliced.settings.flowFactor;
-    const move = this.segments[this.waiting]?.move ?? { ...sliced, linesBefore: undefined };
+    const move = this.segments[this.waiting]?.move ?? copyOfMove(sliced);
     move.x = at.x;
     move.y = at.y;
     move.z = at.z;
     move.dx = dx;
     move.dy = dy;
     move.dz = dz;
-    move.extrusion = this.mayRejoin ? 0 : meter.take(this.tracks[2].values[knot], path.retracted[knot], most);
+    move.extrusion = this.rejoinFeed
+      ? 0
+      : meter.take(this.tracks[2].values[knot], path.retracted[knot], most);
     move.speed = this.limits.velocity;
     move.settings = sliced.settings;
     move.lineNumber = sliced.lineNumber;
-    this.queue(move, this.mayRejoin ? Math.min(sliced.speed, this.limits.velocity) : 0);
+    this.queue(move, this.rejoinFeed);
     at.x = x;
     at.y = y;
     at.z = z;
-    this.mayRejoin = false;
+    this.rejoinFeed = 0;
   }
 
   private queue(move: Move, leastFeed: number): void {

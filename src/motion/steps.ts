@@ -93,6 +93,12 @@ export interface StepSink {
 export const movesInPlane = (move: Move): boolean => move.dx !== 0 || move.dy !== 0;
 export const laysFilament = (move: Move): boolean => move.extrusion > 0 && movesInPlane(move);
 
+/** Without its lines. Not a spread, whose result the engine lays out differently, slowing all code that sees both. */
+export function copyOfMove(move: Move, settings = move.settings): Move {
+  const { x, y, z, dx, dy, dz, extrusion, speed, lineNumber } = move;
+  return { x, y, z, dx, dy, dz, extrusion, speed, settings, lineNumber, linesBefore: undefined };
+}
+
 /** A move and its progress in time. */
 export interface TimedMove {
   readonly move: Move;

@@ -57,6 +57,10 @@ export class StrokeSampler {
     return this.queue.length;
   }
 
+  get lastMove(): Move {
+    return this.queue[this.queue.length - 1].timed.move;
+  }
+
   add(timed: TimedMove): void {
     this.queue.push({
       timed,

@@ -1,6 +1,6 @@
 // Keeps a few stretches from all through a print of any length, as sliced and as written.
 import { Planner } from '../motion/planner.js';
-import { type Limits, type Move, type TimedMove, laysFilament } from '../motion/steps.js';
+import { type Limits, type Move, type TimedMove, copyOfMove, laysFilament } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 
 /** Two runs of moves that start from rest at the same place. Either may be cut off at its end. */
@@ -40,7 +40,7 @@ export class ExcerptRecorder {
       this.openedAt = this.seconds;
     }
     if (this.open && this.seconds < this.openedAt + EXCERPT_SECONDS && this.open.sliced.length < MOST_MOVES) {
-      this.open.sliced.push({ ...move, linesBefore: undefined });
+      this.open.sliced.push(copyOfMove(move));
     }
     this.seconds += duration;
   }
@@ -50,7 +50,7 @@ export class ExcerptRecorder {
     if (!open) return;
     const isPast = move.lineNumber > open.sliced[open.sliced.length - 1].lineNumber + 1;
     if (isPast || open.sent.length >= MOST_MOVES) return this.close();
-    open.sent.push({ ...move, linesBefore: undefined, settings: { ...move.settings, limits, shaper: {} } });
+    open.sent.push(copyOfMove(move, { ...move.settings, limits, shaper: {} }));
   }
 
   /** Ends the excerpt under way. When there are too many, every other one goes and the spacing doubles. */

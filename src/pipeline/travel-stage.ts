@@ -1,7 +1,7 @@
 // Plans the sliced moves as Klipper would, within what the motors allow, and reshapes the travels among them.
-import { type Ceiling, capLimits } from '../compensation/ceiling.js';
+import { type Ceiling, capLimits, travelCeiling } from '../compensation/ceiling.js';
 import { Planner } from '../motion/planner.js';
-import { type Move, type TimedMove, movesInPlane } from '../motion/steps.js';
+import { type Move, type TimedMove, laysFilament, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { RetractionMerger } from '../shaping/retraction-merger.js';
 import { TravelShaper } from '../shaping/travel-shaper.js';
@@ -48,6 +48,7 @@ export class TravelStage {
 
   private plan(move: Move): void {
     const { limits } = move.settings;
-    this.planner.add(move, movesInPlane(move) ? capLimits(limits, this.targetCeiling()) : limits);
+    const ceiling = laysFilament(move) ? this.targetCeiling() : travelCeiling(this.targetCeiling());
+    this.planner.add(move, movesInPlane(move) ? capLimits(limits, ceiling) : limits);
   }
 }
