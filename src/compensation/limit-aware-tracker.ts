@@ -1,7 +1,7 @@
 // A linear-quadratic tracker that penalises a limit only while it is broken, now or a moment ahead.
 // After Kim, Jon and Lee (2020); see docs/methods.md.
 import { Matrix, inverse, solve } from 'ml-matrix';
-import { dot } from '../math/vector.js';
+import { dot } from '../math/dot.js';
 import { solveRiccati } from '../math/riccati.js';
 import { type Dynamics, blockMatrix, zeroOrderHold } from '../math/state-space.js';
 
