@@ -26,6 +26,7 @@ function describe(name: string, { rounds, check, modes, isBetter }: Refinement):
       ['  no compensation', percent(check.plain)],
       ['  before refining', percent(check.before)],
       ['  after refining', percent(check.after)],
+      ['  sensor noise alone', percent(check.noise)],
     ]),
     isBetter
       ? `${name} now has the refined model, with modes at ${frequencies} Hz.`

@@ -1,7 +1,7 @@
 // What repeated passes say: the nozzle's acceleration, and the axis's frequency response.
 import { type Complex, add, complex, divide, magnitude, multiply, polar, subtract } from '../math/complex.js';
 import { realSignal, realSpectrum } from '../math/fourier.js';
-import { highest, mean, sum } from '../math/statistics.js';
+import { highest, mean, median, sum } from '../math/statistics.js';
 import type { ResponsePoint } from './capture.js';
 import { BIN_HZ, type PassSpectra } from './test-pass.js';
 
@@ -11,6 +11,8 @@ export type Round = readonly PassSpectra[];
 /** An accelerometer says little about slower motion. */
 export const LOWEST_HZ = 4;
 const FIRST_BIN = Math.ceil(LOWEST_HZ / BIN_HZ);
+/** A bin with this many times the usual scatter holds a tone, such as a fan's. */
+const TONE_RATIO = 2;
 const DELAYS_SECONDS = Array.from({ length: 801 }, (_, i) => (i - 400) * 1e-5);
 
 const total = (values: readonly Complex[]): Complex => values.reduce(add, complex(0));
@@ -18,19 +20,18 @@ const timesConjugate = (a: Complex, b: Complex): Complex => multiply(a, complex(
 const power = (a: Complex): number => magnitude(a) ** 2;
 const binsOf = ([{ command }]: Round): number[] => [...command.keys()].slice(FIRST_BIN);
 
+/** The scatter between passes of one command is noise, whatever the axis does. */
+function variance(values: readonly Complex[]): number {
+  const centre = divide(total(values), complex(values.length));
+  return sum(values.map((value) => power(subtract(value, centre)))) / (values.length - 1);
+}
+
 /** The sensor's mean response to the command at each bin, for each of its axes. */
 export function sensorResponses(rounds: readonly Round[]): ResponsePoint[][] {
   const passes = rounds.flat();
   return passes[0].sensed.map((_, channel) => {
-    // The scatter between passes of one command is noise, such as a fan's, whatever the axis does.
     const scatter = (k: number): number =>
-      mean(
-        rounds.map((round) => {
-          const values = round.map(({ sensed }) => sensed[channel][k]);
-          const centre = divide(total(values), complex(values.length));
-          return sum(values.map((value) => power(subtract(value, centre)))) / (values.length - 1);
-        }),
-      );
+      mean(rounds.map((round) => variance(round.map(({ sensed }) => sensed[channel][k]))));
     return binsOf(passes).map((k) => {
       const excitation = sum(passes.map(({ command }) => power(command[k])));
       const shared = total(
@@ -42,25 +43,38 @@ export function sensorResponses(rounds: readonly Round[]): ResponsePoint[][] {
   });
 }
 
-/**
- * The acceleration along `direction` in the measured band, and the target's own outside it. The sensor's scale
- * and delay are unknown, so each round gets those that suit it best; no model has a say in its own score.
- */
-export function nozzleAccel(round: Round, direction: readonly number[], target: Float64Array): Float64Array {
-  const wanted = realSpectrum(target);
+export interface NozzleAccel {
+  /** The measured acceleration, with the target's own in place of what was not measured or is a tone. */
+  accel: Float64Array;
+  /** The RMS of the noise that is left in it. */
+  noise: number;
+}
+
+/** The sensor's scale and delay are unknown. Each round gets those that suit it best, so no model scores itself. */
+export function nozzleAccel(round: Round, direction: readonly number[], target: Float64Array): NozzleAccel {
+  const spectrum = realSpectrum(target);
   const bins = binsOf(round);
-  const felt = bins.map((k) =>
-    total(
-      round.flatMap(({ sensed }) => sensed.map((channel, c) => multiply(channel[k], complex(direction[c])))),
-    ),
+  const byPass = bins.map((k) =>
+    round.map(({ sensed }) => total(sensed.map((channel, c) => multiply(channel[k], complex(direction[c]))))),
   );
-  const shared = bins.map((k, i) => timesConjugate(felt[i], wanted[k]));
+  const felt = byPass.map(total);
+  const shared = bins.map((k, i) => timesConjugate(felt[i], spectrum[k]));
   const lag = (seconds: number, k: number): Complex => polar(1, -2 * Math.PI * k * BIN_HZ * seconds);
   const agreement = (seconds: number): number =>
     sum(bins.map((k, i) => timesConjugate(shared[i], lag(seconds, k)).re));
   const delay = highest(DELAYS_SECONDS, agreement);
-  const scale = complex(agreement(delay) / sum(bins.map((k) => power(wanted[k]))));
-  const spectrum = [...wanted];
-  bins.forEach((k, i) => (spectrum[k] = divide(felt[i], multiply(scale, lag(delay, k)))));
-  return realSignal(spectrum);
+  const scale = agreement(delay) / sum(bins.map((k) => power(spectrum[k])));
+
+  const scatters = byPass.map(variance);
+  const toneLevel = TONE_RATIO * median(scatters);
+  let noisePower = 0;
+  bins.forEach((k, i) => {
+    // Four passes may happen to agree in one bin, so its neighbours are heard too.
+    const scatter = mean(scatters.slice(Math.max(i - 1, 0), i + 2));
+    const trust = scatter > toneLevel ? toneLevel / scatter : 1;
+    const error = subtract(divide(felt[i], multiply(complex(scale), lag(delay, k))), spectrum[k]);
+    spectrum[k] = add(spectrum[k], multiply(error, complex(trust)));
+    noisePower += (2 * round.length * scatters[i] * trust ** 2) / scale ** 2;
+  });
+  return { accel: realSignal(spectrum), noise: Math.sqrt(noisePower) / target.length };
 }

@@ -12,7 +12,7 @@ import { mean } from '../math/statistics.js';
 import { type AxisDescription, type Mode, axisModel, frequencyResponse } from '../model/axis-model.js';
 import { fitModes } from './fit-modes.js';
 import { ALIGNED, type Fit } from './mode-problem.js';
-import { LOWEST_HZ, type Round, nozzleAccel, sensorResponses } from './pass-analysis.js';
+import { LOWEST_HZ, type NozzleAccel, type Round, nozzleAccel, sensorResponses } from './pass-analysis.js';
 import { lowBand } from './response-points.js';
 import { alongDirection, motionDirection } from './sensor-direction.js';
 import { type Measurement, type TestLimits, type TestMotion, isWithin, mirrored } from './test-motion.js';
@@ -38,8 +38,8 @@ export interface Refinement {
   /** The model as it was refitted after the best round. */
   modes: readonly Mode[];
   rounds: Omit<LearningResult, 'command'>;
-  /** On a move that was not learned from: with no compensation, with the old model and with the new. */
-  check: { plain: number; before: number; after: number };
+  /** On a move that was not learned from: with no compensation, with the old model and with the new; and the noise in each. */
+  check: { plain: number; before: number; after: number; noise: number };
   /** Whether the new model won by more than noise would explain. */
   isBetter: boolean;
 }
@@ -126,13 +126,13 @@ export async function refineAxis(start: AxisDescription, options: RefineOptions)
   const rounds: Round[] = [];
   const fits: Fit[] = [];
   let direction: number[] | undefined;
-  const sensed = (round: Round, target: Float64Array): Float64Array =>
+  const sensed = (round: Round, target: Float64Array): NozzleAccel =>
     nozzleAccel(round, (direction ??= forwardDirection(round)), target);
 
   const target = boldestTarget(LEARNING_MOVE, [start], options);
   const trial = async (command: Float64Array): Promise<Float64Array> => {
     rounds.push(await runRound(command, options));
-    const output = sensed(rounds[rounds.length - 1], target);
+    const output = sensed(rounds[rounds.length - 1], target).accel;
     const points = alongDirection(sensorResponses(rounds), direction as number[]);
     const latest =
       fits.at(-1) ?? ('modes' in start && start.modes.length ? { ...start, alignment: ALIGNED } : undefined);
@@ -149,17 +149,15 @@ export async function refineAxis(start: AxisDescription, options: RefineOptions)
 
   const other = boldestTarget(CHECKING_MOVE, [start, { modes }], options);
   const size = (signal: Float64Array): number => rmsError(signal, new Float64Array(signal.length));
-  const errorOf = async (command: Float64Array): Promise<number> =>
-    rmsError(other, sensed(await runRound(command, options), other)) / size(other);
-  const check = {
-    plain: await errorOf(other),
-    before: await errorOf(inverseCommand(other, start, highestHz)),
-    after: await errorOf(inverseCommand(other, { modes }, highestHz)),
-  };
+  const outcomes: NozzleAccel[] = [];
+  for (const command of [other, ...[start, { modes }].map((axis) => inverseCommand(other, axis, highestHz))])
+    outcomes.push(sensed(await runRound(command, options), other));
+  const [plain, before, after] = outcomes.map(({ accel }) => rmsError(other, accel) / size(other));
+  const noise = mean(outcomes.map((outcome) => outcome.noise)) / size(other);
   return {
     modes,
     rounds: { errors: errors.map((error) => error / size(target)), best, stoppedBy },
-    check,
-    isBetter: check.after < CLEARLY_BETTER * check.before,
+    check: { plain, before, after, noise },
+    isBetter: Math.hypot(after, noise) < CLEARLY_BETTER * before,
   };
 }
