@@ -46,9 +46,10 @@ export interface SweepPlan {
   accelPerHz: number;
 }
 
-/** A lower limit would also lower the speed that Klipper allows at the slight corners of a bed mesh. */
+// A bed mesh puts slight corners in a line. Klipper's speed there goes by a move's length times its acceleration
+// limit, so that product must not get small.
 const LEAST_ACCEL = 200;
-const HOLD_SECONDS = 2e-5;
+const HOLD_PART = 0.25;
 
 export function isWithin({ from, strokes }: TestMotion, { velocity, accel, reach }: TestLimits): boolean {
   const allowed = (stroke: Stroke): boolean =>
@@ -75,17 +76,17 @@ export function sweepMotion({ startHz, endHz, hzPerSecond, accelPerHz }: SweepPl
 export function runAtSpeeds(speeds: readonly number[], stepSeconds: number): TestMotion {
   const strokes: Stroke[] = [];
   let at = 0;
-  const ramp = (before: number, after: number, seconds: number): void => {
+  const ramp = (before: number, after: number, seconds: number, leastAccel = LEAST_ACCEL): void => {
     const [speed, change] = [Math.max(before, after), Math.abs(after - before)];
-    const accel = Math.max(change / seconds, LEAST_ACCEL);
+    const accel = Math.max(change / seconds, leastAccel);
     at += speed * seconds - change ** 2 / (2 * accel);
     strokes.push({ to: at, speed, accel, seconds });
   };
   for (let i = 1; i < speeds.length; i++) {
     // The planner slows down only for a slower move, so the bottom of a dip needs a move of its own.
     const isDip = speeds[i - 1] < speeds[i - 2] && speeds[i - 1] < speeds[i];
-    if (isDip) ramp(speeds[i - 1], speeds[i - 1], HOLD_SECONDS);
-    ramp(speeds[i - 1], speeds[i], isDip ? stepSeconds - HOLD_SECONDS : stepSeconds);
+    if (isDip) ramp(speeds[i - 1], speeds[i - 1], HOLD_PART * stepSeconds, LEAST_ACCEL / HOLD_PART);
+    ramp(speeds[i - 1], speeds[i], (isDip ? 1 - HOLD_PART : 1) * stepSeconds);
   }
   return { from: -at / 2, strokes: strokes.map((stroke) => ({ ...stroke, to: stroke.to - at / 2 })) };
 }

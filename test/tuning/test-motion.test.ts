@@ -5,17 +5,17 @@ import { isWithin, runAtSpeeds, sweepMotion } from '../../src/tuning/test-motion
 import { printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';
 
-function plan({ from, strokes }) {
+function plan({ from, strokes }, height) {
   const lines = strokes.map(
     ({ to, speed, accel }) =>
-      `SET_VELOCITY_LIMIT ACCEL=${accel.toFixed(6)}\nG1 X${(100 + to).toFixed(10)} F${(60 * speed).toFixed(6)}`,
+      `SET_VELOCITY_LIMIT ACCEL=${accel.toFixed(6)}\nG1 X${(100 + to).toFixed(10)} Z${height(to).toFixed(10)} F${(60 * speed).toFixed(6)}`,
   );
-  const start = `SET_KINEMATIC_POSITION X=${100 + from} Y=100 Z=10\nSET_VELOCITY_LIMIT MINIMUM_CRUISE_RATIO=0`;
+  const start = `SET_KINEMATIC_POSITION X=${100 + from} Y=100 Z=${height(from)}\nSET_VELOCITY_LIMIT MINIMUM_CRUISE_RATIO=0`;
   return planText([start, ...lines].join('\n'), printerProfile()).moves;
 }
 
-function expectOnTime(motion) {
-  const gaps = plan(motion).map(({ duration }, i) => Math.abs(duration - motion.strokes[i].seconds));
+function expectOnTime(motion, height = () => 10) {
+  const gaps = plan(motion, height).map(({ duration }, i) => Math.abs(duration - motion.strokes[i].seconds));
   expect(gaps).toHaveLength(motion.strokes.length);
   expect(Math.max(...gaps)).toBeLessThan(5e-6);
 }
@@ -27,6 +27,21 @@ describe('a test motion', () => {
         expectOnTime(runAtSpeeds([0, ...tenths.map((speed) => speed / 10), 0], 0.002)),
       ),
     );
+  });
+
+  test('keeps its timing over the corners of a bed mesh', () => {
+    const speeds = [
+      0,
+      10,
+      20,
+      30,
+      40,
+      ...Array.from({ length: 200 }, (_, i) => 50 + 0.2 * (i % 2)),
+      30,
+      10,
+      0,
+    ];
+    expectOnTime(runAtSpeeds(speeds, 0.002), (offset) => 10 + 0.002 * Math.abs(Math.sin(offset)));
   });
 
   test('keeps its timing as a sweep', () => {
