@@ -35,7 +35,7 @@ export class PieceCutter {
   addSliced(timed: TimedMove, printSeconds: number): void {
     this.layers.add(timed.move);
     const move = this.sliced.add(timed, printSeconds);
-    if (!move || move.laidAfter === move.laidBefore) return;
+    if (!move) return;
     const { layer } = this.layers;
     if (
       layer !== this.lineEnd?.layer ||

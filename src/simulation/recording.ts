@@ -26,8 +26,8 @@ export interface Piece {
 export const LOOK_AHEAD_SECONDS = 0.15;
 /** In mm: the most by which two files' rounded filament may differ at the same place. */
 export const FILAMENT_ROUNDING = 1e-4;
-/** A wait is shortened to this, and a longer spell without filament is left out, so that neither costs memory. */
-const [LONGEST_WAIT_SECONDS, LONGEST_IDLE_SECONDS] = [2, 10];
+/** So that neither costs memory, a wait is shortened, and a long spell without filament loses its middle. */
+const [LONGEST_WAIT_SECONDS, IDLE_HEAD_SECONDS, IDLE_TAIL_SECONDS] = [2, 10, 5];
 
 export const endOf = ({ startSeconds, timed }: RecordedMove): number => startSeconds + timed.duration;
 
@@ -43,8 +43,11 @@ export class Recording {
   seconds = 0;
   laid = 0;
   private moves: RecordedMove[] = [];
-  private printSeconds = 0;
-  private idleSeconds = 0;
+  /** On the print's clock: the end of the last move that was added, and of the last that was kept. */
+  private nextPrintSeconds = 0;
+  private recordedPrintSeconds = 0;
+  private idleSince = 0;
+  private readonly idleTail: [TimedMove, printSeconds: number][] = [];
   private pushed = 0;
 
   /**
@@ -59,12 +62,27 @@ export class Recording {
     return this.pushed - this.laid > FILAMENT_ROUNDING ? this.pushed - this.laid : 0;
   }
 
-  /** Adds a move that starts `printSeconds` into the print; by default, as the last one ends. */
-  add(timed: TimedMove, printSeconds = this.printSeconds): RecordedMove | undefined {
+  /**
+   * Adds a move that starts `printSeconds` into the print; by default, as the last one ends.
+   * Returns its record if it lays filament.
+   */
+  add(timed: TimedMove, printSeconds = this.nextPrintSeconds): RecordedMove | undefined {
     const filament = this.filamentLaidBy(timed.move);
-    const wait = Math.min(printSeconds - this.printSeconds, LONGEST_WAIT_SECONDS);
-    this.idleSeconds = filament ? 0 : this.idleSeconds + wait + timed.duration;
-    if (this.idleSeconds > LONGEST_IDLE_SECONDS) return undefined;
+    const { idleTail } = this;
+    const end = (this.nextPrintSeconds = printSeconds + timed.duration);
+    if (filament) {
+      for (const [move, seconds] of idleTail.splice(0)) this.record(move, seconds, 0);
+      this.idleSince = end;
+      return this.record(timed, printSeconds, filament);
+    }
+    if (end - this.idleSince <= IDLE_HEAD_SECONDS) this.record(timed, printSeconds, 0);
+    else idleTail.push([timed, printSeconds]);
+    while (idleTail.length && idleTail[0][1] < end - IDLE_TAIL_SECONDS) idleTail.shift();
+    return undefined;
+  }
+
+  private record(timed: TimedMove, printSeconds: number, filament: number): RecordedMove {
+    const wait = Math.min(printSeconds - this.recordedPrintSeconds, LONGEST_WAIT_SECONDS);
     const recorded = {
       timed,
       startSeconds: this.seconds + wait,
@@ -72,7 +90,7 @@ export class Recording {
       laidAfter: this.laid + filament,
     };
     this.moves.push(recorded);
-    this.printSeconds = printSeconds + timed.duration;
+    this.recordedPrintSeconds = printSeconds + timed.duration;
     this.seconds = endOf(recorded);
     this.laid = recorded.laidAfter;
     return recorded;

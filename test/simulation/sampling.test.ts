@@ -105,6 +105,11 @@ describe('cutting a print into pieces', () => {
     }
   });
 
+  it('keeps the travel that leads into a line after a long spell without filament', () => {
+    const contour = (lead) => unshaped(cut(`${START}${lead}G1 Y120 F9000\nG1 X110 E1`)).contour;
+    expect(contour('G1 E30 F60\n') / contour('')).toBeCloseTo(1, 2);
+  });
+
   it('feels no jolt where the coordinates jump', () => {
     const lines = (jump, x) => `${START}G1 X120 E1\nG4 P0\n${jump}G1 X${x} Y100\nG1 Y120 E1`;
     expect(unshaped(cut(lines('G92 X0\n', 0))).contour / unshaped(cut(lines('', 120))).contour).toBeCloseTo(
