@@ -1,8 +1,9 @@
 // `unring pulses`: designs pulses for the Klipper plugin and prints them as a config section.
 import type { Command } from 'commander';
 import { pulsesConfigSection } from '../compensation/pulses/config-section.js';
-import { PULSE_COUNT, type PulseOptions, designWithErrors } from '../compensation/pulses/design.js';
-import { examples, numberBetween, openProfile, profileOption } from './options.js';
+import { type PulseOptions, designWithErrors } from '../compensation/pulses/design.js';
+import { examples, openProfile, profileOption } from './options.js';
+import { withPulseOptions } from './pulse-options.js';
 import { errorTable, headroomAdvice, pulseWarnings } from './pulses-advice.js';
 import { warn } from './terminal.js';
 
@@ -27,21 +28,11 @@ function run(options: Options): void {
 }
 
 export function define(program: Command): void {
-  program
+  const command = program
     .command('pulses')
     .description('Design pulses for the Klipper plugin, which compensates any file inside the firmware.')
-    .addOption(profileOption())
-    .option(
-      '--max-pulses <count>',
-      'per axis: 5 for Klipper v0.13.0 and older, 25 for Kalico',
-      numberBetween(PULSE_COUNT.least, PULSE_COUNT.most),
-      PULSE_COUNT.usual,
-    )
-    .option(
-      '--print-accel <mm/s2>',
-      "the highest acceleration to print at (default: the printer's max_accel)",
-      numberBetween(1, 1e6),
-    )
+    .addOption(profileOption());
+  withPulseOptions(command)
     .option('--json', 'print only the amplitudes and the times in seconds, as JSON')
     .addHelpText(
       'after',

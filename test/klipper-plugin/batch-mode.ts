@@ -46,7 +46,9 @@ function decodeSteps(dump, clockHz) {
       state.steps.push({ seconds: state.clock / clockHz, direction: state.direction });
     }
   }
-  return ['gpio0', 'gpio3'].map((pin) => [...steppers.values()].find((state) => state.pin.endsWith(pin)).steps);
+  return ['gpio0', 'gpio3'].map(
+    (pin) => [...steppers.values()].find((state) => state.pin.endsWith(pin)).steps,
+  );
 }
 
 /** Copies the host code of `installation` into `folder`, installs the plugin there, and returns a way to run it. */

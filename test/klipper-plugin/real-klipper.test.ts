@@ -107,13 +107,16 @@ describe.each(INSTALLATIONS)('the plugin in %s', (installation) => {
     expect(result.status, result.log).toBe(0);
     const steps = result.steps();
     const worst = worstMicrosteps(steps, predictedCommand(printer, lines, designed.pulses));
-    console.log(`${name}: ${designed.pulses.x.times.length} and ${designed.pulses.y.times.length} pulses, ${steps.flat().length} steps, ${worst.toFixed(2)} microsteps at worst`);
+    console.log(
+      `${name}: ${designed.pulses.x.times.length} and ${designed.pulses.y.times.length} pulses, ${steps.flat().length} steps, ${worst.toFixed(2)} microsteps at worst`,
+    );
     expect(worst).toBeLessThan(1);
     expect(worstMicrosteps(steps, predictedCommand(printer, lines, UNSHAPED))).toBeGreaterThan(4);
   });
 
   test('switches between the pulses, the shaper and neither, through a macro that drops the mark', () => {
-    const macro = '[gcode_macro SET_VELOCITY_LIMIT]\nrename_existing: OLD_LIMIT\ngcode: OLD_LIMIT ACCEL=7000\n';
+    const macro =
+      '[gcode_macro SET_VELOCITY_LIMIT]\nrename_existing: OLD_LIMIT\ngcode: OLD_LIMIT ACCEL=7000\n';
     const stages = [
       [[], design.pulses],
       [['SET_UNRING_PULSES ENABLE=0'], MZV],
@@ -130,17 +133,24 @@ describe.each(INSTALLATIONS)('the plugin in %s', (installation) => {
     const found = bursts(result.steps());
     expect(found).toHaveLength(stages.length);
     stages.forEach(([commands, pulses], i) => {
-      expect(worstMicrosteps(found[i], predictedCommand(profile, lines, pulses)), `${commands}`).toBeLessThan(1);
+      expect(worstMicrosteps(found[i], predictedCommand(profile, lines, pulses)), `${commands}`).toBeLessThan(
+        1,
+      );
     });
   });
 
   test('loses no step when it switches between moves', () => {
-    const moves = [1, 0, 1, 0].flatMap((flag, i) => [`G1 X${150 - 30 * i} Y${20 * i + 30} F15000`, `SET_VELOCITY_LIMIT UNRING=${flag}`]);
+    const moves = [1, 0, 1, 0].flatMap((flag, i) => [
+      `G1 X${150 - 30 * i} Y${20 * i + 30} F15000`,
+      `SET_VELOCITY_LIMIT UNRING=${flag}`,
+    ]);
     const result = run(profile, section, [START, ...moves, 'G1 X100 Y100']);
     expect(result.status, result.log).toBe(0);
     for (const steps of result.steps()) {
       expect(steps.reduce((sum, { direction }) => sum + direction, 0)).toBe(0);
-      const shortest = steps.slice(1).reduce((least, { seconds }, i) => Math.min(least, seconds - steps[i].seconds), 1);
+      const shortest = steps
+        .slice(1)
+        .reduce((least, { seconds }, i) => Math.min(least, seconds - steps[i].seconds), 1);
       expect(MICROSTEP_MM / shortest).toBeLessThan(profile.motors.max_velocity);
     }
   });
@@ -152,7 +162,10 @@ describe.each(INSTALLATIONS)('the plugin in %s', (installation) => {
     const edges = run(printer, pulses, [START, ...corners.map((to) => `G1 ${to} F18000`)]);
     for (const steps of edges.steps()) {
       let position = 0;
-      const furthest = steps.reduce((most, { direction }) => Math.max(most, Math.abs((position += direction))), 0);
+      const furthest = steps.reduce(
+        (most, { direction }) => Math.max(most, Math.abs((position += direction))),
+        0,
+      );
       expect(furthest * MICROSTEP_MM).toBeLessThanOrEqual(100.02);
     }
     const homing = run(printer, pulses, ['G28 Y', 'SET_UNRING_PULSES']);

@@ -1,5 +1,6 @@
 // The best amplitudes for pulses whose times and signs are given.
 import { Cholesky } from '../../math/cholesky.js';
+import { dot } from '../../math/vector.js';
 import { type ErrorForm, REACH_STEPS, SLOTS } from './error-forms.js';
 
 /** A pulse smaller than this is not worth a place in the firmware. */
@@ -17,12 +18,6 @@ export interface Fit {
   placements: readonly Placement[];
   amplitudes: readonly number[];
   cost: number;
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
 }
 
 /**

@@ -21,11 +21,11 @@ export const PULSE_COUNT = { least: 2, usual: 10, most: 25 };
 /** More gain buys little, and leans on the model far above the frequencies that were measured. */
 const MOST_GAIN = 3;
 /** Ripples show more than a rounded corner does, so ringing always counts extra, and more if it must. */
-const RINGING_WEIGHTS = [12, 30, 75, 200];
+const RINGING_WEIGHTS = [9, 16, 35, 80, 200];
 /** A sixth of a usual microstep, in µm. */
 const NEGLIGIBLE_RINGING = 2;
 /** Ringing differs from print to print, so the aim is somewhat below the own shaper's. */
-const RINGING_AIM = 0.85;
+const RINGING_AIM = 0.95;
 /** A higher weight that leaves more than this share of the ringing is not worth its cost. */
 const RINGING_STEP = 0.95;
 /** The axes' errors add up or cancel across the path, so each is fitted in turn against the other's. */

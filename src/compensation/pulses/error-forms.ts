@@ -8,44 +8,69 @@ export const REACH_STEPS = 100;
 export const SLOTS = 2 * REACH_STEPS + 1;
 
 /** The probes are shared out among the trials, so that more models cost no more time. */
-const PROBES_USED = 16_000;
-/** Keeps the form positive definite, and amplitudes small where the model cannot tell pulses apart. */
+const PROBES_USED = 12_000;
+/**
+ * A pulse of amplitude 1 costs as much as this error. Many small pulses jolt the motors less than a few large ones,
+ * and Klipper's step solver can pass over a jolt that is out and back within a few milliseconds.
+ */
+const JOLT_MM = 0.0015;
+/** Keeps the form positive definite in spite of rounding. */
 const RIDGE = 1e-10;
 
 /** SLOTS by SLOTS, with only the lower triangle filled. */
 export type ErrorForm = Float64Array;
 
+/** A probe that is used, by its place in the trials. */
+interface Row {
+  trial: number;
+  index: number;
+  probe: Probe;
+}
+
+function chosenRows(trials: Trial[]): Row[] {
+  const stride = Math.ceil((trials.length * trials[0].probes.length) / PROBES_USED);
+  return trials.flatMap(({ probes }, trial) =>
+    probes.flatMap((probe, index) => (index % stride === trial % stride ? { trial, index, probe } : [])),
+  );
+}
+
+/** The products of every pair of columns. This is most of the design's work, so four rows are added at a time. */
+function products(rows: Float64Array[]): ErrorForm {
+  const form = new Float64Array(SLOTS ** 2);
+  const nothing = new Float64Array(SLOTS);
+  for (let first = 0; first < rows.length; first += 4) {
+    const [a, b = nothing, c = nothing, d = nothing] = rows.slice(first, first + 4);
+    for (let i = 0; i < SLOTS; i++) {
+      const [ai, bi, ci, di] = [a[i], b[i], c[i], d[i]];
+      for (let j = 0, at = i * SLOTS; j <= i; j++)
+        form[at + j] += ai * a[j] + bi * b[j] + ci * c[j] + di * d[j];
+    }
+  }
+  return form;
+}
+
 export class AxisErrorForms {
-  private readonly nearAcceleration = new Float64Array(SLOTS ** 2);
-  private readonly calm = new Float64Array(SLOTS ** 2);
+  private readonly rows: Row[];
+  /** For each row, the error that a single pulse in each slot would leave, times the root of its weight. */
+  private readonly errors: Float64Array[];
+  private readonly nearAcceleration: ErrorForm;
+  private readonly calm: ErrorForm;
 
   constructor(
     private readonly trials: Trial[],
     private readonly axis: Axis,
   ) {
-    this.eachProbe((bySlot, probe) => {
-      const form = probe.calm ? this.calm : this.nearAcceleration;
-      for (let i = 0; i < SLOTS; i++) {
-        const weighted = probe.weight * bySlot[i];
-        for (let j = 0, row = i * SLOTS; j <= i; j++) form[row + j] += weighted * bySlot[j];
+    this.rows = chosenRows(trials);
+    this.errors = this.rows.map(({ trial, probe }) => {
+      const [bySlot, response] = [new Float64Array(SLOTS), trials[trial].responses[axis]];
+      for (let slot = 0; slot < SLOTS; slot++) {
+        bySlot[slot] =
+          Math.sqrt(probe.weight) * strayAt(response, axis, probe, probe.sample + REACH_STEPS - slot);
       }
+      return bySlot;
     });
-  }
-
-  /** `bySlot` holds the error that a single pulse in each slot would leave. */
-  private eachProbe(visit: (bySlot: Float64Array, probe: Probe, trial: number, index: number) => void): void {
-    const { trials, axis } = this;
-    const stride = Math.ceil((trials.length * trials[0].probes.length) / PROBES_USED);
-    const bySlot = new Float64Array(SLOTS);
-    trials.forEach(({ responses, probes }, trial) => {
-      for (let index = trial % stride; index < probes.length; index += stride) {
-        const probe = probes[index];
-        for (let slot = 0; slot < SLOTS; slot++) {
-          bySlot[slot] = strayAt(responses[axis], axis, probe, probe.sample + REACH_STEPS - slot);
-        }
-        visit(bySlot, probe, trial, index);
-      }
-    });
+    this.nearAcceleration = products(this.errors.filter((_, row) => !this.rows[row].probe.calm));
+    this.calm = products(this.errors.filter((_, row) => this.rows[row].probe.calm));
   }
 
   /**
@@ -55,7 +80,8 @@ export class AxisErrorForms {
   weighted(ringingWeight: number, otherPulses?: Pulses): ErrorForm {
     const form = this.nearAcceleration.map((value, i) => value + ringingWeight * this.calm[i]);
     if (otherPulses) this.addOtherAxis(form, ringingWeight, otherPulses);
-    const ridge = RIDGE * Math.max(form[0], form[form.length - 1]);
+    const pathLength = this.rows.reduce((sum, { probe }) => sum + probe.weight, 0);
+    const ridge = RIDGE * Math.max(form[0], form[form.length - 1]) + pathLength * JOLT_MM ** 2;
     for (let i = 0; i < SLOTS; i++) form[i * SLOTS + i] += ridge;
     return form;
   }
@@ -64,9 +90,9 @@ export class AxisErrorForms {
   private addOtherAxis(form: ErrorForm, ringingWeight: number, pulses: Pulses): void {
     const others = this.trials.map((trial) => strays(trial, otherAxis(this.axis), pulses));
     const cross = new Float64Array(SLOTS);
-    this.eachProbe((bySlot, probe, trial, index) => {
-      const other = others[trial][index];
-      const weighted = probe.weight * (probe.calm ? ringingWeight : 1) * other;
+    this.rows.forEach(({ trial, index, probe }, row) => {
+      const [bySlot, other] = [this.errors[row], Math.sqrt(probe.weight) * others[trial][index]];
+      const weighted = (probe.calm ? ringingWeight : 1) * other;
       for (let slot = 0; slot < SLOTS; slot++) cross[slot] += weighted * (bySlot[slot] + other / 2);
     });
     for (let i = 0; i < SLOTS; i++) for (let j = 0; j <= i; j++) form[i * SLOTS + j] += cross[i] + cross[j];

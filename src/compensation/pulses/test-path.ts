@@ -48,6 +48,8 @@ function* outlineGcode(printAccel: number): Generator<string> {
   yield* ['G90', 'M83', 'G1 X0 Y0', `M204 S${formatNumber(printAccel, 3)}`];
   let [x, y, heading] = [0, 0, 0];
   for (let index = 0; index < FEATURES; index++) {
+    // Many walls of real parts run along an axis, where the other axis's error shows in full.
+    if (index % 4 === 0) heading = (Math.round(heading / (Math.PI / 2)) * Math.PI) / 2;
     const feed = formatNumber(60 * between(60, 200, spread(index, 13)), 0);
     for (const [length, turn] of featureSegments(index)) {
       x += length * Math.cos(heading);
