@@ -21,7 +21,7 @@ export const PULSE_COUNT = { least: 2, usual: 10, most: 25 };
 /** More gain buys little, and leans on the model far above the frequencies that were measured. */
 const MOST_GAIN = 3;
 /** Ripples show more than a rounded corner does, so ringing always counts extra, and more if it must. */
-const RINGING_WEIGHTS = [9, 16, 35, 80, 200];
+const RINGING_WEIGHTS = [8, 11, 16, 25, 45, 90, 200];
 /** A sixth of a usual microstep, in µm. */
 const NEGLIGIBLE_RINGING = 2;
 /** Ringing differs from print to print, so the aim is somewhat below the own shaper's. */
@@ -29,7 +29,7 @@ const RINGING_AIM = 0.95;
 /** A higher weight that leaves more than this share of the ringing is not worth its cost. */
 const RINGING_STEP = 0.95;
 /** The axes' errors add up or cancel across the path, so each is fitted in turn against the other's. */
-const TURNS: Axis[] = ['x', 'y', 'x', 'y'];
+const TURN: Axis[] = ['x', 'y'];
 
 export interface PulseOptions {
   /** Per axis. Default 10. */
@@ -67,7 +67,7 @@ export function designWithErrors(profile: Profile, options: PulseOptions = {}): 
 
   const design = (ringingWeight: number, earlier?: PulsePair): PulseDesign => {
     const found: Partial<PulsePair> = { ...earlier };
-    for (const axis of TURNS) {
+    for (const axis of earlier ? TURN : [...TURN, ...TURN]) {
       const form = forms[axis].weighted(ringingWeight, found[otherAxis(axis)]);
       found[axis] = searchPulses(form, maxPulses, maxGain, found[axis]);
     }
@@ -77,12 +77,12 @@ export function designWithErrors(profile: Profile, options: PulseOptions = {}): 
 
   // Accuracy is given up until the pulses ring less than the shaper they replace, but never below its level.
   let best = design(RINGING_WEIGHTS[0]);
+  let latest = best;
   for (const weight of RINGING_WEIGHTS.slice(1)) {
     if (best.error.worstRinging <= Math.max(RINGING_AIM * ownError.worstRinging, NEGLIGIBLE_RINGING)) break;
-    const next = design(weight, best.pulses);
-    const helps = next.error.worstRinging < RINGING_STEP * best.error.worstRinging;
-    if (!helps || next.error.worstContour > ownError.worstContour) break;
-    best = next;
+    latest = design(weight, latest.pulses);
+    if (latest.error.worstContour > ownError.worstContour) break;
+    if (latest.error.worstRinging < RINGING_STEP * best.error.worstRinging) best = latest;
   }
   return best;
 }

@@ -6,6 +6,8 @@ import { type Axis, type Probe, type Trial, otherAxis, strayAt, strays } from '.
 export const REACH_STEPS = 100;
 /** Slot `s` of the grid is a delay of `s - REACH_STEPS` steps. */
 export const SLOTS = 2 * REACH_STEPS + 1;
+/** Where a form holds the cost of no shaping at all. */
+export const CENTRE = REACH_STEPS * SLOTS + REACH_STEPS;
 
 /** The probes are shared out among the trials, so that more models cost no more time. */
 const PROBES_USED = 12_000;
@@ -14,6 +16,8 @@ const PROBES_USED = 12_000;
  * and Klipper's step solver can pass over a jolt that is out and back within a few milliseconds.
  */
 const JOLT_MM = 0.0015;
+/** Jolts are small on a stiff machine, so there the cost is this share of the error with no pulses. */
+const JOLT_SHARE = 0.08;
 /** Keeps the form positive definite in spite of rounding. */
 const RIDGE = 1e-10;
 
@@ -55,6 +59,7 @@ export class AxisErrorForms {
   private readonly errors: Float64Array[];
   private readonly nearAcceleration: ErrorForm;
   private readonly calm: ErrorForm;
+  private readonly joltCost: number;
 
   constructor(
     private readonly trials: Trial[],
@@ -71,6 +76,9 @@ export class AxisErrorForms {
     });
     this.nearAcceleration = products(this.errors.filter((_, row) => !this.rows[row].probe.calm));
     this.calm = products(this.errors.filter((_, row) => this.rows[row].probe.calm));
+    const pathLength = this.rows.reduce((sum, { probe }) => sum + probe.weight, 0);
+    const unshapedCost = this.nearAcceleration[CENTRE] + this.calm[CENTRE];
+    this.joltCost = Math.min(pathLength * JOLT_MM ** 2, unshapedCost * JOLT_SHARE ** 2);
   }
 
   /**
@@ -80,8 +88,7 @@ export class AxisErrorForms {
   weighted(ringingWeight: number, otherPulses?: Pulses): ErrorForm {
     const form = this.nearAcceleration.map((value, i) => value + ringingWeight * this.calm[i]);
     if (otherPulses) this.addOtherAxis(form, ringingWeight, otherPulses);
-    const pathLength = this.rows.reduce((sum, { probe }) => sum + probe.weight, 0);
-    const ridge = RIDGE * Math.max(form[0], form[form.length - 1]) + pathLength * JOLT_MM ** 2;
+    const ridge = RIDGE * Math.max(form[0], form[form.length - 1]) + this.joltCost;
     for (let i = 0; i < SLOTS; i++) form[i * SLOTS + i] += ridge;
     return form;
   }

@@ -1,7 +1,7 @@
 // Chooses the times of the pulses by a deterministic local search on the grid.
 import { NO_SHAPING, type Pulses, centred } from '../../model/input-shapers.js';
 import { type Fit, type Placement, fitAmplitudes } from './amplitudes.js';
-import { type ErrorForm, REACH_STEPS, SLOTS } from './error-forms.js';
+import { CENTRE, type ErrorForm, REACH_STEPS, SLOTS } from './error-forms.js';
 import { SAMPLES_PER_SECOND } from './test-path.js';
 
 /** 2 ms. Closer pulses of opposite sign would only jolt the motors. */
@@ -123,8 +123,7 @@ export function searchPulses(form: ErrorForm, maxPulses: number, maxGain: number
     .map((fit) => search.exchanged(fit))
     .sort(byCost)
     .at(0);
-  const unshapedCost = form[REACH_STEPS * SLOTS + REACH_STEPS];
-  if (!best || best.cost >= unshapedCost) return NO_SHAPING;
+  if (!best || best.cost >= form[CENTRE]) return NO_SHAPING;
   const { amplitudes, placements } = best;
   return {
     amplitudes,
