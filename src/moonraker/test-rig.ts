@@ -11,13 +11,13 @@ import type { PrinterSocket } from './socket.js';
 import { type Status, watchStatus } from './status.js';
 import type { TestSite } from './test-site.js';
 
-export interface RigOptions {
+interface RigOptions {
   /** Ends the motion within about three seconds. The settings are still put back. */
   signal: AbortSignal;
   onWarning: (message: string) => void;
 }
 
-export interface MeasureOptions {
+interface MeasureOptions {
   /** The rest that is recorded before and after the motion. */
   restSeconds?: number;
   onProgress?: (fraction: number) => void;

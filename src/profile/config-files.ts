@@ -7,6 +7,7 @@ import { type ConfigSections, parseConfigLines } from './config-syntax.js';
 import { quoted } from './config-values.js';
 
 const MAX_TOTAL_BYTES = 8 * 2 ** 20;
+const MAX_TOTAL_LINES = 200_000;
 const MAX_INCLUDE_DEPTH = 32;
 const MAX_INCLUDES = 1000;
 const MAX_PATTERN_LENGTH = 1000;
@@ -19,13 +20,16 @@ class ConfigSet {
   readonly sections: ConfigSections = new Map();
   readonly missing = new Set<string>();
   private bytes = 0;
+  private lines = 0;
   private includes = 0;
   private namesSearched = 0;
 
   constructor(private readonly mainPath: string) {}
 
   private refuse(excess: string): never {
-    throw new UnringError(`${this.mainPath} ${excess}. Check its [include] lines.`);
+    throw new UnringError(
+      `${this.mainPath} ${excess}. Check that it is the right file, and its [include] lines.`,
+    );
   }
 
   /** Reads a file and all that it includes, and returns its own lines. */
@@ -35,7 +39,9 @@ class ConfigSet {
     const bytes = readBytes(path, MAX_TOTAL_BYTES, 'a Klipper config');
     this.bytes += bytes.length;
     if (this.bytes > MAX_TOTAL_BYTES) this.refuse(`includes more than ${MAX_TOTAL_BYTES / 2 ** 20} MiB`);
-    const lines = decodeText(bytes).split(/\r\n?|\n/);
+    const lines = decodeText(bytes).split(/\r\n?|\n/, MAX_TOTAL_LINES + 1);
+    this.lines += lines.length;
+    if (this.lines > MAX_TOTAL_LINES) this.refuse(`comes to more than ${MAX_TOTAL_LINES} lines`);
     parseConfigLines(lines, path, this.sections, (pattern) => {
       const files = this.find(dirname(path), pattern);
       for (const file of files) this.read(file, [...parents, resolve(path)]);

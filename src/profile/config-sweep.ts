@@ -34,7 +34,7 @@ const CHIP_SECTION = /^(adxl345|lis2dw|lis3dh|mpu9250|icm20948|bmi160)( |$)/;
 function accelerometer(config: ConfigValues, axis: 'x' | 'y'): Accelerometer | undefined {
   // Kalico's accel_chips lists several, and takes precedence.
   const named = ['accel_chips', `accel_chip_${axis}`, 'accel_chip']
-    .map((option) => config.text(TESTER, option)?.split(',')[0].trim())
+    .map((option) => config.text(TESTER, option)?.split(',')[0].trim().replace(/\s+/g, ' '))
     .find(Boolean);
   const section = named ?? [...config.sections.keys()].find((name) => CHIP_SECTION.test(name));
   if (!section) return undefined;

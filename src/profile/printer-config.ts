@@ -46,7 +46,7 @@ function printerSection(config: ConfigValues): PrinterSections['printer'] {
   const missing = (option: string): never =>
     config.fail('printer', option, 'is missing. Add it, or supply the included file that sets it');
   const section = {
-    kinematics: config.text('printer', 'kinematics') ?? missing('kinematics'),
+    kinematics: config.text('printer', 'kinematics')?.toLowerCase() ?? missing('kinematics'),
     max_velocity: config.number('printer', 'max_velocity') ?? missing('max_velocity'),
     max_accel: config.number('printer', 'max_accel') ?? missing('max_accel'),
     ...config.numbers('printer', PRINTER_OPTIONS),

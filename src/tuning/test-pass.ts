@@ -6,7 +6,7 @@ import { sampleDurations } from './even-grid.js';
 import { type Measurement, type TestMotion, runAtSpeeds } from './test-motion.js';
 
 export const STEP_SECONDS = 0.002;
-export const PASS_SAMPLES = 512;
+const PASS_SAMPLES = 512;
 export const BIN_HZ = 1 / (PASS_SAMPLES * STEP_SECONDS);
 
 const CARRIER_SPEED = 30;

@@ -203,6 +203,7 @@ describe('the limits on a config', () => {
 
   test('cap one file and the whole set', () => {
     expect(() => read('#'.repeat(9 * 2 ** 20))).toThrow(/too large/);
+    expect(() => read('\n'.repeat(200_000))).toThrow(/more than 200000 lines/);
     expect(() => read('[include a.cfg]\n'.repeat(9), { 'a.cfg': '#'.repeat(2 ** 20) })).toThrow(/8 MiB/);
   });
 
