@@ -57,6 +57,6 @@ export function advise(figures: Record<RouteKey, Facts>, hasShaper: boolean, acc
     Math.abs(percent) < 0.05 ? 'in the same print time' : `for ${signedPercent(percent)} of print time`;
   return {
     route,
-    sentence: `${action}: the simulated error falls from ${microns(today.contour)} to ${microns(worst.contour)} µm, ${time}.`,
+    sentence: `${action}: the worst simulated error falls from ${microns(today.contour)} to ${microns(worst.contour)} µm, ${time}.`,
   };
 }

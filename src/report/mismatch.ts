@@ -32,19 +32,21 @@ export function whereOursWins(curves: Curves, key: RouteKey, figure: Figure): st
       Math.min(curves.shaper.mismatch[i][figure], curves.bestShaper.mismatch[i][figure]) - ours[figure],
   );
   // Where the lead changes sign between sample i and its neighbour, or the end of the chart.
-  const edge = (i: number, step: number): string => {
+  const edge = (i: number, step: number): number => {
     const way = i + step in leads ? leads[i] / (leads[i] - leads[i + step]) : 0;
-    return signedPercent(
-      Math.round(mismatch[i].percent + step * way * (mismatch[1].percent - mismatch[0].percent)),
-    );
+    return mismatch[i].percent + step * way * (mismatch[1].percent - mismatch[0].percent);
   };
-  const starts = leads.flatMap((lead, i) => (lead > 0 && !(leads[i - 1] > 0) ? [edge(i, -1)] : []));
-  const ends = leads.flatMap((lead, i) => (lead > 0 && !(leads[i + 1] > 0) ? [edge(i, 1)] : []));
+  const starts = leads.flatMap((lead, i) =>
+    lead > 0 && !(leads[i - 1] > 0) ? [Math.ceil(edge(i, -1))] : [],
+  );
+  const ends = leads.flatMap((lead, i) => (lead > 0 && !(leads[i + 1] > 0) ? [Math.floor(edge(i, 1))] : []));
   const { name } = ROUTES[key];
   if (!starts.length) return `${name}: a shaper wins at every mismatch.`;
   if (leads.every((lead) => lead > 0)) return `${name}: ahead of both shapers throughout.`;
   const ranges = starts.map((start, i) =>
-    start === ends[i] ? `near ${start}` : `from ${start} to ${ends[i]}`,
+    start < ends[i]
+      ? `from ${signedPercent(start)} to ${signedPercent(ends[i])}`
+      : `near ${signedPercent(start)}`,
   );
   return `${name}: ahead ${ranges.join(' and ')}; elsewhere a shaper wins.`;
 }

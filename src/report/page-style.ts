@@ -16,7 +16,8 @@ h1 { margin: 0; font-size: 15px; font-weight: 400; color: var(--faint) }
 h2 { margin: 0 0 8px; font-size: 18px }
 p, ul { margin: 8px 0 0 }
 ul { padding-left: 20px }
-#advice { margin: 6px 0 0; font-size: clamp(19px, 2.4vw, 24px); line-height: 1.3; font-weight: 600 }
+#advice { margin: 6px 0 0; font-size: clamp(19px, 2.4vw, 24px); line-height: 1.3; font-weight: 600;
+  text-wrap: pretty }
 .caution { padding-left: 10px; border-left: 3px solid var(--faint) }
 .note, small { color: var(--faint); font-size: 13px; font-weight: 400 }
 section { margin-top: 16px; padding: 16px; border-radius: 10px; background: var(--paper) }

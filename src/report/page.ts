@@ -54,7 +54,7 @@ function viewerSection({ layers }: Report): Markup {
 </div>
 <div class="panels">${panels}</div>
 <p class="note">The thin line is the nozzle and the wide grey one is the sliced path. <span id="position"></span>
-Drag or use the arrow keys to pan; scroll or pinch to zoom.</p>
+Drag or use the arrow keys to pan; scroll or pinch to zoom. Magnified, a cut corner can look like a small loop.</p>
 <noscript><p>The drawing needs JavaScript.</p></noscript></section>`;
 }
 

@@ -27,6 +27,8 @@ function table(
   return markup`<table><thead><tr><td></td>${heads}</tr></thead><tbody>${ROUTE_KEYS.map(row)}</tbody></table>`;
 }
 
+const accelText = (accel: number): string => `${whole(Number(accel.toPrecision(3)))} mm/s²`;
+
 const errorColumn = (title: string, figure: 'contour' | 'ringing'): Column => ({
   title,
   cell: ({ nominal, worst }) => [`${microns(nominal[figure])} µm`, `worst ${microns(worst[figure])}`],
@@ -42,7 +44,7 @@ const FIGURE_COLUMNS: Column[] = [
       timeRatio === 1 ? '' : signedPercent(100 * (timeRatio - 1)),
     ],
   },
-  { title: 'Peak command acceleration', cell: ({ peakAccel }) => [`${whole(peakAccel)} mm/s²`] },
+  { title: 'Peak command acceleration', cell: ({ peakAccel }) => [accelText(peakAccel)] },
   { title: 'Travel effort', cell: ({ travelEffort }) => [`${whole(travelEffort)} m²/s³`] },
   {
     title: 'Moves a second',
@@ -68,9 +70,7 @@ const ACCEL_COLUMNS: Column[] = [
   {
     title: 'Print acceleration',
     cell: ({ allowedAccel: { accel, limit } }) =>
-      limit === 'never'
-        ? ['None', `tried down to ${whole(accel)}`]
-        : [`${whole(Number(accel.toPrecision(3)))} mm/s²`],
+      limit === 'never' ? ['None', `tried down to ${whole(accel)}`] : [accelText(accel)],
   },
   {
     title: 'Print time',

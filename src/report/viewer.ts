@@ -6,8 +6,8 @@ const CORNER_VIEW_MM = 12;
 const [NARROWEST_VIEW_MM, WIDEST_VIEW_MM] = [0.2, 5000];
 const ZOOM_STEP = 1.5;
 const MAGNIFICATIONS = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200];
-/** The worst corner opens magnified to about this size. */
-const OPENING_ERROR_MM = 1;
+/** The worst corner opens magnified to at most this size. */
+const OPENING_ERROR_MM = 0.8;
 const KEY_PANS: Record<string, [number, number]> = {
   ArrowLeft: [-1, 0],
   ArrowRight: [1, 0],

@@ -25,7 +25,7 @@ function adviceFor(changes, hasShaper = true) {
 describe('the advice', () => {
   it('is to process the print when that clearly helps', () => {
     expect(adviceFor({ gcode: facts(5, { timeRatio: 1.02 }) }).sentence).toBe(
-      'Process this print with Unring: the simulated error falls from 20.0 to 5.0 µm, for +2% of print time.',
+      'Process this print with Unring: the worst simulated error falls from 20.0 to 5.0 µm, for +2% of print time.',
     );
   });
 
@@ -58,7 +58,7 @@ describe('the verdict on mismatch', () => {
     );
 
   it('finds where the better of the two shapers takes over', () => {
-    expect(verdict([9, 6, 2, 3, 7])).toContain('ahead from −5% to +13%; elsewhere a shaper wins');
+    expect(verdict([9, 6, 2, 3, 7])).toContain('ahead from −5% to +12%; elsewhere a shaper wins');
     expect(verdict([5, 5, 5, 5, 5])).toContain('a shaper wins at every mismatch');
     expect(verdict([1, 1, 1, 1, 1])).toContain('throughout');
   });
