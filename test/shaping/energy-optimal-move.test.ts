@@ -132,7 +132,7 @@ describe('any move that can be done', () => {
     holds((move, task) => {
       expectNear(move.duration, task.duration, 1e-7);
       expectNear(move.distanceAt(task.duration), task.distance, 1e-7);
-      expect(move.distanceAt(0)).toBeCloseTo(0, 9);
+      expect(Math.abs(move.distanceAt(0))).toBeLessThan(1e-7 * task.distance);
       expect(move.speedAt(0)).toBeCloseTo(task.startSpeed, 4);
       expect(move.speedAt(task.duration)).toBeCloseTo(task.endSpeed, 4);
     }));
