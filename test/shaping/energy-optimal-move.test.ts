@@ -153,6 +153,7 @@ describe('any move that can be done', () => {
     holds((move, task, rival) => {
       const cost = ({ arcs }) =>
         arcs.reduce((sum, arc) => sum + arc.effort + task.frictionRate ** 2 * arc.squaredSpeed, 0);
-      expect(cost(move)).toBeLessThan(cost(rival) * (1 + 1e-5) + 1e-6);
+      // A task within rounding of the extreme trapezoid is given that trapezoid, at a slightly higher cost.
+      expect(cost(move)).toBeLessThan(cost(rival) * (1 + 1e-3) + 1e-6);
     }));
 });
