@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 import html
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -19,7 +20,6 @@ PROCESSED_PATTERN = r"\A.{0,3}; processed by unring *(?P<version>\S*)"
 STOP_GRACE_SECONDS = 5.0
 NICENESS = 10
 MAX_WARNINGS = 10
-WARNING_ID = "unring"
 
 
 class Server(Protocol):
@@ -81,13 +81,14 @@ class UnringProcessor:
         name = "".join(char if char.isprintable() else "_" for char in filename)
         for warning in warnings:
             self.server.send_event("server:gcode_response", f"// Unring: {name}: {warning}")
+        warning_id = f"unring {filename}"
         if not failure:
-            self.server.remove_warning(WARNING_ID)
+            self.server.remove_warning(warning_id)
             return
         message = f"Unring could not process {name}, so it prints as sliced. {failure}"
         self.server.send_event("server:gcode_response", f"!! {message}")
         # A web interface may show a warning as HTML.
-        self.server.add_warning(html.escape(message, quote=False), WARNING_ID)
+        self.server.add_warning(html.escape(message, quote=False), warning_id)
 
 
 def unring_command(config: Config) -> list[str]:
@@ -128,7 +129,8 @@ def run_unring(command: list[str], timeout: float) -> tuple[str, list[str]]:
     if process.returncode == 0:
         return "", [line for line in lines if line.startswith("warning:")][:MAX_WARNINGS]
     reasons = [line for line in lines if line.startswith(("unring:", "error:"))] or lines
-    return (reasons[-1] if reasons else f"It ended with code {process.returncode}."), []
+    reason = reasons[-1] if reasons else f"It ended with code {process.returncode}."
+    return re.sub("^unring: ", "", reason), []
 
 
 def main(reports: str, timeout: str, *command: str) -> int:

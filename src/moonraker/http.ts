@@ -12,7 +12,7 @@ interface HttpOptions {
   headers?: Record<string, string | number>;
   /** Makes the request a POST. */
   body?: AsyncIterable<Uint8Array>;
-  /** The longest silence to accept before the reply begins. */
+  /** The longest silence to accept. */
   timeoutMs?: number;
 }
 
@@ -58,13 +58,16 @@ function send(printer: Printer, path: string, options: HttpOptions): Promise<Inc
         agent: false,
       },
     );
-    request.on('timeout', () => request.destroy(Object.assign(new Error(), { code: 'ETIMEDOUT' })));
+    let reply: IncomingMessage | undefined;
+    request.on('socket', (socket) =>
+      socket.on('timeout', () => {
+        // With data still unread, the silence is our own.
+        if (reply?.readableLength) socket.setTimeout(timeoutMs);
+        else request.destroy(Object.assign(new Error(), { code: 'ETIMEDOUT' }));
+      }),
+    );
     request.on('error', (error) => reject(error instanceof UnringError ? error : printer.unreachable(error)));
-    request.on('response', (response) => {
-      // The reader may be slow on purpose; keep-alive probes notice a dead peer from here on.
-      request.setTimeout(0).setSocketKeepAlive(true, REPLY_TIMEOUT_MS);
-      resolve(response);
-    });
+    request.on('response', (response) => resolve((reply = response)));
     if (!body) return void request.end();
     const source = Readable.from(body).on('error', (error) => request.destroy(error));
     source.pipe(request).on('close', () => source.destroy());

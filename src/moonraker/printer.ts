@@ -4,7 +4,7 @@ import { UnringError, UsageError } from '../errors.js';
 export const API_KEY_VARIABLE = 'MOONRAKER_API_KEY';
 
 /** How long a call that does no work may go unanswered. */
-export const REPLY_TIMEOUT_MS = 30_000;
+export const REPLY_TIMEOUT_MS = 20_000;
 
 const MAX_QUOTE_LENGTH = 400;
 

@@ -6,7 +6,7 @@ import type { PrinterSocket } from './socket.js';
 export type Status = Record<string, Record<string, unknown> | undefined>;
 
 /** The fields wanted of each object; null means all. */
-export type StatusFields = Record<string, readonly string[] | null>;
+type StatusFields = Record<string, readonly string[] | null>;
 
 const status = z.record(z.string(), z.record(z.string(), z.unknown()));
 const snapshot = z.object({ status });

@@ -1,10 +1,15 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { inspect } from 'node:util';
+import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { z } from 'zod';
 import { connect, connectBridge, requireIdle, withConnection } from '../../src/moonraker/connect.js';
-import { Printer } from '../../src/moonraker/printer.js';
+import { requestJson } from '../../src/moonraker/http.js';
+import { checkLiveSettings } from '../../src/moonraker/live-settings.js';
+import { Printer, PrinterError } from '../../src/moonraker/printer.js';
 import { captureConsole, readConfigSettings, watchStatus } from '../../src/moonraker/status.js';
+import { printerProfile } from '../support/files.js';
 import { startStandIn } from '../support/stand-in/server.js';
 
 const KEY = '0123456789abcdef0123456789abcdef';
@@ -81,6 +86,13 @@ describe('a failure names its cause', () => {
     );
   });
 
+  test('when a reply never begins, or stalls halfway', async () => {
+    const url = await serve((request, response) => request.url === '/halfway' && response.write('{'));
+    const ask = (path) => requestJson(new Printer(url), path, z.unknown(), { timeoutMs: 50 });
+    await expect(ask('/never')).rejects.toThrow('no answer');
+    await expect(ask('/halfway')).rejects.toThrow(PrinterError);
+  });
+
   test('when HTTPS is asked of a plain server', async () => {
     const { url } = await startStandIn();
     await expect(connect(new Printer(url.replace('http', 'https')))).rejects.toThrow('does not speak HTTPS');
@@ -122,6 +134,32 @@ describe('a socket', () => {
     const status = await watchStatus(socket, { toolhead: ['max_accel', 'max_velocity'] }, () => {});
     expect(await captureConsole(socket, 'M204 S900\nM118 hello\nG4 P3000')).toEqual(['echo: hello']);
     expect(status).toEqual({ toolhead: { max_accel: 900, max_velocity: 300 } });
+  });
+
+  test('turns mutated replies into a result or a one-line error', async () => {
+    const { printer, api } = await startStandIn();
+    const socket = await connect(printer);
+    const call = api.call.bind(api);
+    const mutate = (value, [step, ...path], junk) => {
+      const keys = value && typeof value === 'object' ? Object.keys(value) : [];
+      if (step === undefined || !keys.length) return junk;
+      const key = keys.at(-1 - (step % keys.length));
+      return { ...value, [key]: mutate(value[key], path, junk) };
+    };
+    const paths = fc.array(fc.oneof(fc.constant(0), fc.nat(9)), { maxLength: 6 });
+    await fc.assert(
+      fc.asyncProperty(paths, fc.jsonValue({ maxDepth: 2 }), async (path, junk) => {
+        api.call = async (...request) => mutate(await call(...request), path, junk);
+        api.notify('notify_status_update', junk);
+        api.notify('notify_gcode_response', junk);
+        const results = await Promise.allSettled([
+          requireIdle(socket),
+          checkLiveSettings(socket, printerProfile()),
+        ]);
+        for (const { reason } of results.filter(({ status }) => status === 'rejected'))
+          expect(reason).toMatchObject({ name: 'PrinterError', message: expect.not.stringContaining('\n') });
+      }),
+    );
   });
 
   test('delivers a feed on the bridge', async () => {

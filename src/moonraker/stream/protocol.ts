@@ -17,7 +17,7 @@ export function refusalIn(error: Error): Refusal | undefined {
     Refusal | undefined;
 }
 
-export interface RequestHeader {
+interface RequestHeader {
   sequence: number;
   /** The head should still be moving when the request arrives, so a stop counts as an underrun. */
   flowing: boolean;

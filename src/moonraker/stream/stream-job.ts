@@ -157,7 +157,7 @@ export class StreamJob implements StreamControl {
     if (!(error instanceof UnringError)) return error;
     const { reached, sentLine } = this.sender;
     const line = reached?.inputLine ?? 0;
-    const doubt = sentLine > line ? `; some of lines ${line + 1} to ${sentLine} may have run too` : '';
+    const doubt = sentLine > line ? `, and some of lines ${line + 1} to ${sentLine} may have run too` : '';
     const underruns = this.watch.underruns ? ` Underruns: ${this.watch.underruns}.` : '';
     return printer.error(`${explained} The stream reached input line ${line}${doubt}.${underruns}`);
   }
