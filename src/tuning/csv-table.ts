@@ -56,7 +56,7 @@ export function csvTable(text: string): CsvTable | undefined {
     }
     const heading = before.findLast((earlier) => /time|freq|hz/i.test(earlier)) ?? '';
     const headings = splitCells(heading.replace(/^\s*#\s*/, ''), separator).map((cell) =>
-      cell.replace('#', '').trim().toLowerCase(),
+      cell.normalize('NFKC').replace('#', '').trim().toLowerCase(),
     );
     return {
       headings: heading ? headings : splitCells(line, separator).map(() => ''),

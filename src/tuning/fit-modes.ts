@@ -46,7 +46,7 @@ function priceOf(mode: Mode, { points, hasPhase }: FitTarget): number {
   // Scoring a share by its square, as the adjustment does, would reward splitting a mode in two.
   const size = Math.abs(mode.share);
   const isFaint = size / (2 * mode.damping) < FAINT_PEAK;
-  const deflection = size * (DEFLECTION_HZ / mode.frequency) ** 2;
+  const deflection = hasPhase ? size * (DEFLECTION_HZ / mode.frequency) ** 2 : 0;
 return (isFaint ? 3 : 1) * base + deflection +  2 * SHARE_PRICE * size * shareWeight(mode, points);
 }
 

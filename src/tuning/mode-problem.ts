@@ -48,14 +48,14 @@ const PENALTIES_PER_MODE = 4;
 export function pointWeights(points: Points): number[] {
   // Low frequencies count for a little more, because most of a print's motion is there.
   const floor = (point: Points[number]): number =>
-    ERROR_FLOOR * Math.max(gainOf(point), 0.5) ** 0.25 * (point.frequencyHz / 50) ** 0.3;
+    ERROR_FLOOR * Math.max(gainOf(point), 0.5) ** 0.25 * (point.frequencyHz / 50) ** 0.5;
   return points.map((point) => 1 / Math.hypot(point.noise ?? 0, floor(point)));
 }
 
 /** A share costs more in a mode that is broad or near an end of the band, which could mimic a gain or a delay. */
 export function shareWeight({ frequency, damping }: Mode, points: Points): number {
   const [nearBottom, nearTop] = [(2.5 * points[0].frequencyHz) / frequency, frequency / lastHz(points)];
-  return Math.hypot(1, damping / 0.15) * Math.hypot(1, nearBottom ** 2, nearTop ** 2);
+  return Math.hypot(1, damping / 0.15) ** 1.5 * Math.hypot(1, nearBottom ** 2, nearTop ** 2);
 }
 
 /** Where a mode may lie. Above the measured band it may only be a broad rise, since nothing there was seen. */
