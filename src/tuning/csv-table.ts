@@ -10,7 +10,7 @@ export interface CsvTable {
   /** Each column's heading, in lower case. Empty if there is no heading row. */
   headings: string[];
   /** Reads the numbers in some columns. `cutShort` says that the file stops in the middle of a line. */
-  read(columns: readonly number[]): { values: Float64Array[]; cutShort: boolean };
+  read(columns: readonly number[], maxRows?: number): { values: Float64Array[]; cutShort: boolean };
 }
 
 function splitCells(line: string, separator: string): string[] {
@@ -60,7 +60,7 @@ export function csvTable(text: string): CsvTable | undefined {
     );
     return {
       headings: heading ? headings : splitCells(line, separator).map(() => ''),
-      read: (columns) => readColumns(text, dataStart, separator, columns),
+      read: (columns, maxRows) => readColumns(text, dataStart, separator, columns, maxRows),
     };
   }
   return undefined;
@@ -71,8 +71,9 @@ function readColumns(
   dataStart: number,
   separator: string,
   columns: readonly number[],
+  maxRows?: number,
 ): ReturnType<CsvTable['read']> {
-  const rows = new Rows(columns.length);
+  const rows = new Rows(columns.length, maxRows);
   const nextLine = /[^\r\n]+/g;
   nextLine.lastIndex = dataStart;
   let previous: string[] = [];

@@ -47,7 +47,7 @@ function priceOf(mode: Mode, { points, hasPhase }: FitTarget): number {
   const size = Math.abs(mode.share);
   const isFaint = size / (2 * mode.damping) < FAINT_PEAK;
   const deflection = hasPhase ? size * (DEFLECTION_HZ / mode.frequency) ** 2 : 0;
-return (isFaint ? 3 : 1) * base + deflection +  2 * SHARE_PRICE * size * shareWeight(mode, points);
+  return (isFaint ? 3 : 1) * base + deflection + 2 * SHARE_PRICE * size * shareWeight(mode, points);
 }
 
 /** Adjusts the modes that a fit has, without changing their number. */

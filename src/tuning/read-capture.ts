@@ -7,7 +7,7 @@ import { readStdata } from './read-stdata.js';
 import { decompressZstd, isZstd } from './zstd.js';
 
 /** For a file, and for what it unpacks to. An ordinary sweep takes 23 MiB. */
-const MAX_CAPTURE_BYTES = 256 * 2 ** 20;
+const MAX_CAPTURE_BYTES = 128 * 2 ** 20;
 
 /** A Shake&Tune file may hold several recordings; any other holds one capture. */
 export function parseCaptures(bytes: Buffer, source: string): Capture[] {

@@ -16,9 +16,7 @@ const allFound = (columns: readonly number[]): boolean => columns.every((column)
 
 /** The frequency column and some others, in order of rising frequency. */
 function readByFrequency(table: CsvTable, columns: readonly number[]): Float64Array[] {
-  const { values } = table.read([columnOf(table, FREQUENCY), ...columns]);
-  if (values[0].length > MAX_FREQUENCY_ROWS)
-    throw new CaptureError(`has more than the limit of ${MAX_FREQUENCY_ROWS} frequencies. Thin it out.`);
+  const { values } = table.read([columnOf(table, FREQUENCY), ...columns], MAX_FREQUENCY_ROWS);
   const order = [...values[0].keys()].sort((a, b) => values[0][a] - values[0][b]);
   return values.map((column) => Float64Array.from(order, (row) => column[row]));
 }

@@ -1,8 +1,8 @@
 // Collects rows of numbers, and turns them into a recording.
 import { CaptureError, type Recording } from './capture.js';
 
-/** Half an hour at 3200 Hz. */
-const MAX_ROWS = 6_000_000;
+/** A quarter of an hour at 3200 Hz. */
+const MAX_SAMPLES = 3_000_000;
 /** 100 000 g: far beyond any sensor, and small enough that sums of squares stay finite. */
 const MAX_ACCELERATION = 1e9;
 
@@ -11,11 +11,16 @@ export class Rows {
   count = 0;
   private values = new Float64Array(1024);
 
-  constructor(private readonly width: number) {}
+  constructor(
+    private readonly width: number,
+    private readonly maxRows = MAX_SAMPLES,
+  ) {}
 
   add(row: readonly number[]): void {
-    if (this.count >= MAX_ROWS)
-      throw new CaptureError(`has more than the limit of ${MAX_ROWS} rows. Record one sweep per file.`);
+    if (this.count >= this.maxRows)
+      throw new CaptureError(
+        `has more than the limit of ${this.maxRows} rows. Give one sweep per file, or thin it out.`,
+      );
     if ((this.count + 1) * this.width > this.values.length) {
       const larger = new Float64Array(2 * this.values.length);
       larger.set(this.values);

@@ -166,8 +166,8 @@ describe('the limits', () => {
   it('refuse a huge file unread', () => {
     const path = join(scratchFolder(), 'huge.csv');
     writeFileSync(path, '');
-    truncateSync(path, 2 ** 28 + 1);
-    expect(() => readCaptures(path)).toThrow(/too large.*256 MiB/);
+    truncateSync(path, 2 ** 27 + 1);
+    expect(() => readCaptures(path)).toThrow(/too large.*128 MiB/);
   });
 
   it('stop unpacking at the limit', () => {
@@ -177,6 +177,10 @@ describe('the limits', () => {
 
   it('refuse a header that asks for a huge window', () => {
     expect(() => decompressZstd(runLengthFrame(1, 0xa0), 2 ** 20)).toThrow(/limit/);
+  });
+
+  it('refuse a table with too many frequencies', () => {
+    expect(() => parse(`freq,re,im\n${'1,1,0\n'.repeat(100_001)}`)).toThrow(/limit of 100000 rows/);
   });
 
   it('refuse a recording that lasts for hours', () => {
