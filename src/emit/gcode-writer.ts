@@ -19,10 +19,13 @@ export const isComment = ({ text }: PassedLine): boolean => /^\s*(;|$)/.test(tex
 export const mayDrainQueue = (line: PassedLine): boolean =>
   Boolean(line.haltsKlipper || (line.effect === 'foreign' && !line.presumedMoves));
 
+/** Roughly the bytes that holding a line takes. */
+export const weightOf = ({ text }: PassedLine): number => text.length + 128;
+
 export class GcodeWriter {
   readonly busiestSecond = new BusiestSecond();
-  /** The characters of passed lines written so far. */
-  passedCharacters = 0;
+  /** The total `weightOf` the passed lines written so far. */
+  passedWeight = 0;
   private readonly overrides: Overrides;
   private hasBegun = false;
   private speedFactor = 1;
@@ -63,7 +66,7 @@ export class GcodeWriter {
   line(line: PassedLine, seconds = 0, ceiling?: Ceiling): void {
     const { overrides, output } = this;
     output.inputLine = Math.max(output.inputLine, line.lineNumber);
-    this.passedCharacters += line.text.length + 1;
+    this.passedWeight += weightOf(line);
     if (line.effect === 'idle' && !overrides.modesAreUntouched) return;
     if (!this.hasBegun && !isComment(line)) this.begin();
     if (line.before) {

@@ -55,6 +55,24 @@ function addTerm(term: SteppedTerm, command: Float64Array, response: Float64Arra
   }
 }
 
+/** `addTerm` for a single mode, with the state in plain variables: several times faster. */
+function addMode(term: SteppedTerm, command: Float64Array, response: Float64Array): void {
+  const [a, b, c, d] = term.transition;
+  const [before0, before1] = term.fromBefore;
+  const [now0, now1] = term.fromNow;
+  const [output0, output1] = term.output;
+  let state0 = 0;
+  let state1 = 0;
+  for (let k = 1; k < command.length; k++) {
+    const before = command[k - 1] - command[0];
+    const now = command[k] - command[0];
+    const next0 = before0 * before + now0 * now + a * state0 + b * state1;
+    state1 = before1 * before + now1 * now + c * state0 + d * state1;
+    state0 = next0;
+    response[k] += output0 * state0 + output1 * state1;
+  }
+}
+
 /**
  * The nozzle's position at each sample, from rest at the first one. The command is taken to be straight
  * between samples, for which the result is exact.
@@ -65,7 +83,10 @@ export function timeResponse(model: AxisModel, command: Float64Array, stepSecond
       sum + numerator[numerator.length - 1] / denominator[denominator.length - 1],
     model.direct,
   );
-  const response = command.map((value) => dcGain * command[0] + model.direct * (value - command[0]));
-  for (const term of model.terms) addTerm(stepped(term, stepSeconds), command, response);
+  const response = new Float64Array(command.length);
+  for (let k = 0; k < command.length; k++)
+    response[k] = dcGain * command[0] + model.direct * (command[k] - command[0]);
+  for (const term of model.terms)
+    (term.denominator.length === 3 ? addMode : addTerm)(stepped(term, stepSeconds), command, response);
   return response;
 }

@@ -12,6 +12,8 @@ export interface Excerpt {
 const EXCERPT_SECONDS = 1.5;
 const MOST_EXCERPTS = 12;
 const MOST_MOVES = 2000;
+/** A slower move ends the excerpt, since simulating it would take long and show nothing. */
+const LONGEST_MOVE_SECONDS = 5;
 
 interface Recording {
   sliced: Move[];
@@ -30,6 +32,11 @@ export class ExcerptRecorder {
   /** Takes a sliced move. `allWritten` says that the head is at rest and every earlier move has been sent. */
   sliced({ move, duration }: TimedMove, allWritten: boolean): void {
     if (allWritten && this.seconds >= this.openedAt + EXCERPT_SECONDS) this.close();
+    if (duration > LONGEST_MOVE_SECONDS) {
+      this.close();
+      this.seconds += duration;
+      return;
+    }
     if (
       allWritten &&
       !this.open &&

@@ -1,7 +1,7 @@
 // The stages in order: plan and shape, compensate each stroke, emit. Everything else goes around them.
 import { type Ceiling, ceilingFor, targetCeiling } from '../compensation/ceiling.js';
 import { StrokeCompensator } from '../compensation/stroke-compensator.js';
-import { GcodeWriter, isComment } from '../emit/gcode-writer.js';
+import { GcodeWriter, isComment, weightOf } from '../emit/gcode-writer.js';
 import type { OutputBuffer } from '../emit/output-buffer.js';
 import { StrokeEmitter } from '../emit/stroke-emitter.js';
 import { KlipperTiming } from '../motion/klipper-timing.js';
@@ -20,7 +20,7 @@ import { ExcerptRecorder } from './excerpts.js';
 import { TravelStage } from './travel-stage.js';
 
 /** Past either of these the head is brought to rest, so that memory stays bounded on any input. */
-const MOST_HELD_CHARACTERS = 1 << 21;
+const MOST_HELD_WEIGHT = 1 << 22;
 const MOST_HELD_MOVES = 100_000;
 
 export type RewriteTotals = Omit<
@@ -39,7 +39,7 @@ export class Rewriter implements StepSink {
   private nozzleCeiling: Ceiling;
   private limitsSeen: Limits | undefined;
   private waitingLines: PassedLine[] = [];
-  private receivedCharacters = 0;
+  private receivedWeight = 0;
 
   constructor(
     private readonly options: ProcessOptions,
@@ -77,8 +77,8 @@ export class Rewriter implements StepSink {
 
   line(line: PassedLine): void {
     this.slicedTiming.line(line);
-    this.receivedCharacters += line.text.length + 1;
-    const isTooMuchHeld = this.receivedCharacters - this.writer.passedCharacters > MOST_HELD_CHARACTERS;
+    this.receivedWeight += weightOf(line);
+    const isTooMuchHeld = this.receivedWeight - this.writer.passedWeight > MOST_HELD_WEIGHT;
     if (line.effect !== 'stop' && line.effect !== 'foreign') {
       this.waitingLines.push(line);
       if (isTooMuchHeld) this.comeToRest();
