@@ -5,6 +5,8 @@ import { type AxisModel, frequencyResponse, poles, scaleFrequencies } from '../m
 
 const FREQUENCIES = 80;
 const RESONATORS = 2;
+/** The target's smoothing time, as a part of the command's. */
+const EFFORT_PART = 0.55;
 
 /** out[k] = now * in[k] + before * in[k - 1] + feedback1 * out[k - 1] + feedback2 * out[k - 2]. */
 export interface Resonator {
@@ -20,6 +22,8 @@ export interface ErrorFilter {
   resonators: Resonator[];
   /** The centre tap and the two to either side. This error is there at any frequency error: rounded corners, mostly. */
   blur: number[];
+  /** What a bend of the target costs the motors, against 1 for the same length of error. */
+  effortCost: number;
 }
 
 /** The models that the inverse is fitted to, the lowest first and the highest last. */
@@ -68,6 +72,7 @@ export function fitErrorFilter(
       places,
     ),
     blur,
+    effortCost: ((EFFORT_PART * smoothingSeconds) / knotSeconds) ** 4,
   };
 }
 

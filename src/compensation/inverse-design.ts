@@ -1,15 +1,14 @@
 // Chooses the knots, the cost and the window for a machine, so that users set none of them.
 import { UnringError } from '../errors.js';
+import { magnitude } from '../math/complex.js';
 import { polynomialProduct } from '../math/polynomial-algebra.js';
-import { type AxisModel, scaleFrequencies } from '../model/axis-model.js';
+import { type AxisModel, frequencyResponse, scaleFrequencies } from '../model/axis-model.js';
 import type { MachineModel } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
-import { ceilingFor } from './ceiling.js';
 import { type Ensemble, type ErrorFilter, fitErrorFilter } from './error-filter.js';
 import { impulseResponse, poleFrequencies, settlingSeconds } from './impulse-response.js';
 import { LimitFit } from './limit-fit.js';
 import { type RecedingWindow, stableWindow } from './receding-window.js';
-import { smoothingSecondsFor } from './smoothing.js';
 import { type CostTerm, WindowCost } from './window-cost.js';
 
 /** Each knot becomes a move, and Klipper on a small host is comfortable with 350 of those a second. */
@@ -22,6 +21,10 @@ const NOMINAL_WEIGHT = 0.2;
 /** A local correction spreads over this many cycles of the lowest mode to either side. */
 const SPREAD_CYCLES = 1.5;
 const MOST_SPREAD_KNOTS = 40;
+const SMOOTHING_SECONDS = 0.0015;
+const SMOOTHING_AT_HZ = 33;
+const LEAST_SMOOTHING_SECONDS = 0.0012;
+const MOST_SMOOTHING_SECONDS = 0.0026;
 
 /** `matrix[output][input]`, with gaps where there is no coupling. */
 type ModelMatrix = (AxisModel | undefined)[][];
@@ -43,6 +46,8 @@ export interface MachineInverse {
   limitFit: LimitFit;
   /** For X and for Y. */
   errorFilters: ErrorFilter[];
+  /** How strongly the machine answers a command that alternates from one knot to the next. */
+  alternatingGain: number;
 }
 
 const frequenciesOf = (machine: MachineModel): number[] => [machine.x, machine.y].flatMap(poleFrequencies);
@@ -54,6 +59,15 @@ export function knotSecondsFor(machines: readonly MachineModel[]): number {
 
 const convolve = (a: Iterable<number>, b: Iterable<number>): Float64Array =>
   Float64Array.from(polynomialProduct([...a], [...b]));
+
+const gainAt = (model: AxisModel, hz: number): number => magnitude(frequencyResponse(model, hz));
+
+/** A softer axis needs a harder command for the same corner, so it is smoothed more. The law is empirical. */
+function smoothingSecondsFor(model: AxisModel): number {
+  const [mainHz = Infinity] = poleFrequencies(model).sort((a, b) => gainAt(model, b) - gainAt(model, a));
+  const seconds = SMOOTHING_SECONDS * (SMOOTHING_AT_HZ / mainHz) ** 0.6;
+  return Math.min(Math.max(seconds, LEAST_SMOOTHING_SECONDS), MOST_SMOOTHING_SECONDS);
+}
 
 const ensembleFor = (uncertainty: number): Ensemble => [
   { scale: 1 - uncertainty, weight: (1 - NOMINAL_WEIGHT) / 2 },
@@ -112,8 +126,7 @@ export function designInverse(machine: MachineModel, profile: Profile, knotSecon
   const lowestHz = Math.min(50, ...frequenciesOf(machine));
   const spreadKnots = Math.min(Math.ceil(SPREAD_CYCLES / lowestHz / knotSeconds), MOST_SPREAD_KNOTS);
   const { uncertainty } = profile;
-  const cornerSeconds = profile.printer.square_corner_velocity / ceilingFor(profile).accel;
-  const smoothing = [x, y].map((model) => smoothingSecondsFor(model, knotSeconds, cornerSeconds));
+  const smoothing = [x, y].map((model) => smoothingSecondsFor(model));
   const windows = matrices.map((matrix, first) =>
     solverFor(matrix, {
       uncertainty,
@@ -127,5 +140,6 @@ export function designInverse(machine: MachineModel, profile: Profile, knotSecon
   const errorFilters = [x, y].map((model, i) =>
     fitErrorFilter(model, ensembleFor(uncertainty), smoothing[i], knotSeconds),
   );
-  return { windows, limitFit: new LimitFit(windows, spreadKnots), errorFilters };
+  const alternatingGain = Math.max(gainAt(x, 0.45 / knotSeconds), gainAt(y, 0.45 / knotSeconds));
+  return { windows, limitFit: new LimitFit(windows, spreadKnots), errorFilters, alternatingGain };
 }

@@ -2,6 +2,15 @@
 import type { RecedingWindow } from './receding-window.js';
 
 const MOST_SWEEPS = 12;
+/**
+ * Parts of the acceleration limit. Klipper keeps time only if its own ramps have some to spare, and from or to a
+ * standstill it has only half a knot in which to change speed. Where the target itself needs more, it gets it.
+ */
+const EASY = 0.7;
+const AT_REST = 0.5;
+const UTMOST = 0.98;
+const OVER_TARGET = 1.12;
+const UTMOST_SPEED = 0.999;
 
 /** A limited quantity, as weights on a knot and its two neighbours. */
 interface Difference {
@@ -22,14 +31,23 @@ export interface KnotLimits {
 export interface OpenStretch {
   x: Float64Array;
   y: Float64Array;
+  /** The target at the same knots. */
+  path: { x: Float64Array; y: Float64Array };
   from: number;
   to: number;
+  startsAtRest: boolean;
+  endsAtRest: boolean;
 }
 
 interface Correction {
   shape: Float64Array;
   /** How much one unit of `shape` changes the limited quantity. */
   effect: number;
+}
+
+function allowedBend({ path: { x, y } }: OpenStretch, k: number, limit: number): number {
+  const wanted = Math.sqrt((x[k + 1] - 2 * x[k] + x[k - 1]) ** 2 + (y[k + 1] - 2 * y[k] + y[k - 1]) ** 2);
+  return Math.min(Math.max(EASY * limit, OVER_TARGET * wanted), UTMOST * limit);
 }
 
 export class LimitFit {
@@ -44,7 +62,8 @@ export class LimitFit {
   /** Fixes the knots up to `last` one by one, again and again (Hildreth's method, never releasing a knot). */
   refit(stretch: OpenStretch, last: number, limits: KnotLimits): void {
     const { x, y, from } = stretch;
-    const [step2, bend2] = [limits.step ** 2, limits.bend ** 2];
+    const step2 = (UTMOST_SPEED * limits.step) ** 2;
+    const easy = EASY * limits.bend;
     let start = from - 1;
     let end = last;
     for (let sweep = 0; sweep < MOST_SWEEPS && start <= end; sweep++) {
@@ -55,9 +74,16 @@ export class LimitFit {
         const stepY = y[k] - y[k - 1];
         const bendX = x[k + 1] - x[k] - stepX;
         const bendY = y[k + 1] - y[k] - stepY;
-        if (bendX * bendX + bendY * bendY > bend2) this.shorten(stretch, BEND, k, bendX, bendY, limits.bend);
+        const isAtRest = (k === from - 1 && stretch.startsAtRest) || (k === stretch.to && stretch.endsAtRest);
+        const bent2 = bendX * bendX + bendY * bendY;
+        const bend = isAtRest
+          ? AT_REST * limits.bend
+          : bent2 > easy * easy
+            ? allowedBend(stretch, k, limits.bend)
+            : easy;
+        if (bent2 > bend * bend) this.shorten(stretch, BEND, k, bendX, bendY, bend);
         else if (stepX * stepX + stepY * stepY > step2)
-          this.shorten(stretch, STEP, k, stepX, stepY, limits.step);
+          this.shorten(stretch, STEP, k, stepX, stepY, UTMOST_SPEED * limits.step);
         else continue;
         firstFixed = Math.min(firstFixed, k);
         lastFixed = k;

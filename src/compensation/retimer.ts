@@ -7,8 +7,6 @@ const ITERATIONS = 3;
 /** Each of these costs as much as 1 mm of error at the reference speed: the pace doubled, or the time shifted. */
 const PACE_COST = 0.00015;
 const SHIFT_SECONDS = 0.012;
-/** An acceleration `a` costs as much as an error of `a * EFFORT_SECONDS²`. */
-const EFFORT_SECONDS = 0.0007;
 const REFERENCE_SPEED = 100;
 /** Below about this speed a shift in time does little, which the solver's scaling allows for. */
 const SLOW_SPEED = 60;
@@ -42,7 +40,6 @@ export class Retimer {
   private readonly freedom: Float64Array;
   private readonly gradient: Float64Array;
   private readonly direction: Float64Array;
-  private readonly effortCost: number;
   private readonly shiftCost: number;
 
   constructor(
@@ -53,7 +50,6 @@ export class Retimer {
     this.trial = new Effects(capacity);
     [this.stepX, this.stepY, this.acrossX, this.acrossY, this.freedom, this.gradient, this.direction] =
       arrays(7, capacity);
-    this.effortCost = (EFFORT_SECONDS / knotSeconds) ** 4;
     this.shiftCost = PACE_COST * (knotSeconds / SHIFT_SECONDS) ** 2;
   }
 
@@ -87,7 +83,7 @@ export class Retimer {
       for (let k = from; k < to; k++) direction[k] = carried * direction[k] - freedom[k] * gradient[k];
       this.bend(direction, trial, from, to);
       this.filter(filters, trial, from, to);
-      this.advance(shift, size / this.curvature(from, to), from, to);
+      this.advance(shift, size / this.curvature(filters, from, to), from, to);
     }
   }
 
@@ -139,8 +135,8 @@ export class Retimer {
   ): number {
     const { present, stepX, stepY, gradient, freedom, shiftCost } = this;
     const { bendX: pullX, bendY: pullY } = this.trial;
-    traceBack(filters[0], present, present.bendX, this.acrossX, this.effortCost, pullX, from, to);
-    traceBack(filters[1], present, present.bendY, this.acrossY, this.effortCost, pullY, from, to);
+    traceBack(filters[0], present, present.bendX, this.acrossX, pullX, from, to);
+    traceBack(filters[1], present, present.bendY, this.acrossY, pullY, from, to);
     let size = 0;
     for (let k = from; k < to; k++) {
       const slope =
@@ -154,15 +150,16 @@ export class Retimer {
     return size;
   }
 
-  private curvature(from: number, to: number): number {
-    const { direction, effortCost, shiftCost } = this;
+  private curvature(filters: readonly ErrorFilter[], from: number, to: number): number {
+    const { direction, shiftCost } = this;
+    const [{ effortCost: effortX }, { effortCost: effortY }] = filters;
     const { bendX, bendY, ringing, blur } = this.trial;
     let sum = 0;
     for (let k = from; k < to; k++) {
       const pace = direction[k] - direction[k - 1];
       const error = ringing[k] * ringing[k] + blur[k] * blur[k];
-      const effort = bendX[k] * bendX[k] + bendY[k] * bendY[k];
-      sum += error + effortCost * effort + PACE_COST * pace * pace + shiftCost * direction[k] * direction[k];
+      const effort = effortX * bendX[k] * bendX[k] + effortY * bendY[k] * bendY[k];
+      sum += error + effort + PACE_COST * pace * pace + shiftCost * direction[k] * direction[k];
     }
     return sum;
   }
@@ -211,7 +208,6 @@ function traceBack(
   { ringing, blur }: Effects,
   bend: Float64Array,
   across: Float64Array,
-  effortCost: number,
   pull: Float64Array,
   from: number,
   to: number,
@@ -228,7 +224,7 @@ function traceBack(
       centre * across[k] * blur[k] +
       near * (across[k - 1] * blur[k - 1] + across[k + 1] * blur[k + 1]) +
       far * (across[k - 2] * blur[k - 2] + across[k + 2] * blur[k + 2]);
-    pull[k] = nowA * a + beforeA * a1 + nowB * b + beforeB * b1 + blurred + effortCost * bend[k];
+    pull[k] = nowA * a + beforeA * a1 + nowB * b + beforeB * b1 + blurred + filter.effortCost * bend[k];
     a2 = a1;
     a1 = a;
     b2 = b1;

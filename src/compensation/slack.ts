@@ -11,8 +11,12 @@ export class Slack {
   private slicedSeconds = 0;
   private commandSeconds = 0;
 
+  get isAmple(): boolean {
+    return this.commandSeconds <= (1 + AFFORDABLE_GROWTH) * this.slicedSeconds;
+  }
+
   private get times(): typeof AMPLE {
-    return this.commandSeconds <= (1 + AFFORDABLE_GROWTH) * this.slicedSeconds ? AMPLE : SPARING;
+    return this.isAmple ? AMPLE : SPARING;
   }
 
   leadSeconds(first: Move): number {
@@ -23,7 +27,7 @@ export class Slack {
     return last.extrusion > 0 ? this.times.lineTail : this.times.travelTail;
   }
 
-  /** Counts a finished stroke. */
+  /** Counts some settled motion. */
   record(slicedSeconds: number, commandSeconds: number): void {
     this.slicedSeconds += slicedSeconds;
     this.commandSeconds += commandSeconds;

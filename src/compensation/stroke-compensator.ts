@@ -6,6 +6,8 @@ import { Bed, type BedArea } from './bed.js';
 import type { Ceiling } from './ceiling.js';
 import { InverseByHeight } from './inverse-by-height.js';
 import type { MachineInverse } from './inverse-design.js';
+import { knotsOffBed, mmOffBed, overdrivenKnots } from './limit-check.js';
+import type { OpenStretch } from './limit-fit.js';
 import { limitPeaks } from './limit-peaks.js';
 import { Slack } from './slack.js';
 import { CAPACITY, SETTLED, StrokeTarget } from './stroke-target.js';
@@ -15,10 +17,13 @@ const CHUNK = 768;
 /** Solved and checked beyond a chunk, so that a slowdown never has to reach back into settled motion. */
 const MARGIN = 96;
 
-/** Klipper keeps time only if its own ramps have a little acceleration to spare. */
-const FITTED_ACCEL = 0.9;
-/** About one microstep. Less than this beyond the bed is trimmed when the move is written. */
-const TRIMMED_MM = 0.01;
+/**
+ * Refitting a peak this far over the acceleration limit would bend the path too much, so it is slowed first.
+ * A print that has already grown puts up with more. Next to a standstill, refitting always does better.
+ */
+const GROSS_PEAK = 1.4;
+const GROSS_PEAK_WHEN_LATE = 2;
+const STANDSTILL_KNOTS = 4;
 
 /** Command points, one per knot. Those after `first` up to `last` are new, and two more on either side are valid. */
 export interface CommandChunk {
@@ -31,6 +36,7 @@ export interface CommandChunk {
   startsStroke: boolean;
   endsStroke: boolean;
   knotSeconds: number;
+  alternatingGain: number;
   ceiling: Ceiling;
   area: BedArea;
 }
@@ -39,6 +45,8 @@ export class StrokeCompensator {
   /** The time added by slowing down, and the most that the last resort moved the command. */
   slowedSeconds = 0;
   worstDeviationMm = 0;
+  /** Knots that even the last resort left over the limits, where Klipper's planner will run late instead. */
+  unresolvedPeaks = 0;
 
   private readonly inverses: InverseByHeight;
   private readonly bed: Bed;
@@ -87,7 +95,6 @@ export class StrokeCompensator {
     const { seconds, lastMove } = this.target.sampler;
     const lastSeconds = seconds + this.slack.tailSeconds(lastMove);
     while (this.heldMoves) this.advance(lastSeconds);
-    this.slack.record(seconds, this.settledKnots * this.inverses.knotSeconds);
   }
 
   private begin(first: Move): void {
@@ -108,58 +115,76 @@ export class StrokeCompensator {
 
   /** Settles one chunk, or all that is left of a stroke that ends at `lastSeconds`. */
   private advance(lastSeconds: number): void {
-    const { path, sampler, slowdowns } = this.target;
+    const { path, sampler } = this.target;
     const { knotSeconds } = this.inverses;
+    const { errorFilters, alternatingGain } = this.inverse;
     const [x, y] = this.command;
-    const ceiling = this.ceiling();
-    const limits = { step: ceiling.velocity * knotSeconds, bend: ceiling.accel * knotSeconds ** 2 };
     const horizon = SETTLED + CHUNK + MARGIN;
     const { originX, originY } = sampler.move(path.moveIndex[SETTLED]).settings;
+    const startsStroke = this.settledKnots === 0;
     for (;;) {
-      const sampled = this.target.fill(
-        horizon + this.previewKnots,
-        horizon,
-        lastSeconds,
-        this.inverse.errorFilters,
-      );
+      const sampled = this.target.fill(horizon + this.previewKnots, horizon, lastSeconds, errorFilters);
       const endsStroke = sampled <= horizon;
-      const solved = endsStroke ? sampled : horizon;
-      for (const values of [path.x, path.y])
-        values.fill(values[sampled], sampled, solved + this.previewKnots);
-      this.solve(solved, endsStroke);
-
-      const checked = endsStroke ? solved : solved - MARGIN / 4;
+      const to = endsStroke ? sampled : horizon;
+      for (const values of [path.x, path.y]) values.fill(values[sampled], sampled, to + this.previewKnots);
+      this.solve(to, endsStroke);
       const area: BedArea = [
-        this.bed.rangeAround(0, originX, path.x.subarray(SETTLED, solved + 1)),
-        this.bed.rangeAround(1, originY, path.y.subarray(SETTLED, solved + 1)),
+        this.bed.rangeAround(0, originX, path.x.subarray(SETTLED, to + 1)),
+        this.bed.rangeAround(1, originY, path.y.subarray(SETTLED, to + 1)),
       ];
-      const open = { x, y, from: SETTLED + 1, to: solved };
-      this.inverse.limitFit.refit(open, checked, {
-        step: 0.999 * limits.step,
-        bend: FITTED_ACCEL * limits.bend,
-      });
-      const faults = this.faultTimes(checked, limits.step, limits.bend, area);
-      if (faults.length && slowdowns.deepen(faults)) continue;
-      if (faults.length) this.lastResort(solved, ceiling, area);
-
-      const last = endsStroke ? solved : SETTLED + CHUNK;
-      const moveAt = (index: number): Move => sampler.move(index);
-      const startsStroke = this.settledKnots === 0;
-      this.onChunk({
+      const stretch = {
         x,
         y,
         path,
-        moveAt,
-        first: SETTLED,
-        last,
-        startsStroke,
-        endsStroke,
-        knotSeconds,
-        ceiling,
-        area,
-      });
+        from: SETTLED + 1,
+        to,
+        startsAtRest: startsStroke,
+        endsAtRest: endsStroke,
+      };
+      if (!this.bringWithinLimits(stretch, area)) continue;
+
+      const [first, last] = [SETTLED, endsStroke ? to : SETTLED + CHUNK];
+      const moveAt = (index: number): Move => sampler.move(index);
+      const machine = { knotSeconds, alternatingGain, ceiling: this.ceiling(), area };
+      this.onChunk({ x, y, path, moveAt, first, last, startsStroke, endsStroke, ...machine });
       return this.settle(last, endsStroke);
     }
+  }
+
+  /** Returns false if that took slowing down, after which the stretch must be compensated again. */
+  private bringWithinLimits(stretch: OpenStretch, area: BedArea): boolean {
+    const { target } = this;
+    const { knotSeconds } = this.inverses;
+    const ceiling = this.ceiling();
+    const limits = { step: ceiling.velocity * knotSeconds, bend: ceiling.accel * knotSeconds ** 2 };
+    const last = stretch.endsAtRest ? stretch.to : stretch.to - MARGIN / 4;
+    const slow = (knots: number[]): boolean => target.slowdowns.deepen(knots.map((k) => target.secondsAt(k)));
+
+    const gross = {
+      step: Infinity,
+      bend: limits.bend * (this.slack.isAmple ? GROSS_PEAK : GROSS_PEAK_WHEN_LATE),
+    };
+    if (slow(overdrivenKnots(stretch, SETTLED + STANDSTILL_KNOTS, last - STANDSTILL_KNOTS, gross)))
+      return false;
+    this.inverse.limitFit.refit(stretch, last, limits);
+    const overdriven = overdrivenKnots(stretch, SETTLED, last, limits);
+    const offBed = knotsOffBed(stretch, last, area);
+    if (slow(overdriven) || slow(offBed)) return false;
+
+    // What the slowest pace leaves. Behind this come the hard checks: the emitter's bounds and Klipper's planner.
+    const deviations = offBed.map((k) => mmOffBed(stretch, k, area));
+    if (overdriven.length) {
+      const [x, y] = this.command.map((values) => values.subarray(SETTLED - 1, stretch.to + 2));
+      deviations.push(limitPeaks(x, y, knotSeconds, ceiling));
+      this.unresolvedPeaks += overdrivenKnots(
+        stretch,
+        SETTLED,
+        Math.min(last, SETTLED + CHUNK),
+        limits,
+      ).length;
+    }
+    this.worstDeviationMm = Math.max(this.worstDeviationMm, ...deviations);
+    return true;
   }
 
   /** Fills the command up to knot `end`, where it comes to rest if the stroke ends. */
@@ -181,42 +206,12 @@ export class StrokeCompensator {
     }
   }
 
-  /** The sliced times at which the command is too fast, accelerates too hard or leaves the bed. */
-  private faultTimes(last: number, step: number, bend: number, area: BedArea): number[] {
-    const [x, y] = this.command;
-    const [[left, right], [front, back]] = area;
-    const times: number[] = [];
-    for (let k = SETTLED; k <= last; k++) {
-      const stepX = x[k] - x[k - 1];
-      const stepY = y[k] - y[k - 1];
-      const bendX = x[k + 1] - x[k] - stepX;
-      const bendY = y[k + 1] - y[k] - stepY;
-      const isWithin =
-        stepX * stepX + stepY * stepY <= step * step &&
-        bendX * bendX + bendY * bendY <= bend * bend &&
-        Math.max(left - x[k], x[k] - right, front - y[k], y[k] - back) <= TRIMMED_MM;
-      if (!isWithin) times.push(this.target.secondsAt(k));
-    }
-    return times;
-  }
-
-  /** For what is left at the slowest pace. The emitter's bounds and Klipper's planner are the hard check behind it. */
-  private lastResort(last: number, ceiling: Ceiling, area: BedArea): void {
-    const [x, y] = this.command.map((values) => values.subarray(SETTLED - 1, last + 2));
-    let deviation = limitPeaks(x, y, this.inverses.knotSeconds, ceiling);
-    [x, y].forEach((values, axis) => {
-      for (const value of values)
-        deviation = Math.max(deviation, area[axis][0] - value, value - area[axis][1]);
-    });
-    this.worstDeviationMm = Math.max(this.worstDeviationMm, deviation);
-  }
-
   private settle(last: number, endsStroke: boolean): void {
     const { target } = this;
-    if (target.slowdowns.pace) {
-      const sliced = target.secondsAt(last) - target.secondsAt(SETTLED);
-      this.slowedSeconds += (last - SETTLED) * this.inverses.knotSeconds - sliced;
-    }
+    const commandSeconds = (last - SETTLED) * this.inverses.knotSeconds;
+    const [from, to] = [target.secondsAt(SETTLED), target.secondsAt(last)];
+    if (target.slowdowns.pace) this.slowedSeconds += commandSeconds - (to - from);
+    this.slack.record(Math.min(to, target.sampler.seconds) - Math.max(from, 0), commandSeconds);
     this.settledKnots += last - SETTLED;
     if (endsStroke) return target.clear();
     for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);

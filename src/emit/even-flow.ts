@@ -1,25 +1,28 @@
 // Klipper slows a junction where the filament per mm of motion jumps. The command's speed swings about the
-// nozzle's, so that ratio swings too, and must be evened out or the timing is lost.
+// nozzle's, so that ratio swings too, and must be evened out where it would cost us the timing.
 import type { CommandChunk } from '../compensation/stroke-compensator.js';
 
-const PASSES = 1;
+const MOST_PASSES = 16;
+/** The part of the extruder's instantaneous_corner_velocity that a junction may use. */
+const USABLE = 0.6;
 
-/** Writes into `laid` the filament due at each knot, which stays within a knot of the path's own progress. */
-export function evenOutFlow({ x, y, path, first, last }: CommandChunk, laid: Float64Array): void {
+/** Writes into `laid` the filament due at each knot: the path's own progress, shifted by a knot or so at most. */
+export function evenOutFlow(chunk: CommandChunk, flowStepLimit: number, laid: Float64Array): void {
+  const { x, y, path, first, last } = chunk;
+  const limit = USABLE * flowStepLimit * chunk.knotSeconds;
   laid.set(path.laid.subarray(first, last + 1), first);
-  for (let pass = 0; pass < PASSES; pass++) {
-    let before = laid[first];
-    let lengthBefore = Math.sqrt((x[first + 1] - x[first]) ** 2 + (y[first + 1] - y[first]) ** 2);
-    for (let k = first + 1; k < last; k++) {
-      const lengthAfter = Math.sqrt((x[k + 1] - x[k]) ** 2 + (y[k + 1] - y[k]) ** 2);
-      const here = laid[k];
-      const after = laid[k + 1];
-      // The ends of a line stay where they are.
-      if (before < here && here < after && lengthBefore + lengthAfter > 0) {
-        laid[k] = 0.5 * (here + before + ((after - before) * lengthBefore) / (lengthBefore + lengthAfter));
-      }
-      before = here;
-      lengthBefore = lengthAfter;
-    }
+  for (let k = first + 1, retries = MOST_PASSES * (last - first); k < last; k++) {
+    const filamentBefore = laid[k] - laid[k - 1];
+    const filamentAfter = laid[k + 1] - laid[k];
+    // The ends of a line stay where they are.
+    if (filamentBefore <= 0 || filamentAfter <= 0) continue;
+    const before = Math.sqrt((x[k] - x[k - 1]) ** 2 + (y[k] - y[k - 1]) ** 2);
+    const after = Math.sqrt((x[k + 1] - x[k]) ** 2 + (y[k + 1] - y[k]) ** 2);
+    const jump = filamentAfter * before - filamentBefore * after;
+    const excess = Math.abs(jump) - limit * Math.max(before, after);
+    if (excess <= 0) continue;
+    laid[k] += (0.5 * jump) / (before + after);
+    // That changed the junction before this one too.
+    if (k > first + 1 && retries-- > 0) k -= 2;
   }
 }

@@ -15,6 +15,8 @@ export class TimedSegment extends PlannedMove {
   /** The most that the corner at its start allows, and the most that it can enter at and still brake in time. */
   cornerSpeed = 0;
   entryBound = 0;
+  /** The feed from the neighbours' mean speeds alone: close, and free of alternation. */
+  smoothFeed = 0;
   linesAfter: PassedLine[] | undefined;
 }
 
@@ -37,8 +39,8 @@ function feedFor(
       const peak2 = accel * length + 0.5 * (low * low + high * high);
       const middle = 0.5 * (low + high + gain);
       const twoRamps = middle * middle - peak2;
-      feed = twoRamps >= 0 ? middle - Math.sqrt(twoRamps) : 0;
-      // There is no time to cruise at all: go as fast as the ramps allow.
+      feed = twoRamps >= 0 ? middle - Math.sqrt(twoRamps) : -Infinity;
+      // It cannot be done in time: go as fast as the ramps allow.
       if (feed < high - 1e-6) feed = Math.sqrt(Math.min(peak2, low * low + 2 * accel * length));
     }
   }
@@ -50,22 +52,39 @@ export class MoveTiming {
   private entrySpeed = 0;
   private lateSeconds = 0;
 
+  /** Exact feeds alternate under hard acceleration, so a machine that would answer that gets partly smooth ones. */
+  private smoothPart = 0;
+
+  suit(alternatingGain: number): void {
+    this.smoothPart = Math.min(Math.max(alternatingGain - 0.4, 0), 1);
+  }
+
   /** Sets the feed and duration of the first `count` of `waiting` segments, the last of which ends at rest. */
   solve(segments: readonly TimedSegment[], waiting: number, count: number): void {
+    const { smoothPart } = this;
     // Braking moves depend on the move after, so they are solved backwards; then the others forwards.
-    for (let i = waiting - 1, exit = 0; i >= 0; i--) {
+    for (let i = waiting - 1, exit = 0, meanAfter = 0; i >= 0; i--) {
       const segment = segments[i];
-      const before = i ? segments[i - 1].length / segments[i - 1].wantedSeconds : this.entrySpeed;
-      const feed = feedFor(segment, Math.min(before, segment.cornerSpeed), exit, segment.wantedSeconds);
-      const brakable = Math.sqrt(exit * exit + 2 * segment.accel * segment.length);
-      exit = segment.entryBound = Math.min(feed, segment.cornerSpeed, segment.topSpeed, brakable);
+      const { length, accel, wantedSeconds, cornerSpeed } = segment;
+      const mean = length / wantedSeconds;
+      const meanBefore = i ? segments[i - 1].length / segments[i - 1].wantedSeconds : this.entrySpeed;
+      const entry = Math.min(meanBefore, cornerSpeed);
+      const ramps2 = Math.max(mean - entry, 0) ** 2 + Math.max(mean - meanAfter, 0) ** 2;
+      segment.smoothFeed = Math.max(mean + ramps2 / (2 * accel * wantedSeconds), segment.leastFeed);
+      const exact = feedFor(segment, entry, exit, wantedSeconds);
+      const feed = exact + smoothPart * (segment.smoothFeed - exact);
+      const brakable = Math.sqrt(exit * exit + 2 * accel * length);
+      exit = segment.entryBound = Math.min(feed, cornerSpeed, segment.topSpeed, brakable);
+      meanAfter = Math.min(mean, cornerSpeed);
     }
     for (let i = 0; i < count; i++) {
       const segment = segments[i];
       const { length, accel, wantedSeconds } = segment;
       const entry = Math.min(this.entrySpeed, segment.cornerSpeed);
       const exit = i + 1 < waiting ? segments[i + 1].entryBound : 0;
-      const feed = feedFor(segment, entry, exit, wantedSeconds - CATCH_UP * this.lateSeconds);
+      const seconds = wantedSeconds - CATCH_UP * this.lateSeconds;
+      const exact = feedFor(segment, entry, exit, seconds);
+      const feed = exact + smoothPart * ((segment.smoothFeed * wantedSeconds) / seconds - exact);
       const top = Math.min(feed, segment.topSpeed);
       const start = Math.min(entry, top, Math.sqrt(exit * exit + 2 * accel * length));
       const end = Math.min(exit, top, Math.sqrt(start * start + 2 * accel * length));

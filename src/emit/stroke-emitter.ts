@@ -69,7 +69,7 @@ export class StrokeEmitter {
     const { path, first, last } = chunk;
     if (chunk.startsStroke) this.begin(chunk);
     const [{ values: x }, { values: y }, { values: laid }] = this.tracks;
-    evenOutFlow(chunk, laid);
+    evenOutFlow(chunk, this.profile.extruder.instantaneous_corner_velocity, laid);
     cancelRampOffsets(chunk, x, y);
     [x[first], y[first]] = [this.at.x, this.at.y];
     for (let from = first, linesAt = first; from < last;) {
@@ -103,6 +103,7 @@ export class StrokeEmitter {
       this.ceiling = ceiling;
       this.limits = { ...ceiling, squareCornerVelocity: CORNER_VELOCITY, minimumCruiseRatio: 0 };
     }
+    this.timing.suit(chunk.alternatingGain);
     Object.assign(this.at, { x, y, z });
     this.idleSeconds = 0;
     this.linesAtRest(linesBefore);

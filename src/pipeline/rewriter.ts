@@ -96,6 +96,11 @@ export class Rewriter implements StepSink {
     this.writer.end(state);
     this.writer.lines(closing);
     this.slicedTiming.end();
+    if (this.compensator.unresolvedPeaks) {
+      this.options.onWarning?.(
+        "In places the motors' limits leave no room to compensate, so Klipper will lag there. Check the profile's axes and motors.",
+      );
+    }
     return {
       slicedSeconds: this.slicedTiming.seconds,
       busiestSecond: this.writer.busiestSecond.moves,

@@ -40,20 +40,35 @@ test('the busiest second is the most starts in any one second', () => {
 
 test("the summary's time and size are those of the output as Klipper plans it", async () => {
   let text = '';
-  const summary = await processInto(inChunks(firstLinesOf('symbol', 600)), async (bytes) => (text += bytes), { profile });
+  const summary = await processInto(inChunks(firstLinesOf('symbol', 600)), async (bytes) => (text += bytes), {
+    profile,
+  });
   expect(summary.outputBytes).toBe(text.length);
   expect(summary.outputSeconds / planText(text, profile).seconds).toBeCloseTo(1, 2);
   expect(summary.busiestSecond).toBeLessThanOrEqual(350);
 });
 
 test('a long straight becomes a few moves', async () => {
-  const { moves } = planText(await processed(bead([[10, 10], [200, 150]], 3000), profile), profile);
+  const { moves } = planText(
+    await processed(
+      bead(
+        [
+          [10, 10],
+          [200, 150],
+        ],
+        3000,
+      ),
+      profile,
+    ),
+    profile,
+  );
   expect(moves.filter(({ startSeconds }) => startSeconds > 0.4 && startSeconds < 4.3).length).toBeLessThan(6);
 });
 
 test("filament follows the sliced path's progress, slow or fast", async () => {
   const sliced = `${startAt(50, 50)}G1 X70 E1 F1200\nG1 X90 E.2 F9000\nG1 X110 E2 F3000\n`;
-  const due = (x) => [1, 0.2, 2].reduce((sum, mm, i) => sum + mm * Math.min(Math.max((x - 50) / 20 - i, 0), 1), 0);
+  const due = (x) =>
+    [1, 0.2, 2].reduce((sum, mm, i) => sum + mm * Math.min(Math.max((x - 50) / 20 - i, 0), 1), 0);
   let laid = 0;
   for (const { move } of planText(await processed(sliced, profile), profile).moves) {
     laid += move.extrusion;
@@ -63,15 +78,20 @@ test("filament follows the sliced path's progress, slow or fast", async () => {
 });
 
 test('X and Y stand on the sliced position for retractions and Z-hops, and a wipe pulls all its filament', async () => {
-  const hop = 'G1 X104 E-.5 F4800\nG1 E-.3 F2400\nG1 Z1.4 F900\nG1 X120.1234 Y90 F18000\nG1 Z1\nG1 E.8 F2400\nG1 X130 E.3\n';
+  const hop =
+    'G1 X104 E-.5 F4800\nG1 E-.3 F2400\nG1 Z1.4 F900\nG1 X120.1234 Y90 F18000\nG1 Z1\nG1 E.8 F2400\nG1 X130 E.3\n';
   const sliced = bead(CORNERS) + hop;
   const output = await processed(sliced, profile);
   const [before, after] = [sliced, output].map((text) => planText(text, profile).moves);
   const atRest = (moves) =>
-    moves.filter(({ move }) => !move.dx && !move.dy).map(({ move }) => [move.x, move.y, move.dz, move.extrusion, move.speed]);
+    moves
+      .filter(({ move }) => !move.dx && !move.dy)
+      .map(({ move }) => [move.x, move.y, move.dz, move.extrusion, move.speed]);
   expect(atRest(after)).toEqual(atRest(before).map((row) => row.map((value) => expect.closeTo(value, 6))));
   expect(total(after, (move) => Math.min(move.extrusion, 0))).toBeCloseTo(-0.8, 9);
-  expect(after.filter(({ move }) => move.dz).map(({ move }) => move.settings.limits.squareCornerVelocity)).toEqual([5, 5]);
+  expect(
+    after.filter(({ move }) => move.dz).map(({ move }) => move.settings.limits.squareCornerVelocity),
+  ).toEqual([5, 5]);
   expectSamePrint(sliced, output, profile);
 });
 
@@ -84,4 +104,24 @@ test('the input shaper is off for every compensated move and back at the end', a
 test('a printer with no input shaper is never told about one', async () => {
   const output = await processed(bead(CORNERS), printerProfile('bedslinger', { input_shaper: undefined }));
   expect(output).not.toContain('SHAPER');
+});
+
+test('no move crawls, however soft the machine and ragged the path', async () => {
+  const wiggle = fc.tuple(fc.integer({ min: -900, max: 900 }), fc.integer({ min: -900, max: 900 }));
+  await fc.assert(
+    fc.asyncProperty(
+      fc.integer({ min: 12, max: 40 }),
+      fc.array(wiggle, { minLength: 20, maxLength: 60 }),
+      async (hz, wiggles) => {
+        const axis = { modes: [{ frequency: hz, damping: 0.1, share: 1 }] };
+        const soft = printerProfile('bedslinger', { axes: { x: axis, y: axis } });
+        const sliced = bead(
+          wiggles.map(([dx, dy], i) => [100 + dx / 1000, 100 + i + (i % 3 ? dy / 300 : 0)]),
+        );
+        const { moves } = planText(await processed(sliced, soft), soft);
+        expect(Math.max(...moves.map(({ duration }) => duration))).toBeLessThan(0.1);
+      },
+    ),
+    { numRuns: 15 },
+  );
 });
