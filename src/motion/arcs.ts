@@ -3,7 +3,7 @@ import { LineFault } from '../gcode/line-fault.js';
 import type { Words } from '../gcode/words.js';
 
 /** By the command that selects the plane: its two axes, then the axis of a helix. */
-export const ARC_PLANES = { G17: [0, 1, 2], G18: [0, 2, 1], G19: [1, 2, 0] } as const;
+const ARC_PLANES = { G17: [0, 1, 2], G18: [0, 2, 1], G19: [1, 2, 0] } as const;
 export type ArcPlane = keyof typeof ARC_PLANES;
 
 const MOST_PIECES = 100_000;

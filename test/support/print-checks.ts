@@ -21,7 +21,7 @@ function otherLines(text) {
 }
 
 /** The first of the sliced file's other lines that is missing from the output or out of order. */
-export function firstLostLine(sliced, output) {
+function firstLostLine(sliced, output) {
   const kept = otherLines(output);
   let next = 0;
   return otherLines(sliced).find((line) => !(next = kept.indexOf(line, next) + 1));
