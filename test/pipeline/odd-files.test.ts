@@ -70,7 +70,8 @@ test.each(['PRINT_START', 'T1 X155 Y152', 'TIMELAPSE_TAKE_FRAME', 'PAUSE'])(
   '%s finds the printer as sliced, and compensation resumes after it',
   async (macro) => {
     const { passed, last, following } = await around(macro);
-    expect(passed.before).toEqual(stepsOf(KNOWN_START + WALL + macro).lines.at(-1).before);
+    const { before } = stepsOf(KNOWN_START + WALL + macro).lines.at(-1);
+    expect(passed.before).toEqual({ ...before, filament: expect.closeTo(2, 6) });
     expect(endOf(last.move)).toEqual([130, 130, 1].map((value) => expect.closeTo(value, 6)));
     expect(last.endSpeed).toBe(0);
     expect(endOf(following[0].move)).toEqual([100, 130, 1]);
