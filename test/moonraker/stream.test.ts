@@ -58,6 +58,13 @@ describe('a stream', () => {
     },
   );
 
+  test('is not held up by a resume when it is not paused', async () => {
+    const rig = await streamRig();
+    rig.at(5, () => rig.control.resume());
+    await rig.stream(circle(8));
+    expect(rig.klipper.executed).not.toContain('RESUME');
+  });
+
   test('keeps out of the console history, but works through a proxy that hides the bridge', async () => {
     for (const bridge of [true, false]) {
       const rig = await streamRig({ bridge });

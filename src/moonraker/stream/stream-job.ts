@@ -49,7 +49,8 @@ export class StreamJob implements StreamControl {
   }
 
   resume(): void {
-    void this.command('RESUME');
+    // A command holds the stream, so a stray one would stop the head.
+    if (this.watch.paused || this.commandsRunning) void this.command('RESUME');
   }
 
   cancel(): void {
