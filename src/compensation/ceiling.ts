@@ -1,4 +1,4 @@
-// The speed, acceleration and bed area that the command may never exceed.
+// The speed and acceleration that the command may never exceed, and how much of them the nozzle may use.
 import type { Limits } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 
@@ -7,28 +7,12 @@ export interface Ceiling {
   readonly accel: number;
 }
 
-/** The part of the ceiling that the nozzle's own motion may use. The rest is for compensation. */
-const USABLE_VELOCITY = 0.97;
-const USABLE_ACCEL = 0.8;
-/** A travel need only arrive, so it keeps less in hand. */
-const USABLE_TRAVEL_ACCEL = 0.9;
-
 /** The profile's `motors`; without it the printer's own limits, or the file's where it asks for more. */
 export function ceilingFor({ motors, printer }: Profile, asked?: Limits): Ceiling {
   return {
     velocity: motors?.max_velocity ?? Math.max(printer.max_velocity, asked?.velocity ?? 0),
     accel: motors?.max_accel ?? Math.max(printer.max_accel, asked?.accel ?? 0),
   };
-}
-
-/** The most that a path may ask of the nozzle and still leave room to compensate it. */
-export function targetCeiling({ velocity, accel }: Ceiling): Ceiling {
-  return { velocity: USABLE_VELOCITY * velocity, accel: USABLE_ACCEL * accel };
-}
-
-/** The same for a travel that the file asks more of, given the ceiling for printing moves. */
-export function travelCeiling({ velocity, accel }: Ceiling): Ceiling {
-  return { velocity, accel: (accel * USABLE_TRAVEL_ACCEL) / USABLE_ACCEL };
 }
 
 /** Lowers the limits to the ceiling. The cruise ratio gives way, so that short moves keep their peak speeds. */

@@ -1,7 +1,7 @@
 // Refits the command where it passes a limit, with the change that costs the nozzle least.
 import type { RecedingWindow } from './receding-window.js';
 
-const MOST_SWEEPS = 12;
+const MOST_SWEEPS = 40;
 /**
  * Parts of the acceleration limit. Klipper keeps time only if its own ramps have some to spare, and from or to a
  * standstill it has only half a knot in which to change speed. Where the target itself needs more, it gets it.

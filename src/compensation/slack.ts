@@ -5,14 +5,14 @@ import type { Move } from '../motion/steps.js';
 const AMPLE = { lineLead: 0.006, travelLead: 0, lineTail: 0.0015, travelTail: 0.0015 };
 const SPARING = { lineLead: 0.003, travelLead: 0, lineTail: 0, travelTail: 0.0015 };
 /** A print of many short strokes gets the sparing times once it has grown by this part. */
-const AFFORDABLE_GROWTH = 0.02;
+const AFFORDABLE_GROWTH = 0.018;
 
 export class Slack {
+  addedSeconds = 0;
   private slicedSeconds = 0;
-  private commandSeconds = 0;
 
   get isAmple(): boolean {
-    return this.commandSeconds <= (1 + AFFORDABLE_GROWTH) * this.slicedSeconds;
+    return this.addedSeconds <= AFFORDABLE_GROWTH * this.slicedSeconds;
   }
 
   private get times(): typeof AMPLE {
@@ -30,6 +30,6 @@ export class Slack {
   /** Counts some settled motion. */
   record(slicedSeconds: number, commandSeconds: number): void {
     this.slicedSeconds += slicedSeconds;
-    this.commandSeconds += commandSeconds;
+    this.addedSeconds += commandSeconds - slicedSeconds;
   }
 }

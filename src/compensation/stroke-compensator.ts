@@ -70,6 +70,11 @@ export class StrokeCompensator {
     this.bed = new Bed(profile, warn);
   }
 
+  /** The time added to the strokes so far, at their ends and by slowing down. */
+  get addedSeconds(): number {
+    return this.slack.addedSeconds;
+  }
+
   /** How many moves are held. None between strokes. */
   get heldMoves(): number {
     return this.target.sampler.queuedMoves;

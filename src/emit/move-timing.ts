@@ -2,8 +2,8 @@
 import { PlannedMove } from '../motion/planned-move.js';
 import type { PassedLine } from '../motion/steps.js';
 
-/** Half of any lateness is made up in the next move. More would make the feeds oscillate. */
-const CATCH_UP = 0.5;
+/** This part of any lateness is made up in the next move. More would make the feeds oscillate. */
+const CATCH_UP = 0.3;
 /** Lateness beyond this is let go: a steady delay does no harm, only a changing one. */
 const MOST_LATE_SECONDS = 0.001;
 

@@ -15,6 +15,8 @@ const MOST_MOVES = 2000;
 /** A slower move ends the excerpt, since simulating it would take long and show nothing. */
 const LONGEST_MOVE_SECONDS = 5;
 
+const NO_SHAPER = {};
+
 interface Recording {
   sliced: Move[];
   sent: Move[];
@@ -57,7 +59,7 @@ export class ExcerptRecorder {
     if (!open) return;
     const isPast = move.lineNumber > open.sliced[open.sliced.length - 1].lineNumber + 1;
     if (isPast || open.sent.length >= MOST_MOVES) return this.close();
-    open.sent.push(copyOfMove(move, { ...move.settings, limits, shaper: {} }));
+    open.sent.push(copyOfMove(move, { ...move.settings, limits, shaper: NO_SHAPER }));
   }
 
   /** Ends the excerpt under way. When there are too many, every other one goes and the spacing doubles. */

@@ -1,5 +1,5 @@
 // The stages in order: plan and shape, compensate each stroke, emit. Everything else goes around them.
-import { type Ceiling, ceilingFor, targetCeiling } from '../compensation/ceiling.js';
+import { ceilingFor } from '../compensation/ceiling.js';
 import { StrokeCompensator } from '../compensation/stroke-compensator.js';
 import { GcodeWriter, isComment, weightOf } from '../emit/gcode-writer.js';
 import type { OutputBuffer } from '../emit/output-buffer.js';
@@ -17,11 +17,14 @@ import {
 } from '../motion/steps.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
 import { ExcerptRecorder } from './excerpts.js';
+import { Headroom } from './headroom.js';
 import { TravelStage } from './travel-stage.js';
 
 /** Past either of these the head is brought to rest, so that memory stays bounded on any input. */
 const MOST_HELD_WEIGHT = 1 << 22;
 const MOST_HELD_MOVES = 100_000;
+/** A print that has grown by this part, beyond its time budget, is behind. */
+const BEHIND = 0.01;
 
 export type RewriteTotals = Omit<
   ProcessSummary,
@@ -35,8 +38,9 @@ export class Rewriter implements StepSink {
   private readonly emitter: StrokeEmitter;
   private readonly writer: GcodeWriter;
   private readonly excerpts: ExcerptRecorder;
-  private ceiling: Ceiling;
-  private nozzleCeiling: Ceiling;
+  private readonly headroom: Headroom;
+  /** The time of all that has been planned for the output, before compensation. */
+  private plannedSeconds = 0;
   private limitsSeen: Limits | undefined;
   private waitingLines: PassedLine[] = [];
   private receivedWeight = 0;
@@ -46,8 +50,7 @@ export class Rewriter implements StepSink {
     output: OutputBuffer,
   ) {
     const { profile, onWarning = () => {} } = options;
-    this.ceiling = ceilingFor(profile);
-    this.nozzleCeiling = targetCeiling(this.ceiling);
+    this.headroom = new Headroom(profile);
     this.slicedTiming = new KlipperTiming(profile);
     this.excerpts = new ExcerptRecorder(profile);
     this.writer = new GcodeWriter(profile, output);
@@ -56,20 +59,19 @@ export class Rewriter implements StepSink {
     );
     this.compensator = new StrokeCompensator(
       profile,
-      () => this.ceiling,
+      () => this.headroom.ceiling,
       (chunk) => this.emitter.add(chunk),
       onWarning,
     );
-    this.travels = new TravelStage(
-      options,
-      () => this.nozzleCeiling,
-      (timed) => this.route(timed),
-    );
+    this.travels = new TravelStage(options, this.headroom, (timed) => this.route(timed));
   }
 
   move(move: Move): void {
     this.slicedTiming.move(move);
-    if (move.settings.limits !== this.limitsSeen && movesInPlane(move)) this.allowFor(move.settings.limits);
+    if (move.settings.limits !== this.limitsSeen && movesInPlane(move)) {
+      this.limitsSeen = move.settings.limits;
+      this.headroom.allowFor(this.limitsSeen, () => this.comeToRest());
+    }
     if (this.compensator.heldMoves > MOST_HELD_MOVES) this.comeToRest();
     if (this.waitingLines.length) move.linesBefore = this.waitingLines.splice(0);
     this.travels.add(move);
@@ -86,7 +88,9 @@ export class Rewriter implements StepSink {
     }
     this.comeToRest();
     const ceiling = ceilingFor(this.options.profile, line.settings.limits);
-    this.writer.line(line, this.secondsOf(line), ceiling);
+    const seconds = this.secondsOf(line);
+    this.plannedSeconds += seconds;
+    this.writer.line(line, seconds, ceiling);
   }
 
   /** Puts the printer back before the closing comments, which slicers and Moonraker expect to find last. */
@@ -115,6 +119,11 @@ export class Rewriter implements StepSink {
   private route(timed: TimedMove): void {
     const { move } = timed;
     const isInPlane = movesInPlane(move);
+    this.plannedSeconds += timed.duration;
+    const allowed = 1 + BEHIND + (this.options.timeBudgetPercent ?? 0) / 100;
+    this.headroom.setBehind(
+      this.plannedSeconds + this.compensator.addedSeconds > allowed * this.slicedTiming.seconds,
+    );
     if (!isInPlane) this.compensator.finish();
     this.excerpts.sliced(timed, this.compensator.heldMoves === 0);
     if (isInPlane) return this.compensator.add(timed);
@@ -128,17 +137,6 @@ export class Rewriter implements StepSink {
     this.compensator.finish();
     this.excerpts.close();
     this.emitter.linesAtRest(this.waitingLines.splice(0));
-  }
-
-  /** Without `motors`, the ceiling is the most that the file has asked for so far. */
-  private allowFor(limits: Limits): void {
-    this.limitsSeen = limits;
-    const asked = ceilingFor(this.options.profile, limits);
-    const { velocity, accel } = this.ceiling;
-    if (asked.velocity <= velocity && asked.accel <= accel) return;
-    this.comeToRest();
-    this.ceiling = { velocity: Math.max(velocity, asked.velocity), accel: Math.max(accel, asked.accel) };
-    this.nozzleCeiling = targetCeiling(this.ceiling);
   }
 
   private secondsOf(line: PassedLine): number {

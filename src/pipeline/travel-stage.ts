@@ -1,11 +1,11 @@
 // Plans the sliced moves as Klipper would, within what the motors allow, and reshapes the travels among them.
-import { type Ceiling, capLimits, travelCeiling } from '../compensation/ceiling.js';
 import { Planner } from '../motion/planner.js';
-import { type Move, type TimedMove, laysFilament, movesInPlane } from '../motion/steps.js';
+import type { Move, TimedMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { RetractionMerger } from '../shaping/retraction-merger.js';
 import { TravelShaper } from '../shaping/travel-shaper.js';
 import type { TravelOptions, TravelTotals } from '../shaping/travel-totals.js';
+import type { Headroom } from './headroom.js';
 
 export type { TravelOptions, TravelTotals };
 
@@ -14,16 +14,15 @@ export class TravelStage {
   private readonly planner: Planner;
   private readonly shaper: TravelShaper;
 
-  /** `targetCeiling` is the most that the nozzle may be asked for. It changes only after a `stop`. */
   constructor(
     options: TravelOptions & { profile: Profile },
-    private readonly targetCeiling: () => Ceiling,
+    private readonly headroom: Headroom,
     onTimed: (move: TimedMove) => void,
   ) {
     const { profile } = options;
     if (options.retractDuringTravel) this.merger = new RetractionMerger(profile, (move) => this.plan(move));
     this.planner = new Planner(profile, (move) => this.shaper.add(move));
-    this.shaper = new TravelShaper(profile, options, targetCeiling, onTimed);
+    this.shaper = new TravelShaper(profile, options, () => headroom.nozzleCeiling, onTimed);
   }
 
   get totals(): TravelTotals {
@@ -47,8 +46,6 @@ export class TravelStage {
   }
 
   private plan(move: Move): void {
-    const { limits } = move.settings;
-    const ceiling = laysFilament(move) ? this.targetCeiling() : travelCeiling(this.targetCeiling());
-    this.planner.add(move, movesInPlane(move) ? capLimits(limits, ceiling) : limits);
+    this.planner.add(move, this.headroom.limitsFor(move));
   }
 }
