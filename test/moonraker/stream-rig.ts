@@ -64,6 +64,7 @@ export function circle(seconds, inserts = {}) {
 
 export const textOf = (blocks) => blocks.map((block) => block.text).join('');
 export const movesIn = (lines) => lines.filter((line) => line.startsWith('G1 X'));
+export const allMoves = (blocks) => movesIn(textOf(blocks).split('\n'));
 
 export async function streamRig({ parking = true, ...options } = {}) {
   const standIn = await startStandIn(options);
