@@ -1,6 +1,5 @@
 // `unring agent`: lets macro buttons on the printer print or stream a stored file.
 import type { Command } from 'commander';
-import { Agent } from '../moonraker/agent.js';
 import { onInterrupt } from './job-terminal.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
@@ -14,6 +13,8 @@ export function define(program: Command): void {
 }
 
 async function run(flags: PipelineFlags & PrinterFlags): Promise<void> {
+  // Loaded late, to keep --help and usage errors quick.
+  const { Agent } = await import('../moonraker/agent.js');
   const agent = new Agent(openPrinter(flags), pipelineOptions(flags), console.error);
   onInterrupt(() => agent.stop());
   await agent.run();

@@ -3,14 +3,10 @@ import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { UsageError } from '../errors.js';
 import { checkStoredPath, processedPath } from '../moonraker/files.js';
-import { followPrint } from '../moonraker/follow-print.js';
-import { startPrint } from '../moonraker/print.js';
-import { openInput } from './job-input.js';
 import { JobTerminal, onInterrupt } from './job-terminal.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
 import { openPrinter, type PrinterFlags, withPrinterOptions } from './printer-options.js';
-import { describeProcessing } from './process-summary.js';
 
 interface Flags extends PipelineFlags, PrinterFlags {
   name?: string;
@@ -39,6 +35,11 @@ function chooseName(input: string, name: string | undefined): string {
 }
 
 async function run(input: string, flags: Flags): Promise<void> {
+  // Loaded late, to keep --help and usage errors quick.
+  const { followPrint } = await import('../moonraker/follow-print.js');
+  const { startPrint } = await import('../moonraker/print.js');
+  const { openInput } = await import('./job-input.js');
+  const { describeProcessing } = await import('./process-summary.js');
   const storedPath = chooseName(input, flags.name);
   const printer = openPrinter(flags);
   const options = pipelineOptions(flags);

@@ -1,8 +1,6 @@
 // `unring stream`: compensates a print while it runs.
 import type { Command } from 'commander';
-import { describeStream, streamPrint } from '../moonraker/stream/stream-print.js';
 import type { StreamControl } from '../moonraker/stream/types.js';
-import { openInput } from './job-input.js';
 import { listenForKeys } from './job-keys.js';
 import { JobTerminal, onInterrupt } from './job-terminal.js';
 import { examples } from './options.js';
@@ -22,6 +20,9 @@ export function define(program: Command): void {
 }
 
 async function run(input: string, flags: PipelineFlags & PrinterFlags): Promise<void> {
+  // Loaded late, to keep --help and usage errors quick.
+  const { describeStream, streamPrint } = await import('../moonraker/stream/stream-print.js');
+  const { openInput } = await import('./job-input.js');
   const printer = openPrinter(flags);
   const options = pipelineOptions(flags);
   const terminal = new JobTerminal();
