@@ -24,7 +24,7 @@ class UnringPulses:
         self.has_explained_shaper = False
         self.hook = ShaperHook(config, self.pulses, lambda on: self._aside(RESONANCE_TEST, on))
         MoveLimits(config, self.pulses, lambda: self.hook.active)
-        ProcessedFileWatch(printer, lambda inside: self._aside(PROCESSED_FILE, inside))
+        self.watch = ProcessedFileWatch(printer, lambda on: self._aside(PROCESSED_FILE, on))
         follow_command(printer, "SET_INPUT_SHAPER", self._after_set_input_shaper)
         printer.register_event_handler("klippy:connect", self._refuse_dual_carriage)
         printer.register_event_handler("homing:homing_move_begin", self._before_homing)
@@ -67,8 +67,8 @@ class UnringPulses:
         self._refresh()
 
     def _after_set_input_shaper(self, command: Command) -> None:
-        # Said only once, because processed files send this command around every section.
-        if self.hook.active and not self.has_explained_shaper:
+        # Said once and not in a print, since processed files send this around every section.
+        if self.hook.active and not (self.has_explained_shaper or self.watch.is_sdcard_printing()):
             self.has_explained_shaper = True
             command.respond_info(
                 "Unring's pulses take the place of the X and Y shapers. "

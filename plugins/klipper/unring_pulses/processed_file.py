@@ -36,14 +36,14 @@ class ProcessedFileWatch:
         source = self.printer.lookup_object(name, None)
         return source and source.get_status(self.reactor.monotonic())[field]
 
-    def _is_sdcard_printing(self) -> bool:
+    def is_sdcard_printing(self) -> bool:
         # A print that has just been started is active before print_stats says so.
         is_active = bool(self._status("virtual_sdcard", "is_active"))
         return is_active or self._status("print_stats", "state") in ("printing", "paused")
 
     def _enter(self) -> None:
         self.is_inside = True
-        self.is_from_sdcard = self._is_sdcard_printing()
+        self.is_from_sdcard = self.is_sdcard_printing()
         self.went_idle = self.failed_inside = False
         self.reactor.update_timer(self.timer, self.reactor.monotonic() + POLL_SECONDS)
         self.on_change(True)
@@ -72,7 +72,7 @@ class ProcessedFileWatch:
         self.went_idle = not self._status("pause_resume", "is_paused")
 
     def _has_ended(self) -> bool:
-        has_stopped = not self._is_sdcard_printing() if self.is_from_sdcard else self.went_idle
+        has_stopped = not self.is_sdcard_printing() if self.is_from_sdcard else self.went_idle
         return self.is_inside and has_stopped
 
     def _poll(self, eventtime: float) -> float:
