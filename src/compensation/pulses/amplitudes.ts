@@ -1,6 +1,6 @@
 // The best amplitudes for pulses whose times and signs are given.
 import { Cholesky } from '../../math/cholesky.js';
-import { dot } from '../../math/vector.js';
+import { dot } from '../../math/dot.js';
 import { type ErrorForm, REACH_STEPS, SLOTS } from './error-forms.js';
 
 /** A pulse smaller than this is not worth a place in the firmware. */

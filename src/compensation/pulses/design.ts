@@ -61,7 +61,10 @@ export function designWithErrors(profile: Profile, options: PulseOptions = {}): 
   const { maxPulses, printAccel } = checked(profile, options);
   const maxGain = Math.min(accelCeiling(profile) / printAccel, MOST_GAIN);
   const trials = runTrials(profile, printAccel);
-  const forms = { x: new AxisErrorForms(trials, 'x'), y: new AxisErrorForms(trials, 'y') };
+  const forms = {
+    x: new AxisErrorForms(trials, 'x', maxPulses),
+    y: new AxisErrorForms(trials, 'y', maxPulses),
+  };
   const own = (axis: Axis): Pulses => ownShaper(profile, axis).pulses ?? NO_SHAPING;
   const ownError = predictedError({ x: own('x'), y: own('y') }, trials);
 

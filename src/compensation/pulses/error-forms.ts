@@ -16,8 +16,11 @@ const PROBES_USED = 12_000;
  * and Klipper's step solver can pass over a jolt that is out and back within a few milliseconds.
  */
 const JOLT_MM = 0.0015;
-/** Jolts are small on a stiff machine, so there the cost is this share of the error with no pulses. */
-const JOLT_SHARE = 0.08;
+/**
+ * Jolts are small on a stiff machine, and among many pulses. So the cost is at most this share of the error
+ * with no pulses, divided by how many there may be.
+ */
+const JOLT_SHARE = 0.8;
 /** Keeps the form positive definite in spite of rounding. */
 const RIDGE = 1e-10;
 
@@ -64,6 +67,7 @@ export class AxisErrorForms {
   constructor(
     private readonly trials: Trial[],
     private readonly axis: Axis,
+    maxPulses: number,
   ) {
     this.rows = chosenRows(trials);
     this.errors = this.rows.map(({ trial, probe }) => {
@@ -78,7 +82,7 @@ export class AxisErrorForms {
     this.calm = products(this.errors.filter((_, row) => this.rows[row].probe.calm));
     const pathLength = this.rows.reduce((sum, { probe }) => sum + probe.weight, 0);
     const unshapedCost = this.nearAcceleration[CENTRE] + this.calm[CENTRE];
-    this.joltCost = Math.min(pathLength * JOLT_MM ** 2, unshapedCost * JOLT_SHARE ** 2);
+    this.joltCost = Math.min(pathLength * JOLT_MM ** 2, unshapedCost * (JOLT_SHARE / maxPulses) ** 2);
   }
 
   /**

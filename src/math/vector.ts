@@ -1,2 +1,0 @@
-// The old home of `dot`.
-export { dot } from './dot.js';
