@@ -37,7 +37,8 @@ const program = new Command('unring')
 try {
   // Loading only the command asked for keeps start-up short.
   const asked = COMMANDS.get(process.argv[2]);
-  for (const load of asked ? [asked] : COMMANDS.values()) (await load()).define(program);
+  const needed = asked ? [asked] : process.argv[2] === '--version' ? [] : COMMANDS.values();
+  for (const load of needed) (await load()).define(program);
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode ? 2 : 0;

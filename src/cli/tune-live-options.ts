@@ -14,7 +14,10 @@ export function addLiveOptions(command: Command): Command {
   return command
     .addOption(printerOption())
     .addOption(apiKeyOption())
-    .option('--captures <folder>', 'where --printer saves its sweeps (default: "captures" beside the profile)')
+    .option(
+      '--captures <folder>',
+      'where --printer saves its sweeps (default: "captures" beside the profile)',
+    )
     .option('--refine', 'with --printer: improve the model by repeating a test move')
     .option('--no-sweep', 'with --refine: start from the existing profile')
     .option('-y, --yes', 'let the printer move without asking first');

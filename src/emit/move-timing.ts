@@ -44,7 +44,8 @@ function feedFor(
       if (feed < high - 1e-6) feed = Math.sqrt(Math.min(peak2, low * low + 2 * accel * length));
     }
   }
-  return Math.max(Math.min(feed, topSpeed), leastFeed);
+  // Whatever the ends, a feed below the mean speed could only make the move later.
+  return Math.max(Math.min(Math.max(feed, length / seconds), topSpeed), leastFeed);
 }
 
 /** Solves a stroke's feeds as its moves arrive. Klipper's junction speed is the lower of the two feeds. */

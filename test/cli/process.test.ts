@@ -19,7 +19,12 @@ test('writes NAME.unring.gcode beside each input, with a summary and a warning a
   const cwd = folderWith('a part.gcode', 'b.gcode');
   const { code, stdout, stderr } = await unring(['process', 'a part.gcode', 'b.gcode', ...PROFILE], { cwd });
   expect(code).toBe(0);
-  expect(readdirSync(cwd).sort()).toEqual(['a part.gcode', 'a part.unring.gcode', 'b.gcode', 'b.unring.gcode']);
+  expect(readdirSync(cwd).sort()).toEqual([
+    'a part.gcode',
+    'a part.unring.gcode',
+    'b.gcode',
+    'b.unring.gcode',
+  ]);
   expect(stdout).toMatch(/Print time .*\nFile size .*\nBusiest second +\d+ moves\nContour error .*simulated/);
   expect(stderr).toMatch(/^warning: example-bedslinger is an example, not for printing[^\n]*\n$/);
 });
@@ -39,13 +44,19 @@ test('one bad input fails the run but not the other files', async () => {
   expect(readdirSync(cwd).sort()).toEqual(['good.gcode', 'good.unring.gcode']);
 });
 
-test.skipIf(process.platform === 'win32')('a named pipe as the output is written to, not replaced', async () => {
-  const cwd = folderWith('a.gcode');
-  execFileSync('mkfifo', ['pipe'], { cwd });
-  const [text] = await Promise.all([readFile(join(cwd, 'pipe'), 'latin1'), unring(['process', 'a.gcode', '-o', 'pipe', ...PROFILE], { cwd })]);
-  expect(text).toContain('UNRING_END');
-  expect(statSync(join(cwd, 'pipe')).isFIFO()).toBe(true);
-});
+test.skipIf(process.platform === 'win32')(
+  'a named pipe as the output is written to, not replaced',
+  async () => {
+    const cwd = folderWith('a.gcode');
+    execFileSync('mkfifo', ['pipe'], { cwd });
+    const [text] = await Promise.all([
+      readFile(join(cwd, 'pipe'), 'latin1'),
+      unring(['process', 'a.gcode', '-o', 'pipe', ...PROFILE], { cwd }),
+    ]);
+    expect(text).toContain('UNRING_END');
+    expect(statSync(join(cwd, 'pipe')).isFIFO()).toBe(true);
+  },
+);
 
 test.each([
   [[]],
@@ -62,9 +73,13 @@ test.each([
 test("--version is the package's, and every command's help has an example", async () => {
   const { version } = JSON.parse(readFileSync(projectPath('package.json'), 'utf8'));
   expect((await unring(['--version'])).stdout).toBe(`${version}\n`);
-  const commands = [...(await unring(['--help'])).stdout.matchAll(/^ {2}(\w+) \[options\]/gm)].map((match) => match[1]);
+  const commands = [...(await unring(['--help'])).stdout.matchAll(/^ {2}(\w+) \[options\]/gm)].map(
+    (match) => match[1],
+  );
   expect(commands).toHaveLength(8);
   for (const command of commands) {
-    expect((await unring([command, '--help'])).stdout).toMatch(new RegExp(`Examples?:\\n +.*unring ${command} `));
+    expect((await unring([command, '--help'])).stdout).toMatch(
+      new RegExp(`Examples?:\\n +.*unring ${command} `),
+    );
   }
 });

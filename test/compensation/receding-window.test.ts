@@ -16,7 +16,10 @@ const rms = (values) => Math.sqrt(values.reduce((sum, value) => sum + value * va
 function publishedCost(zero) {
   const response = Array.from({ length: 20 }, (_, k) => (k ? (0.5 - zero) * 0.5 ** (k - 1) : 1));
   const gain = response.reduce((sum, value) => sum + value);
-  const shape = Float64Array.from(polynomialProduct([...uniformBSpline(5, KNOT)], response), (value) => value / gain);
+  const shape = Float64Array.from(
+    polynomialProduct([...uniformBSpline(5, KNOT)], response),
+    (value) => value / gain,
+  );
   return { shape, cost: new WindowCost([{ weight: 1, shapes: [[shape]], tracksTarget: true }], KNOT) };
 }
 
@@ -44,23 +47,34 @@ describe('the published test system', () => {
     expect(window.spectralRadius()).toBeLessThan(1);
   });
 
-  test.each([1.2, 0.5, -1, -1.2])('comes within about a tenth of full preview with its zero at %d', (zero) => {
-    const { shape, cost } = publishedCost(zero);
-    const [knots, first] = [76, cost.reachKnots];
-    const target = randomTarget((knots + 8) * KNOT, 12 * KNOT);
-    const limited = new Float64Array(knots + 2);
-    const window = new RecedingWindow(cost, 8, 2);
-    for (let at = first; at < knots; at += 2) window.slide([limited], [target], at);
+  test.each([1.2, 0.5, -1, -1.2])(
+    'comes within about a tenth of full preview with its zero at %d',
+    (zero) => {
+      const { shape, cost } = publishedCost(zero);
+      const [knots, first] = [76, cost.reachKnots];
+      const target = randomTarget((knots + 8) * KNOT, 12 * KNOT);
+      const limited = new Float64Array(knots + 2);
+      const window = new RecedingWindow(cost, 8, 2);
+      for (let at = first; at < knots; at += 2) window.slide([limited], [target], at);
 
-    const filtered = Matrix.zeros(knots * KNOT, knots).apply(function (k, j) {
-      this.set(k, j, shape[k - j * KNOT] ?? 0);
-    });
-    const wanted = Matrix.columnVector([...target.subarray(0, knots * KNOT)]);
-    const error = (coefficients) => rms(filtered.mmul(coefficients).sub(wanted).to1DArray().slice(0, -6 * KNOT));
-    const ratio = error(Matrix.columnVector([...limited.subarray(0, knots)])) / error(solve(filtered, wanted));
-    expect(ratio).toBeGreaterThan(0.99);
-    expect(ratio).toBeLessThan(1.15);
-  });
+      const filtered = Matrix.zeros(knots * KNOT, knots).apply(function (k, j) {
+        this.set(k, j, shape[k - j * KNOT] ?? 0);
+      });
+      const wanted = Matrix.columnVector([...target.subarray(0, knots * KNOT)]);
+      const error = (coefficients) =>
+        rms(
+          filtered
+            .mmul(coefficients)
+            .sub(wanted)
+            .to1DArray()
+            .slice(0, -6 * KNOT),
+        );
+      const ratio =
+        error(Matrix.columnVector([...limited.subarray(0, knots)])) / error(solve(filtered, wanted));
+      expect(ratio).toBeGreaterThan(0.99);
+      expect(ratio).toBeLessThan(1.15);
+    },
+  );
 });
 
 describe('limitedPreviewCommand', () => {
@@ -69,7 +83,8 @@ describe('limitedPreviewCommand', () => {
     const s = Math.min(Math.max((k - 200) / 150, 0), 1);
     return 50 + 20 * s ** 3 * (10 - 15 * s + 6 * s * s);
   });
-  const errorOf = (model, command) => rms(timeResponse(model, command, 0.001).map((value, k) => value - target[k]));
+  const errorOf = (model, command) =>
+    rms(timeResponse(model, command, 0.001).map((value, k) => value - target[k]));
 
   test('cuts the error of any mode from 10 to 150 Hz at least fivefold', () => {
     const mode = fc.record({
@@ -80,7 +95,9 @@ describe('limitedPreviewCommand', () => {
     fc.assert(
       fc.property(mode, (only) => {
         const model = axisModel({ modes: [only] });
-        expect(errorOf(model, limitedPreviewCommand(model, target).command)).toBeLessThan(errorOf(model, target) / 5);
+        expect(errorOf(model, limitedPreviewCommand(model, target).command)).toBeLessThan(
+          errorOf(model, target) / 5,
+        );
       }),
       { numRuns: 15 },
     );

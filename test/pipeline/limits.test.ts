@@ -9,12 +9,20 @@ import { CORNERS, bead, contourErrors, startAt } from './prints.js';
 
 const BED = { stepper_x: { position_min: 10, position_max: 40 }, stepper_y: { position_max: 30 } };
 const peak = (moves, measure) => Math.max(...moves.map(measure));
-const summaryOf = (text, profile, onWarning) => processInto(inChunks(text), async () => {}, { profile, onWarning });
+const summaryOf = (text, profile, onWarning) =>
+  processInto(inChunks(text), async () => {}, { profile, onWarning });
 
 test('any path, even along the edges, stays on the bed and within the motors, and never pulls filament back', async () => {
-  const coordinate = (min, max) => fc.oneof(fc.constantFrom(min, max), fc.integer({ min: 100 * min, max: 100 * max }).map((n) => n / 100));
+  const coordinate = (min, max) =>
+    fc.oneof(
+      fc.constantFrom(min, max),
+      fc.integer({ min: 100 * min, max: 100 * max }).map((n) => n / 100),
+    );
   const path = fc.array(fc.tuple(coordinate(10, 40), coordinate(0, 30)), { minLength: 2, maxLength: 12 });
-  const motors = fc.record({ max_velocity: fc.integer({ min: 60, max: 400 }), max_accel: fc.integer({ min: 1500, max: 20000 }) });
+  const motors = fc.record({
+    max_velocity: fc.integer({ min: 60, max: 400 }),
+    max_accel: fc.integer({ min: 1500, max: 20000 }),
+  });
   await fc.assert(
     fc.asyncProperty(fc.constantFrom(...PRINTERS), path, motors, async (printer, points, motors) => {
       const profile = printerProfile(printer, { ...BED, motors });
@@ -33,7 +41,13 @@ test('any path, even along the edges, stays on the bed and within the motors, an
 
 test('a square on the edges of the bed is slowed, and still comes out better than with the shaper', async () => {
   const profile = printerProfile('duan-i3', BED);
-  const sliced = bead([[10, 0], [40, 0], [40, 30], [10, 30], [10, 0]]);
+  const sliced = bead([
+    [10, 0],
+    [40, 0],
+    [40, 30],
+    [10, 30],
+    [10, 0],
+  ]);
   const { before, after } = contourErrors(sliced, await processed(sliced, profile), profile);
   expect((await summaryOf(sliced, profile)).slowedSeconds).toBeGreaterThan(0.01);
   expect(after).toBeLessThan(before);
@@ -53,17 +67,28 @@ test("without motors the ceiling is the printer's own, and the print is slowed t
 test.each([
   [undefined, 20000],
   [{ max_accel: 9000 }, 9000],
-])('a file that asks for 20000 mm/s² under motors %j gets %d, even just after a macro', async (motors, most) => {
-  const profile = printerProfile('bedslinger', { motors });
-  const output = await processed(`M204 S20000\n${bead(CORNERS)}WIPE\nG1 X50 Y50\nG1 X60\n`, profile);
-  const { moves, end } = planText(output, profile);
-  expect(peak(moves, (move) => move.accel)).toBe(most);
-  expect(end.settings.limits.accel).toBe(20000);
-});
+])(
+  'a file that asks for 20000 mm/s² under motors %j gets %d, even just after a macro',
+  async (motors, most) => {
+    const profile = printerProfile('bedslinger', { motors });
+    const output = await processed(`M204 S20000\n${bead(CORNERS)}WIPE\nG1 X50 Y50\nG1 X60\n`, profile);
+    const { moves, end } = planText(output, profile);
+    expect(peak(moves, (move) => move.accel)).toBe(most);
+    expect(end.settings.limits.accel).toBe(20000);
+  },
+);
 
 test('with no bed in the profile, a print that keeps above zero is kept there', async () => {
   const profile = printerProfile();
-  const output = await processed(bead([[20, 20], [0, 20], [0, 0], [20, 0]]), profile);
+  const output = await processed(
+    bead([
+      [20, 20],
+      [0, 20],
+      [0, 0],
+      [20, 0],
+    ]),
+    profile,
+  );
   expect(output).not.toMatch(/ [XY]-/);
 });
 
