@@ -28,6 +28,8 @@ enable_force_move: True
 [respond]
 [virtual_sdcard]
 path: ${folder}
+[gcode_macro LINGER]
+gcode: {% for i in range(3000) %}{% for j in range(3000) %}{% endfor %}{% endfor %}
 `;
 
 /** The time and direction of each step of the first two steppers. */
@@ -65,7 +67,8 @@ export function batchKlipper(installation, folder) {
 
   return (profile, sections, gcode) => {
     writeFileSync(join(folder, 'printer.cfg'), printerConfig(folder, profile) + sections);
-    writeFileSync(join(folder, 'input'), `${gcode.join('\n')}\n`);
+    // Klipper v0.13.0 can exit before its last steps are written, so it is kept busy for a moment.
+    writeFileSync(join(folder, 'input'), [...gcode, 'G4 P3000', 'M400', 'LINGER', ''].join('\n'));
     writeFileSync(join(folder, 'log'), '');
     const args = ['printer.cfg', '-i', 'input', '-o', 'serial', '-d', dictionary, '-l', 'log'];
     const { status, stderr } = spawnSync(PYTHON, [join(klipper, 'klippy/klippy.py'), ...args], options);

@@ -85,7 +85,9 @@ export function testPath(profile: Profile, printAccel: number): TestPath {
       y[k] = timed.move.y + part * timed.move.dy;
     }
   });
-  const machine = new Machine(profile, timing);
+  // Any slower, and a wall would be refused for taking too long.
+  const printer = { ...profile.printer, max_velocity: Math.max(profile.printer.max_velocity, 1) };
+  const machine = new Machine({ ...profile, printer }, timing);
   for (const line of outlineGcode(printAccel)) machine.read(line);
   machine.end();
   timing.end();
