@@ -7,6 +7,9 @@ import { projectPath } from '../support/files.js';
 export const MICROSTEP_MM = 40 / 200 / 16;
 const PYTHON = process.env.UNRING_KLIPPER_PYTHON ?? 'python3';
 
+/** Batch mode can exit before its last steps are written. This has them generated, then keeps it busy a moment. */
+const WRITE_OUT = ['G4 P3000', 'FORCE_MOVE STEPPER=stepper_z DISTANCE=1 VELOCITY=1', 'LINGER'];
+
 const stepper = (name, firstPin, more) => `[${name}]
 step_pin: gpio${firstPin}
 dir_pin: gpio${firstPin + 1}
@@ -67,8 +70,7 @@ export function batchKlipper(installation, folder) {
 
   return (profile, sections, gcode) => {
     writeFileSync(join(folder, 'printer.cfg'), printerConfig(folder, profile) + sections);
-    // Klipper v0.13.0 can exit before its last steps are written, so it is kept busy for a moment.
-    writeFileSync(join(folder, 'input'), [...gcode, 'G4 P3000', 'M400', 'LINGER', ''].join('\n'));
+    writeFileSync(join(folder, 'input'), [...gcode, ...WRITE_OUT, ''].join('\n'));
     writeFileSync(join(folder, 'log'), '');
     const args = ['printer.cfg', '-i', 'input', '-o', 'serial', '-d', dictionary, '-l', 'log'];
     const { status, stderr } = spawnSync(PYTHON, [join(klipper, 'klippy/klippy.py'), ...args], options);

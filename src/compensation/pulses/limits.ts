@@ -3,7 +3,7 @@ import { type Pulses, accelerationGain, centred } from '../../model/input-shaper
 import type { Profile } from '../../profile/schema.js';
 
 /** In mm/s² and mm/s. A limit is left out where the printer's own is enough. */
-export interface MoveLimits {
+interface MoveLimits {
   accel?: number;
   velocity?: number;
 }
