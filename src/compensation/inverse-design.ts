@@ -8,6 +8,7 @@ import type { Profile } from '../profile/schema.js';
 import { type Ensemble, type ErrorFilter, fitErrorFilter } from './error-filter.js';
 import { impulseResponse, poleFrequencies, settlingSeconds } from './impulse-response.js';
 import { LimitFit } from './limit-fit.js';
+import { PinnedSolver } from './pinned-solver.js';
 import { type RecedingWindow, stableWindow } from './receding-window.js';
 import { type CostTerm, WindowCost } from './window-cost.js';
 
@@ -16,6 +17,9 @@ const FINEST_KNOT_SECONDS = 0.003;
 const COARSEST_KNOT_SECONDS = 0.006;
 const KNOTS_PER_CYCLE = 10;
 const KEPT_KNOTS = 8;
+/** The preview, as a part of the time for which the model rings. More gains nothing that can be measured. */
+const PREVIEW_PART = 0.15;
+const LEAST_PREVIEW_KNOTS = 12;
 /** The weight of the model as measured. The rest goes to the two ends of its uncertainty. */
 const NOMINAL_WEIGHT = 0.2;
 /** A local correction spreads over this many cycles of the lowest mode to either side. */
@@ -34,8 +38,6 @@ interface SolverSettings {
   stepSeconds: number;
   samplesPerKnot: number;
   basis: Float64Array;
-  /** The window's length beyond the published minimum. */
-  spareKnots: number;
   /** By input. An acceleration `a` of the command costs as much as an error of `a * smoothingSeconds²`. */
   smoothingSeconds: number[];
 }
@@ -43,6 +45,8 @@ interface SolverSettings {
 export interface MachineInverse {
   /** One solver each for X and Y, or one for both if they are coupled. */
   windows: RecedingWindow[];
+  /** The same again, for the end of a stroke. */
+  endings: PinnedSolver[];
   limitFit: LimitFit;
   /** For X and for Y. */
   errorFilters: ErrorFilter[];
@@ -104,7 +108,11 @@ function costTerms(
 
 export function solverFor(matrix: ModelMatrix, settings: SolverSettings): RecedingWindow {
   const cost = new WindowCost(costTerms(matrix, settings), settings.samplesPerKnot);
-  const window = stableWindow(cost, KEPT_KNOTS, settings.spareKnots);
+  const window = stableWindow(
+    cost,
+    KEPT_KNOTS + LEAST_PREVIEW_KNOTS + Math.ceil(PREVIEW_PART * cost.reachKnots),
+    KEPT_KNOTS,
+  );
   if (window) return window;
   throw new UnringError(
     'No stable inverse was found for the axis models. Tune again, or raise "uncertainty" in the profile.',
@@ -133,7 +141,6 @@ export function designInverse(machine: MachineModel, profile: Profile, knotSecon
       stepSeconds: knotSeconds,
       samplesPerKnot: 1,
       basis: Float64Array.of(1),
-      spareKnots: 2 * spreadKnots,
       smoothingSeconds: smoothing.slice(first, first + matrix.length),
     }),
   );
@@ -141,5 +148,6 @@ export function designInverse(machine: MachineModel, profile: Profile, knotSecon
     fitErrorFilter(model, ensembleFor(uncertainty), smoothing[i], knotSeconds),
   );
   const alternatingGain = Math.max(gainAt(x, 0.45 / knotSeconds), gainAt(y, 0.45 / knotSeconds));
-  return { windows, limitFit: new LimitFit(windows, spreadKnots), errorFilters, alternatingGain };
+  const endings = windows.map(({ cost }) => new PinnedSolver(cost, 2 * spreadKnots + KEPT_KNOTS));
+  return { windows, endings, limitFit: new LimitFit(endings, spreadKnots), errorFilters, alternatingGain };
 }

@@ -1,5 +1,5 @@
 // Refits the command where it passes a limit, with the change that costs the nozzle least.
-import type { RecedingWindow } from './receding-window.js';
+import type { PinnedSolver } from './pinned-solver.js';
 
 const MOST_SWEEPS = 40;
 /**
@@ -55,7 +55,7 @@ export class LimitFit {
 
   /** A correction spreads `spreadKnots` to either side, which lets it cancel its own ringing. */
   constructor(
-    private readonly windows: readonly RecedingWindow[],
+    private readonly solvers: readonly PinnedSolver[],
     private readonly spreadKnots: number,
   ) {}
 
@@ -122,9 +122,9 @@ export class LimitFit {
     let corrections = this.corrections.get(key);
     if (!corrections) {
       const direction = new Float64Array(count).map((_, i) => kind.weights[i - centre + 1] ?? 0);
-      corrections = this.windows.flatMap((window) =>
-        Array.from({ length: window.cost.channels }, (_, channel) => {
-          const shape = window.cheapestChange(channel, direction);
+      corrections = this.solvers.flatMap((solver) =>
+        Array.from({ length: solver.cost.channels }, (_, channel) => {
+          const shape = solver.cheapestChange(channel, direction);
           return { shape, effect: shape.reduce((sum, value, i) => sum + value * direction[i], 0) };
         }),
       );

@@ -28,7 +28,6 @@ export function limitedPreviewCommand(
     stepSeconds,
     samplesPerKnot,
     basis,
-    spareKnots: 16,
     smoothingSeconds: [stepSeconds / 2],
   });
   const { reachKnots } = window.cost;

@@ -1,21 +1,16 @@
 // Limited-preview filtered B-splines (Duan, Yoon and Okwudire): solve a window, keep its start, slide on.
-import { Cholesky } from '../math/cholesky.js';
+import type { Cholesky } from '../math/cholesky.js';
+import { dot } from '../math/dot.js';
 import { BLOCK_ROWS, RowBlock } from '../math/row-block.js';
-import type { WindowCost } from './window-cost.js';
+import type { Channels, WindowCost } from './window-cost.js';
 
 const RADIUS_STEPS = 120;
-
-/** One array per channel. Coefficient `j`'s shape begins at target sample `j * samplesPerKnot`. */
-type Channels = readonly Float64Array[];
+const STRETCHES = [1, 1.4, 2, 3];
 
 export class RecedingWindow {
-  private readonly factor: Cholesky;
   /** The kept rows of the window's pseudo-inverse, by the channel written and then the channel read. */
   private readonly gains: { target: RowBlock; past: RowBlock }[][];
   private readonly sums = new Float64Array(BLOCK_ROWS);
-  private readonly scratch: Float64Array;
-  /** By channel pair, the cost's cross terms with the `reachKnots` coefficients before, oldest first. */
-  private readonly pastTerms: Float64Array[][];
 
   /** At most BLOCK_ROWS knots may be kept. */
   constructor(
@@ -23,46 +18,36 @@ export class RecedingWindow {
     readonly windowKnots: number,
     readonly keptKnots: number,
   ) {
-    const { channels, reachKnots } = cost;
-    this.factor = new Cholesky(windowKnots * channels, (i, j) =>
-      cost.entry(Math.floor(i / channels), i % channels, Math.floor(j / channels), j % channels, windowKnots),
-    );
-    this.scratch = new Float64Array(this.factor.size);
+    const { channels } = cost;
+    const factor = cost.factor(windowKnots, windowKnots);
     this.gains = cost.targetShapes.map((others, channel) => {
-      const rows = Array.from({ length: keptKnots }, (_, knot) => this.gainsOf(knot * channels + channel));
+      const rows = Array.from({ length: keptKnots }, (_, knot) =>
+        this.gainsOf(factor, knot * channels + channel),
+      );
       return others.map((_, other) => ({
         target: new RowBlock(rows.map(({ target }) => target[other])),
         past: new RowBlock(rows.map(({ past }) => past[other])),
       }));
     });
-    this.pastTerms = cost.targetShapes.map((row, channel) =>
-      row.map((_, other) =>
-        new Float64Array(reachKnots).map((_, j) => cost.entry(reachKnots, channel, j, other)),
-      ),
-    );
   }
 
-  /** The most coefficients that `finish` can take: those whose whole response fits in the window. */
-  get finishKnots(): number {
-    return this.windowKnots - this.cost.reachKnots;
-  }
-
-  private gainsOf(row: number): { target: Float64Array[]; past: Float64Array[] } {
-    const { cost, windowKnots, scratch } = this;
+  private gainsOf(factor: Cholesky, row: number): { target: Float64Array[]; past: Float64Array[] } {
+    const { cost, windowKnots } = this;
     const { channels, reachKnots, samplesPerKnot } = cost;
-    scratch.fill(0)[row] = 1;
-    this.factor.solveInPlace(scratch);
+    const inverseRow = new Float64Array(factor.size).fill(1, row, row + 1);
+    factor.solveInPlace(inverseRow);
     const target = cost.targetShapes.map(() => new Float64Array(windowKnots * samplesPerKnot));
     const past = cost.targetShapes.map(() => new Float64Array(reachKnots));
-    for (let i = 0; i < scratch.length; i++) {
+    for (let i = 0; i < inverseRow.length; i++) {
       const knot = Math.floor(i / channels);
       for (let other = 0; other < channels; other++) {
         const shape = cost.targetShapes[other][i % channels];
         const start = knot * samplesPerKnot;
         const count = Math.min(shape.length, target[other].length - start);
-        for (let k = 0; k < count; k++) target[other][start + k] += scratch[i] * shape[k];
+        for (let k = 0; k < count; k++) target[other][start + k] += inverseRow[i] * shape[k];
         for (let j = knot; j < reachKnots; j++) {
-          past[other][j] -= scratch[i] * cost.entry(knot, i % channels, j - reachKnots, other, windowKnots);
+          past[other][j] -=
+            inverseRow[i] * cost.entry(knot, i % channels, j - reachKnots, other, windowKnots);
         }
       }
     }
@@ -85,52 +70,8 @@ export class RecedingWindow {
     }
   }
 
-  /** Sets the coefficients from `at` up to `end`, given that the command then rests at `rest` for good. */
-  finish(coefficients: Channels, targets: Channels, at: number, end: number, rest: readonly number[]): void {
-    const { channels, reachKnots, samplesPerKnot, targetShapes } = this.cost;
-    const { scratch } = this;
-    const count = (end - at) * channels;
-    for (let i = 0; i < count; i++) {
-      const ahead = Math.floor(i / channels);
-      const channel = i % channels;
-      scratch[i] = 0;
-      for (let other = 0; other < channels; other++) {
-        scratch[i] += dot(
-          targetShapes[other][channel],
-          targets[other],
-          (at + ahead) * samplesPerKnot,
-          rest[other],
-          0,
-        );
-        scratch[i] -= dot(
-          this.pastTerms[channel][other],
-          coefficients[other],
-          at + ahead - reachKnots,
-          rest[other],
-          ahead,
-        );
-      }
-    }
-    this.factor.solveInPlace(scratch, count);
-    for (let i = 0; i < count; i++) {
-      coefficients[i % channels][at + Math.floor(i / channels)] = rest[i % channels] + scratch[i];
-    }
-  }
-
-  /**
-   * The cheapest change, among `count` neighbouring coefficients of one channel, that raises the product
-   * of those coefficients with `direction`.
-   */
-  cheapestChange(channel: number, direction: Float64Array): Float64Array {
-    const { channels } = this.cost;
-    this.scratch.fill(0);
-    direction.forEach((value, i) => (this.scratch[i * channels + channel] = value));
-    this.factor.solveInPlace(this.scratch, direction.length * channels);
-    return direction.map((_, i) => this.scratch[i * channels + channel]);
-  }
-
   /** How much a disturbance grows with each slide, by power iteration. Below 1 the recursion is stable. */
-  spectralRadius(steps = RADIUS_STEPS): number {
+  spectralRadius(): number {
     const { reachKnots, samplesPerKnot, targetShapes } = this.cost;
     const length = reachKnots + this.keptKnots;
     const state = targetShapes.map((_, channel) =>
@@ -138,42 +79,27 @@ export class RecedingWindow {
     );
     const still = targetShapes.map(() => new Float64Array((reachKnots + this.windowKnots) * samplesPerKnot));
     let logGrowth = 0;
-    for (let step = -steps; step < steps; step++) {
+    for (let step = -RADIUS_STEPS; step < RADIUS_STEPS; step++) {
       this.slide(state, still, reachKnots);
       for (const values of state) values.copyWithin(0, this.keptKnots).fill(0, reachKnots);
-      const size = Math.sqrt(state.reduce((sum, values) => sum + dot(values, values, 0, 0, 0), 0));
+      const size = Math.sqrt(state.reduce((sum, values) => sum + dot(values, values), 0));
       if (!size) return 0;
       for (const values of state) for (let k = 0; k < reachKnots; k++) values[k] /= size;
       if (step >= 0) logGrowth += Math.log(size);
     }
-    return Math.exp(logGrowth / steps);
+    return Math.exp(logGrowth / RADIUS_STEPS);
   }
 }
 
-/** The sum of `weights[k] * (values[start + k] - origin)`, leaving out the last `skipped` weights. */
-function dot(
-  weights: Float64Array,
-  values: Float64Array,
-  start: number,
-  origin: number,
-  skipped: number,
-): number {
-  let sum = 0;
-  for (let k = 0, count = weights.length - skipped; k < count; k++)
-    sum += weights[k] * (values[start + k] - origin);
-  return sum;
-}
-
-/** The paper's shortest window plus `spareKnots`, lengthened until the recursion is stable. */
+/** A window of `windowKnots`, or a longer one if the recursion needs that to be stable. */
 export function stableWindow(
   cost: WindowCost,
+  windowKnots: number,
   keptKnots: number,
-  spareKnots: number,
 ): RecedingWindow | undefined {
-  const shortest = cost.reachKnots + keptKnots + spareKnots;
-  for (const stretch of [1, 1.3, 1.7, 2.5]) {
-    const window = new RecedingWindow(cost, Math.ceil(shortest * stretch), keptKnots);
-    if (window.spectralRadius(40) < 1) return window;
+  for (const stretch of STRETCHES) {
+    const window = new RecedingWindow(cost, Math.ceil(windowKnots * stretch), keptKnots);
+    if (window.spectralRadius() < 1) return window;
   }
   return undefined;
 }

@@ -115,7 +115,11 @@ export class StrokeCompensator {
   private useInverseAt(z: number): void {
     this.inverse = this.inverses.at(z);
     this.previewKnots =
-      Math.max(...this.inverse.windows.map((window) => window.windowKnots + window.keptKnots)) + 2;
+      Math.max(
+        ...this.inverse.windows.map(
+          (window) => Math.max(window.windowKnots, window.cost.reachKnots) + window.keptKnots,
+        ),
+      ) + 2;
   }
 
   /** Settles one chunk, or all that is left of a stroke that ends at `lastSeconds`. */
@@ -195,19 +199,20 @@ export class StrokeCompensator {
   /** Fills the command up to knot `end`, where it comes to rest if the stroke ends. */
   private solve(end: number, endsStroke: boolean): void {
     let channel = 0;
-    for (const window of this.inverse.windows) {
+    for (const [i, window] of this.inverse.windows.entries()) {
+      const ending = this.inverse.endings[i];
       const coefficients = this.coefficients.slice(channel, channel + window.cost.channels);
       const targets = [this.target.path.x, this.target.path.y].slice(
         channel,
         (channel += window.cost.channels),
       );
-      const slideUntil = endsStroke ? end - 1 - window.finishKnots : end;
+      const slideUntil = endsStroke ? end - 1 - ending.mostKnots : end;
       let at = SETTLED;
       for (; at < slideUntil; at += window.keptKnots) window.slide(coefficients, targets, at);
       if (!endsStroke) continue;
       const rest = targets.map((target) => target[end]);
-      window.finish(coefficients, targets, at, end - 1, rest);
-      coefficients.forEach((values, i) => values.fill(rest[i], end - 1, end + 2));
+      ending.finish(coefficients, targets, at, end - 1, rest);
+      coefficients.forEach((values, j) => values.fill(rest[j], end - 1, end + 2));
     }
   }
 

@@ -1,4 +1,8 @@
 // The least-squares cost of a window of B-spline coefficients, as normal equations.
+import { Cholesky } from '../math/cholesky.js';
+
+/** One array per channel. Coefficient `j`'s shape begins at target sample `j * samplesPerKnot`. */
+export type Channels = readonly Float64Array[];
 
 /** One part of the cost: the weighted square of some filtered version of the command. */
 export interface CostTerm {
@@ -43,6 +47,14 @@ export class WindowCost {
       for (let i = 0; i < table.length; i++) if (i % span) table[i] += table[i - 1];
       return table;
     });
+  }
+
+  /** The normal equations' matrix for `knots` coefficients of each channel, interleaved. */
+  factor(knots: number, windowEnd: number): Cholesky {
+    const { channels } = this;
+    return new Cholesky(knots * channels, (i, j) =>
+      this.entry(Math.floor(i / channels), i % channels, Math.floor(j / channels), j % channels, windowEnd),
+    );
   }
 
   /** The cost's cross term for two coefficients, counting only samples before knot `windowEnd`. */

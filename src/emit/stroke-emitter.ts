@@ -19,8 +19,10 @@ const Z_STEPS = 10_000;
 const XY_TOLERANCE = 0.0015;
 const Z_TOLERANCE = 0.0005;
 const FILAMENT_TOLERANCE = 0.0003;
-/** Moves held back at the end of a chunk, because their feeds depend on what follows. */
-const HELD_BACK = 12;
+/** Moves held back, because their feeds depend on what follows. */
+const HELD_BACK = 8;
+/** Moves written at a time: few enough to stay in the processor's cache. */
+const BATCH = 64;
 
 class Position {
   x = 0;
@@ -81,6 +83,7 @@ export class StrokeEmitter {
         to = from + 1;
       this.moveTo(chunk, to, (to - from) * chunk.knotSeconds, sliced);
       if (to === linesAt) this.placeLines(chunk, to);
+      if (this.waiting >= BATCH + HELD_BACK) this.write(BATCH);
       from = to;
     }
     this.write(chunk.endsStroke ? this.waiting : this.waiting - HELD_BACK);

@@ -39,12 +39,7 @@ export class ExcerptRecorder {
       this.seconds += duration;
       return;
     }
-    if (
-      allWritten &&
-      !this.open &&
-      this.seconds >= this.openedAt + this.spacingSeconds &&
-      laysFilament(move)
-    ) {
+    if (allWritten && !this.open && this.seconds >= this.openedAt + this.spacingSeconds) {
       this.open = { sliced: [], sent: [] };
       this.openedAt = this.seconds;
     }
@@ -64,7 +59,10 @@ export class ExcerptRecorder {
 
   /** Ends the excerpt under way. When there are too many, every other one goes and the spacing doubles. */
   close(): void {
-    if (this.open) this.recordings.push(this.open);
+    if (!this.open) return;
+    // One that lays no filament shows nothing, so the next may open at once.
+    if (this.open.sliced.some(laysFilament)) this.recordings.push(this.open);
+    else this.openedAt = -Infinity;
     this.open = undefined;
     if (this.recordings.length <= MOST_EXCERPTS) return;
     this.recordings = this.recordings.filter((_, i) => i % 2 === 0);

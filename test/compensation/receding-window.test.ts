@@ -42,7 +42,7 @@ describe('the published test system', () => {
   });
 
   test('gets a longer window when the first is unstable', () => {
-    const window = stableWindow(publishedCost(1.2).cost, 2, -3);
+    const window = stableWindow(publishedCost(1.2).cost, 5, 2);
     expect(window.windowKnots).toBeGreaterThan(5);
     expect(window.spectralRadius()).toBeLessThan(1);
   });
