@@ -16,6 +16,8 @@ const scratch = mkdtempSync(join(tmpdir(), 'unring-bench-'));
 process.on('exit', () => rmSync(scratch, { recursive: true }));
 const [input, output] = ['in.gcode', 'out.gcode'].map((name) => join(scratch, name));
 
+const quickest = (runs) => runs.sort((a, b) => a.seconds - b.seconds)[0];
+
 /** Runs Node afresh, and keeps the quickest of several runs. */
 function run(args, tries = 3) {
   const runs = Array.from({ length: tries }, () => {
@@ -28,7 +30,7 @@ function run(args, tries = 3) {
     if (child.status !== 0) throw new Error(`${args.join(' ')} failed: ${child.stderr}`);
     return { seconds: (performance.now() - start) / 1000, megabytes: (1024 * Number(child.output[3])) / 1e6 };
   });
-  return runs.sort((a, b) => a.seconds - b.seconds)[0];
+  return quickest(runs);
 }
 
 const runProcess = (tries) => run([CLI, 'process', input, '--profile', PROFILE, '-o', output], tries);
@@ -37,8 +39,12 @@ const show = (title, rows) => console.log(`\n${title}\n${formatTable(rows).repla
 console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.versions.node}`);
 writeBunnies(input, 77);
 const summary = await processFile(input, output, { profile: loadProfile(PROFILE) });
-const ours = runProcess();
-const parser = run(['-e', 'require("gcode-parser").parseFileSync(process.argv[1])', output]);
+// Taken in turns, so that a slow spell of the machine hits both.
+const turns = Array.from({ length: 5 }, () => [
+  runProcess(1),
+  run(['-e', 'require("gcode-parser").parseFileSync(process.argv[1])', output], 1),
+]);
+const [ours, parser] = [0, 1].map((side) => quickest(turns.map((turn) => turn[side])));
 show('A one-hour print', [
   ['unring process', `${ours.seconds.toFixed(2)} s`],
   ['gcode-parser reading the output', `${parser.seconds.toFixed(2)} s`],

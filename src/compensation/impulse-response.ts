@@ -4,7 +4,7 @@ import { type AxisModel, frequencyResponse, poles } from '../model/axis-model.js
 import { timeResponse } from '../model/time-response.js';
 
 /** Time constants that are kept of a ringing pole, and of a real one, whose tail does not average out. */
-const RINGING_DECAYS = 4;
+const RINGING_DECAYS = 3.7;
 const CREEPING_DECAYS = 12;
 const FADED_PART = 0.4;
 const LONGEST_SECONDS = 2;

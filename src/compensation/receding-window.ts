@@ -4,7 +4,7 @@ import { dot } from '../math/dot.js';
 import { BLOCK_ROWS, RowBlock } from '../math/row-block.js';
 import type { Channels, WindowCost } from './window-cost.js';
 
-const RADIUS_STEPS = 120;
+const RADIUS_STEPS = 60;
 const STRETCHES = [1, 1.4, 2, 3];
 
 export class RecedingWindow {

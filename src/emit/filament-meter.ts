@@ -1,4 +1,5 @@
 // Shares a stroke's filament among its moves, by the sliced path's progress.
+import { nearest } from '../math/nearest.js';
 import type { Profile } from '../profile/schema.js';
 import { FILAMENT_STEPS } from './gcode-writer.js';
 
@@ -24,8 +25,8 @@ export class FilamentMeter {
 
   /** The filament for the next move, given the totals due by its end. A move only pushes or only pulls. */
   take(laidDue: number, retractedDue: number, mostMm: number): number {
-    const push = Math.round(laidDue * FILAMENT_STEPS) - this.laid;
-    const pull = Math.round(retractedDue * FILAMENT_STEPS) - this.retracted;
+    const push = nearest(laidDue * FILAMENT_STEPS) - this.laid;
+    const pull = nearest(retractedDue * FILAMENT_STEPS) - this.retracted;
     this.wasRetracting = pull > 0 && (this.wasRetracting || push <= 0);
     if (this.wasRetracting) {
       this.retracted += pull;

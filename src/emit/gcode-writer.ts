@@ -1,6 +1,7 @@
 // Writes moves and passed lines, each with the printer in the state that it needs.
 import { type Ceiling, capLimits } from '../compensation/ceiling.js';
 import { BEGIN_MACRO, END_MACRO, PROCESSED_BANNER } from '../gcode/markers.js';
+import { nearest } from '../math/nearest.js';
 import { type Limits, type ModalState, type Move, type PassedLine, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
@@ -93,17 +94,25 @@ export class GcodeWriter {
     this.output.line(BEGIN_MACRO + shaperParameters(configuredShaperFrequencies(this.profile)));
   }
 
+  /** To six decimals, though nearly all need only three, which are quicker to write. */
+  private coordinate(letter: number, mm: number): void {
+    const coarse = nearest(mm * 1e3);
+    const fine = nearest(mm * 1e6);
+    if (fine === 1e3 * coarse) this.output.word(letter, coarse, 3);
+    else this.output.word(letter, fine, 6);
+  }
+
   private move(move: Move, seconds: number): void {
     const { output, overrides } = this;
     if (overrides.modesAreUntouched) this.lastFeed = NaN;
     overrides.useOurModes();
     output.beginMove();
-    if (move.dx) output.word(X, Math.round((move.x + move.dx) * 1e6), 6);
-    if (move.dy) output.word(Y, Math.round((move.y + move.dy) * 1e6), 6);
-    if (move.dz) output.word(Z, Math.round((move.z + move.dz) * 1e6), 6);
+    if (move.dx) this.coordinate(X, move.x + move.dx);
+    if (move.dy) this.coordinate(Y, move.y + move.dy);
+    if (move.dz) this.coordinate(Z, move.z + move.dz);
     if (move.extrusion) {
       const owed = this.filamentOwed + move.extrusion * FILAMENT_STEPS;
-      const steps = Math.round(owed);
+      const steps = nearest(owed);
       // Rounding must never turn a push into a pull, or the reverse.
       const written = steps * move.extrusion > 0 ? steps : 0;
       if (written) output.word(E, written, 5);
@@ -111,7 +120,7 @@ export class GcodeWriter {
     }
     const exactFeed = (60 * move.speed) / this.speedFactor;
     const feedHundredths =
-      exactFeed >= 100 ? 100 * Math.round(exactFeed) : Math.max(Math.round(100 * exactFeed), 1);
+      exactFeed >= 100 ? 100 * nearest(exactFeed) : Math.max(nearest(100 * exactFeed), 1);
     if (feedHundredths !== this.lastFeed) output.word(F, (this.lastFeed = feedHundredths), 2);
     this.busiestSecond.count(output.totalSeconds);
     output.inputLine = Math.max(output.inputLine, move.lineNumber);

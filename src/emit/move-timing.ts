@@ -70,13 +70,15 @@ export class MoveTiming {
       const mean = length / wantedSeconds;
       const meanBefore = i ? segments[i - 1].length / segments[i - 1].wantedSeconds : this.entrySpeed;
       const entry = Math.min(meanBefore, cornerSpeed);
-      const ramps2 = Math.max(mean - entry, 0) ** 2 + Math.max(mean - meanAfter, 0) ** 2;
-      segment.smoothFeed = Math.max(mean + ramps2 / (2 * accel * wantedSeconds), segment.leastFeed);
+      if (smoothPart) {
+        const ramps2 = Math.max(mean - entry, 0) ** 2 + Math.max(mean - meanAfter, 0) ** 2;
+        segment.smoothFeed = Math.max(mean + ramps2 / (2 * accel * wantedSeconds), segment.leastFeed);
+        meanAfter = Math.min(mean, cornerSpeed);
+      }
       const exact = feedFor(segment, entry, exit, wantedSeconds);
       const feed = exact + smoothPart * (segment.smoothFeed - exact);
       const brakable = Math.sqrt(exit * exit + 2 * accel * length);
       exit = segment.entryBound = Math.min(feed, cornerSpeed, segment.topSpeed, brakable);
-      meanAfter = Math.min(mean, cornerSpeed);
     }
     for (let i = 0; i < count; i++) {
       const segment = segments[i];

@@ -15,8 +15,12 @@ export interface OutputBlock {
 const BLOCK_SECONDS = 0.25;
 const BLOCK_BYTES = 1 << 16;
 const LONGEST_MOVE_LINE = 256;
-const POWERS_OF_TEN = [1, 10, 100, 1e3, 1e4, 1e5, 1e6];
-const [LINE_FEED, SPACE, MINUS, POINT, ZERO] = Buffer.from('\n -.0');
+const POWERS_OF_TEN = Float64Array.from({ length: 11 }, (_, power) => 10 ** power);
+const LINE_FEED = 0x0a;
+const SPACE = 0x20;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
 
 export class OutputBuffer {
   totalBytes = 0;
@@ -41,25 +45,25 @@ export class OutputBuffer {
 
   /** Appends a word whose value is `units` in the last of `decimals` places. Digits go straight in, for speed. */
   word(letter: number, units: number, decimals: number): void {
-    if (!(Math.abs(units) < 1e15)) throw new RangeError(`Refusing to write ${units} into G-code`);
+    if (!(Math.abs(units) < 2 ** 31 * POWERS_OF_TEN[decimals]))
+      throw new RangeError(`Refusing to write ${units} into G-code`);
     const { bytes } = this;
     let at = this.length;
     bytes[at++] = SPACE;
     bytes[at++] = letter;
     if (units < 0) bytes[at++] = MINUS;
     const size = Math.abs(units);
-    const whole = Math.floor(size / POWERS_OF_TEN[decimals]) | 0;
-    let fraction = (size - whole * POWERS_OF_TEN[decimals]) | 0;
+    const whole = (size / POWERS_OF_TEN[decimals]) | 0;
+    const fraction = (size - whole * POWERS_OF_TEN[decimals]) | 0;
     if (whole || !fraction) {
       let digits = 1;
-      for (let rest = whole; rest >= 10; rest = (rest / 10) | 0) digits++;
+      while (whole >= POWERS_OF_TEN[digits]) digits++;
       at = writeDigits(bytes, at, whole, digits);
     }
     if (fraction) {
-      let digits = decimals;
-      for (; fraction % 10 === 0; digits--) fraction = (fraction / 10) | 0;
       bytes[at++] = POINT;
-      at = writeDigits(bytes, at, fraction, digits);
+      at = writeDigits(bytes, at, fraction, decimals);
+      while (bytes[at - 1] === ZERO) at--;
     }
     this.length = at;
   }

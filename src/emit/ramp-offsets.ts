@@ -8,9 +8,12 @@ export function cancelRampOffsets(chunk: CommandChunk, toX: Float64Array, toY: F
   // Lengths are in mm and times in knots.
   const accel = chunk.ceiling.accel * chunk.knotSeconds ** 2;
   const lengthFrom = (k: number): number => Math.sqrt((x[k + 1] - x[k]) ** 2 + (y[k + 1] - y[k]) ** 2);
+  const perAccel = 1 / accel;
   const meanOffset = (speedStep: number): number => {
-    const ramp = Math.min(Math.max(speedStep, 0) / accel, 1);
-    return speedStep * ramp * (1 / 4 - ramp / 6);
+    // The positive part, without a branch that would be mispredicted half the time.
+    const part = 0.5 * perAccel * (speedStep + Math.abs(speedStep));
+    const ramp = part < 1 ? part : 1;
+    return speedStep * ramp * (1 / 4 - ramp * (1 / 6));
   };
   let before = lengthFrom(first - 1);
   let length = lengthFrom(first);

@@ -8,9 +8,13 @@ export interface Track {
 
 /** The last knot, up to `last`, that a steady move from knot `from` can end on and stay close to every track. */
 export function straightRunEnd(tracks: readonly Track[], from: number, last: number): number {
+  // Most moves span one knot, which one bend is enough to show.
+  for (let i = 0; i < tracks.length; i++) {
+    const { values, tolerance } = tracks[i];
+    if (Math.abs(values[from] - 2 * values[from + 1] + values[from + 2]) > 2 * tolerance) return from + 1;
+  }
   let end = from + 1;
-  // Most moves span one knot, so the run is tried a little at a time.
-  for (let reach = 2; end < last; reach *= 4) {
+  for (let reach = 4; end < last; reach *= 4) {
     const tried = Math.min(from + reach, last);
     end = tried;
     for (let i = 0; i < tracks.length && end > from + 1; i++) end = trackRunEnd(tracks[i], from, end);

@@ -1,6 +1,7 @@
 // Turns command points into moves that Klipper will run on time, with the file's other lines in their places.
 import type { Ceiling } from '../compensation/ceiling.js';
 import type { CommandChunk } from '../compensation/stroke-compensator.js';
+import { nearest } from '../math/nearest.js';
 import { type Limits, type Move, type PassedLine, copyOfMove, laysFilament } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { evenOutFlow } from './even-flow.js';
@@ -166,9 +167,7 @@ export class StrokeEmitter {
     const y = isEnd ? path.y[knot] : onGrid(this.tracks[1].values[knot], area[1]);
     // Z is rounded only while it moves, so that a layer is at exactly its sliced height.
     const z =
-      sliced.dz && !isEnd && path.z[knot] !== at.z
-        ? Math.round(path.z[knot] * Z_STEPS) / Z_STEPS
-        : path.z[knot];
+      sliced.dz && !isEnd && path.z[knot] !== at.z ? nearest(path.z[knot] * Z_STEPS) / Z_STEPS : path.z[knot];
     const dx = significant(x - at.x);
     const dy = significant(y - at.y);
     const dz = significant(z - at.z);
@@ -231,7 +230,7 @@ const hasObjectBoundary = (lines: readonly PassedLine[] | undefined): boolean =>
 
 /** The hard check on the bed comes after rounding, so that rounding cannot cross an edge. */
 const onGrid = (value: number, range: readonly number[]): number =>
-  Math.min(Math.max(Math.round(value * XY_STEPS) / XY_STEPS, range[0]), range[1]);
+  Math.min(Math.max(nearest(value * XY_STEPS) / XY_STEPS, range[0]), range[1]);
 
 /** Less than the last decimal that is written counts as no motion. */
 const significant = (mm: number): number => (Math.abs(mm) < 5e-7 ? 0 : mm);

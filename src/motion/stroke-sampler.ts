@@ -1,4 +1,5 @@
 // Samples a stroke, a run of XY motion from rest to rest, at given times.
+import { PlannedMove } from './planned-move.js';
 import type { Move, TimedMove } from './steps.js';
 
 /** Where the sliced path is at each step. */
@@ -91,20 +92,28 @@ export class StrokeSampler {
   /** Fills the samples from `first` to `last` at the rising times that they hold. The first also holds its move. */
   sample(samples: PathSamples, first: number, last: number): void {
     const { queue } = this;
-    let index = samples.moveIndex[first] - this.forgotten;
-    for (let k = first; k <= last; k++) {
-      const seconds = samples.slicedSeconds[k];
-      while (index + 1 < queue.length && queue[index + 1].startSeconds <= seconds) index++;
+    const { x, y, z, laid, retracted, slicedSeconds, moveIndex } = samples;
+    for (let k = first, index = moveIndex[first] - this.forgotten; k <= last; index++) {
       const { timed, startSeconds, laidBefore, retractedBefore } = queue[index];
-      const { move } = timed;
-      const since = seconds - startSeconds;
-      const done = since <= 0 ? 0 : since >= timed.duration ? 1 : timed.distanceAt(since) / timed.length;
-      samples.x[k] = move.x + done * move.dx;
-      samples.y[k] = move.y + done * move.dy;
-      samples.z[k] = move.z + done * move.dz;
-      samples.laid[k] = laidBefore + done * Math.max(move.extrusion, 0);
-      samples.retracted[k] = retractedBefore + done * Math.max(-move.extrusion, 0);
-      samples.moveIndex[k] = index + this.forgotten;
+      const { move, duration } = timed;
+      const nextSeconds = index + 1 < queue.length ? queue[index + 1].startSeconds : Infinity;
+      const perMm = 1 / timed.length;
+      const pushed = Math.max(move.extrusion, 0);
+      const pulled = Math.max(-move.extrusion, 0);
+      // Most moves are plain trapezoids, and a call of their own lets the engine inline it.
+      const trapezoid = timed instanceof PlannedMove ? timed : undefined;
+      for (; k <= last && slicedSeconds[k] < nextSeconds; k++) {
+        const since = slicedSeconds[k] - startSeconds;
+        let done = since > 0 ? 1 : 0;
+        if (since > 0 && since < duration)
+          done = perMm * (trapezoid ? trapezoid.distanceAt(since) : timed.distanceAt(since));
+        x[k] = move.x + done * move.dx;
+        y[k] = move.y + done * move.dy;
+        z[k] = move.z + done * move.dz;
+        laid[k] = laidBefore + done * pushed;
+        retracted[k] = retractedBefore + done * pulled;
+        moveIndex[k] = index + this.forgotten;
+      }
     }
   }
 }

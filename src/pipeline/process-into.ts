@@ -4,24 +4,35 @@ import { processStream } from './process-stream.js';
 
 const WRITE_BYTES = 1 << 18;
 
-/** Waits for each `write` before it goes on, which is what holds the input back. */
+/** The next piece is prepared while one is being written, and then waits for it, which holds the input back. */
 export async function processInto(
   input: AsyncIterable<Uint8Array>,
   write: (bytes: Buffer) => Promise<unknown>,
   options: ProcessOptions,
 ): Promise<ProcessSummary> {
   const blocks = processStream(input, options);
+  let writing: Promise<unknown> = Promise.resolve();
+  let piece = Buffer.allocUnsafe(WRITE_BYTES);
+  let filled = 0;
+  const flush = async (roomNeeded: number): Promise<void> => {
+    await writing;
+    writing = write(piece.subarray(0, filled));
+    // A failure is thrown by the next wait.
+    writing.catch(() => {});
+    [piece, filled] = [Buffer.allocUnsafe(Math.max(roomNeeded, WRITE_BYTES)), 0];
+  };
   try {
-    for (let text = ''; ;) {
-      const next = await blocks.next();
-      if (!next.done) text += next.value.text;
-      if (next.done || text.length >= WRITE_BYTES) {
-        await write(Buffer.from(text, 'latin1'));
-        text = '';
-      }
-      if (next.done) return next.value;
+    let next = await blocks.next();
+    for (; !next.done; next = await blocks.next()) {
+      const { text } = next.value;
+      if (filled + text.length > piece.length) await flush(text.length);
+      filled += piece.write(text, filled, 'latin1');
     }
+    await flush(0);
+    await writing;
+    return next.value;
   } finally {
+    await writing.catch(() => {});
     // Closes the input if a write failed.
     await blocks.return(undefined as never);
   }
