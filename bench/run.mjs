@@ -7,6 +7,7 @@ import { formatTable } from '../dist/cli/terminal.js';
 import { loadProfile, processFile } from '../dist/index.js';
 import { writeBunnies, writeVase } from './inputs.mjs';
 import { previewRows } from './preview.mjs';
+import { stageRows } from './stages.mjs';
 
 const root = join(import.meta.dirname, '..');
 const [CLI, PROFILE] = ['dist/cli/main.js', 'test/fixtures/printers/sv08.json'].map((path) =>
@@ -33,7 +34,8 @@ function run(args, tries = 3) {
   return quickest(runs);
 }
 
-const runProcess = (tries) => run([CLI, 'process', input, '--profile', PROFILE, '-o', output], tries);
+const PROCESS = [CLI, 'process', input, '--profile', PROFILE, '-o', output];
+const runProcess = (tries) => run(PROCESS, tries);
 const show = (title, rows) => console.log(`\n${title}\n${formatTable(rows).replace(/^/gm, '  ')}`);
 
 console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.versions.node}`);
@@ -53,21 +55,8 @@ show('A one-hour print', [
   ['output bytes per second of motion', (statSync(output).size / summary.outputSeconds).toFixed(0)],
 ]);
 
-const STAGES = {
-  load: 'start',
-  read: 'read and track',
-  plan: 'plan and shape',
-  compensate: 'compensate',
-  emit: 'emit',
-};
-const ends = Object.keys(STAGES).map((stage) => run(['bench/stages.mjs', stage, input, PROFILE]).seconds);
-show(
-  'Share of that run by stage',
-  [...Object.values(STAGES), 'write and summarise'].map((name, i) => [
-    name,
-    `${((100 * ((ends[i] ?? ours.seconds) - (ends[i - 1] ?? 0))) / ours.seconds).toFixed(0)}%`,
-  ]),
-);
+run(['--cpu-prof', `--cpu-prof-dir=${scratch}`, '--cpu-prof-name=profile.json', ...PROCESS], 1);
+show('Share of that run by stage', stageRows(join(scratch, 'profile.json')));
 
 const growth = Object.entries({
   bunny: (hours) => writeBunnies(input, 77 * hours),

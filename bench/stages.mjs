@@ -1,29 +1,32 @@
-// Runs the pipeline up to one stage: node bench/stages.mjs STAGE INPUT PROFILE
-import { createReadStream } from 'node:fs';
-import { StrokeCompensator } from '../dist/compensation/stroke-compensator.js';
-import { readLines } from '../dist/gcode/lines.js';
-import { Machine } from '../dist/motion/machine.js';
-import { movesInPlane } from '../dist/motion/steps.js';
-import { Headroom } from '../dist/pipeline/headroom.js';
-import { processInto } from '../dist/pipeline/process-into.js';
-import { TravelStage } from '../dist/pipeline/travel-stage.js';
-import { loadProfile } from '../dist/profile/load.js';
+// Shares out a run's time among the pipeline's stages, from a CPU profile.
+import { readFileSync } from 'node:fs';
 
-const [stage, input, profilePath] = process.argv.slice(2);
-const profile = loadProfile(profilePath);
-const nothing = () => {};
+const STAGES = [
+  ['read and track', /dist\/(gcode\/|motion\/(machine|move-maker|commands|arcs|printer-state))/],
+  ['plan and shape', /dist\/(shaping\/|motion\/(planner|klipper-timing)|pipeline\/(travel-stage|headroom))/],
+  ['sample and retime', /dist\/compensation\/(stroke-target|retimer)/],
+  ['invert and limit', /dist\/compensation\//],
+  ['emit', /dist\/emit\//],
+  ['write and summarise', /dist\/(simulation\/|pipeline\/(process-into|keep-metadata|file-ends))/],
+];
+const REST = 'start-up, garbage and waiting';
 
-function sinkFor(stage) {
-  if (stage === 'read') return { move: nothing, line: nothing };
-  const headroom = new Headroom(profile);
-  const compensator = new StrokeCompensator(profile, () => headroom.ceiling, nothing, nothing);
-  const compensate = (timed) => (movesInPlane(timed.move) ? compensator.add(timed) : compensator.finish());
-  const travels = new TravelStage({ profile }, headroom, stage === 'plan' ? nothing : compensate);
-  return { move: (move) => travels.add(move), line: nothing };
-}
-
-if (stage === 'emit') await processInto(createReadStream(input), async () => {}, { profile });
-else if (stage !== 'load') {
-  const machine = new Machine(profile, sinkFor(stage));
-  for await (const lines of readLines(createReadStream(input))) for (const line of lines) machine.read(line);
+export function stageRows(profilePath) {
+  const { nodes, samples, timeDeltas } = JSON.parse(readFileSync(profilePath, 'utf8'));
+  // A function that belongs to no stage, such as a helper or a built-in, counts for its caller's.
+  const stageOf = new Map([[nodes[0].id, REST]]);
+  const byId = new Map(nodes.map((node) => [node.id, node]));
+  for (const [id, inherited] of stageOf) {
+    const { callFrame, children = [] } = byId.get(id);
+    const stage = STAGES.find(([, pattern]) => pattern.test(callFrame.url))?.[0] ?? inherited;
+    stageOf.set(id, stage);
+    for (const child of children) stageOf.set(child, stage);
+  }
+  const time = (name) =>
+    samples.reduce((sum, id, i) => sum + (stageOf.get(id) === name ? timeDeltas[i] : 0), 0);
+  const total = timeDeltas.reduce((sum, delta) => sum + delta);
+  return [...STAGES.map(([name]) => name), REST].map((name) => [
+    name,
+    `${((100 * time(name)) / total).toFixed(0)}%`,
+  ]);
 }
