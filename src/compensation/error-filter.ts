@@ -6,7 +6,7 @@ import { type AxisModel, frequencyResponse, poles, scaleFrequencies } from '../m
 const FREQUENCIES = 80;
 const RESONATORS = 2;
 /** The target's smoothing time, as a part of the command's. */
-const EFFORT_PART = 0.55;
+const EFFORT_PART = 0.62;
 
 /** out[k] = now * in[k] + before * in[k - 1] + feedback1 * out[k - 1] + feedback2 * out[k - 2]. */
 export interface Resonator {

@@ -7,6 +7,9 @@ const CATCH_UP = 0.3;
 /** Lateness beyond this is let go: a steady delay does no harm, only a changing one. */
 const MOST_LATE_SECONDS = 0.001;
 
+/** Up to this response to an alternating command, exact feeds do better than smooth ones. */
+const HARMLESS_GAIN = 1.5;
+
 /** A move on its way out. Its `move.speed` is the feed being solved for. */
 export class TimedSegment extends PlannedMove {
   wantedSeconds = 0;
@@ -57,7 +60,7 @@ export class MoveTiming {
   private smoothPart = 0;
 
   suit(alternatingGain: number): void {
-    this.smoothPart = Math.min(Math.max(alternatingGain - 0.4, 0), 1);
+    this.smoothPart = Math.min(Math.max(alternatingGain / HARMLESS_GAIN - 1, 0), 1);
   }
 
   /** Sets the feed and duration of the first `count` of `waiting` segments, the last of which ends at rest. */
