@@ -53,7 +53,11 @@ export {
 } from './compensation/limit-aware-tracker.js';
 export { type PeakLimits, limitPeaks } from './compensation/limit-peaks.js';
 
-export { type GantrySplit, splitAtFrequency, splitWithinStroke } from './compensation/gantry-split.js';
+export {
+  type GantrySplit,
+  splitAtFrequency,
+  splitWithinStroke,
+} from './compensation/allocation/gantry-split.js';
 export {
   type Actuator,
   type Forces,
@@ -64,9 +68,9 @@ export {
   leastHeatForces,
   leastStableBias,
   rigidBodyForces,
-} from './compensation/hybrid-drive.js';
+} from './compensation/allocation/hybrid-drive.js';
 
-export { BumpStream, fitBumps, sumOfShifts } from './compensation/bump-decomposition.js';
+export { BumpStream, fitBumps, sumOfShifts } from './compensation/learning/bump-decomposition.js';
 export {
   type LearningLaw,
   type LearningOptions,
@@ -74,13 +78,13 @@ export {
   type Trial,
   learnCommand,
   learningUpdate,
-} from './compensation/iterative-learning.js';
+} from './compensation/learning/iterative-learning.js';
 export {
   type ElementOptions,
   type LearnedElement,
   commandFromElement,
   learnElement,
-} from './compensation/learned-element.js';
+} from './compensation/learning/learned-element.js';
 
 export { type MoveTask, energyOptimalMove } from './shaping/energy-optimal-move.js';
 export { type MotorConstants, frictionRate, motorJoules } from './shaping/motor-energy.js';

@@ -5,7 +5,7 @@ import {
   learnCommand,
   learningUpdate,
   rmsError,
-} from '../compensation/iterative-learning.js';
+} from '../compensation/learning/iterative-learning.js';
 import { UnringError } from '../errors.js';
 import { complex, magnitude, phase, polar } from '../math/complex.js';
 import { mean } from '../math/statistics.js';

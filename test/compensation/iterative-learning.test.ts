@@ -1,8 +1,17 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { BumpStream, cubicBump, fitBumps, sumOfShifts } from '../../src/compensation/bump-decomposition.js';
-import { learnCommand, learningUpdate, rmsError } from '../../src/compensation/iterative-learning.js';
-import { commandFromElement, learnElement } from '../../src/compensation/learned-element.js';
+import {
+  BumpStream,
+  cubicBump,
+  fitBumps,
+  sumOfShifts,
+} from '../../src/compensation/learning/bump-decomposition.js';
+import {
+  learnCommand,
+  learningUpdate,
+  rmsError,
+} from '../../src/compensation/learning/iterative-learning.js';
+import { commandFromElement, learnElement } from '../../src/compensation/learning/learned-element.js';
 import { complex, multiply } from '../../src/math/complex.js';
 import { realSignal, realSpectrum } from '../../src/math/fourier.js';
 import { axisModel, frequencyResponse } from '../../src/model/axis-model.js';

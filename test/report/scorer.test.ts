@@ -41,7 +41,7 @@ describeShared('the report beside an independent scorer', () => {
       writeFileSync(join(folder, key), JSON.stringify(report[key].pulses));
       return ['--pulses', join(folder, key)];
     };
-    const judge = async (more) =>
+    const score = async (more) =>
       JSON.parse(
         (
           await promisify(execFile)(process.execPath, [
@@ -62,13 +62,13 @@ describeShared('the report beside an independent scorer', () => {
     };
     for (const [key, more] of Object.entries(routes)) {
       const ours = flatten(report[key]);
-      flatten(await judge(more)).forEach(([name, theirs, rounding], i) =>
+      flatten(await score(more)).forEach(([name, theirs, rounding], i) =>
         expect
           .soft(Math.abs(ours[i][1] - theirs), `${key} ${name}: ${ours[i][1]} against ${theirs}`)
           .toBeLessThanOrEqual(0.1 * theirs + rounding),
       );
     }
-    const best = await judge(['--pulses', sharedPath('cases/best-shapers', `${printer}.json`)]);
+    const best = await score(['--pulses', sharedPath('cases/best-shapers', `${printer}.json`)]);
     expect(Math.abs(report.bestShaper.worst.contour / best.worst.contour - 1)).toBeLessThan(0.1);
   });
 });
