@@ -2,7 +2,7 @@
 import { FileChecks } from './file-checks.js';
 import { readLines } from './lines.js';
 
-export interface InspectedInput {
+interface InspectedInput {
   alreadyProcessed: boolean;
   /** The whole input from its first byte, to be read in place of the stream that was inspected. */
   bytes: AsyncIterable<Uint8Array>;

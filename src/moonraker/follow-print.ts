@@ -4,7 +4,7 @@ import { speedOverrideWarner } from './live-settings.js';
 import type { Printer } from './printer.js';
 import { type Status, watchStatus } from './status.js';
 
-export interface PrintEvents {
+interface PrintEvents {
   onProgress?: (progress: { paused: boolean; fraction: number }) => void;
   onWarning?: (message: string) => void;
 }

@@ -13,7 +13,7 @@ import type { Printer } from './printer.js';
 import type { PrinterSocket } from './socket.js';
 import { listObjects } from './status.js';
 
-export interface PrintOptions extends Omit<ProcessOptions, 'onProgress'> {
+interface PrintOptions extends Omit<ProcessOptions, 'onProgress'> {
   /** Where the processed file goes, inside the printer's G-code folder. */
   storedPath: string;
   onProgress?: (stage: 'processing' | 'uploading', fraction: number) => void;

@@ -4,7 +4,7 @@ import { LineFault } from '../gcode/line-fault.js';
 import { Words } from '../gcode/words.js';
 
 /** `unsure`: start code extrudes in whatever mode the printer was left in, before the file states one. */
-export type ExtrusionMode = 'absolute' | 'relative' | 'unsure';
+type ExtrusionMode = 'absolute' | 'relative' | 'unsure';
 
 const ENOUGH_EXTRUSIONS = 200;
 const MOST_LINES = 2000;

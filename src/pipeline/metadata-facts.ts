@@ -1,6 +1,6 @@
 // What Moonraker's metadata.py learns from the body of a print, which our larger output may push out of its sight.
 
-export type SlicerFamily = 'prusa' | 'bambu' | 'cura' | 'ideamaker' | 'kiri' | 'kiss' | 'other';
+type SlicerFamily = 'prusa' | 'bambu' | 'cura' | 'ideamaker' | 'kiri' | 'kiss' | 'other';
 
 /** Moonraker tries these in turn on the head of the file. It reads Simplify3D's heights as any other's. */
 const SIGNATURES: [SlicerFamily, RegExp][] = [

@@ -4,7 +4,7 @@ import { magnitude } from '../math/complex.js';
 import { type Polynomial, roots, withoutLeadingZeros } from '../math/polynomial.js';
 import type { AxisDescription } from '../model/axis-model.js';
 
-export const MAX_MODES = 12;
+const MAX_MODES = 12;
 const MAX_ORDER = 2 * MAX_MODES;
 const [LOWEST_HZ, HIGHEST_HZ] = [1, 5000];
 const DC_GAIN_TOLERANCE = 1e-6;

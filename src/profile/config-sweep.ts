@@ -1,7 +1,7 @@
 // What a printer's config says about its resonance test and accelerometers.
 import type { ConfigValues } from './config-values.js';
 
-export interface Accelerometer {
+interface Accelerometer {
   /** Its config section, such as "adxl345" or "lis2dw bed". */
   section: string;
   /** As configured, such as "x, -y, -z". Klipper applies it before it records. */

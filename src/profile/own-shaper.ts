@@ -2,7 +2,7 @@
 import { NO_SHAPING, type Pulses, SHAPER_TYPES, shaperPulses } from '../model/input-shapers.js';
 import type { Profile } from './schema.js';
 
-export interface OwnShaper {
+interface OwnShaper {
   /** For people: "mzv at 54 Hz", or "none". */
   label: string;
   /** NO_SHAPING if the axis is not shaped. Undefined for a type that we cannot model, such as Kalico's smooth ones. */

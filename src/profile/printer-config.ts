@@ -8,7 +8,7 @@ import { configWarnings } from './config-warnings.js';
 import { parseProfile } from './load.js';
 import type { ProfileDocument } from './schema.js';
 
-export type PrinterSections = Pick<
+type PrinterSections = Pick<
   ProfileDocument,
   'printer' | 'extruder' | 'firmware_retraction' | 'gcode_arcs' | 'input_shaper' | 'stepper_x' | 'stepper_y'
 >;

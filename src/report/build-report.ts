@@ -15,7 +15,7 @@ import { type Advice, advise } from './advice.js';
 import { LayerTraces } from './layer-traces.js';
 import type { ViewerLayer } from './viewer-data.js';
 
-export interface ReportOptions extends ProcessOptions {
+interface ReportOptions extends ProcessOptions {
   pulses?: PulseOptions;
   /** Layers, counted from 1, that the viewer must have even if the print is too long for it to have them all. */
   layers?: readonly number[];

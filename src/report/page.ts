@@ -17,7 +17,7 @@ import { accelTable, figureTable } from './tables.js';
 import type { ViewerData } from './viewer-data.js';
 import { ROUTES, duration, whole } from './wording.js';
 
-export interface ReportNames {
+interface ReportNames {
   print: string;
   profile: string;
 }

@@ -22,7 +22,7 @@ const MARGIN = 0.85;
 /** Filament per mm of path, however much the printer would allow. */
 const MOST_RATIO = 0.5;
 
-export const pathLength = ({ dx, dy, dz }: Move): number => Math.hypot(dx, dy, dz);
+const pathLength = ({ dx, dy, dz }: Move): number => Math.hypot(dx, dy, dz);
 
 /**
  * The extruder's fastest return that meets the next line in position and speed together, with the head cruising

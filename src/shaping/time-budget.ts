@@ -2,7 +2,7 @@
 import { findRoot } from '../math/find-root.js';
 
 /** A travel that could be given more time. */
-export interface Candidate {
+interface Candidate {
   length: number;
   duration: number;
   startSpeed: number;

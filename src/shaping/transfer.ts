@@ -16,7 +16,7 @@ export interface DrivenSystem {
 export const transform = (matrix: readonly Vector[], vector: Vector): number[] =>
   matrix.map((row) => dot(row, vector));
 
-export const toMatrix = (rows: readonly Vector[]): Matrix => new Matrix(rows.map((row) => [...row]));
+const toMatrix = (rows: readonly Vector[]): Matrix => new Matrix(rows.map((row) => [...row]));
 
 /** The exact step x <- a x + b u + drift for an input that is held for `seconds`. */
 export function heldFor({ a, b, drift }: DrivenSystem, seconds: number): Required<DrivenSystem> {

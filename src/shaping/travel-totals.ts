@@ -9,7 +9,7 @@ export interface TravelOptions {
   retractDuringTravel?: boolean;
 }
 
-export interface BeforeAndAfter {
+interface BeforeAndAfter {
   before: number;
   after: number;
 }

@@ -7,7 +7,7 @@ import { machineModelAt } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
 import { type Axis, measuredHeights, uncertainFactors } from './nozzle.js';
 
-export interface TunedShaper {
+interface TunedShaper {
   type: ShaperType;
   frequencyHz: number;
   damping: number;

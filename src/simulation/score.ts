@@ -13,7 +13,7 @@ export interface Errors {
   ringing: number;
 }
 
-export interface Score extends Errors {
+interface Score extends Errors {
   /** The integral of squared nozzle acceleration while no filament is laid, in m²/s³. */
   travelEffort: number;
 }

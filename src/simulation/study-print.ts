@@ -10,7 +10,7 @@ import { PieceCutter } from './piece-cutter.js';
 import type { Piece } from './recording.js';
 import { SpreadSample } from './spread-sample.js';
 
-export interface StudyOptions extends ProcessOptions {
+interface StudyOptions extends ProcessOptions {
   /** Sees the sliced file's lines as they are read. */
   onLines?: (lines: readonly string[]) => void;
   /** Sees every piece, whether or not it is kept. */

@@ -10,7 +10,7 @@ import type { CrossTerm } from './coupling.js';
 import type { Tuning } from './tune-captures.js';
 import { ROUGH_UNCERTAINTY, uncertaintyOf } from './uncertainty.js';
 
-export interface ProfileSources {
+interface ProfileSources {
   /** Replace the same sections of `existing`. */
   sections?: PrinterSettings['sections'];
   /** Whatever was not measured again is kept from it. */

@@ -21,7 +21,7 @@ export function analysisFrequencies(fromHz: number, toHz: number): number[] {
  * Takes a command at the sample times and returns, for each channel, its response at each frequency.
  * A response is an average that reaches as far as the next frequency, or `leastReachHz` if that is more.
  */
-export type ResponseEstimator = (
+type ResponseEstimator = (
   command: Float64Array,
   frequenciesHz: readonly number[],
   leastReachHz?: number,

@@ -6,7 +6,7 @@ import { GRID_HZ, onEvenGrid, usualInterval } from './even-grid.js';
 import type { Sweep } from './klipper-sweep.js';
 
 /** Values of Klipper's [resonance_tester] options. */
-export interface SweepSettings {
+interface SweepSettings {
   startHz?: number;
   endHz?: number;
   hzPerSecond?: number;

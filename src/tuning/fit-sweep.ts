@@ -20,7 +20,7 @@ const OFFSET_PRICE = 0.5;
 const DRIFT_TRIALS = [-6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6];
 const QUARTER_TURN = Math.PI / 2;
 
-export interface SweepFit extends Fit {
+interface SweepFit extends Fit {
   /** The phase agrees with the sweep's known start, which also tells which way the first move went. */
   startConfirmed: boolean;
 }

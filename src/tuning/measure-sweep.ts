@@ -20,7 +20,7 @@ const HARMONIC_TOP_HZ = 180;
 const SWEEPING_SECONDS = 1.2;
 
 /** Responses are in mm/s² per Hz, and their phase still holds the error in the sweep's timing. */
-export interface SweepMeasurement {
+interface SweepMeasurement {
   bySensorAxis: readonly Points[];
   /** The line along which the sensor moved, in its own axes. */
   direction: readonly number[];

@@ -8,7 +8,7 @@ import type { SweepKnowledge } from './find-sweep.js';
 import type { Identification } from './identification.js';
 import { combineRepeats, identifyCapture } from './identify.js';
 
-export interface TuneOptions extends SweepKnowledge {
+interface TuneOptions extends SweepKnowledge {
   /** The axis that was shaken, in place of what the captures' names say. */
   axis?: AxisName;
 }

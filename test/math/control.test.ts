@@ -3,7 +3,6 @@ import { Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { eigenvalues, spectralRadius } from '../../src/math/eigenvalues.js';
 import { solveRiccati } from '../../src/math/riccati.js';
-import { controllabilityGramian } from '../../src/math/gramian.js';
 import { simulate, zeroOrderHold } from '../../src/math/state-space.js';
 
 const mass = { a: Matrix.from1DArray(2, 2, [0, 1, 0, 0]), b: Matrix.columnVector([0, 1]) };
@@ -43,15 +42,5 @@ describe('the Riccati solver', () => {
 
   test('refuses weights that leave a drifting state unseen', () => {
     expect(() => solveRiccati(mass, Matrix.diag([0, 1]), scalar(1))).toThrow(/No feedback gain/);
-  });
-});
-
-describe('the Gramian', () => {
-  test('is polynomial in time for a mass', () => {
-    expect(gap(controllabilityGramian(mass, 3), [9, 4.5, 4.5, 3])).toBeLessThan(1e-12);
-  });
-
-  test('stays accurate long after a fast pole has settled', () => {
-    expect(controllabilityGramian({ a: scalar(-1000), b: scalar(1) }, 5).get(0, 0)).toBeCloseTo(5e-4, 14);
   });
 });

@@ -8,7 +8,7 @@ const GRAVITY = 9807;
 
 export const mode = (frequency, damping, share) => ({ frequency, damping, share });
 
-export function randomSource(seed) {
+function randomSource(seed) {
   let state = seed * 7919 + 1;
   return () => (state = (state * 48271) % 2147483647) / 2147483647;
 }

@@ -8,7 +8,7 @@ export interface StreamControl {
   cancel(): void;
 }
 
-export interface StreamProgress {
+interface StreamProgress {
   paused: boolean;
   /** From 0 to 1, if the input's size is known. */
   fraction: number | undefined;
