@@ -8,6 +8,7 @@ import {
 import { trapezoidWithin } from '../compensation/inverses/test-move.js';
 import { type ClassifiedZero, type ZeroReport, classifyZeros } from '../compensation/inverses/zeros.js';
 import { magnitude } from '../math/complex.js';
+import { toSignificantDigits } from '../math/significant-digits.js';
 import { machineModelAt } from '../profile/machine-model.js';
 import { examples, numberBetween, openProfile, profileOption } from './options.js';
 import { formatTable, warn } from './terminal.js';
@@ -83,7 +84,7 @@ function compare(options: { profile: string; height: number }): void {
   const machine = machineModelAt(profile, options.height);
   const move = trapezoidWithin(profile.printer.max_velocity, profile.printer.max_accel);
   if (machine.xFromY ?? machine.yFromX) warn('Each axis is compared alone, without the cross terms.');
-  const rounded = (value: number): number => Number(value.toPrecision(4));
+  const rounded = (value: number): number => toSignificantDigits(value, 4);
   console.log(
     `Simulated move: ${rounded(move.distance)} mm at ${rounded(move.speed)} mm/s and ${move.accel} mm/s², ` +
       `sampled every ${duration(COMPARISON_STEP_SECONDS)}.`,

@@ -5,6 +5,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { PulseOptions } from '../compensation/pulses/design.js';
 import { UsageError } from '../errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
+import { toSignificantDigits } from '../math/significant-digits.js';
 import { readChunks } from '../pipeline/process-file.js';
 import { buildReport } from '../report/build-report.js';
 import { reportPage } from '../report/page.js';
@@ -40,7 +41,7 @@ async function pagePath(input: string, { output, json, profile }: Options): Prom
 }
 
 const roundNumbers = (_: string, value: unknown): unknown =>
-  typeof value === 'number' ? Number(value.toPrecision(10)) : value;
+  typeof value === 'number' ? toSignificantDigits(value, 10) : value;
 
 async function report(input: string, options: Options): Promise<void> {
   const output = await pagePath(input, options);

@@ -1,4 +1,5 @@
 // Warnings, progress and tables for the terminal. Only results go to standard output.
+import { clamp } from '../math/clamp.js';
 
 const BAR_WIDTH = 30;
 const REDRAW_MS = 100;
@@ -15,7 +16,7 @@ export class ProgressBar {
   update(fraction: number, label = ''): void {
     if (!process.stderr.isTTY || performance.now() - this.drawnAt < REDRAW_MS) return;
     this.drawnAt = performance.now();
-    const done = Math.min(Math.max(fraction || 0, 0), 1);
+    const done = clamp(fraction || 0, 0, 1);
     const bar = '#'.repeat(Math.round(done * BAR_WIDTH)).padEnd(BAR_WIDTH, '-');
     const line = `[${bar}] ${String(Math.floor(done * 100)).padStart(3)}% ${label}`;
     process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));

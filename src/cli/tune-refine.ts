@@ -2,6 +2,7 @@
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { parseProfile, readProfileDocument } from '../profile/load.js';
 import type { ProfileDocument } from '../profile/schema.js';
+import { percent } from '../report/wording.js';
 import { roundedModes } from '../tuning/build-profile.js';
 import { MOST_PASSES, type RefineOptions, type Refinement, refineAxis } from '../tuning/refine.js';
 import { formatTable, warn } from './terminal.js';
@@ -13,8 +14,6 @@ const ENDINGS: Record<Refinement['rounds']['stoppedBy'], string> = {
   'no improvement': 'The last round was no better, so learning stopped.',
   'command refused': 'Another round would have passed the limits.',
 };
-
-const percent = (part: number): string => `${(100 * part).toFixed(1)}%`;
 
 function describe(name: string, { rounds, check, modes, isBetter }: Refinement): string {
   const errors = rounds.errors.map((error, i) => percent(error) + (i === rounds.best ? ' (best)' : ''));

@@ -1,8 +1,10 @@
 // What `unring tune` shows: a table of modes for each model, and a Bode plot of measurement and fit.
+import { toSignificantDigits } from '../math/significant-digits.js';
 import { type AxisModel, type Mode, frequencyResponse, modalModel } from '../model/axis-model.js';
 import type { ProfileDocument } from '../profile/schema.js';
 import { type BodeCurve, bodeCharts } from '../report/bode-charts.js';
 import { type Chart, lineCharts } from '../report/line-chart.js';
+import { percent } from '../report/wording.js';
 import type { CrossTerm } from '../tuning/coupling.js';
 import { analysisFrequencies } from '../tuning/estimate-response.js';
 import { mainPeak } from '../tuning/identification.js';
@@ -12,7 +14,6 @@ import { formatTable } from './terminal.js';
 
 const PLOT_TOP_HZ = 180;
 
-const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
 const nameOf = ({ axis, z }: TunedAxis): string =>
   axis.toUpperCase() + (z === undefined ? '' : ` at Z ${z} mm`);
 
@@ -35,7 +36,7 @@ function describeModel(model: TunedAxis): string {
   const { sweep, points, sources } = model;
   const peak = mainPeak(model);
   const band = `from ${points[0].frequencyHz.toFixed(0)} to ${lastHz(points).toFixed(0)} Hz`;
-  const short = (value: number): number => Number(value.toPrecision(4));
+  const short = (value: number): number => toSignificantDigits(value, 4);
   return [
     `${nameOf(model)}: ${sources.join(', ')}`,
     sweep &&

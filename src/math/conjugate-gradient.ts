@@ -1,4 +1,5 @@
 // Minimises a smooth function of a few variables by the hybrid conjugate gradient of Gilbert and Nocedal (1992).
+import { clamp } from './clamp.js';
 import { dot } from './dot.js';
 
 type Point = readonly number[];
@@ -46,7 +47,7 @@ export function minimise(f: (x: Point) => number, start: Point, tolerance: numbe
     gradient = gradientAt(x);
     const fletcherReeves = dot(gradient, gradient) / dot(before, before);
     const polakRibiere = fletcherReeves - dot(gradient, before) / dot(before, before);
-    const carried = Math.min(Math.max(polakRibiere, -fletcherReeves), fletcherReeves);
+    const carried = clamp(polakRibiere, -fletcherReeves, fletcherReeves);
     direction = gradient.map((value, i) => carried * direction[i] - value);
   }
   return x;

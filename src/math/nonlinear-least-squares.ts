@@ -1,5 +1,6 @@
 // Levenberg-Marquardt on a vector of residuals, run until it stops gaining.
 import { levenbergMarquardt } from 'ml-levenberg-marquardt';
+import { dot } from './dot.js';
 
 export interface LeastSquaresProblem {
   residuals(parameters: readonly number[]): Float64Array;
@@ -10,9 +11,6 @@ export interface LeastSquaresProblem {
 const STEPS_PER_ROUND = 4;
 const MAX_ROUNDS = 20;
 const MAX_FAILED_ROUNDS = 3;
-
-export const sumOfSquares = (values: Float64Array): number =>
-  values.reduce((total, value) => total + value * value, 0);
 
 /**
  * Stops once a round lowers the sum of squares by less than the fraction `tolerance`. The library has no
@@ -28,7 +26,7 @@ export function minimiseSquares(
   const byRow = <Row>(values: ArrayLike<Row>): ((row: number) => Row) => {
     return (row) => values[row];
   };
-  let best = { parameters: [...initial], cost: sumOfSquares(first) };
+  let best = { parameters: [...initial], cost: dot(first, first) };
   let [relativeDamping, failures] = [1, 0];
   for (let round = 0; round < MAX_ROUNDS && failures < MAX_FAILED_ROUNDS && best.cost > 1e-6; round++) {
     const result = levenbergMarquardt(rows, (parameters) => byRow(problem.residuals(parameters)), {

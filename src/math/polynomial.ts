@@ -1,6 +1,7 @@
 // Real polynomials, with coefficients in falling powers.
-import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
+import { Matrix } from 'ml-matrix';
 import { type Complex, add, complex, multiply } from './complex.js';
+import { eigenvalues } from './eigenvalues.js';
 
 export type Polynomial = readonly number[];
 
@@ -25,6 +26,5 @@ export function roots(polynomial: Polynomial): Complex[] {
     companion.set(0, i, -p[i + 1] / p[0] / scale ** (i + 1));
     if (i) companion.set(i, i - 1, 1);
   }
-  const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(companion);
-  return realEigenvalues.map((re, i) => complex(re * scale, imaginaryEigenvalues[i] * scale));
+  return eigenvalues(companion).map(({ re, im }) => complex(re * scale, im * scale));
 }

@@ -1,4 +1,5 @@
 // Klipper's input shapers as pulses, and what the firmware does with a set of pulses.
+import { clamp } from '../math/clamp.js';
 
 /** The command becomes the sum of `amplitudes[i]` times the path delayed by `times[i]` seconds. */
 export interface Pulses {
@@ -99,8 +100,8 @@ export function applyPulses(pulses: Pulses, path: Float64Array, stepSeconds: num
     const lead = Math.floor(-times[i] / stepSeconds);
     const part = -times[i] / stepSeconds - lead;
     for (let k = 0; k <= last; k++) {
-      const before = path[Math.min(Math.max(k + lead, 0), last)];
-      const after = path[Math.min(Math.max(k + lead + 1, 0), last)];
+      const before = path[clamp(k + lead, 0, last)];
+      const after = path[clamp(k + lead + 1, 0, last)];
       command[k] += amplitude * (before + part * (after - before));
     }
   });

@@ -1,5 +1,6 @@
 // Compares the running printer with the profile that a print was computed for.
 import { UnringError } from '../errors.js';
+import { toSignificantDigits } from '../math/significant-digits.js';
 import { parseProfile } from '../profile/load.js';
 import { printerSettingsFromStatus } from '../profile/printer-config.js';
 import type { Profile } from '../profile/schema.js';
@@ -101,7 +102,7 @@ function difference(name: string, live: unknown, ours: unknown): string[] {
   )
     return [];
   const show = (value: unknown): unknown =>
-    typeof value === 'number' ? Number(value.toPrecision(5)) : value;
+    typeof value === 'number' ? toSignificantDigits(value, 5) : value;
   return [`${name} is ${show(live)} (profile: ${show(ours)})`];
 }
 

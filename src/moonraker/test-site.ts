@@ -1,5 +1,6 @@
 // Where on a printer the test motions run, and how hard.
 import { z } from 'zod';
+import { clamp } from '../math/clamp.js';
 import type { PrinterSettings } from '../profile/printer-config.js';
 import type { Profile } from '../profile/schema.js';
 import type { AxisName } from '../tuning/capture.js';
@@ -29,8 +30,6 @@ const bounds = z.object({
     }),
   }),
 });
-
-const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
 
 /** The first of probe_points, or else the middle of the bed, moved inwards as far as the motions need. */
 export async function findTestSite(

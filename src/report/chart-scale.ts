@@ -1,4 +1,5 @@
 // One axis of a chart: its range and its ticks.
+import { toSignificantDigits } from '../math/significant-digits.js';
 
 export interface ChartAxis {
   label: string;
@@ -16,7 +17,7 @@ export interface Scale {
 }
 
 const MOST_TICKS = 8;
-const tidy = (value: number): number => Number(value.toPrecision(12));
+const tidy = (value: number): number => toSignificantDigits(value, 12);
 
 /** Evenly spaced round numbers that enclose the range. */
 function linearTicks(low: number, high: number): number[] {

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { ceilingFor } from '../compensation/ceiling.js';
+import { toSignificantDigits } from '../math/significant-digits.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import { REPLAY_SECONDS } from '../simulation/allowed-accel.js';
 import { PACKAGE_ROOT, VERSION } from '../version.js';
@@ -91,7 +92,7 @@ function sampleSection({ figures, sample, layers, layerCount, objects }: Report)
   const simulated =
     share > 1 - 1e-9
       ? 'Errors and travel effort are simulated over the whole print.'
-      : `Errors and travel effort are simulated over ${sample.pieces} pieces spread evenly through the print: ${duration(sample.seconds)}, or ${Number((100 * share).toPrecision(2))}% of its motion.`;
+      : `Errors and travel effort are simulated over ${sample.pieces} pieces spread evenly through the print: ${duration(sample.seconds)}, or ${toSignificantDigits(100 * share, 2)}% of its motion.`;
   const drawn =
     layers.length === layerCount
       ? 'The drawing has every layer.'

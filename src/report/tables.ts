@@ -1,4 +1,5 @@
 // The report's two tables.
+import { toSignificantDigits } from '../math/significant-digits.js';
 import type { Figures } from '../simulation/figures.js';
 import { ROUTE_KEYS, type RouteKey } from '../simulation/routes.js';
 import type { Report } from './build-report.js';
@@ -27,7 +28,7 @@ function table(
   return markup`<table><thead><tr><td></td>${heads}</tr></thead><tbody>${ROUTE_KEYS.map(row)}</tbody></table>`;
 }
 
-const accelText = (accel: number): string => `${whole(Number(accel.toPrecision(3)))} mm/s²`;
+const accelText = (accel: number): string => `${whole(toSignificantDigits(accel, 3))} mm/s²`;
 
 const errorColumn = (title: string, figure: 'contour' | 'ringing'): Column => ({
   title,

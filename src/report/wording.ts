@@ -1,4 +1,4 @@
-// How the report names the routes and writes numbers.
+// How the report names the routes, and how it and the commands write numbers.
 import type { RouteKey } from '../simulation/routes.js';
 
 /** `look` is the route's colour, dashes and marker, the same all over the page. */
@@ -14,9 +14,11 @@ export const whole = (value: number): string => Math.round(value).toLocaleString
 
 export const microns = (value: number): string => (value < 100 ? value.toFixed(1) : whole(value));
 
-export function signedPercent(percent: number): string {
-  const size = Number(Math.abs(percent).toFixed(1));
-  return `${!size ? '' : percent < 0 ? '−' : '+'}${size}%`;
+export const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
+
+export function signedPercent(percentage: number): string {
+  const size = Number(Math.abs(percentage).toFixed(1));
+  return `${!size ? '' : percentage < 0 ? '−' : '+'}${size}%`;
 }
 
 export function duration(seconds: number): string {

@@ -1,4 +1,5 @@
 // The cheapest way along a line when no limit binds: the motion that minimises the integral of a² + k² v².
+import { clamp } from '../math/clamp.js';
 
 /** Below this k * duration / 2 the hyperbolic form loses its digits, and differs from a cubic by under 1e-6. */
 const SLIGHT_FRICTION = 1e-3;
@@ -89,8 +90,8 @@ export class Arc {
   get turningSpeed(): number | undefined {
     if (!(this.startAccel * this.endAccel < 0)) return undefined;
     const { k, lean, bow, half } = this;
-    const s = k ? Math.atanh(Math.min(Math.max((k * lean) / bow, -1), 1)) / k : lean / bow;
-    return this.speedAt(half + Math.min(Math.max(s, -half), half));
+    const s = k ? Math.atanh(clamp((k * lean) / bow, -1, 1)) / k : lean / bow;
+    return this.speedAt(half + clamp(s, -half, half));
   }
 
   /**

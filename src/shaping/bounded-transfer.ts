@@ -1,6 +1,7 @@
 // The minimum-energy transfer when the input is limited, on a grid of held inputs.
 // After Christiansen, Maurer and Zirn (2008): the optimum is an unlimited optimum, clipped.
 import { Cholesky } from '../math/cholesky.js';
+import { clamp } from '../math/clamp.js';
 import { dot } from '../math/dot.js';
 import { type DrivenSystem, type Vector, advance, heldFor, transform } from './transfer.js';
 
@@ -52,7 +53,7 @@ function solveDual(effects: readonly Vector[], change: Vector, limit: number): F
     let objective = -dot(multipliers, change);
     for (let k = 0; k < inputs.length; k++) {
       const wanted = dot(multipliers, effects[k]);
-      inputs[k] = Math.min(Math.max(wanted, -limit), limit);
+      inputs[k] = clamp(wanted, -limit, limit);
       objective += inputs[k] * (wanted - inputs[k] / 2);
     }
     return objective;

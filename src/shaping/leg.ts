@@ -1,4 +1,5 @@
 // A stretch of travel that can be timed as one move: consecutive moves with no corner to slow down for.
+import { clamp } from '../math/clamp.js';
 import type { PlannedMove } from '../motion/planned-move.js';
 import { type Limits, type TimedMove, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
@@ -88,7 +89,7 @@ export class Leg {
       reached += length;
       reachedAt = i + 1 < this.moves.length ? Math.max(motion.secondsAt(reached), since) : motion.duration;
       const distanceAt = (seconds: number): number =>
-        Math.min(Math.max(motion.distanceAt(since + seconds) - from, 0), length);
+        clamp(motion.distanceAt(since + seconds) - from, 0, length);
       return { move, length, duration: reachedAt - since, distanceAt };
     });
   }

@@ -1,4 +1,5 @@
 // Shares out extra time among travels as they stream past, so that a second saves the same effort wherever it goes.
+import { clamp } from '../math/clamp.js';
 import { findRoot } from '../math/find-root.js';
 
 /** A travel that could be given more time. */
@@ -31,7 +32,7 @@ function wantedSeconds(
 ): number {
   const pace = startSpeed + endSpeed + Math.sqrt(startSpeed * endSpeed);
   const best = (6 * length) / (pace + Math.sqrt(pace * pace + (6 * length * price) / Math.sqrt(planarShare)));
-  return Math.min(Math.max(best, duration), MOST_STRETCH * duration) - duration;
+  return clamp(best, duration, MOST_STRETCH * duration) - duration;
 }
 
 export class TimeBudget {

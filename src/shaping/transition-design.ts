@@ -1,5 +1,6 @@
 // Chooses the shapes and durations of a job's transitions under a limit on the command. After Liu (2017), chapter 2.
 import { UnringError } from '../errors.js';
+import { clamp } from '../math/clamp.js';
 import { minimise } from '../math/conjugate-gradient.js';
 import { type CommandSegment, type TrackingJob, transitionCommand } from './transition-command.js';
 import type { Vector } from './transfer.js';
@@ -39,7 +40,7 @@ export function tuneTransitions(job: TrackingJob, limit: number, fastestRate: nu
     };
   };
   const shares = job.transitions.flatMap(({ rates }) => rates.map((rate) => rate / fastestRate));
-  const start = shares.map((share) => Math.asin(Math.sqrt(Math.min(Math.max(share, 0.01), 0.99))));
+  const start = shares.map((share) => Math.asin(Math.sqrt(clamp(share, 0.01, 0.99))));
   const cost = (angles: Vector): number =>
     Math.log(commandEnergy(transitionCommand(withAngles(angles)), limit));
   return withAngles(minimise(cost, start, 1e-5));

@@ -1,20 +1,11 @@
 // A quick estimate of what processing gains, from a few excerpts of a print.
-import type { TimedMove } from '../motion/steps.js';
+import type { Excerpt } from '../pipeline/excerpts.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
 import { ErrorTally } from './error-tally.js';
 import { ownShaping } from './nozzle.js';
 import { type Piece, Recording } from './recording.js';
 import { TrialRun } from './trial-run.js';
-
-/**
- * Two runs of back-to-back moves that start from rest at the same place and lay the same filament.
- * Either may be cut off in mid-motion. The printer's own shaper acts on a move as its `settings.shaper` says.
- */
-export interface Excerpt {
-  sliced: readonly TimedMove[];
-  sent: readonly TimedMove[];
-}
 
 const STEP_SECONDS = 0.001;
 /** Left out before a cut, where the simulation would see a dead stop coming. */

@@ -1,4 +1,5 @@
 // The least-squares problem of matching modes to measured points.
+import { clamp } from '../math/clamp.js';
 import { type Complex, polar } from '../math/complex.js';
 import type { LeastSquaresProblem } from '../math/nonlinear-least-squares.js';
 import type { Mode } from '../model/axis-model.js';
@@ -104,7 +105,7 @@ export class ModeProblem implements LeastSquaresProblem {
     const alignment = { ...this.known };
     this.target.unknown.forEach((key, i) => (alignment[key] = parameters[i]));
     const modes: Mode[] = [];
-    const bounded = (logarithm: number): number => Math.exp(Math.min(Math.max(logarithm, -12), 12));
+    const bounded = (logarithm: number): number => Math.exp(clamp(logarithm, -12, 12));
     for (let i = this.target.unknown.length; i < parameters.length; i += 3)
       modes.push({
         frequency: bounded(parameters[i]),

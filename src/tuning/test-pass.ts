@@ -1,5 +1,6 @@
 // A pass: a slow run along the axis, with one second of test acceleration laid over it.
 // Since the head never stops or reverses during the test, static friction and backlash stay out of it.
+import { clamp } from '../math/clamp.js';
 import { type Complex, complex } from '../math/complex.js';
 import { mean } from '../math/statistics.js';
 import { sampleDurations } from './even-grid.js';
@@ -35,7 +36,7 @@ export const CHECKING_MOVE: readonly Burst[] = [
 /** The acceleration that the nozzle should have during each step. */
 export function targetAccel(move: readonly Burst[], peakAccel: number): Float64Array {
   const edge = (step: number): number =>
-    Math.sin((Math.PI / 2) * Math.min(Math.max((step + 0.5) / EDGE_STEPS, 0), 1)) ** 2;
+    Math.sin((Math.PI / 2) * clamp((step + 0.5) / EDGE_STEPS, 0, 1)) ** 2;
   const pulse = (step: number, width: number): number => edge(step) - edge(step - width);
   return Float64Array.from({ length: PASS_SAMPLES }, (_, i) =>
     move.reduce(

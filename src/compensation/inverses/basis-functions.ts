@@ -1,5 +1,6 @@
 // Sets of basis functions that a command can be built from. Each spans `samples` points with `count` members.
 import { UnringError } from '../../errors.js';
+import { clamp } from '../../math/clamp.js';
 
 function basis(samples: number, count: number, value: (member: number, k: number) => number): Float64Array[] {
   if (!(Number.isInteger(count) && count >= 1 && count <= samples))
@@ -27,7 +28,7 @@ export function bSplineBasis(samples: number, count: number, degree = 5): Float6
   const spans = count - degree;
   if (spans < 1)
     throw new UnringError(`B-splines of degree ${degree} come in sets of ${degree + 1} or more.`);
-  const knot = (i: number): number => Math.min(Math.max(i - degree, 0), spans);
+  const knot = (i: number): number => clamp(i - degree, 0, spans);
   const coxDeBoor = (i: number, order: number, t: number): number => {
     const span = Math.min(Math.floor(t), spans - 1);
     const [from, to] = [knot(i), knot(i + order + 1)];

@@ -1,4 +1,5 @@
 // The limits that the plugin must hold moves to, so that signed pulses keep the motors within theirs.
+import { clamp } from '../../math/clamp.js';
 import { type Pulses, accelerationGain, centred } from '../../model/input-shapers.js';
 import type { Profile } from '../../profile/schema.js';
 
@@ -23,7 +24,7 @@ function outrunSeconds(pulses: Pulses): number {
   let [sum, risingSum, area] = [0, 0, 0];
   for (let i = 0; i + 1 < times.length; i++) {
     sum += amplitudes[i];
-    risingSum = Math.min(Math.max(risingSum, sum), 1);
+    risingSum = clamp(risingSum, sum, 1);
     area += Math.abs(sum - risingSum) * (times[i + 1] - times[i]);
   }
   return area;

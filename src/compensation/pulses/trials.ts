@@ -1,4 +1,5 @@
 // The test path run through every model that the machine may have, and the contour error that pulses leave on it.
+import { clamp } from '../../math/clamp.js';
 import { phase } from '../../math/complex.js';
 import { type AxisModel, frequencyResponse, scaleFrequencies } from '../../model/axis-model.js';
 import { type Pulses, applyPulses } from '../../model/input-shapers.js';
@@ -54,7 +55,7 @@ export function lagSeconds(model: AxisModel): number {
 
 /** A lag that both axes share moves the nozzle only along the path, so the path is compared that much later. */
 function probesOf(path: TestPath, lag: number): Probe[] {
-  const lagSamples = Math.min(Math.max(lag / STEP_SECONDS, -MARGIN / 2), MARGIN / 2);
+  const lagSamples = clamp(lag / STEP_SECONDS, -MARGIN / 2, MARGIN / 2);
   const probes: Probe[] = [];
   for (let sample = MARGIN; sample < path.x.length - MARGIN; sample += PROBE_STRIDE) {
     const k = Math.floor(sample - lagSamples);
