@@ -35,6 +35,8 @@ function transferFunctionFault(numerator: Polynomial, denominator: Polynomial): 
   ];
   if (bottom.some((value, i) => value / bottom[0] > (2 * Math.PI * HIGHEST_HZ * MAX_ORDER) ** i))
     return outOfRange;
+  // The product of the poles' sizes. One near zero would overflow the search for them.
+  if (bottom[bottom.length - 1] / bottom[0] < 1) return outOfRange;
   const poles = roots(bottom);
   if (!poles.every((pole) => pole.re < -1e-9 * magnitude(pole))) return unstable;
   const frequencies = poles.map((pole) => magnitude(pole) / (2 * Math.PI));

@@ -45,6 +45,10 @@ test.each([
     /axes\.x\.numerator gives a DC gain of 0\.88/,
   ],
   [{ axes: { x: { numerator: [1] }, y: good } }, /axes\.x needs either/],
+  [
+    { axes: { x: { numerator: [1], denominator: [...Array(23).fill(1), 1e100, 1e-320] }, y: good } },
+    /axes\.x\.denominator has a pole outside/,
+  ],
   [{ axes: { x: good } }, /axes\.y is missing/],
   [
     { printer: { kinematics: 'corexy', max_velocity: 300, max_acel: 3000 } },
