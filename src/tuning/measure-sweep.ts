@@ -72,11 +72,14 @@ export function measureSweep({ seconds, channels }: Recording, sweep: Sweep): Sw
   const isRippled = ripples(alongDirection(fine, direction), alongDirection(smooth, direction), periodHz);
   const bySensorAxis = isRippled ? smooth : fine;
 
+  const sampleHz = 1 / usualInterval(seconds);
   const harmonicHz = analysisFrequencies(
     3 * fromHz,
-    Math.min(HARMONIC_TOP_HZ, 3 * toHz, 0.25 / usualInterval(seconds)),
+    Math.min(HARMONIC_TOP_HZ, 3 * toHz, sampleHz / 4),
   ).filter((hz) => isClear(hz / 3));
-  const harmonic = estimate(sweepHarmonic(sweep, seconds, 3), harmonicHz, isRippled ? 3 * periodHz : 0);
+  // Past half the sample rate the harmonic would fold back onto the sweep, and take its response for its own.
+  const unfolded = { ...sweep, endHz: Math.min(sweep.endHz, sampleHz / 2 / 3) };
+  const harmonic = estimate(sweepHarmonic(unfolded, seconds, 3), harmonicHz, isRippled ? 3 * periodHz : 0);
   return {
     bySensorAxis,
     direction,

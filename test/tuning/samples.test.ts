@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { readCaptures } from '../../src/tuning/read-capture.js';
+import { gainOf } from '../../src/tuning/response-points.js';
 import { tuneCaptures } from '../../src/tuning/tune-captures.js';
 import { projectPath } from '../support/files.js';
 import { mode, modelError, mounting, rawCsv, simulatedRecording } from './simulated-capture.js';
@@ -26,4 +27,6 @@ it.each(['x', 'y'])('ships a simulated capture of %s that tunes back to its prin
   expect(warnings).toEqual([]);
   expect(models[0].modes).toHaveLength(PRINTER[axis].length);
   expect(modelError(models[0].modes, PRINTER[axis])).toBeLessThan(0.02);
+  // At this sample rate the harmonic of the sweep's end would fold back onto it, as a false peak.
+  expect(Math.max(0, ...models[0].harmonicPoints.map(gainOf))).toBeLessThan(1);
 });
