@@ -30,7 +30,7 @@ function run(options: Options): void {
 export function define(program: Command): void {
   const command = program
     .command('pulses')
-    .description('Design pulses for the Klipper plugin, which compensates any file inside the firmware.')
+    .description('design pulses for the Klipper plugin, which compensates any file inside the firmware')
     .addOption(profileOption());
   withPulseOptions(command)
     .option('--json', 'print only the amplitudes and the times in seconds, as JSON')
