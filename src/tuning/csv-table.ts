@@ -43,6 +43,8 @@ function isData(line: string, separator: string): boolean {
 
 const decimalsOf = (cell = ''): number => /[.,](\d*)/.exec(cell)?.[1].length ?? 0;
 const isBlank = (line: string): boolean => /^[\s,;|"]*$/.test(line);
+/** A spreadsheet's errors, such as #N/A and #DIV/0!, also start with a hash. */
+const isComment = (line: string): boolean => /^#(?!N\/A|[A-Z/0]+[!?])/.test(line);
 
 export function csvTable(text: string): CsvTable | undefined {
   const lines = (): IterableIterator<RegExpExecArray> => text.matchAll(/[^\r\n]+/g);
@@ -86,7 +88,7 @@ function readColumns(
       if (bad >= 0 || isShorter) return { values: rows.columns(), cutShort: true };
     }
     if (bad < 0) rows.add(row);
-    else if (!isBlank(match[0]) && !match[0].startsWith('#')) {
+    else if (!isBlank(match[0]) && !isComment(match[0])) {
       const cell = JSON.stringify(cells[columns[bad]]?.slice(0, 20) ?? '').replace(/\p{C}/gu, '?');
       throw new CaptureError(
         `has ${cell} in place of a number in column ${columns[bad] + 1} of data row ${rows.count + 1}. Correct it, or copy the file again.`,

@@ -74,6 +74,10 @@ describe('a raw CSV', () => {
     expect(() => parse(RAW.replace('-2.000000', '#VALUE!'))).toThrow(/"#VALUE!".*column 3 of data row 1/);
   });
 
+  it.each(['#N/A', '#DIV/0!'])('does not take %s in the first column for a comment', (error) => {
+    expect(() => parse(RAW.replace('10.001000', error))).toThrow(/column 1 of data row 2/);
+  });
+
   it('refuses times that a spreadsheet rounded', () => {
     expect(() => parse(RAW.replace('10.001000', '10.000000'))).toThrow(/times that repeat/);
   });
