@@ -6,6 +6,7 @@ const speed = z.number().min(0.01).max(1e6);
 const accel = z.number().min(1).max(1e8);
 const positive = z.number().positive();
 const notNegative = z.number().min(0);
+const diameter = z.number().min(0.001).max(1000);
 // Restricted, because these names are written into G-code.
 const identifier = z.string().regex(/^\w+$/, 'may hold only letters, digits and underscores');
 
@@ -14,7 +15,7 @@ const printer = z
     kinematics: identifier,
     max_velocity: speed,
     max_accel: accel,
-    square_corner_velocity: notNegative.default(5),
+    square_corner_velocity: notNegative.max(1e6).default(5),
     minimum_cruise_ratio: notNegative.lt(1).default(0.5),
     max_z_velocity: speed.optional(),
     max_z_accel: accel.optional(),
@@ -26,8 +27,8 @@ const printer = z
   }));
 
 const extruder = z.strictObject({
-  nozzle_diameter: positive.default(0.4),
-  filament_diameter: positive.default(1.75),
+  nozzle_diameter: diameter.default(0.4),
+  filament_diameter: diameter.default(1.75),
   max_extrude_cross_section: positive.optional(),
   max_extrude_only_distance: notNegative.default(50),
   max_extrude_only_velocity: speed.optional(),

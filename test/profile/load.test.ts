@@ -54,6 +54,11 @@ test.each([
     { printer: { kinematics: 'corexy', max_velocity: 300, max_acel: 3000 } },
     /"printer\.max_acel" is not a known key/,
   ],
+  [{ extruder: { nozzle_diameter: 1e-300 } }, /extruder\.nozzle_diameter: Too small/],
+  [
+    { printer: { kinematics: 'corexy', max_velocity: 300, max_accel: 3000, square_corner_velocity: 1e300 } },
+    /printer\.square_corner_velocity: Too big/,
+  ],
   [{ motors: { max_accel: '9000' } }, /motors\.max_accel: .*expected number/],
   [{ version: 2, novelty: true }, /version must be 1/],
 ])('names the field at fault in %j', (changes, message) => {
