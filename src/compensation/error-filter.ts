@@ -9,7 +9,7 @@ const RESONATORS = 2;
 const EFFORT_PART = 0.62;
 
 /** out[k] = now * in[k] + before * in[k - 1] + feedback1 * out[k - 1] + feedback2 * out[k - 2]. */
-export interface Resonator {
+interface Resonator {
   now: number;
   before: number;
   feedback1: number;

@@ -1,4 +1,5 @@
 // An axis model as a finite sampled impulse response.
+import { clamp } from '../math/clamp.js';
 import { magnitude } from '../math/complex.js';
 import { type AxisModel, frequencyResponse, poles } from '../model/axis-model.js';
 import { timeResponse } from '../model/time-response.js';
@@ -43,7 +44,7 @@ export function impulseResponse(model: AxisModel, stepSeconds: number, samples: 
     stepSeconds,
   ).map((value, k) => {
     const settled = gain * k - lagSamples;
-    const faded = Math.min(Math.max(1 - (last - k) / (FADED_PART * last), 0), 1);
+    const faded = clamp(1 - (last - k) / (FADED_PART * last), 0, 1);
     return settled + (value - settled) * (0.5 + 0.5 * Math.cos(Math.PI * faded));
   });
   // What passes straight through keeps its corners, so on average it runs inside its own samples.

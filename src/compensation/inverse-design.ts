@@ -1,5 +1,6 @@
 // Chooses the knots, the cost and the window for a machine, so that users set none of them.
 import { UnringError } from '../errors.js';
+import { clamp } from '../math/clamp.js';
 import { magnitude } from '../math/complex.js';
 import { polynomialProduct } from '../math/polynomial-algebra.js';
 import { type AxisModel, frequencyResponse, scaleFrequencies } from '../model/axis-model.js';
@@ -58,7 +59,7 @@ const frequenciesOf = (machine: MachineModel): number[] => [machine.x, machine.y
 
 export function knotSecondsFor(machines: readonly MachineModel[]): number {
   const wanted = 1 / (KNOTS_PER_CYCLE * Math.max(0, ...machines.flatMap(frequenciesOf)));
-  return Math.min(Math.max(wanted, FINEST_KNOT_SECONDS), COARSEST_KNOT_SECONDS);
+  return clamp(wanted, FINEST_KNOT_SECONDS, COARSEST_KNOT_SECONDS);
 }
 
 const convolve = (a: Iterable<number>, b: Iterable<number>): Float64Array =>
@@ -70,7 +71,7 @@ const gainAt = (model: AxisModel, hz: number): number => magnitude(frequencyResp
 function smoothingSecondsFor(model: AxisModel): number {
   const [mainHz = Infinity] = poleFrequencies(model).sort((a, b) => gainAt(model, b) - gainAt(model, a));
   const seconds = SMOOTHING_SECONDS * (SMOOTHING_AT_HZ / mainHz) ** 0.6;
-  return Math.min(Math.max(seconds, LEAST_SMOOTHING_SECONDS), MOST_SMOOTHING_SECONDS);
+  return clamp(seconds, LEAST_SMOOTHING_SECONDS, MOST_SMOOTHING_SECONDS);
 }
 
 const ensembleFor = (uncertainty: number): Ensemble => [

@@ -1,4 +1,5 @@
 // Refits the command where it passes a limit, with the change that costs the nozzle least.
+import { clamp } from '../math/clamp.js';
 import type { PinnedSolver } from './pinned-solver.js';
 
 const MOST_SWEEPS = 40;
@@ -47,7 +48,7 @@ interface Correction {
 
 function allowedBend({ path: { x, y } }: OpenStretch, k: number, limit: number): number {
   const wanted = Math.sqrt((x[k + 1] - 2 * x[k] + x[k - 1]) ** 2 + (y[k + 1] - 2 * y[k] + y[k - 1]) ** 2);
-  return Math.min(Math.max(EASY * limit, OVER_TARGET * wanted), UTMOST * limit);
+  return clamp(OVER_TARGET * wanted, EASY * limit, UTMOST * limit);
 }
 
 export class LimitFit {

@@ -1,4 +1,5 @@
 // Limited-preview filtered B-splines for one axis and a target that is already sampled.
+import { clamp } from '../math/clamp.js';
 import { uniformBSpline } from '../math/b-spline.js';
 import type { AxisModel } from '../model/axis-model.js';
 import { knotSecondsFor, solverFor } from './inverse-design.js';
@@ -35,7 +36,7 @@ export function limitedPreviewCommand(
   const lead = (reachKnots + window.windowKnots) * samplesPerKnot;
   const knots = Math.ceil((lead + target.length) / samplesPerKnot) + 1;
   const held = new Float64Array((knots + window.windowKnots) * samplesPerKnot).map(
-    (_, k) => target[Math.min(Math.max(k - lead - 1, 0), target.length - 1)],
+    (_, k) => target[clamp(k - lead - 1, 0, target.length - 1)],
   );
   const coefficients = new Float64Array(knots + window.keptKnots).fill(target[0]);
   for (let at = reachKnots; at < knots; at += window.keptKnots) window.slide([coefficients], [held], at);

@@ -5,7 +5,6 @@ import { BLOCK_ROWS, RowBlock } from '../math/row-block.js';
 import type { Channels, WindowCost } from './window-cost.js';
 
 const RADIUS_STEPS = 60;
-const STRETCHES = [1, 1.4, 2, 3];
 
 export class RecedingWindow {
   /** The kept rows of the window's pseudo-inverse, by the channel written and then the channel read. */
@@ -97,9 +96,11 @@ export function stableWindow(
   windowKnots: number,
   keptKnots: number,
 ): RecedingWindow | undefined {
-  for (const stretch of STRETCHES) {
-    const window = new RecedingWindow(cost, Math.ceil(windowKnots * stretch), keptKnots);
+  // About twice the paper's minimum.
+  const longest = 2 * (cost.reachKnots + keptKnots);
+  for (let knots = windowKnots; ; knots = Math.min(Math.ceil(1.6 * knots), longest)) {
+    const window = new RecedingWindow(cost, knots, keptKnots);
     if (window.spectralRadius() < 1) return window;
+    if (knots >= longest) return undefined;
   }
-  return undefined;
 }
