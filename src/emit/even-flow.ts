@@ -6,14 +6,20 @@ const MOST_PASSES = 16;
 /** The part of the extruder's instantaneous_corner_velocity that a junction may use. */
 const USABLE = 0.6;
 
-/** Writes into `laid` the filament due at each knot: the path's own progress, shifted by a knot or so at most. */
-export function evenOutFlow(chunk: CommandChunk, flowStepLimit: number, laid: Float64Array): void {
-  const { x, y, path, first, last } = chunk;
+/** Writes into `evened` the filament `due` by each knot, shifted by a knot or so at most. */
+export function evenOutFlow(
+  chunk: CommandChunk,
+  due: Float64Array,
+  flowStepLimit: number,
+  evened: Float64Array,
+): void {
+  const { x, y, first, last } = chunk;
   const limit = USABLE * flowStepLimit * chunk.knotSeconds;
-  laid.set(path.laid.subarray(first, last + 1), first);
+  evened.set(due.subarray(first, last + 1), first);
+  if (due[last] === due[first]) return;
   for (let k = first + 1, retries = MOST_PASSES * (last - first); k < last; k++) {
-    const filamentBefore = laid[k] - laid[k - 1];
-    const filamentAfter = laid[k + 1] - laid[k];
+    const filamentBefore = evened[k] - evened[k - 1];
+    const filamentAfter = evened[k + 1] - evened[k];
     // The ends of a line stay where they are.
     if (filamentBefore <= 0 || filamentAfter <= 0) continue;
     const before = Math.sqrt((x[k] - x[k - 1]) ** 2 + (y[k] - y[k - 1]) ** 2);
@@ -21,7 +27,7 @@ export function evenOutFlow(chunk: CommandChunk, flowStepLimit: number, laid: Fl
     const jump = filamentAfter * before - filamentBefore * after;
     const excess = Math.abs(jump) - limit * Math.max(before, after);
     if (excess <= 0) continue;
-    laid[k] += (0.5 * jump) / (before + after);
+    evened[k] += (0.5 * jump) / (before + after);
     // That changed the junction before this one too.
     if (k > first + 1 && retries-- > 0) k -= 2;
   }

@@ -1,4 +1,5 @@
 // Shares a stroke's filament among its moves, by the sliced path's progress.
+import type { Move } from '../motion/steps.js';
 import { nearest } from '../math/nearest.js';
 import type { Profile } from '../profile/schema.js';
 import { FILAMENT_STEPS } from './gcode-writer.js';
@@ -12,15 +13,34 @@ export class FilamentMeter {
   private retracted = 0;
   private wasRetracting = false;
   private readonly mostPerMm: number;
+  /** Once the stroke itself is over the limit, holding filament back would only put it in the wrong place. */
+  private isOverLimit = false;
+  private hasWarned = false;
 
-  constructor(private readonly extruder: Profile['extruder']) {
+  constructor(
+    private readonly extruder: Profile['extruder'],
+    private readonly warn: (message: string) => void,
+  ) {
     const filamentArea = Math.PI * (extruder.filament_diameter / 2) ** 2;
-    this.mostPerMm = (ALLOWED_PART * extruder.max_extrude_cross_section) / filamentArea;
+    this.mostPerMm = extruder.max_extrude_cross_section / filamentArea;
+  }
+
+  /** Takes note of a sliced move that the next moves will carry. */
+  inspect({ dx, dy, dz, extrusion, settings, lineNumber }: Move): void {
+    const carrying = (extrusion * settings.flowFactor) / this.mostPerMm;
+    if (carrying <= this.extruder.nozzle_diameter || carrying * carrying <= dx * dx + dy * dy + dz * dz)
+      return;
+    this.isOverLimit = true;
+    if (this.hasWarned) return;
+    this.hasWarned = true;
+    this.warn(
+      `Line ${lineNumber} extrudes more than the profile's max_extrude_cross_section allows, which Klipper would refuse as sliced. Check the file and the profile.`,
+    );
   }
 
   /** The most filament, after the flow factor, that Klipper accepts on a move of this length. */
   mostFor(lengthMm: number): number {
-    return this.mostPerMm * Math.max(lengthMm, this.extruder.nozzle_diameter);
+    return ALLOWED_PART * this.mostPerMm * Math.max(lengthMm, this.extruder.nozzle_diameter);
   }
 
   /** The filament for the next move, given the totals due by its end. A move only pushes or only pulls. */
@@ -32,7 +52,7 @@ export class FilamentMeter {
       this.retracted += pull;
       return -pull / FILAMENT_STEPS;
     }
-    const steps = Math.min(push, Math.floor(mostMm * FILAMENT_STEPS));
+    const steps = this.isOverLimit ? push : Math.min(push, Math.floor(mostMm * FILAMENT_STEPS));
     this.laid += steps;
     return steps / FILAMENT_STEPS;
   }
@@ -41,7 +61,7 @@ export class FilamentMeter {
   finish(laidDue: number, retractedDue: number): number {
     const owed = laidDue - retractedDue - (this.laid - this.retracted) / FILAMENT_STEPS;
     this.laid = this.retracted = 0;
-    this.wasRetracting = false;
+    this.wasRetracting = this.isOverLimit = false;
     return owed;
   }
 }

@@ -1,4 +1,5 @@
 // Chooses each move's feed so that Klipper's own ramps make it last as long as intended.
+import { clamp } from '../math/clamp.js';
 import { PlannedMove } from '../motion/planned-move.js';
 import type { PassedLine } from '../motion/steps.js';
 
@@ -60,14 +61,16 @@ export class MoveTiming {
   private smoothPart = 0;
 
   suit(alternatingGain: number): void {
-    this.smoothPart = Math.min(Math.max(alternatingGain / HARMLESS_GAIN - 1, 0), 1);
+    this.smoothPart = clamp(alternatingGain / HARMLESS_GAIN - 1, 0, 1);
   }
 
-  /** Sets the feed and duration of the first `count` of `waiting` segments, the last of which ends at rest. */
+  /** Sets the feed and duration of the first `count` of `waiting` segments, which end at rest if that is all. */
   solve(segments: readonly TimedSegment[], waiting: number, count: number): void {
     const { smoothPart } = this;
+    const last = segments[waiting - 1];
+    const finalSpeed = count < waiting ? last.length / last.wantedSeconds : 0;
     // Braking moves depend on the move after, so they are solved backwards; then the others forwards.
-    for (let i = waiting - 1, exit = 0, meanAfter = 0; i >= 0; i--) {
+    for (let i = waiting - 1, exit = finalSpeed, meanAfter = finalSpeed; i >= 0; i--) {
       const segment = segments[i];
       const { length, accel, wantedSeconds, cornerSpeed } = segment;
       const mean = length / wantedSeconds;
@@ -102,7 +105,7 @@ export class MoveTiming {
       segment.move.speed = feed;
       this.entrySpeed = end;
       const late = this.lateSeconds + segment.duration - wantedSeconds;
-      this.lateSeconds = Math.min(Math.max(late, -MOST_LATE_SECONDS), MOST_LATE_SECONDS);
+      this.lateSeconds = clamp(late, -MOST_LATE_SECONDS, MOST_LATE_SECONDS);
     }
     if (count === waiting) this.entrySpeed = this.lateSeconds = 0;
   }

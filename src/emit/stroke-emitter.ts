@@ -1,6 +1,7 @@
 // Turns command points into moves that Klipper will run on time, with the file's other lines in their places.
 import type { Ceiling } from '../compensation/ceiling.js';
 import type { CommandChunk } from '../compensation/stroke-compensator.js';
+import { clamp } from '../math/clamp.js';
 import { nearest } from '../math/nearest.js';
 import { type Limits, type Move, type PassedLine, copyOfMove, laysFilament } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
@@ -58,8 +59,9 @@ export class StrokeEmitter {
     private readonly writer: GcodeWriter,
     /** Told of each move as it is written. The move is reused afterwards. */
     private readonly onMove: (move: Move, limits: Limits) => void,
+    warn: (message: string) => void,
   ) {
-    this.meter = new FilamentMeter(profile.extruder);
+    this.meter = new FilamentMeter(profile.extruder, warn);
   }
 
   /** Writes lines that come between strokes. */
@@ -71,14 +73,17 @@ export class StrokeEmitter {
   add(chunk: CommandChunk): void {
     const { path, first, last } = chunk;
     if (chunk.startsStroke) this.begin(chunk);
-    const [{ values: x }, { values: y }, { values: laid }] = this.tracks;
-    evenOutFlow(chunk, this.profile.extruder.instantaneous_corner_velocity, laid);
+    const [{ values: x }, { values: y }, { values: laid }, { values: retracted }] = this.tracks;
+    const flowStepLimit = this.profile.extruder.instantaneous_corner_velocity;
+    evenOutFlow(chunk, path.laid, flowStepLimit, laid);
+    evenOutFlow(chunk, path.retracted, flowStepLimit, retracted);
     cancelRampOffsets(chunk, x, y);
     [x[first], y[first]] = [this.at.x, this.at.y];
     for (let from = first, linesAt = first; from < last;) {
       if (linesAt <= from) linesAt = this.nextKnotWithLines(chunk, from);
       let to = this.rejoinFeed ? from + 1 : straightRunEnd(this.tracks, from, linesAt);
       const sliced = chunk.moveAt(path.moveIndex[to]);
+      this.meter.inspect(sliced);
       const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
       if (to > from + 1 && filament > this.meter.mostFor(Math.hypot(x[to] - x[from], y[to] - y[from])))
         to = from + 1;
@@ -99,7 +104,7 @@ export class StrokeEmitter {
         { values: new Float64Array(path.x.length), tolerance: XY_TOLERANCE },
         { values: new Float64Array(path.y.length), tolerance: XY_TOLERANCE },
         { values: new Float64Array(path.laid.length), tolerance: FILAMENT_TOLERANCE },
-        { values: path.retracted, tolerance: FILAMENT_TOLERANCE },
+        { values: new Float64Array(path.retracted.length), tolerance: FILAMENT_TOLERANCE },
         { values: path.z, tolerance: Z_TOLERANCE },
       ];
     }
@@ -185,7 +190,7 @@ export class StrokeEmitter {
     move.dz = dz;
     move.extrusion = this.rejoinFeed
       ? 0
-      : meter.take(this.tracks[2].values[knot], path.retracted[knot], most);
+      : meter.take(this.tracks[2].values[knot], this.tracks[3].values[knot], most);
     move.speed = this.limits.velocity;
     move.settings = sliced.settings;
     move.lineNumber = sliced.lineNumber;
@@ -230,7 +235,7 @@ const hasObjectBoundary = (lines: readonly PassedLine[] | undefined): boolean =>
 
 /** The hard check on the bed comes after rounding, so that rounding cannot cross an edge. */
 const onGrid = (value: number, range: readonly number[]): number =>
-  Math.min(Math.max(nearest(value * XY_STEPS) / XY_STEPS, range[0]), range[1]);
+  clamp(nearest(value * XY_STEPS) / XY_STEPS, range[0], range[1]);
 
 /** Less than the last decimal that is written counts as no motion. */
 const significant = (mm: number): number => (Math.abs(mm) < 5e-7 ? 0 : mm);

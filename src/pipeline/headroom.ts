@@ -7,6 +7,8 @@ import type { Profile } from '../profile/schema.js';
 const USABLE_VELOCITY = 0.97;
 const USABLE_ACCEL = { line: 0.8, travel: 0.9 };
 const USABLE_ACCEL_WHEN_BEHIND = { line: 0.9, travel: 0.95 };
+/** Short moves cannot turn at once as sliced ones may, so a corner's speed must be lost or gained in this time. */
+const CORNER_SECONDS = 0.0025;
 
 export class Headroom {
   /** For the command. Without `motors`, it is the most that the file has asked for so far. */
@@ -47,7 +49,16 @@ export class Headroom {
     if (!movesInPlane(move)) return limits;
     const usable = this.isCatchingUp ? USABLE_ACCEL_WHEN_BEHIND : USABLE_ACCEL;
     const capped = capLimits(limits, this.part(laysFilament(move) ? usable.line : usable.travel));
-    return this.isCatchingUp ? { ...capped, minimumCruiseRatio: 0 } : capped;
+    const squareCornerVelocity = Math.min(
+      limits.squareCornerVelocity,
+      Math.max(CORNER_SECONDS * this.ceiling.accel, 1),
+    );
+    if (!this.isCatchingUp && squareCornerVelocity === limits.squareCornerVelocity) return capped;
+    return {
+      ...capped,
+      squareCornerVelocity,
+      minimumCruiseRatio: this.isCatchingUp ? 0 : capped.minimumCruiseRatio,
+    };
   }
 
   private part(ofAccel: number): Ceiling {

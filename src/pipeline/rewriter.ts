@@ -25,6 +25,9 @@ const MOST_HELD_WEIGHT = 1 << 22;
 const MOST_HELD_MOVES = 100_000;
 /** A print that has grown by this part, beyond its time budget, is behind. */
 const BEHIND = 0.01;
+const NOTABLE_GROWTH = 0.05;
+/** In mm/s of filament. */
+const LEAST_FLOW_STEP = 0.1;
 
 export type RewriteTotals = Omit<
   ProcessSummary,
@@ -54,8 +57,11 @@ export class Rewriter implements StepSink {
     this.slicedTiming = new KlipperTiming(profile);
     this.excerpts = new ExcerptRecorder(profile);
     this.writer = new GcodeWriter(profile, output);
-    this.emitter = new StrokeEmitter(profile, this.writer, (move, limits) =>
-      this.excerpts.sent(move, limits),
+    this.emitter = new StrokeEmitter(
+      profile,
+      this.writer,
+      (move, limits) => this.excerpts.sent(move, limits),
+      onWarning,
     );
     this.compensator = new StrokeCompensator(
       profile,
@@ -100,11 +106,7 @@ export class Rewriter implements StepSink {
     this.writer.end(state);
     this.writer.lines(closing);
     this.slicedTiming.end();
-    if (this.compensator.unresolvedPeaks) {
-      this.options.onWarning?.(
-        "In places the motors' limits leave no room to compensate, so Klipper will lag there. Check the profile's axes and motors.",
-      );
-    }
+    for (const message of this.closingWarnings()) this.options.onWarning?.(message);
     return {
       slicedSeconds: this.slicedTiming.seconds,
       busiestSecond: this.writer.busiestSecond.moves,
@@ -115,15 +117,33 @@ export class Rewriter implements StepSink {
     };
   }
 
+  private *closingWarnings(): Generator<string> {
+    const { motors, extruder } = this.options.profile;
+    if (this.compensator.unresolvedPeaks) {
+      yield "In places the motors' limits leave no room to compensate, so Klipper will lag there. Check the profile's axes and motors.";
+    }
+    if (!motors?.max_accel && this.isLongerBy(NOTABLE_GROWTH, 1)) {
+      yield 'The print was slowed to leave room for compensation. If the motors can do more than max_accel, say so under "motors" in the profile.';
+    }
+    if (extruder.instantaneous_corner_velocity < LEAST_FLOW_STEP) {
+      yield `With instantaneous_corner_velocity under ${LEAST_FLOW_STEP}, Klipper brakes between short moves and their timing is lost. Raise it in printer.cfg and the profile.`;
+    }
+  }
+
+  /** Whether the print has grown by more than `part` of its sliced time and `seconds`, beyond its time budget. */
+  private isLongerBy(part: number, seconds = 0): boolean {
+    const allowed = 1 + part + (this.options.timeBudgetPercent ?? 0) / 100;
+    return (
+      this.plannedSeconds + this.compensator.addedSeconds > allowed * this.slicedTiming.seconds + seconds
+    );
+  }
+
   /** X and Y rest while only Z or the filament moves, so such a move ends the stroke. */
   private route(timed: TimedMove): void {
     const { move } = timed;
     const isInPlane = movesInPlane(move);
     this.plannedSeconds += timed.duration;
-    const allowed = 1 + BEHIND + (this.options.timeBudgetPercent ?? 0) / 100;
-    this.headroom.setBehind(
-      this.plannedSeconds + this.compensator.addedSeconds > allowed * this.slicedTiming.seconds,
-    );
+    this.headroom.setBehind(this.isLongerBy(BEHIND));
     if (!isInPlane) this.compensator.finish();
     this.excerpts.sliced(timed, this.compensator.heldMoves === 0);
     if (isInPlane) return this.compensator.add(timed);

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { BusiestSecond } from '../../src/emit/busiest-second.js';
 import { OutputBuffer } from '../../src/emit/output-buffer.js';
 import { processInto } from '../../src/pipeline/process-into.js';
-import { CORNERS, bead, firstLinesOf, startAt } from '../pipeline/prints.js';
+import { CORNERS, bead, contourErrors, firstLinesOf, startAt } from '../pipeline/prints.js';
 import { printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';
 import { expectSamePrint, processed } from '../support/print-checks.js';
@@ -124,4 +124,32 @@ test('no move crawls, however soft the machine and ragged the path', async () =>
     ),
     { numRuns: 15 },
   );
+});
+
+test('a fast curve keeps its timing where braking would take many moves', async () => {
+  const gentle = printerProfile('bedslinger', { motors: { max_accel: 2000 } });
+  const sliced = bead(
+    Array.from({ length: 500 }, (_, i) => [100 + 30 * Math.cos(i / 32), 100 + 30 * Math.sin(i / 32)]),
+  );
+  const { before, after } = contourErrors(sliced, await processed(sliced, gentle), gentle);
+  expect(after).toBeLessThan(0.3 * before);
+});
+
+test('a line over the extrusion limit keeps its own filament, with a warning', async () => {
+  const sliced = `${startAt(100, 100)}G1 X200 E50 F6000\nG1 Y150 F9000\nG1 X100 E3 F3000\n`;
+  let text = '';
+  const warnings = [];
+  await processInto(inChunks(sliced), async (bytes) => (text += bytes), {
+    profile,
+    onWarning: (message) => warnings.push(message),
+  });
+  const onTravel = planText(text, profile).moves.filter(({ move }) => move.y > 101 && move.y < 149);
+  expect(total(onTravel, (move) => move.extrusion)).toBe(0);
+  expect(warnings).toEqual([expect.stringMatching(/^Line 5 .*max_extrude_cross_section/)]);
+});
+
+test('a print of many wipes stays within 5% of its time', async () => {
+  const lap = (_, i) => `G1 X120 E.6 F6000\nG1 X119 E-.8\nG1 X100 Y${101 + i} F15000\nG1 E.8 F2400\n`;
+  const sliced = startAt(100, 100) + Array.from({ length: 30 }, lap).join('');
+  expectSamePrint(sliced, await processed(sliced, profile), profile);
 });

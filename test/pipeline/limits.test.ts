@@ -100,3 +100,14 @@ test('the bed moves with G92, and a file that leaves it gets one warning', async
   await summaryOf(bead(CORNERS), profile, (message) => warnings.push(message));
   expect(warnings).toEqual([expect.stringMatching(/beyond stepper_x/)]);
 });
+
+test('a low ceiling costs slower corners, not a quarter of the time, and the warning names "motors"', async () => {
+  const printer = { ...printerProfile().printer, max_accel: 500 };
+  const warnings = [];
+  const profile = printerProfile('bedslinger', { printer, motors: undefined });
+  const summary = await summaryOf(bead(Array(10).fill(CORNERS).flat()), profile, (message) =>
+    warnings.push(message),
+  );
+  expect(summary.outputSeconds / summary.slicedSeconds).toBeLessThan(1.2);
+  expect(warnings).toEqual([expect.stringContaining('"motors"')]);
+});
