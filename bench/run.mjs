@@ -10,9 +10,7 @@ import { previewRows } from './preview.mjs';
 import { stageRows } from './stages.mjs';
 
 const root = join(import.meta.dirname, '..');
-const [CLI, PROFILE] = ['dist/cli/main.js', 'test/fixtures/printers/sv08.json'].map((path) =>
-  join(root, path),
-);
+const [CLI, PROFILE] = ['dist/unring.js', 'test/fixtures/printers/sv08.json'].map((path) => join(root, path));
 const scratch = mkdtempSync(join(tmpdir(), 'unring-bench-'));
 process.on('exit', () => rmSync(scratch, { recursive: true }));
 const [input, output] = ['in.gcode', 'out.gcode'].map((name) => join(scratch, name));

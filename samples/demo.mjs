@@ -6,7 +6,7 @@ const SAMPLE = ['samples/gear.gcode', '--profile', 'example-bedslinger'];
 
 function unring(...args) {
   console.log(`\n$ unring ${args.join(' ')}`);
-  execFileSync(process.execPath, ['dist/cli/main.js', ...args], { stdio: 'inherit' });
+  execFileSync(process.execPath, ['dist/unring.js', ...args], { stdio: 'inherit' });
 }
 
 mkdirSync('demo', { recursive: true });

@@ -7,12 +7,16 @@ import { VERSION } from '../version.js';
 
 type Loader = () => Promise<{ define(program: Command): void }>;
 
-const COMMANDS = new Map<string, Loader>(
-  ['process', 'tune', 'report', 'pulses', 'print', 'stream', 'agent', 'compare'].map((name) => [
-    name,
-    () => import(`./${name}.js`),
-  ]),
-);
+const COMMANDS = new Map<string, Loader>([
+  ['process', () => import('./process.js')],
+  ['tune', () => import('./tune.js')],
+  ['report', () => import('./report.js')],
+  ['pulses', () => import('./pulses.js')],
+  ['print', () => import('./print.js')],
+  ['stream', () => import('./stream.js')],
+  ['agent', () => import('./agent.js')],
+  ['compare', () => import('./compare.js')],
+]);
 
 // Leaving through process.exit lets temporary files be removed. A command with its own handler stops itself.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { projectPath } from './files.js';
 
-export const CLI = projectPath('dist/cli/main.js');
+export const CLI = projectPath('dist/unring.js');
 
 /** Starts the built command. `done` resolves with its exit code and output. */
 export function startUnring(args, options = {}) {
