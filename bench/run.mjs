@@ -32,8 +32,8 @@ function run(args, tries = 3) {
   return quickest(runs);
 }
 
-const PROCESS = [CLI, 'process', input, '--profile', PROFILE, '-o', output];
-const runProcess = (tries) => run(PROCESS, tries);
+const PROCESS = ['process', input, '--profile', PROFILE, '-o', output];
+const runProcess = (tries) => run([CLI, ...PROCESS], tries);
 const show = (title, rows) => console.log(`\n${title}\n${formatTable(rows).replace(/^/gm, '  ')}`);
 
 console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.versions.node}`);
@@ -53,7 +53,11 @@ show('A one-hour print', [
   ['output bytes per second of motion', (statSync(output).size / summary.outputSeconds).toFixed(0)],
 ]);
 
-run(['--cpu-prof', `--cpu-prof-dir=${scratch}`, '--cpu-prof-name=profile.json', ...PROCESS], 1);
+// Unbundled, so that each function's file names its stage.
+run(
+  ['--cpu-prof', `--cpu-prof-dir=${scratch}`, '--cpu-prof-name=profile.json', 'dist/cli/main.js', ...PROCESS],
+  1,
+);
 show('Share of that run by stage', stageRows(join(scratch, 'profile.json')));
 
 const growth = Object.entries({
