@@ -1,7 +1,7 @@
 // Follows firmware retraction and pressure advance, as far as they bear on timing.
 import type { Parameters } from '../gcode/command.js';
 import type { Profile } from '../profile/schema.js';
-import { Planner } from './planner.js';
+import { durationOf, planFromRest } from './planner.js';
 import type { Settings } from './steps.js';
 
 /** Klipper refuses a retraction speed below this, in mm/s. */
@@ -40,12 +40,9 @@ export class FirmwareRetraction {
       ? -section.retract_length
       : section.retract_length + section.unretract_extra_length;
     const speed = (retract ? section.retract_speed : section.unretract_speed) * settings.speedFactor;
-    let seconds = 0;
-    const planner = new Planner(this.profile, (move) => (seconds += move.duration));
     const nowhere = { x: 0, y: 0, z: 0, dx: 0, dy: 0, dz: 0 };
-    planner.add({ ...nowhere, extrusion, speed, settings, lineNumber: 0, linesBefore: undefined });
-    planner.stop();
-    return seconds;
+    const move = { ...nowhere, extrusion, speed, settings, lineNumber: 0, linesBefore: undefined };
+    return durationOf(planFromRest([move], this.profile));
   }
 }
 

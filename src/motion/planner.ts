@@ -92,3 +92,15 @@ export class Planner {
     return settled;
   }
 }
+
+/** Plans a run of moves that starts and ends at rest, each under its own limits. */
+export function planFromRest(moves: readonly Move[], profile: Profile): PlannedMove[] {
+  const planned: PlannedMove[] = [];
+  const planner = new Planner(profile, (move) => planned.push(move));
+  for (const move of moves) planner.add(move);
+  planner.stop();
+  return planned;
+}
+
+export const durationOf = (planned: readonly PlannedMove[]): number =>
+  planned.reduce((sum, move) => sum + move.duration, 0);

@@ -1,5 +1,5 @@
 // Keeps a few stretches from all through a print of any length, as sliced and as written.
-import { Planner } from '../motion/planner.js';
+import { planFromRest } from '../motion/planner.js';
 import { type Limits, type Move, type TimedMove, copyOfMove, laysFilament } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 
@@ -71,14 +71,9 @@ export class ExcerptRecorder {
 
   finish(): Excerpt[] {
     this.close();
-    return this.recordings.map(({ sliced, sent }) => ({ sliced: this.plan(sliced), sent: this.plan(sent) }));
-  }
-
-  private plan(moves: readonly Move[]): TimedMove[] {
-    const planned: TimedMove[] = [];
-    const planner = new Planner(this.profile, (move) => planned.push(move));
-    for (const move of moves) planner.add(move);
-    planner.stop();
-    return planned;
+    return this.recordings.map(({ sliced, sent }) => ({
+      sliced: planFromRest(sliced, this.profile),
+      sent: planFromRest(sent, this.profile),
+    }));
   }
 }

@@ -5,7 +5,7 @@ import { GcodeWriter, isComment, weightOf } from '../emit/gcode-writer.js';
 import type { OutputBuffer } from '../emit/output-buffer.js';
 import { StrokeEmitter } from '../emit/stroke-emitter.js';
 import { KlipperTiming } from '../motion/klipper-timing.js';
-import { Planner } from '../motion/planner.js';
+import { durationOf, planFromRest } from '../motion/planner.js';
 import {
   type Limits,
   type ModalState,
@@ -94,7 +94,8 @@ export class Rewriter implements StepSink {
     }
     this.comeToRest();
     const ceiling = ceilingFor(this.options.profile, line.settings.limits);
-    const seconds = this.secondsOf(line);
+    const seconds =
+      (line.seconds ?? 0) + durationOf(planFromRest(line.presumedMoves ?? [], this.options.profile));
     this.plannedSeconds += seconds;
     this.writer.line(line, seconds, ceiling);
   }
@@ -157,13 +158,5 @@ export class Rewriter implements StepSink {
     this.compensator.finish();
     this.excerpts.close();
     this.emitter.linesAtRest(this.waitingLines.splice(0));
-  }
-
-  private secondsOf(line: PassedLine): number {
-    let seconds = line.seconds ?? 0;
-    const planner = new Planner(this.options.profile, (move) => (seconds += move.duration));
-    line.presumedMoves?.forEach((move) => planner.add(move));
-    planner.stop();
-    return seconds;
   }
 }

@@ -1,6 +1,6 @@
 // Moves a retraction and its return into the travel between them, wherever Klipper would then be quicker.
 import type { PlannedMove } from '../motion/planned-move.js';
-import { Planner } from '../motion/planner.js';
+import { durationOf, planFromRest } from '../motion/planner.js';
 import { type LineEffect, type Move, type PassedLine, laysFilament, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { isTravel } from './leg.js';
@@ -16,9 +16,6 @@ const STYLES: readonly LayoutStyle[] = ['even', 'graded'];
 const CROSSABLE: ReadonlySet<LineEffect> = new Set(['none', 'idle', 'accel', 'limits']);
 
 const movesFilamentOnly = (move: Move): boolean => !movesInPlane(move) && move.dz === 0;
-
-const secondsOf = (plan: readonly PlannedMove[]): number =>
-  plan.reduce((sum, move) => sum + move.duration, 0);
 
 const effortOf = (plan: readonly PlannedMove[]): number =>
   plan.reduce(
@@ -76,9 +73,9 @@ export class RetractionMerger {
     const sliced = this.plan(asSliced);
     const layouts = STYLES.map((style) => this.merged(held, giveBack, style));
     const plans = layouts.map((layout) => this.plan(layout));
-    const choice = secondsOf(plans[1]) < secondsOf(plans[0]) ? 1 : 0;
+    const choice = durationOf(plans[1]) < durationOf(plans[0]) ? 1 : 0;
     const [moves, best] = [layouts[choice], plans[choice]];
-    const saved = secondsOf(sliced) - secondsOf(best);
+    const saved = durationOf(sliced) - durationOf(best);
     if (saved < LEAST_SAVING_SECONDS) return asSliced;
     this.totals.travels++;
     this.totals.savedSeconds += saved;
@@ -106,10 +103,6 @@ export class RetractionMerger {
 
   /** From rest to rest. A merged travel need not come to rest, so the saving is if anything understated. */
   private plan(moves: readonly Move[]): PlannedMove[] {
-    const planned: PlannedMove[] = [];
-    const planner = new Planner(this.profile, (move) => planned.push(move));
-    moves.forEach((move) => planner.add(move));
-    planner.stop();
-    return planned;
+    return planFromRest(moves, this.profile);
   }
 }
