@@ -1,7 +1,7 @@
 // Keeps the inverse that suits the nozzle's height.
 import { UnringError } from '../errors.js';
 import { clamp } from '../math/clamp.js';
-import { machineModelAt } from '../profile/machine-model.js';
+import { machineModelAt, measuredHeights } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
 import { type MachineInverse, designInverse, knotSecondsFor } from './inverse-design.js';
 
@@ -17,7 +17,7 @@ export class InverseByHeight {
   private latest: MachineInverse;
 
   constructor(private readonly profile: Profile) {
-    this.heights = profile.heights?.length ? profile.heights.map(({ z }) => z) : [0];
+    this.heights = measuredHeights(profile);
     this.knotSeconds = knotSecondsFor(this.heights.map((z) => machineModelAt(profile, z)));
     // A model with no stable inverse is refused now, not halfway up a print.
     for (const z of this.heights.slice(1)) this.design(z);

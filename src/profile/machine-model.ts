@@ -1,5 +1,5 @@
 // The whole machine's dynamics at one nozzle height.
-import { magnitude } from '../math/complex.js';
+import { magnitude, subtract } from '../math/complex.js';
 import {
   type AxisModel,
   axisModel,
@@ -27,7 +27,7 @@ function frequencyShift(from: AxisModel, to: AxisModel): number {
   const misfits = SHIFTS.map((shift) =>
     COMPARED_HZ.reduce((sum, hz, i) => {
       const got = frequencyResponse(from, hz / shift);
-      return sum + magnitude({ re: got.re - wanted[i].re, im: got.im - wanted[i].im }) ** 2;
+      return sum + magnitude(subtract(got, wanted[i])) ** 2;
     }, 0),
   );
   return SHIFTS[misfits.indexOf(Math.min(...misfits))];
@@ -57,6 +57,10 @@ function axisAt(profile: Profile, name: 'x' | 'y', z: number): AxisModel {
   const slide = 1 + way * (shift - 1);
   return mix(scaleFrequencies(low, slide), scaleFrequencies(high, slide / shift), way);
 }
+
+/** A profile with no `heights` has its one model at 0. */
+export const measuredHeights = ({ heights }: Profile): number[] =>
+  heights?.length ? heights.map(({ z }) => z) : [0];
 
 /** Between measured heights the model is interpolated; beyond them the nearest one holds. */
 export function machineModelAt(profile: Profile, z: number): MachineModel {

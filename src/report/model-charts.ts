@@ -1,9 +1,8 @@
 // A profile's axis models as Bode plots.
 import { magnitude } from '../math/complex.js';
 import { frequencyResponse, poles } from '../model/axis-model.js';
-import { type MachineModel, machineModelAt } from '../profile/machine-model.js';
+import { type MachineModel, machineModelAt, measuredHeights } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
-import { measuredHeights } from '../simulation/nozzle.js';
 import { bodeCharts } from './bode-charts.js';
 import type { Chart } from './line-chart.js';
 

@@ -3,9 +3,9 @@ import { lagSeconds } from '../compensation/pulses/trials.js';
 import { type Complex, multiply, polar } from '../math/complex.js';
 import { frequencyResponse, scaleFrequencies } from '../model/axis-model.js';
 import { type Pulses, SHAPER_TYPES, type ShaperType, centred, shaperPulses } from '../model/input-shapers.js';
-import { machineModelAt } from '../profile/machine-model.js';
+import { machineModelAt, measuredHeights } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
-import { type Axis, measuredHeights, uncertainFactors } from './nozzle.js';
+import { type Axis, uncertainFactors } from './nozzle.js';
 
 interface TunedShaper {
   type: ShaperType;

@@ -2,7 +2,7 @@
 import { type AxisModel, poles, scaleFrequencies } from '../model/axis-model.js';
 import { NO_SHAPING, type Pulses, SHAPER_TYPES, applyPulses } from '../model/input-shapers.js';
 import { timeResponse } from '../model/time-response.js';
-import { type MachineModel, machineModelAt } from '../profile/machine-model.js';
+import { type MachineModel, machineModelAt, measuredHeights } from '../profile/machine-model.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../profile/shaper-switch.js';
@@ -46,9 +46,6 @@ export function shapedCommand(motion: SampledMotion, shaping: Shaping): Track {
   };
   return { x: shape('x'), y: shape('y') };
 }
-
-export const measuredHeights = ({ heights }: Profile): number[] =>
-  heights?.length ? heights.map(({ z }) => z) : [0];
 
 /** The factors on the model's frequencies over which "worst" is taken. The first is the nominal one. */
 export const uncertainFactors = ({ uncertainty }: Profile): number[] => [1, 1 - uncertainty, 1 + uncertainty];
