@@ -1,6 +1,7 @@
 // Turns command points into moves that Klipper will run on time, with the file's other lines in their places.
 import type { Ceiling } from '../compensation/ceiling.js';
 import type { CommandChunk } from '../compensation/stroke-compensator.js';
+import { CAPACITY } from '../compensation/stroke-target.js';
 import { clamp } from '../math/clamp.js';
 import { nearest } from '../math/nearest.js';
 import { type Limits, type Move, type PassedLine, copyOfMove, laysFilament } from '../motion/steps.js';
@@ -38,7 +39,11 @@ export class StrokeEmitter {
   /** A pool, of which the first `waiting` are in use. */
   private readonly segments: TimedSegment[] = [];
   private waiting = 0;
-  private tracks: Track[] = [];
+  /** The chunk's points and filament, once adjusted for Klipper's ramps and flow steps. */
+  private readonly x = new Float64Array(CAPACITY);
+  private readonly y = new Float64Array(CAPACITY);
+  private readonly laid = new Float64Array(CAPACITY);
+  private readonly retracted = new Float64Array(CAPACITY);
   private ceiling: Ceiling | undefined;
   private limits!: Limits;
   /** Where the last move ends, and the time that has passed since without any motion. */
@@ -73,7 +78,14 @@ export class StrokeEmitter {
   add(chunk: CommandChunk): void {
     const { path, first, last } = chunk;
     if (chunk.startsStroke) this.begin(chunk);
-    const [{ values: x }, { values: y }, { values: laid }, { values: retracted }] = this.tracks;
+    const { x, y, laid, retracted } = this;
+    const tracks: Track[] = [
+      { values: x, tolerance: XY_TOLERANCE },
+      { values: y, tolerance: XY_TOLERANCE },
+      { values: laid, tolerance: FILAMENT_TOLERANCE },
+      { values: retracted, tolerance: FILAMENT_TOLERANCE },
+      { values: path.z, tolerance: Z_TOLERANCE },
+    ];
     const flowStepLimit = this.profile.extruder.instantaneous_corner_velocity;
     evenOutFlow(chunk, path.laid, flowStepLimit, laid);
     evenOutFlow(chunk, path.retracted, flowStepLimit, retracted);
@@ -81,7 +93,7 @@ export class StrokeEmitter {
     [x[first], y[first]] = [this.at.x, this.at.y];
     for (let from = first, linesAt = first; from < last;) {
       if (linesAt <= from) linesAt = this.nextKnotWithLines(chunk, from);
-      let to = this.rejoinFeed ? from + 1 : straightRunEnd(this.tracks, from, linesAt);
+      let to = this.rejoinFeed ? from + 1 : straightRunEnd(tracks, from, linesAt);
       const sliced = chunk.moveAt(path.moveIndex[to]);
       this.meter.inspect(sliced);
       const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
@@ -97,17 +109,8 @@ export class StrokeEmitter {
   }
 
   private begin(chunk: CommandChunk): void {
-    const { path, ceiling } = chunk;
+    const { ceiling } = chunk;
     const { x, y, z, linesBefore } = chunk.moveAt(0);
-    if (!this.tracks.length) {
-      this.tracks = [
-        { values: new Float64Array(path.x.length), tolerance: XY_TOLERANCE },
-        { values: new Float64Array(path.y.length), tolerance: XY_TOLERANCE },
-        { values: new Float64Array(path.laid.length), tolerance: FILAMENT_TOLERANCE },
-        { values: new Float64Array(path.retracted.length), tolerance: FILAMENT_TOLERANCE },
-        { values: path.z, tolerance: Z_TOLERANCE },
-      ];
-    }
     if (ceiling !== this.ceiling) {
       this.ceiling = ceiling;
       this.limits = { ...ceiling, squareCornerVelocity: CORNER_VELOCITY, minimumCruiseRatio: 0 };
@@ -168,8 +171,8 @@ export class StrokeEmitter {
     const { path, area } = chunk;
     const { at, meter } = this;
     const isEnd = chunk.endsStroke && knot === chunk.last;
-    const x = isEnd ? path.x[knot] : onGrid(this.tracks[0].values[knot], area[0]);
-    const y = isEnd ? path.y[knot] : onGrid(this.tracks[1].values[knot], area[1]);
+    const x = isEnd ? path.x[knot] : onGrid(this.x[knot], area[0]);
+    const y = isEnd ? path.y[knot] : onGrid(this.y[knot], area[1]);
     // Z is rounded only while it moves, so that a layer is at exactly its sliced height.
     const z =
       sliced.dz && !isEnd && path.z[knot] !== at.z ? nearest(path.z[knot] * Z_STEPS) / Z_STEPS : path.z[knot];
@@ -188,9 +191,7 @@ export class StrokeEmitter {
     move.dx = dx;
     move.dy = dy;
     move.dz = dz;
-    move.extrusion = this.rejoinFeed
-      ? 0
-      : meter.take(this.tracks[2].values[knot], this.tracks[3].values[knot], most);
+    move.extrusion = this.rejoinFeed ? 0 : meter.take(this.laid[knot], this.retracted[knot], most);
     move.speed = this.limits.velocity;
     move.settings = sliced.settings;
     move.lineNumber = sliced.lineNumber;
