@@ -4,8 +4,9 @@ import type { PathSamples } from '../motion/stroke-sampler.js';
 import type { ErrorFilter } from './error-filter.js';
 
 const ITERATIONS = 3;
-/** Each of these costs as much as 1 mm of error at the reference speed: the pace doubled, or the time shifted. */
+/** What doubling the pace costs, in mm² of error at the reference speed. */
 const PACE_COST = 0.00015;
+/** A shift of this long costs the same. */
 const SHIFT_SECONDS = 0.012;
 const REFERENCE_SPEED = 100;
 /** Below about this speed a shift in time does little, which the solver's scaling allows for. */
