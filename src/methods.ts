@@ -17,47 +17,35 @@ export { type Pulses, type ShaperType, applyPulses, shaperPulses } from './model
 export { type ZerosAndPoles, heldSystem, zerosAndPoles } from './model/model-forms.js';
 export { timeResponse } from './model/time-response.js';
 
-export { type LimitedPreviewOptions, limitedPreviewCommand } from './compensation/limited-preview.js';
+export { type LimitedPreviewOptions, limitedPreviewCommand } from './methods/inverses/limited-preview.js';
 export {
   type AdvanceInverse,
   advanceCommands,
   advanceInverse,
   mirroredAdvanceInverse,
-} from './compensation/inverses/advance.js';
+} from './methods/inverses/advance.js';
 export {
   type PreviewedCommand,
   npzIgnoreCommand,
   truncatedSeriesCommand,
   zmetcCommand,
   zpetcCommand,
-} from './compensation/inverses/approximate-inverses.js';
-export { blockPulseBasis, bSplineBasis, cosineBasis } from './compensation/inverses/basis-functions.js';
-export {
-  type ComparisonRow,
-  type InverseFigures,
-  compareInverses,
-} from './compensation/inverses/comparison.js';
-export { filteredBasisCommand } from './compensation/inverses/filtered-basis.js';
-export {
-  type MultirateCommand,
-  type SmoothTarget,
-  multirateCommand,
-} from './compensation/inverses/multirate.js';
-export type { Trapezoid } from './compensation/inverses/test-move.js';
-export { type ClassifiedZero, type ZeroReport, classifyZeros } from './compensation/inverses/zeros.js';
+} from './methods/inverses/approximate-inverses.js';
+export { blockPulseBasis, bSplineBasis, cosineBasis } from './methods/inverses/basis-functions.js';
+export { type ComparisonRow, type InverseFigures, compareInverses } from './methods/inverses/comparison.js';
+export { filteredBasisCommand } from './methods/inverses/filtered-basis.js';
+export { type MultirateCommand, type SmoothTarget, multirateCommand } from './methods/inverses/multirate.js';
+export type { Trapezoid } from './methods/inverses/test-move.js';
+export { type ClassifiedZero, type ZeroReport, classifyZeros } from './methods/inverses/zeros.js';
 
 export {
   type SoftLimit,
   type TrackingProblem,
   LimitAwareTracker,
-} from './compensation/limit-aware-tracker.js';
-export { type PeakLimits, limitPeaks } from './compensation/limit-peaks.js';
+} from './compensation/limits/limit-aware-tracker.js';
+export { type PeakLimits, limitPeaks } from './compensation/limits/limit-peaks.js';
 
-export {
-  type GantrySplit,
-  splitAtFrequency,
-  splitWithinStroke,
-} from './compensation/allocation/gantry-split.js';
+export { type GantrySplit, splitAtFrequency, splitWithinStroke } from './methods/allocation/gantry-split.js';
 export {
   type Actuator,
   type Forces,
@@ -68,9 +56,9 @@ export {
   leastHeatForces,
   leastStableBias,
   rigidBodyForces,
-} from './compensation/allocation/hybrid-drive.js';
+} from './methods/allocation/hybrid-drive.js';
 
-export { BumpStream, fitBumps, sumOfShifts } from './compensation/learning/bump-decomposition.js';
+export { BumpStream, fitBumps, sumOfShifts } from './methods/learning/bump-decomposition.js';
 export {
   type LearningLaw,
   type LearningOptions,
@@ -78,31 +66,31 @@ export {
   type Trial,
   learnCommand,
   learningUpdate,
-} from './compensation/learning/iterative-learning.js';
+} from './methods/learning/iterative-learning.js';
 export {
   type ElementOptions,
   type LearnedElement,
   commandFromElement,
   learnElement,
-} from './compensation/learning/learned-element.js';
+} from './methods/learning/learned-element.js';
 
-export { type MoveTask, energyOptimalMove } from './shaping/energy-optimal-move.js';
-export { type MotorConstants, frictionRate, motorJoules } from './shaping/motor-energy.js';
-export type { SpeedProfile } from './shaping/speed-profile.js';
-export type { DrivenSystem } from './shaping/transfer.js';
+export { type MoveTask, energyOptimalMove } from './travels/energy-optimal-move.js';
+export { type MotorConstants, frictionRate, motorJoules } from './travels/motor-energy.js';
+export type { SpeedProfile } from './travels/speed-profile.js';
+export type { DrivenSystem } from './travels/transfer.js';
 export {
   type Transfer,
   type TransferPoint,
   type TransferTask,
   optimalTransfer,
-} from './shaping/optimal-transfer.js';
-export { BoundedTransfer } from './shaping/bounded-transfer.js';
+} from './travels/optimal-transfer.js';
+export { BoundedTransfer } from './travels/bounded-transfer.js';
 export {
   type FastestTask,
   type Phase,
   fastestTransfer,
   phaseSensitivities,
-} from './shaping/fastest-transfer.js';
+} from './methods/transitions/fastest-transfer.js';
 export {
   type CommandSegment,
   type Track,
@@ -110,14 +98,14 @@ export {
   type Transition,
   transitionCommand,
   transitionShape,
-} from './shaping/transition-command.js';
+} from './methods/transitions/transition-command.js';
 export {
   commandEnergy,
   commandPeak,
   designTransitions,
   shortenTransitions,
   tuneTransitions,
-} from './shaping/transition-design.js';
+} from './methods/transitions/transition-design.js';
 export {
   type AccelPhase,
   type DampedMotor,
@@ -126,4 +114,4 @@ export {
   delayedCrossing,
   fastestStroke,
   fastestSynchronisation,
-} from './shaping/synchronisation.js';
+} from './travels/synchronisation.js';

@@ -4,9 +4,9 @@ import {
   COMPARISON_STEP_SECONDS,
   type ComparisonRow,
   compareInverses,
-} from '../compensation/inverses/comparison.js';
-import { trapezoidWithin } from '../compensation/inverses/test-move.js';
-import { type ClassifiedZero, type ZeroReport, classifyZeros } from '../compensation/inverses/zeros.js';
+} from '../methods/inverses/comparison.js';
+import { trapezoidWithin } from '../methods/inverses/test-move.js';
+import { type ClassifiedZero, type ZeroReport, classifyZeros } from '../methods/inverses/zeros.js';
 import { magnitude } from '../math/complex.js';
 import { toSignificantDigits } from '../math/significant-digits.js';
 import { machineModelAt } from '../profile/machine-model.js';

@@ -2,7 +2,7 @@
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
 import { duration, fileSize } from '../report/wording.js';
-import { describeTravels } from '../shaping/travel-totals.js';
+import { describeTravels } from '../travels/travel-totals.js';
 import { predictError } from '../simulation/predict-error.js';
 
 export function describeProcessing(

@@ -1,6 +1,6 @@
 // The flags of every command that designs pulses. They parse to `PulseOptions`.
 import type { Command } from 'commander';
-import { PULSE_COUNT } from '../compensation/pulses/design.js';
+import { PULSE_COUNT } from '../pulses/design.js';
 import { numberBetween } from './options.js';
 
 export function withPulseOptions(command: Command): Command {

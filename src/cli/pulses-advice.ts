@@ -1,7 +1,7 @@
 // What `unring pulses` tells the user beside the pulses: the predicted gain, and what holds it back.
-import { type PulseDesign, type PulseOptions, designWithErrors } from '../compensation/pulses/design.js';
-import { accelCeiling } from '../compensation/pulses/limits.js';
-import { type PredictedError, lagSeconds } from '../compensation/pulses/trials.js';
+import { type PulseDesign, type PulseOptions, designWithErrors } from '../pulses/design.js';
+import { accelCeiling } from '../pulses/limits.js';
+import { type PredictedError, lagSeconds } from '../pulses/trials.js';
 import { machineModelAt } from '../profile/machine-model.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';

@@ -1,7 +1,7 @@
 // `unring pulses`: designs pulses for the Klipper plugin and prints them as a config section.
 import type { Command } from 'commander';
-import { pulsesConfigSection } from '../compensation/pulses/config-section.js';
-import { type PulseOptions, designWithErrors } from '../compensation/pulses/design.js';
+import { pulsesConfigSection } from '../pulses/config-section.js';
+import { type PulseOptions, designWithErrors } from '../pulses/design.js';
 import { examples, openProfile, profileOption } from './options.js';
 import { withPulseOptions } from './pulse-options.js';
 import { errorTable, headroomAdvice, pulseWarnings } from './pulses-advice.js';

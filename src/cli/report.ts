@@ -2,7 +2,7 @@
 import { stat } from 'node:fs/promises';
 import { basename, extname } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
-import type { PulseOptions } from '../compensation/pulses/design.js';
+import type { PulseOptions } from '../pulses/design.js';
 import { UsageError } from '../errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { toSignificantDigits } from '../math/significant-digits.js';

@@ -9,8 +9,8 @@ import { requireIdle, requireReady, withConnection } from '../moonraker/connect.
 import { readConfigSettings } from '../moonraker/status.js';
 import { type TestSite, findTestSite, planSweep } from '../moonraker/test-site.js';
 import { type PrinterSettings, printerSettingsFromStatus } from '../profile/printer-config.js';
-import { AXIS_NAMES } from '../tuning/capture.js';
-import { type SweepPlan, sweepMotion } from '../tuning/test-motion.js';
+import { AXIS_NAMES } from '../tuning/captures/capture.js';
+import { type SweepPlan, sweepMotion } from '../tuning/live/test-motion.js';
 import { openPrinter } from './printer-options.js';
 import { warn } from './terminal.js';
 import { existingProfile, tuneFromFiles } from './tune-files.js';

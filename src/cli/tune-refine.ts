@@ -4,7 +4,7 @@ import { parseProfile, readProfileDocument } from '../profile/load.js';
 import type { ProfileDocument } from '../profile/schema.js';
 import { percent } from '../report/wording.js';
 import { roundedModes } from '../tuning/build-profile.js';
-import { MOST_PASSES, type RefineOptions, type Refinement, refineAxis } from '../tuning/refine.js';
+import { MOST_PASSES, type RefineOptions, type Refinement, refineAxis } from '../tuning/live/refine.js';
 import { formatTable, warn } from './terminal.js';
 import type { LiveSession } from './tune-session.js';
 

@@ -5,10 +5,10 @@ import type { ProfileDocument } from '../profile/schema.js';
 import { type BodeCurve, bodeCharts } from '../report/bode-charts.js';
 import { type Chart, lineCharts } from '../report/line-chart.js';
 import { percent } from '../report/wording.js';
-import type { CrossTerm } from '../tuning/coupling.js';
-import { analysisFrequencies } from '../tuning/estimate-response.js';
-import { mainPeak } from '../tuning/identification.js';
-import { type Points, lastHz } from '../tuning/response-points.js';
+import type { CrossTerm } from '../tuning/fit/coupling.js';
+import { analysisFrequencies } from '../tuning/measure/estimate-response.js';
+import { mainPeak } from '../tuning/fit/identification.js';
+import { type Points, lastHz } from '../tuning/measure/response-points.js';
 import type { TunedAxis, Tuning } from '../tuning/tune-captures.js';
 import { formatTable } from './terminal.js';
 

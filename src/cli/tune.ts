@@ -1,6 +1,6 @@
 // `unring tune`: makes a profile from captures of Klipper's resonance test.
 import { type Command, Option } from 'commander';
-import type { AxisName } from '../tuning/capture.js';
+import type { AxisName } from '../tuning/captures/capture.js';
 import { examples, numberBetween } from './options.js';
 import { type LiveOptions, addLiveOptions } from './tune-live-options.js';
 

@@ -2,15 +2,15 @@
 import type { Move, TimedMove } from '../motion/steps.js';
 import type { PathSamples } from '../motion/stroke-sampler.js';
 import type { Profile } from '../profile/schema.js';
-import { Bed, type BedArea } from './bed.js';
-import type { Ceiling } from './ceiling.js';
-import { InverseByHeight } from './inverse-by-height.js';
-import type { MachineInverse } from './inverse-design.js';
-import { knotsOffBed, mmOffBed, overdrivenKnots } from './limit-check.js';
-import type { OpenStretch } from './limit-fit.js';
-import { limitPeaks } from './limit-peaks.js';
-import { Slack } from './slack.js';
-import { CAPACITY, SETTLED, StrokeTarget } from './stroke-target.js';
+import { Bed, type BedArea } from './limits/bed.js';
+import type { Ceiling } from './limits/ceiling.js';
+import { InverseByHeight } from './inverse/inverse-by-height.js';
+import type { MachineInverse } from './inverse/inverse-design.js';
+import { knotsOffBed, mmOffBed, overdrivenKnots } from './limits/limit-check.js';
+import type { OpenStretch } from './limits/limit-fit.js';
+import { limitPeaks } from './limits/limit-peaks.js';
+import { Slack } from './target/slack.js';
+import { CAPACITY, SETTLED, StrokeTarget } from './target/stroke-target.js';
 
 /** Knots settled at a time. */
 const CHUNK = 768;

@@ -1,5 +1,5 @@
 // Writes moves and passed lines, each with the printer in the state that it needs.
-import { type Ceiling, capLimits } from '../compensation/ceiling.js';
+import { type Ceiling, capLimits } from '../compensation/limits/ceiling.js';
 import { BEGIN_MACRO, END_MACRO, PROCESSED_BANNER } from '../gcode/markers.js';
 import { nearest } from '../math/nearest.js';
 import { type Limits, type ModalState, type Move, type PassedLine, movesInPlane } from '../motion/steps.js';

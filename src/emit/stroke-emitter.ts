@@ -1,7 +1,7 @@
 // Turns command points into moves that Klipper will run on time, with the file's other lines in their places.
-import type { Ceiling } from '../compensation/ceiling.js';
+import type { Ceiling } from '../compensation/limits/ceiling.js';
 import type { CommandChunk } from '../compensation/stroke-compensator.js';
-import { CAPACITY } from '../compensation/stroke-target.js';
+import { CAPACITY } from '../compensation/target/stroke-target.js';
 import { clamp } from '../math/clamp.js';
 import { nearest } from '../math/nearest.js';
 import { type Limits, type Move, type PassedLine, copyOfMove, laysFilament } from '../motion/steps.js';

@@ -1,7 +1,7 @@
 // Saves a live measurement: the samples in Klipper's raw CSV form, and the commanded motion beside them.
 import { join } from 'node:path';
 import { writeFileAtomically } from '../files/atomic-write.js';
-import type { Measurement } from '../tuning/test-motion.js';
+import type { Measurement } from '../tuning/live/test-motion.js';
 
 const MOTION_HEADER = ['time', 'duration', 'start_velocity', 'acceleration', 'start_position', 'direction'];
 

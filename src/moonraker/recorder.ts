@@ -1,7 +1,7 @@
 // Records an accelerometer and the commanded motion from /klippysocket.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
-import type { Measurement, MotionPhase } from '../tuning/test-motion.js';
+import type { Measurement, MotionPhase } from '../tuning/live/test-motion.js';
 import { PrinterError } from './printer.js';
 import type { PrinterSocket } from './socket.js';
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { formatNumber } from '../gcode/format-number.js';
 import { sum } from '../math/statistics.js';
-import { type Measurement, type Stroke, type TestMotion, isWithin } from '../tuning/test-motion.js';
+import { type Measurement, type Stroke, type TestMotion, isWithin } from '../tuning/live/test-motion.js';
 import { borrowPrinter } from './borrow-printer.js';
 import { connectBridge, requireIdle } from './connect.js';
 import { Recorder } from './recorder.js';

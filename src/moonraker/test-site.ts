@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { clamp } from '../math/clamp.js';
 import type { PrinterSettings } from '../profile/printer-config.js';
 import type { Profile } from '../profile/schema.js';
-import type { AxisName } from '../tuning/capture.js';
-import type { SweepPlan, TestLimits } from '../tuning/test-motion.js';
+import type { AxisName } from '../tuning/captures/capture.js';
+import type { SweepPlan, TestLimits } from '../tuning/live/test-motion.js';
 import type { PrinterSocket } from './socket.js';
 
 export interface TestSite {

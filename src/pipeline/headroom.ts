@@ -1,5 +1,5 @@
 // Shares the motors' limits between the nozzle's own motion and its compensation.
-import { type Ceiling, capLimits, ceilingFor } from '../compensation/ceiling.js';
+import { type Ceiling, capLimits, ceilingFor } from '../compensation/limits/ceiling.js';
 import { type Limits, type Move, laysFilament, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 

@@ -1,5 +1,5 @@
 // The stages in order: plan and shape, compensate each stroke, emit. Everything else goes around them.
-import { ceilingFor } from '../compensation/ceiling.js';
+import { ceilingFor } from '../compensation/limits/ceiling.js';
 import { StrokeCompensator } from '../compensation/stroke-compensator.js';
 import { GcodeWriter, isComment, weightOf } from '../emit/gcode-writer.js';
 import type { OutputBuffer } from '../emit/output-buffer.js';

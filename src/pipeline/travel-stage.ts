@@ -2,9 +2,9 @@
 import { Planner } from '../motion/planner.js';
 import type { Move, TimedMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
-import { RetractionMerger } from '../shaping/retraction-merger.js';
-import { TravelShaper } from '../shaping/travel-shaper.js';
-import type { TravelOptions, TravelTotals } from '../shaping/travel-totals.js';
+import { RetractionMerger } from '../travels/retraction-merger.js';
+import { TravelShaper } from '../travels/travel-shaper.js';
+import type { TravelOptions, TravelTotals } from '../travels/travel-totals.js';
 import type { Headroom } from './headroom.js';
 
 export type { TravelOptions, TravelTotals };

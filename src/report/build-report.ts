@@ -1,6 +1,6 @@
 // Gathers everything that the report says about a print.
-import { ceilingFor } from '../compensation/ceiling.js';
-import type { PulseOptions } from '../compensation/pulses/design.js';
+import { ceilingFor } from '../compensation/limits/ceiling.js';
+import type { PulseOptions } from '../pulses/design.js';
 import { UnringError, UsageError } from '../errors.js';
 import { decodeText } from '../files/read-text.js';
 import { inspectHead } from '../gcode/head.js';

@@ -1,7 +1,7 @@
 // Lays a report out as one HTML page that needs nothing else.
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { ceilingFor } from '../compensation/ceiling.js';
+import { ceilingFor } from '../compensation/limits/ceiling.js';
 import { toSignificantDigits } from '../math/significant-digits.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import { REPLAY_SECONDS } from '../simulation/allowed-accel.js';

@@ -1,6 +1,6 @@
 // How hard each route may accelerate before its error passes the one that the user has today.
 import { Readable } from 'node:stream';
-import type { PulseOptions } from '../compensation/pulses/design.js';
+import type { PulseOptions } from '../pulses/design.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
 import { uncertainFactors } from './nozzle.js';
 import type { Piece } from './recording.js';

@@ -1,5 +1,5 @@
 // The Klipper shaper that suits an axis model best: the hardest baseline that needs nothing from us.
-import { lagSeconds } from '../compensation/pulses/trials.js';
+import { lagSeconds } from '../pulses/trials.js';
 import { type Complex, multiply, polar } from '../math/complex.js';
 import { frequencyResponse, scaleFrequencies } from '../model/axis-model.js';
 import { type Pulses, SHAPER_TYPES, type ShaperType, centred, shaperPulses } from '../model/input-shapers.js';

@@ -1,5 +1,5 @@
 // The five ways of printing that are compared.
-import { type PulseOptions, designPulses } from '../compensation/pulses/design.js';
+import { type PulseOptions, designPulses } from '../pulses/design.js';
 import { type Pulses, accelerationGain } from '../model/input-shapers.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';

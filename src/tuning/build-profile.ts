@@ -5,10 +5,10 @@ import type { Mode } from '../model/axis-model.js';
 import { parseProfile } from '../profile/load.js';
 import type { PrinterSettings } from '../profile/printer-config.js';
 import type { ProfileDocument } from '../profile/schema.js';
-import { AXIS_NAMES, type AxisName } from './capture.js';
-import type { CrossTerm } from './coupling.js';
+import { AXIS_NAMES, type AxisName } from './captures/capture.js';
+import type { CrossTerm } from './fit/coupling.js';
 import type { Tuning } from './tune-captures.js';
-import { ROUGH_UNCERTAINTY, uncertaintyOf } from './uncertainty.js';
+import { ROUGH_UNCERTAINTY, uncertaintyOf } from './fit/uncertainty.js';
 
 interface ProfileSources {
   /** Replace the same sections of `existing`. */

@@ -1,12 +1,12 @@
 // From a set of captures to a model for each axis and height that they cover.
 import { UsageError } from '../errors.js';
 import { mean } from '../math/statistics.js';
-import { checkKindOfTest, namedAxis, namedHeight } from './capture-name.js';
-import { AXIS_NAMES, type AxisName, type Capture } from './capture.js';
-import { type Coupling, identifyCoupling } from './coupling.js';
-import type { SweepKnowledge } from './find-sweep.js';
-import type { Identification } from './identification.js';
-import { combineRepeats, identifyCapture } from './identify.js';
+import { checkKindOfTest, namedAxis, namedHeight } from './captures/capture-name.js';
+import { AXIS_NAMES, type AxisName, type Capture } from './captures/capture.js';
+import { type Coupling, identifyCoupling } from './fit/coupling.js';
+import type { SweepKnowledge } from './measure/find-sweep.js';
+import type { Identification } from './fit/identification.js';
+import { combineRepeats, identifyCapture } from './fit/identify.js';
 
 interface TuneOptions extends SweepKnowledge {
   /** The axis that was shaken, in place of what the captures' names say. */

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { limitedPreviewCommand } from '../../src/compensation/limited-preview.js';
-import { RecedingWindow, stableWindow } from '../../src/compensation/receding-window.js';
-import { WindowCost } from '../../src/compensation/window-cost.js';
+import { limitedPreviewCommand } from '../../src/methods/inverses/limited-preview.js';
+import { RecedingWindow, stableWindow } from '../../src/compensation/inverse/receding-window.js';
+import { WindowCost } from '../../src/compensation/inverse/window-cost.js';
 import { uniformBSpline } from '../../src/math/b-spline.js';
 import { polynomialProduct } from '../../src/math/polynomial-algebra.js';
 import { axisModel } from '../../src/model/axis-model.js';

@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { buildProfile } from '../../src/tuning/build-profile.js';
-import { mainPeak } from '../../src/tuning/identification.js';
-import { readCaptures } from '../../src/tuning/read-capture.js';
-import { between, modelResidual } from '../../src/tuning/response-points.js';
+import { mainPeak } from '../../src/tuning/fit/identification.js';
+import { readCaptures } from '../../src/tuning/captures/read-capture.js';
+import { between, modelResidual } from '../../src/tuning/measure/response-points.js';
 import { tuneCaptures } from '../../src/tuning/tune-captures.js';
 import { describeShared, sharedPath } from '../support/files.js';
 

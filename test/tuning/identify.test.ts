@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { frequencyResponse, modalModel } from '../../src/model/axis-model.js';
-import { analysisFrequencies } from '../../src/tuning/estimate-response.js';
-import { fitModes } from '../../src/tuning/fit-modes.js';
-import { identifyCapture } from '../../src/tuning/identify.js';
-import { ALIGNED, ModeProblem } from '../../src/tuning/mode-problem.js';
+import { analysisFrequencies } from '../../src/tuning/measure/estimate-response.js';
+import { fitModes } from '../../src/tuning/fit/fit-modes.js';
+import { identifyCapture } from '../../src/tuning/fit/identify.js';
+import { ALIGNED, ModeProblem } from '../../src/tuning/fit/mode-problem.js';
 import { mode, modelError, mounting, simulatedCapture } from './simulated-capture.js';
 
 const THREE = [mode(52, 0.04, 0.5), mode(60, 0.04, 0.3), mode(105, 0.03, 0.2)];

@@ -6,11 +6,11 @@ import { UnringError } from '../../src/errors.js';
 import { magnitude, phase } from '../../src/math/complex.js';
 import { frequencyResponse, modalModel } from '../../src/model/axis-model.js';
 import { buildProfile } from '../../src/tuning/build-profile.js';
-import { checkKindOfTest, namedAxis, namedHeight } from '../../src/tuning/capture-name.js';
-import { identifyCapture } from '../../src/tuning/identify.js';
-import { parseCaptures, readCaptures } from '../../src/tuning/read-capture.js';
+import { checkKindOfTest, namedAxis, namedHeight } from '../../src/tuning/captures/capture-name.js';
+import { identifyCapture } from '../../src/tuning/fit/identify.js';
+import { parseCaptures, readCaptures } from '../../src/tuning/captures/read-capture.js';
 import { tuneCaptures } from '../../src/tuning/tune-captures.js';
-import { decompressZstd } from '../../src/tuning/zstd.js';
+import { decompressZstd } from '../../src/tuning/captures/zstd.js';
 import { fixturePath, scratchFolder } from '../support/files.js';
 import { mode, modelError, rawCsv, simulatedRecording } from './simulated-capture.js';
 

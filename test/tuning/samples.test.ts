@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { readCaptures } from '../../src/tuning/read-capture.js';
-import { gainOf } from '../../src/tuning/response-points.js';
+import { readCaptures } from '../../src/tuning/captures/read-capture.js';
+import { gainOf } from '../../src/tuning/measure/response-points.js';
 import { tuneCaptures } from '../../src/tuning/tune-captures.js';
 import { projectPath } from '../support/files.js';
 import { mode, modelError, mounting, rawCsv, simulatedRecording } from './simulated-capture.js';

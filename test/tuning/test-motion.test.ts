@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { planSweep } from '../../src/moonraker/test-site.js';
-import { isWithin, runAtSpeeds, sweepMotion } from '../../src/tuning/test-motion.js';
+import { isWithin, runAtSpeeds, sweepMotion } from '../../src/tuning/live/test-motion.js';
 import { printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';
 

@@ -1,0 +1,136 @@
+// Refits the command where it passes a limit, with the change that costs the nozzle least.
+import { clamp } from '../../math/clamp.js';
+import type { PinnedSolver } from '../inverse/pinned-solver.js';
+
+const MOST_SWEEPS = 40;
+/**
+ * Parts of the acceleration limit. Klipper keeps time only if its own ramps have some to spare, and from or to a
+ * standstill it has only half a knot in which to change speed. Where the target itself needs more, it gets it.
+ */
+const EASY = 0.7;
+const AT_REST = 0.5;
+const UTMOST = 0.98;
+const OVER_TARGET = 1.12;
+const UTMOST_SPEED = 0.999;
+
+/** A limited quantity, as weights on a knot and its two neighbours. */
+interface Difference {
+  weights: readonly number[];
+  /** A fix goes this far under the limit, since its neighbours' fixes will push it back a little. */
+  aim: number;
+}
+const STEP: Difference = { weights: [-1, 1, 0], aim: 0.998 };
+const BEND: Difference = { weights: [1, -2, 1], aim: 0.95 };
+
+/** Speed in mm per knot, and acceleration in mm per knot squared. */
+export interface KnotLimits {
+  step: number;
+  bend: number;
+}
+
+/** The knots of a command that may still change: `from` up to `to`. */
+export interface OpenStretch {
+  x: Float64Array;
+  y: Float64Array;
+  /** The target at the same knots. */
+  path: { x: Float64Array; y: Float64Array };
+  from: number;
+  to: number;
+  startsAtRest: boolean;
+  endsAtRest: boolean;
+}
+
+interface Correction {
+  shape: Float64Array;
+  /** How much one unit of `shape` changes the limited quantity. */
+  effect: number;
+}
+
+function allowedBend({ path: { x, y } }: OpenStretch, k: number, limit: number): number {
+  const wanted = Math.sqrt((x[k + 1] - 2 * x[k] + x[k - 1]) ** 2 + (y[k + 1] - 2 * y[k] + y[k - 1]) ** 2);
+  return clamp(OVER_TARGET * wanted, EASY * limit, UTMOST * limit);
+}
+
+export class LimitFit {
+  private readonly corrections = new Map<number, Correction[]>();
+
+  /** A correction spreads `spreadKnots` to either side, which lets it cancel its own ringing. */
+  constructor(
+    private readonly solvers: readonly PinnedSolver[],
+    private readonly spreadKnots: number,
+  ) {}
+
+  /** Fixes the knots up to `last` one by one, again and again (Hildreth's method, never releasing a knot). */
+  refit(stretch: OpenStretch, last: number, limits: KnotLimits): void {
+    const { x, y, from } = stretch;
+    const step2 = (UTMOST_SPEED * limits.step) ** 2;
+    const easy = EASY * limits.bend;
+    let start = from - 1;
+    let end = last;
+    for (let sweep = 0; sweep < MOST_SWEEPS && start <= end; sweep++) {
+      let firstFixed = Infinity;
+      let lastFixed = -Infinity;
+      for (let k = start; k <= end; k++) {
+        const stepX = x[k] - x[k - 1];
+        const stepY = y[k] - y[k - 1];
+        const bendX = x[k + 1] - x[k] - stepX;
+        const bendY = y[k + 1] - y[k] - stepY;
+        const isAtRest = (k === from - 1 && stretch.startsAtRest) || (k === stretch.to && stretch.endsAtRest);
+        const bent2 = bendX * bendX + bendY * bendY;
+        const bend = isAtRest
+          ? AT_REST * limits.bend
+          : bent2 > easy * easy
+            ? allowedBend(stretch, k, limits.bend)
+            : easy;
+        if (bent2 > bend * bend) this.shorten(stretch, BEND, k, bendX, bendY, bend);
+        else if (stepX * stepX + stepY * stepY > step2)
+          this.shorten(stretch, STEP, k, stepX, stepY, UTMOST_SPEED * limits.step);
+        else continue;
+        firstFixed = Math.min(firstFixed, k);
+        lastFixed = k;
+      }
+      start = Math.max(from - 1, firstFixed - this.spreadKnots - 1);
+      end = Math.min(last, lastFixed + this.spreadKnots + 1);
+    }
+  }
+
+  /** Brings the vector (`dx`, `dy`), which is that difference at knot `at`, under `limit`. */
+  private shorten(
+    { x, y, from, to }: OpenStretch,
+    kind: Difference,
+    at: number,
+    dx: number,
+    dy: number,
+    limit: number,
+  ): void {
+    const start = Math.max(at - this.spreadKnots, from);
+    const count = Math.min(at + this.spreadKnots + 1, to) - start;
+    if (count <= 0) return;
+    const [forX, forY] = this.correctionsFor(kind, at - start, count);
+    const length = Math.sqrt(dx * dx + dy * dy);
+    const effect = (dx * dx * forX.effect + dy * dy * forY.effect) / length;
+    if (!(effect > 0)) return;
+    const amount = (kind.aim * limit - length) / effect;
+    for (let i = 0; i < count; i++) {
+      x[start + i] += amount * dx * forX.shape[i];
+      y[start + i] += amount * dy * forY.shape[i];
+    }
+  }
+
+  /** For X and for Y, over `count` knots of which the one at fault is number `centre`. */
+  private correctionsFor(kind: Difference, centre: number, count: number): Correction[] {
+    const key = ((centre + 1) * 256 + count) * 2 + Number(kind === BEND);
+    let corrections = this.corrections.get(key);
+    if (!corrections) {
+      const direction = new Float64Array(count).map((_, i) => kind.weights[i - centre + 1] ?? 0);
+      corrections = this.solvers.flatMap((solver) =>
+        Array.from({ length: solver.cost.channels }, (_, channel) => {
+          const shape = solver.cheapestChange(channel, direction);
+          return { shape, effect: shape.reduce((sum, value, i) => sum + value * direction[i], 0) };
+        }),
+      );
+      this.corrections.set(key, corrections);
+    }
+    return corrections;
+  }
+}
