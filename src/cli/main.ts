@@ -4,12 +4,11 @@ import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { UnringError, UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
-
-type Loader = () => Promise<{ define(program: Command): void }>;
+import { type Loader, MEASURING_COMMANDS } from './measuring-commands.js';
 
 const COMMANDS = new Map<string, Loader>([
   ['process', () => import('./process.js')],
-  ['tune', () => import('./tune.js')],
+  ...MEASURING_COMMANDS,
   ['report', () => import('./report.js')],
   ['pulses', () => import('./pulses.js')],
   ['print', () => import('./print.js')],

@@ -1,14 +1,14 @@
 // Writes moves and passed lines, each with the printer in the state that it needs.
 import { type Ceiling, capLimits } from '../compensation/limits/ceiling.js';
-import { BEGIN_MACRO, END_MACRO, PROCESSED_BANNER } from '../gcode/markers.js';
+import { END_MACRO, PROCESSED_BANNER } from '../gcode/markers.js';
 import { nearest } from '../math/nearest.js';
 import { type Limits, type ModalState, type Move, type PassedLine, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
-import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
 import { VERSION } from '../version.js';
 import { BusiestSecond } from './busiest-second.js';
+import { openingLines } from './opening.js';
 import type { OutputBuffer } from './output-buffer.js';
-import { Overrides, shaperParameters } from './overrides.js';
+import { Overrides } from './overrides.js';
 
 const [X, Y, Z, E, F] = Buffer.from('XYZEF');
 /** Filament is written in steps of this many to the mm, as slicers do. */
@@ -91,7 +91,7 @@ export class GcodeWriter {
 
   private begin(): void {
     this.hasBegun = true;
-    this.output.line(BEGIN_MACRO + shaperParameters(configuredShaperFrequencies(this.profile)));
+    for (const text of openingLines(this.profile)) this.output.line(text);
   }
 
   /** To six decimals, though nearly all need only three, which are quicker to write. */

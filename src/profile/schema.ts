@@ -17,6 +17,8 @@ const printer = z
     max_accel: accel,
     square_corner_velocity: notNegative.max(1e6).default(5),
     minimum_cruise_ratio: notNegative.lt(1).default(0.5),
+    /** Klipper before March 2024 has this absolute figure in place of the ratio. */
+    max_accel_to_decel: accel.optional(),
     max_z_velocity: speed.optional(),
     max_z_accel: accel.optional(),
   })
@@ -34,6 +36,9 @@ const extruder = z.strictObject({
   max_extrude_only_velocity: speed.optional(),
   max_extrude_only_accel: accel.optional(),
   instantaneous_corner_velocity: notNegative.default(1),
+  /** No defaults: a profile without them says nothing about the printer's advance. */
+  pressure_advance: notNegative.max(100).optional(),
+  pressure_advance_smooth_time: notNegative.max(0.2).optional(),
 });
 
 const firmwareRetraction = z.strictObject({
@@ -83,6 +88,8 @@ const motorConstants = z.strictObject({
 const motors = z.strictObject({
   max_velocity: speed.optional(),
   max_accel: accel.optional(),
+  max_x_accel: accel.optional(),
+  max_y_accel: accel.optional(),
   x: motorConstants.optional(),
   y: motorConstants.optional(),
 });
@@ -104,6 +111,8 @@ const sections = z.strictObject({
   example: z.boolean().optional(),
   /** Guessed from the input shaper's settings, with no capture. */
   rough: z.boolean().optional(),
+  /** The day of the sweeps that the axes were fitted to. */
+  measured_on: z.iso.date('must be a date such as 2026-01-31').optional(),
   printer,
   extruder: extruder.prefault({}),
   firmware_retraction: firmwareRetraction.optional(),

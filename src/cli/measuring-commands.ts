@@ -1,0 +1,6 @@
+// The commands that measure a printer, each loaded only when it is asked for.
+import type { Command } from 'commander';
+
+export type Loader = () => Promise<{ define(program: Command): void }>;
+
+export const MEASURING_COMMANDS: [string, Loader][] = [['tune', () => import('./tune.js')]];
