@@ -1,6 +1,7 @@
 // The profile format. Sections that Klipper has keep Klipper's names, units and defaults.
 import { z } from 'zod';
 import { axis, modes } from './axis-schema.js';
+import { commandName, macro, macroSets } from './macro-schema.js';
 
 const speed = z.number().min(0.01).max(1e6);
 const accel = z.number().min(1).max(1e8);
@@ -21,12 +22,24 @@ const printer = z
     max_accel_to_decel: accel.optional(),
     max_z_velocity: speed.optional(),
     max_z_accel: accel.optional(),
+    /** Kalico's limited_cartesian and limited_corexy. Only the first has the velocities. */
+    max_x_velocity: speed.optional(),
+    max_y_velocity: speed.optional(),
+    max_x_accel: accel.optional(),
+    max_y_accel: accel.optional(),
+    scale_xy_accel: z.boolean().optional(),
   })
   .transform((section) => ({
     ...section,
     max_z_velocity: section.max_z_velocity ?? section.max_velocity,
     max_z_accel: section.max_z_accel ?? section.max_accel,
   }));
+
+/** No defaults: a profile without them says nothing about the printer's advance. */
+const advance = {
+  pressure_advance: notNegative.max(100).optional(),
+  pressure_advance_smooth_time: notNegative.max(1).optional(),
+};
 
 const extruder = z.strictObject({
   nozzle_diameter: diameter.default(0.4),
@@ -36,9 +49,7 @@ const extruder = z.strictObject({
   max_extrude_only_velocity: speed.optional(),
   max_extrude_only_accel: accel.optional(),
   instantaneous_corner_velocity: notNegative.default(1),
-  /** No defaults: a profile without them says nothing about the printer's advance. */
-  pressure_advance: notNegative.max(100).optional(),
-  pressure_advance_smooth_time: notNegative.max(0.2).optional(),
+  ...advance,
 });
 
 const firmwareRetraction = z.strictObject({
@@ -104,6 +115,42 @@ const heights = z
     'must be in order of rising z',
   );
 
+/** Whatever is left out is unknown. */
+const firmware = z.strictObject({
+  name: z.enum(['klipper', 'kalico', 'creality', 'elegoo', 'qidi', 'sovol']).optional(),
+  /** As the running printer reports it. */
+  version: z
+    .string()
+    .regex(/^[\w.+?-]{1,80}$/, 'must be a version such as v0.12.0-85-gd785b396')
+    .optional(),
+  /** Whether every SET_PRESSURE_ADVANCE stops the head, not only one that changes the smooth time. */
+  advance_stops_head: z.boolean().optional(),
+  /** Klipper averages the extruder under a triangle. Kalico's bleeding-edge branch does not. */
+  extruder_smoothing: z.enum(['triangle', 'other']).optional(),
+});
+
+const axes = z.strictObject({ x: axis, y: axis });
+const uncertainty = notNegative.max(0.3);
+
+const toolhead = z.strictObject({
+  /** The commands that select it, such as T1. */
+  tools: z.array(commandName),
+  /** Its names in ACTIVATE_EXTRUDER and SET_DUAL_CARRIAGE. */
+  extruder: identifier.optional(),
+  carriage: identifier.optional(),
+  ...advance,
+  input_shaper: inputShaper.optional(),
+  axes: axes.optional(),
+  uncertainty: uncertainty.optional(),
+});
+
+const bedMesh = z.strictObject({
+  /** The steepest rise between neighbouring points of the saved meshes, in mm per mm. */
+  max_slope: notNegative.optional(),
+  /** The height above which the mesh has faded out. */
+  fade_end: notNegative.optional(),
+});
+
 const sections = z.strictObject({
   version: z.literal(1, 'must be 1: a profile from a newer Unring needs that version'),
   description: z.string().optional(),
@@ -113,6 +160,7 @@ const sections = z.strictObject({
   rough: z.boolean().optional(),
   /** The day of the sweeps that the axes were fitted to. */
   measured_on: z.iso.date('must be a date such as 2026-01-31').optional(),
+  firmware: firmware.optional(),
   printer,
   extruder: extruder.prefault({}),
   firmware_retraction: firmwareRetraction.optional(),
@@ -120,16 +168,23 @@ const sections = z.strictObject({
   input_shaper: inputShaper.optional(),
   stepper_x: travelRange.optional(),
   stepper_y: travelRange.optional(),
+  bed_mesh: bedMesh.optional(),
   motors: motors.optional(),
-  axes: z.strictObject({ x: axis, y: axis }),
+  axes,
   /** Models measured at several nozzle heights. An axis named here is not taken from `axes`. */
   heights: heights.optional(),
   /** `x_from_y` is the nozzle's X motion for a Y command: the sum of share * (G - 1). */
   coupling: z.strictObject({ x_from_y: crossTerm, y_from_x: crossTerm }).optional(),
-  uncertainty: notNegative.max(0.3).default(0.05),
-  harmless_macros: z
-    .array(z.string().regex(/^[\w.]+$/, 'must be a command name, with no parameters'))
-    .optional(),
+  uncertainty: uncertainty.default(0.05),
+  /** Empty for one toolhead, where a tool change only changes filament. Left out, it is unknown. */
+  other_toolheads: z.array(toolhead).max(32).optional(),
+  /** The owner's word on macros, which `tune` keeps. */
+  harmless_macros: z.array(commandName).optional(),
+  macros: z.record(commandName, macro).optional(),
+  /** What `tune` read from the config, and replaces each time. */
+  config_macros: z.record(commandName, macro).optional(),
+  /** What the config's delayed_gcode sets when Klipper starts. */
+  at_startup: macroSets.optional(),
 });
 
 export const profileSchema = sections.transform((profile) => {

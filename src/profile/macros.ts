@@ -1,0 +1,33 @@
+// Looks up what a profile says that a macro does.
+import type { Macro, MacroSets, MacroSetting } from './macro-schema.js';
+import type { Profile } from './schema.js';
+
+export type SettingChanges = Partial<Record<MacroSetting, number | 'unknown'>>;
+
+/** By name in upper case. What the owner wrote outranks what was read from the config. */
+export function knownMacros(profile: Profile): ReadonlyMap<string, Macro> {
+  const entries: [string, Macro][] = [
+    ...Object.entries(profile.config_macros ?? {}),
+    ...(profile.harmless_macros ?? []).map((name): [string, Macro] => [name, { motion: 'none' }]),
+    ...Object.entries(profile.macros ?? {}),
+  ];
+  return new Map(entries.map(([name, macro]) => [name.toUpperCase(), macro]));
+}
+
+/** What one call leaves changed. `parameter` gives the call's value for a name in upper case. */
+export function settingsAfter(
+  sets: MacroSets | undefined,
+  parameter: (name: string) => number | undefined = () => undefined,
+): SettingChanges {
+  const changes: SettingChanges = {};
+  for (const [setting, value] of Object.entries(sets ?? {})) {
+    const key = setting as MacroSetting;
+    if (typeof value !== 'object') changes[key] = value;
+    else {
+      const given = value.from.map((name) => parameter(name.toUpperCase())).find((one) => one !== undefined);
+      const result = given === undefined ? value.otherwise : given * (value.times ?? 1);
+      if (result !== undefined) changes[key] = Number.isNaN(result) ? 'unknown' : result;
+    }
+  }
+  return changes;
+}
