@@ -9,6 +9,7 @@ import { BusiestSecond } from './busiest-second.js';
 import { openingLines } from './opening.js';
 import type { OutputBuffer } from './output-buffer.js';
 import { Overrides } from './overrides.js';
+import { SmoothTimeOverride } from './smooth-time-override.js';
 
 const [X, Y, Z, E, F] = Buffer.from('XYZEF');
 /** Filament is written in steps of this many to the mm, as slicers do. */
@@ -27,6 +28,7 @@ export class GcodeWriter {
   readonly busiestSecond = new BusiestSecond();
   /** The total `weightOf` the passed lines written so far. */
   passedWeight = 0;
+  readonly smoothTime: SmoothTimeOverride;
   private readonly overrides: Overrides;
   private hasBegun = false;
   private speedFactor = 1;
@@ -39,6 +41,7 @@ export class GcodeWriter {
     private readonly output: OutputBuffer,
   ) {
     this.overrides = new Overrides(output);
+    this.smoothTime = new SmoothTimeOverride(output);
     output.line(`${PROCESSED_BANNER} ${VERSION}`);
   }
 
@@ -80,12 +83,13 @@ export class GcodeWriter {
     overrides.follow(line);
     this.speedFactor = line.settings.speedFactor;
     if (line.presumedMoves) this.busiestSecond.count(output.totalSeconds);
-    output.line(line.text, seconds, mayDrainQueue(line));
+    output.line(this.smoothTime.textOf(line), seconds, mayDrainQueue(line));
   }
 
   /** Leaves the printer as the sliced file would. */
   end(state: ModalState): void {
     this.overrides.restore(state);
+    this.smoothTime.restore();
     if (this.hasBegun) this.output.line(END_MACRO);
   }
 

@@ -6,11 +6,14 @@ import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import type { ArcPlane } from './arcs.js';
 import { FIXED_EFFECTS } from './command-classes.js';
-import { FirmwareRetraction, PressureAdvance } from './extruder-settings.js';
+import { FirmwareRetraction, advanceAfter, changesSmoothing } from './extruder-settings.js';
 import type { PrinterState } from './printer-state.js';
 import type { PassedLine } from './steps.js';
 
-export type Outcome = Pick<PassedLine, 'effect' | 'seconds' | 'haltsKlipper' | 'presumedMoves'>;
+export type Outcome = Pick<
+  PassedLine,
+  'effect' | 'seconds' | 'haltsKlipper' | 'presumedMoves' | 'smoothSeconds'
+>;
 
 const NONE: Outcome = { effect: 'none' };
 const MODES: Outcome = { effect: 'modes' };
@@ -23,7 +26,6 @@ const REJECTED = FOREIGN;
 export class Commands {
   arcPlane: ArcPlane = 'G17';
   private readonly retraction: FirmwareRetraction;
-  private readonly pressureAdvance = new PressureAdvance();
   private readonly harmlessMacros: ReadonlySet<string>;
 
   constructor(
@@ -97,7 +99,7 @@ export class Commands {
       case 'SET_VELOCITY_LIMIT':
         return this.setLimits(parameters);
       case 'SET_PRESSURE_ADVANCE':
-        return this.pressureAdvance.stopsKlipper(parameters) ? STOP : NONE;
+        return this.setAdvance(parameters);
       case 'SET_RETRACTION':
         this.retraction.configure(parameters);
         return NONE;
@@ -148,6 +150,20 @@ export class Commands {
     if (velocity <= 0 || accel <= 0 || squareCornerVelocity < 0 || !validRatio) return REJECTED;
     this.state.change({ limits: { velocity, accel, squareCornerVelocity, minimumCruiseRatio } });
     return { effect: parameters.count === 1 && parameters.text('ACCEL') ? 'accel' : 'limits' };
+  }
+
+  private setAdvance(parameters: Parameters): Outcome {
+    const before = this.state.settings.advance;
+    const advance = advanceAfter(before, parameters);
+    if (!advance) return REJECTED;
+    // Another extruder's settings are not followed, so any change of its smoothing is taken to stop the head.
+    if ((parameters.text('EXTRUDER') ?? 'EXTRUDER') !== 'EXTRUDER')
+      return advance.seconds === 0 || parameters.text('SMOOTH_TIME') ? STOP : NONE;
+    this.state.change({ advance });
+    return {
+      ...(changesSmoothing(before, advance) ? STOP : NONE),
+      smoothSeconds: parameters.number('SMOOTH_TIME'),
+    };
   }
 
   private setShaper(parameters: Parameters): void {

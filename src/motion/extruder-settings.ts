@@ -2,10 +2,11 @@
 import type { Parameters } from '../gcode/command.js';
 import type { Profile } from '../profile/schema.js';
 import { durationOf, planFromRest } from './planner.js';
-import type { Settings } from './steps.js';
+import type { Advance, Settings } from './steps.js';
 
 /** Klipper refuses a retraction speed below this, in mm/s. */
 const SLOWEST_RETRACTION = 1;
+const LONGEST_SMOOTH_SECONDS = 0.2;
 
 export class FirmwareRetraction {
   private section: Profile['firmware_retraction'];
@@ -46,18 +47,19 @@ export class FirmwareRetraction {
   }
 }
 
-export class PressureAdvance {
-  /** Until the file says otherwise it is presumed on, as it is on most printers. */
-  private on = true;
-  private smoothSeconds: number | undefined;
+/** No advance means no smoothing. An advance that is not known is presumed on, as it is on most printers. */
+const smoothingOf = ({ seconds, smoothSeconds }: Advance): number | undefined =>
+  seconds === 0 ? 0 : smoothSeconds;
 
-  /** SET_PRESSURE_ADVANCE. Klipper stops if the smoothing changes, and no advance means no smoothing. */
-  stopsKlipper(parameters: Parameters): boolean {
-    const advance = parameters.number('ADVANCE');
-    const on = advance === undefined ? this.on : advance !== 0;
-    const smoothSeconds = parameters.number('SMOOTH_TIME') ?? this.smoothSeconds;
-    const stops = on !== this.on || (on && smoothSeconds !== this.smoothSeconds);
-    [this.on, this.smoothSeconds] = [on, smoothSeconds];
-    return stops;
-  }
+/** Klipper stops the head when the smoothing changes. */
+export const changesSmoothing = (before: Advance, after: Advance): boolean =>
+  smoothingOf(before) !== smoothingOf(after);
+
+/** What SET_PRESSURE_ADVANCE leaves in force, or nothing if Klipper would reject its values. */
+export function advanceAfter(before: Advance, parameters: Parameters): Advance | undefined {
+  const seconds = parameters.number('ADVANCE') ?? before.seconds;
+  const smoothSeconds = parameters.number('SMOOTH_TIME') ?? before.smoothSeconds;
+  const isValid =
+    (seconds ?? 0) >= 0 && (smoothSeconds ?? 0) >= 0 && (smoothSeconds ?? 0) <= LONGEST_SMOOTH_SECONDS;
+  return isValid ? { seconds, smoothSeconds } : undefined;
 }

@@ -113,9 +113,19 @@ export class Machine {
   }
 
   private pass(text: string, outcome: Outcome, before?: ModalState): void {
-    const { effect, presumedMoves, seconds, haltsKlipper } = outcome;
+    const { effect, presumedMoves, seconds, smoothSeconds, haltsKlipper } = outcome;
     const { lineNumber } = this;
     const { settings } = this.state;
-    this.sink.line({ text, lineNumber, effect, settings, before, presumedMoves, seconds, haltsKlipper });
+    this.sink.line({
+      text,
+      lineNumber,
+      effect,
+      settings,
+      before,
+      presumedMoves,
+      seconds,
+      smoothSeconds,
+      haltsKlipper,
+    });
   }
 }

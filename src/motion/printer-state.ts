@@ -47,7 +47,7 @@ export class PrinterState {
   private timesLost = 0;
 
   constructor(profile: Profile) {
-    const { printer } = profile;
+    const { printer, extruder } = profile;
     this.settings = {
       absolute: true,
       relativeExtrusion: false,
@@ -62,6 +62,7 @@ export class PrinterState {
       originX: 0,
       originY: 0,
       shaper: configuredShaperFrequencies(profile),
+      advance: { seconds: extruder.pressure_advance, smoothSeconds: extruder.pressure_advance_smooth_time },
     };
   }
 
@@ -143,8 +144,8 @@ export class PrinterState {
       axis.shiftOrigin(then.origin - axis.origin);
       axis.offset = then.offset;
     });
-    const { limits, shaper } = this.settings;
-    this.settings = { ...saved.settings, limits, shaper };
+    const { limits, shaper, advance } = this.settings;
+    this.settings = { ...saved.settings, limits, shaper, advance };
     this.feed = saved.feed;
     // A macro in between may have saved another state under the same name.
     if (saved.timesLost !== this.timesLost) this.losePosition();

@@ -9,6 +9,12 @@ export interface Limits {
   readonly minimumCruiseRatio: number;
 }
 
+/** Pressure advance on the first extruder. A value is missing while neither the profile nor the file has given it. */
+export interface Advance {
+  readonly seconds?: number;
+  readonly smoothSeconds?: number;
+}
+
 /** The settings that a file changes now and then. Never mutated, so moves can share one. */
 export interface Settings {
   /** G90, as opposed to G91. */
@@ -25,6 +31,7 @@ export interface Settings {
   readonly originY: number;
   /** The shaper that the printer would be using if we left it alone. */
   readonly shaper: ShaperFrequencies;
+  readonly advance: Advance;
 }
 
 /** One straight move, in the file's own coordinates. It always moves something. */
@@ -81,6 +88,8 @@ export interface PassedLine {
   presumedMoves?: Move[];
   /** The time that a dwell or a firmware retraction takes. */
   seconds?: number;
+  /** The smooth time that this line gives the first extruder's pressure advance. */
+  smoothSeconds?: number;
   /** Whether Klipper stops here even in the sliced file. A macro may or may not, and counts as not. */
   haltsKlipper?: boolean;
 }

@@ -49,12 +49,14 @@ export class ExcerptRecorder {
     this.seconds += duration;
   }
 
-  sent(move: Move, limits: Limits): void {
+  /** `smoothSeconds` is given where the output has replaced the file's smooth time. */
+  sent(move: Move, limits: Limits, smoothSeconds = move.settings.advance.smoothSeconds): void {
     const { open } = this;
     if (!open) return;
     const isPast = move.lineNumber > open.sliced[open.sliced.length - 1].lineNumber + 1;
     if (isPast || open.sent.length >= MOST_MOVES) return this.close();
-    open.sent.push(copyOfMove(move, { ...move.settings, limits, shaper: NO_SHAPER }));
+    const advance = { ...move.settings.advance, smoothSeconds };
+    open.sent.push(copyOfMove(move, { ...move.settings, limits, advance, shaper: NO_SHAPER }));
   }
 
   /** Ends the excerpt under way. When there are too many, every other one goes and the spacing doubles. */

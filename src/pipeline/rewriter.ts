@@ -60,7 +60,7 @@ export class Rewriter implements StepSink {
     this.emitter = new StrokeEmitter(
       profile,
       this.writer,
-      (move, limits) => this.excerpts.sent(move, limits),
+      (move, limits) => this.excerpts.sent(move, limits, this.writer.smoothTime.seconds),
       onWarning,
     );
     this.compensator = new StrokeCompensator(
@@ -150,7 +150,7 @@ export class Rewriter implements StepSink {
     if (isInPlane) return this.compensator.add(timed);
     this.emitter.linesAtRest(move.linesBefore);
     this.writer.restMove(move, timed.duration);
-    this.excerpts.sent(move, move.settings.limits);
+    this.excerpts.sent(move, move.settings.limits, this.writer.smoothTime.seconds);
   }
 
   private comeToRest(): void {
