@@ -1,8 +1,9 @@
 // Processes a print into a file, or in place. The output appears whole or not at all.
 import { createReadStream } from 'node:fs';
-import { type FileHandle, realpath } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import { replaceFile } from '../files/atomic-write.js';
 import { explainFileError } from '../files/file-errors.js';
+import { isSameFile } from '../files/same-file.js';
 import { inspectHead } from '../gcode/head.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
 import { EndsRecorder } from './file-ends.js';
@@ -30,22 +31,20 @@ export async function processFile(
   outputPath: string,
   options: ProcessOptions,
 ): Promise<ProcessSummary> {
-  const isInPlace = typeof input === 'string' && (await isSameFile(input, outputPath));
+  const isInPlace = typeof input === 'string' && isSameFile(input, outputPath);
   const { alreadyProcessed, bytes, close } = await inspectHead(
     typeof input === 'string' ? readChunks(input) : input,
   );
   try {
-    if (!alreadyProcessed) return await replaceFile(outputPath, (file) => rewrite(bytes, file, options));
+    if (!alreadyProcessed)
+      return await replaceFile(outputPath, (file) => rewrite(bytes, file, options), {
+        mustKeepOwner: isInPlace,
+      });
     if (isInPlace) return await summarise(bytes, options);
     return await replaceFile(outputPath, (file) => summarise(copying(bytes, file), options));
   } finally {
     await close();
   }
-}
-
-async function isSameFile(first: string, second: string): Promise<boolean> {
-  const resolve = (path: string): Promise<string> => realpath(path).catch(() => path);
-  return (await resolve(first)) === (await resolve(second));
 }
 
 async function rewrite(input: Bytes, file: FileHandle, options: ProcessOptions): Promise<ProcessSummary> {

@@ -3,11 +3,11 @@ import { existsSync, readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { z } from 'zod';
 import { UnringError } from '../errors.js';
+import { MAX_PROFILE_BYTES } from '../files/check-outputs.js';
 import { decodeText, readBytes } from '../files/read-text.js';
 import { PACKAGE_ROOT } from '../version.js';
 import { type Profile, profileSchema } from './schema.js';
 
-const MAX_PROFILE_BYTES = 2 ** 20;
 const BUNDLED = new URL('profiles/', PACKAGE_ROOT);
 
 export function bundledProfileNames(): string[] {

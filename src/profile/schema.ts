@@ -123,6 +123,8 @@ const firmware = z.strictObject({
     .string()
     .regex(/^[\w.+?-]{1,80}$/, 'must be a version such as v0.12.0-85-gd785b396')
     .optional(),
+  /** Which limit short moves obey. From March 2024 to August 2025 Klipper took "both", as a ratio. */
+  cruise: z.enum(['accel_to_decel', 'both', 'ratio']).optional(),
   /** Whether every SET_PRESSURE_ADVANCE stops the head, not only one that changes the smooth time. */
   advance_stops_head: z.boolean().optional(),
   /** Klipper averages the extruder under a triangle. Kalico's bleeding-edge branch does not. */
