@@ -1,26 +1,14 @@
-// What `unring tune` shows: a table of modes for each model, and a Bode plot of measurement and fit.
+// What `unring tune` prints: a table of modes for each model, what refining did, and the verdict.
 import { toSignificantDigits } from '../math/significant-digits.js';
-import { type AxisModel, type Mode, frequencyResponse, modalModel } from '../model/axis-model.js';
-import type { ProfileDocument } from '../profile/schema.js';
-import { type BodeCurve, bodeCharts } from '../report/bode-charts.js';
-import { type Chart, lineCharts } from '../report/line-chart.js';
+import type { Mode } from '../model/axis-model.js';
 import { percent } from '../report/wording.js';
-import type { CrossTerm } from '../tuning/fit/coupling.js';
-import { analysisFrequencies } from '../tuning/measure/estimate-response.js';
+import { namedCrossTerms } from '../tuning/fit/coupling.js';
 import { mainPeak } from '../tuning/fit/identification.js';
-import { type Points, lastHz } from '../tuning/measure/response-points.js';
-import type { TunedAxis, Tuning } from '../tuning/tune-captures.js';
+import { lastHz } from '../tuning/measure/response-points.js';
+import { type TunedAxis, modelName } from '../tuning/tune-captures.js';
+import type { AxisRefinement } from '../workflows/tune/refine-profile.js';
+import type { TuneResult } from '../workflows/tune/tune-profile.js';
 import { formatTable } from './terminal.js';
-
-const PLOT_TOP_HZ = 180;
-
-const nameOf = ({ axis, z }: TunedAxis): string =>
-  axis.toUpperCase() + (z === undefined ? '' : ` at Z ${z} mm`);
-
-function crossTerms({ coupling }: Tuning): [string, CrossTerm][] {
-  const named = Object.entries({ 'X from Y': coupling.xFromY, 'Y from X': coupling.yFromX });
-  return named.filter((entry): entry is [string, CrossTerm] => entry[1] !== undefined);
-}
 
 function modeTable(modes: readonly Mode[]): string {
   const rows = modes.map(({ frequency, damping, share }, i) => [
@@ -38,7 +26,7 @@ function describeModel(model: TunedAxis): string {
   const band = `from ${points[0].frequencyHz.toFixed(0)} to ${lastHz(points).toFixed(0)} Hz`;
   const short = (value: number): number => toSignificantDigits(value, 4);
   return [
-    `${nameOf(model)}: ${sources.join(', ')}`,
+    `${modelName(model)}: ${sources.join(', ')}`,
     sweep &&
       `  Sweep from ${short(sweep.startHz)} to ${sweep.endHz.toFixed(0)} Hz at ${short(sweep.hzPerSecond)} Hz/s`,
     modeTable(model.modes),
@@ -50,65 +38,46 @@ function describeModel(model: TunedAxis): string {
     .join('\n');
 }
 
-export function describeTuning(tuning: Tuning): string {
-  const crossed = crossTerms(tuning).map(
+const ENDINGS: Record<AxisRefinement['rounds']['stoppedBy'], string> = {
+  'trial limit': 'That was the last round.',
+  'error goal': 'No error was left.',
+  'no improvement': 'The last round was no better, so learning stopped.',
+  'command refused': 'Another round would have passed the limits.',
+};
+
+function describeRefinement({ axis, rounds, check, modes, isBetter }: AxisRefinement): string {
+  const name = axis.toUpperCase();
+  const errors = rounds.errors.map((error, i) => percent(error) + (i === rounds.best ? ' (best)' : ''));
+  const frequencies = modes.map(({ frequency }) => frequency.toFixed(1)).join(', ');
+  return [
+    `${name}: acceleration error in each round: ${errors.join(', ')}. ${ENDINGS[rounds.stoppedBy]}`,
+    formatTable([
+      ['Measured on a different move', 'Error'],
+      ['  no compensation', percent(check.plain)],
+      ['  before refining', percent(check.before)],
+      ['  after refining', percent(check.after)],
+      ['  sensor noise alone', percent(check.noise)],
+    ]),
+    isBetter
+      ? `${name} now has the refined model, with modes at ${frequencies} Hz.`
+      : `${name} keeps its model, since the refined one is not clearly better.`,
+  ].join('\n');
+}
+
+export function describeResult(result: TuneResult & { refinements?: AxisRefinement[] }): string {
+  const { tuning, refinements = [], notes, verdict, written } = result;
+  const crossed = namedCrossTerms(tuning.coupling).map(
     ([name, { size, modes }]) =>
       `${name}: coupling, ${percent(size)} of the driven axis's motion\n${modeTable(modes)}`,
   );
-  return [...tuning.models.map(describeModel), ...crossed].map((section) => `${section}\n\n`).join('');
-}
-
-export function describeProfile({ uncertainty = 0, motors, printer }: ProfileDocument): string {
-  const lines = [`Uncertainty ${percent(uncertainty)}`];
-  if (!motors?.max_accel) {
-    lines.push(
-      '"motors" is the speed and acceleration that the command may never exceed. It is not set, so',
-      `your max_accel of ${printer.max_accel} mm/s² stands in, and prints slow down where compensation needs more.`,
-      'To set it, find the acceleration at which the motors lose steps, and run tune again with',
-      '--motor-accel at about 80% of that. docs/tuning.md explains how.',
-    );
-  }
-  return lines.join('\n');
-}
-
-function chartsOf(name: string, model: AxisModel, points: Points, harmonicPoints: Points = []): Chart[] {
-  const all = [...points, ...harmonicPoints];
-  const measured: BodeCurve = {
-    label: 'Measured',
-    dots: true,
-    responses: all.map(({ frequencyHz, response }) => [frequencyHz, response]),
-  };
-
-  const frequencies = analysisFrequencies(all[0].frequencyHz, Math.max(lastHz(all), PLOT_TOP_HZ));
-  const fit: BodeCurve = {
-    label: 'Fit',
-    look: 1,
-    responses: frequencies.map((hz) => [hz, frequencyResponse(model, hz)]),
-  };
-  const charts = bodeCharts(name, [measured, fit]);
-  const band = { from: lastHz(points), to: PLOT_TOP_HZ, label: 'Beyond the sweep' };
-  return charts.map((chart) => (band.from < band.to ? { ...chart, band } : chart));
-}
-
-/** An SVG file with the gain and the phase of every model. */
-export function bodePlot(tuning: Tuning): string {
-  const direct = tuning.models.flatMap((model) => {
-    const [gain, phase] = chartsOf(
-      nameOf(model),
-      modalModel(model.modes),
-      model.points,
-      model.harmonicPoints,
-    );
-
-    return [
-      gain,
-      model.hasPhase
-        ? phase
-        : { ...phase, title: `${phase.title}, not measured`, series: phase.series.slice(1) },
-    ];
-  });
-  const crossed = crossTerms(tuning).flatMap(([name, { modes, points }]) =>
-    chartsOf(name, modalModel(modes, 0), points),
-  );
-  return lineCharts([...direct, ...crossed], 2).text;
+  return [
+    ...tuning.models.map(describeModel),
+    ...crossed,
+    ...refinements.map(describeRefinement),
+    ...notes,
+    written.length && `Wrote ${written.join(' and ')}`,
+    verdict.join('\n'),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
 }

@@ -27,6 +27,9 @@ export interface Tuning {
   warnings: string[];
 }
 
+export const modelName = ({ axis, z }: Pick<TunedAxis, 'axis' | 'z'>): string =>
+  axis.toUpperCase() + (z === undefined ? '' : ` at Z ${z} mm`);
+
 /** Captures closer than this in height are repeats. */
 const SAME_HEIGHT_MM = 5;
 
@@ -60,12 +63,17 @@ function modelsOf(axis: AxisName, measured: readonly Measured[]): TunedAxis[] {
     }));
 }
 
-/** Throws at the first capture that cannot be trusted, naming it and the cause. */
-export function tuneCaptures(captures: Iterable<Capture>, options: TuneOptions = {}): Tuning {
-  const measured: Measured[] = [];
-  const warnings: string[] = [];
-  const named = new Set<AxisName>();
-  for (const capture of captures) {
+/** Takes captures one at a time, and keeps only what was measured from them. */
+export class CaptureTuner {
+  private readonly measured: Measured[] = [];
+  private readonly warnings: string[] = [];
+  private readonly named = new Set<AxisName>();
+
+  constructor(private readonly options: TuneOptions = {}) {}
+
+  /** Throws if the capture cannot be trusted, naming it and the cause. */
+  add(capture: Capture): void {
+    const { options, named, warnings, measured } = this;
     const { source } = capture;
     checkKindOfTest(capture);
 
@@ -89,8 +97,18 @@ export function tuneCaptures(captures: Iterable<Capture>, options: TuneOptions =
     warnings.push(...found.warnings.map((warning) => `${source} ${warning}`));
     measured.push({ source, axis, z: capture.z ?? namedHeight(capture), found });
   }
-  const [x, y] = AXIS_NAMES.map((axis) => modelsOf(axis, measured));
-  // A cross term shares the axes' modes, so one that was measured low down would be wrong higher up.
-  const coupling = x.length === 1 && y.length === 1 ? identifyCoupling(x[0], y[0]) : {};
-  return { models: [...x, ...y], coupling, warnings };
+
+  finish(): Tuning {
+    const { measured, warnings } = this;
+    const [x, y] = AXIS_NAMES.map((axis) => modelsOf(axis, measured));
+    // A cross term shares the axes' modes, so one that was measured low down would be wrong higher up.
+    const coupling = x.length === 1 && y.length === 1 ? identifyCoupling(x[0], y[0]) : {};
+    return { models: [...x, ...y], coupling, warnings };
+  }
+}
+
+export function tuneCaptures(captures: Iterable<Capture>, options: TuneOptions = {}): Tuning {
+  const tuner = new CaptureTuner(options);
+  for (const capture of captures) tuner.add(capture);
+  return tuner.finish();
 }

@@ -6,7 +6,7 @@ export const AXIS_NAMES = ['x', 'y'] as const;
 export type AxisName = (typeof AXIS_NAMES)[number];
 
 /** Accelerometer samples, at rising times that need not be evenly spaced. */
-export interface Recording {
+export interface SensorRecording {
   kind: 'recording';
   seconds: Float64Array;
   /** mm/s² along each of the sensor's own three axes. */
@@ -48,7 +48,7 @@ export interface Capture {
   label?: string;
   /** The nozzle's height in mm, where the user gave it. */
   z?: number;
-  data: Recording | Spectrum | MeasuredResponse;
+  data: SensorRecording | Spectrum | MeasuredResponse;
 }
 
 /** A capture that cannot be used. The message continues a sentence that starts with the capture's name. */

@@ -1,5 +1,5 @@
 // Collects rows of numbers, and turns them into a recording.
-import { CaptureError, type Recording } from './capture.js';
+import { CaptureError, type SensorRecording } from './capture.js';
 
 /** A quarter of an hour at 3200 Hz. */
 const MAX_SAMPLES = 3_000_000;
@@ -37,7 +37,10 @@ export class Rows {
 }
 
 /** Takes columns of time and three accelerations. Samples that step back in time are dropped, if they are few. */
-export function recordingFrom([times, ...channels]: readonly Float64Array[], cutShort = false): Recording {
+export function recordingFrom(
+  [times, ...channels]: readonly Float64Array[],
+  cutShort = false,
+): SensorRecording {
   let latest = -Infinity;
   const isRising = new Uint8Array(times.length);
   times.forEach((time, row) => {

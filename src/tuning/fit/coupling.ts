@@ -22,6 +22,11 @@ export interface Coupling {
   yFromX?: CrossTerm;
 }
 
+export function namedCrossTerms({ xFromY, yFromX }: Coupling): [string, CrossTerm][] {
+  const named = Object.entries({ 'X from Y': xFromY, 'Y from X': yFromX });
+  return named.filter((entry): entry is [string, CrossTerm] => entry[1] !== undefined);
+}
+
 const MAX_MODES = 4;
 /** A term is kept only if it is this many times the noise, and this many times what its fit leaves over. */
 const [CLEAR_OF_NOISE, CLEAR_OF_MISFIT] = [5, 4];
@@ -100,7 +105,7 @@ function crossTerm(
   const size = 1 / relativeError(points, (_, p) => magnitude(leak[p]));
   const standsClear = noise < 1 / CLEAR_OF_NOISE && misfit < 1 / CLEAR_OF_MISFIT && size > MIN_SIZE;
   return standsClear
-    ? { modes: modes.toSorted((a, b) => a.frequency - b.frequency), points, size }
+    ? { modes: [...modes].sort((a, b) => a.frequency - b.frequency), points, size }
     : undefined;
 }
 

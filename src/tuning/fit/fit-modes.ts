@@ -85,7 +85,7 @@ function withOneMore(target: FitTarget, fit: ScoredFit): ScoredFit {
 
 function withoutWeakest(target: FitTarget, fit: ScoredFit): ScoredFit {
   if (fit.modes.length < 2) return fit;
-  const others = fit.modes.map((_, i) => ({ ...fit, modes: fit.modes.toSpliced(i, 1) }));
+  const others = fit.modes.map((_, i) => ({ ...fit, modes: fit.modes.filter((_, other) => other !== i) }));
   return settle(
     target,
     highest(others, (other) => -squaredError(target, other)),
@@ -107,5 +107,5 @@ export function fitModes(target: FitTarget, start: Fit = firstGuess(target)): Sc
     for (let next = change(target, fit); next.score < fit.score; next = change(target, fit)) fit = next;
   }
   fit = adjustFit(target, fit, TOLERANCE / 10);
-  return { ...fit, modes: fit.modes.toSorted((a, b) => a.frequency - b.frequency) };
+  return { ...fit, modes: [...fit.modes].sort((a, b) => a.frequency - b.frequency) };
 }

@@ -2,7 +2,7 @@
 import { type Complex, complex, magnitude, multiply, subtract } from '../../math/complex.js';
 import { mean } from '../../math/statistics.js';
 import { frequencyResponse, modalModel } from '../../model/axis-model.js';
-import { CaptureError, type Recording } from '../captures/capture.js';
+import { CaptureError, type SensorRecording } from '../captures/capture.js';
 import { type SweepKnowledge, findSweep } from '../measure/find-sweep.js';
 import { fitModes } from './fit-modes.js';
 import { fitSweep } from './fit-sweep.js';
@@ -27,7 +27,7 @@ const ENOUGH_SWEEP_HZ = 100;
 /** How well the harmonic must agree with the fit, where both were measured, to be believed beyond it. */
 const HARMONIC_AGREEMENT = 0.25;
 
-function checkWhole({ seconds, cutShort }: Recording, sweep: Sweep, expectedEndHz = 0): string[] {
+function checkWhole({ seconds, cutShort }: SensorRecording, sweep: Sweep, expectedEndHz = 0): string[] {
   const reachedHz = sweep.startHz + (seconds[seconds.length - 1] - sweep.startSeconds) * sweep.hzPerSecond;
   const stillSweeping = reachedHz < sweep.endHz + 0.5 * sweep.hzPerSecond;
   if (!stillSweeping) return [];
@@ -65,7 +65,10 @@ const ofHarmonic = (alignment: Alignment): Alignment => ({
   drift: alignment.drift / 3,
 });
 
-export function identifyRecording(recording: Recording, knowledge: SweepKnowledge = {}): Identification {
+export function identifyRecording(
+  recording: SensorRecording,
+  knowledge: SweepKnowledge = {},
+): Identification {
   const settings = { ...knowledge.hints, ...knowledge.overrides };
   const warnings = checkRecording(recording);
   const sweep = findSweep(recording, knowledge);

@@ -122,7 +122,7 @@ export function combineRepeats(repeats: readonly Identification[]): Identificati
   const harmonicPoints = pooled(used.map((repeat) => repeat.harmonicPoints));
   const best = highest(used, ({ residual }) => -residual);
   const target = { points: pooled([points, harmonicPoints]), hasPhase, unknown: [] };
-  const modes = adjustFit(target, { modes: best.modes, alignment: ALIGNED }).modes.toSorted(
+  const modes = [...adjustFit(target, { modes: best.modes, alignment: ALIGNED }).modes].sort(
     (a, b) => a.frequency - b.frequency,
   );
   // Each capture's peak is sought near the common one, in case another peak is almost as high.

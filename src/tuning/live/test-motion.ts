@@ -1,5 +1,5 @@
 // Test motions along one axis, as moves that Klipper's planner runs with exactly the intended acceleration.
-import type { Recording } from '../captures/capture.js';
+import type { SensorRecording } from '../captures/capture.js';
 
 /** One G1, with its own acceleration limit. */
 export interface Stroke {
@@ -35,7 +35,7 @@ export type MotionPhase = [
 
 /** What the accelerometer felt and what was commanded meanwhile, on one clock. */
 export interface Measurement {
-  recording: Recording;
+  recording: SensorRecording;
   phases: MotionPhase[];
 }
 

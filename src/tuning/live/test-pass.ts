@@ -53,7 +53,7 @@ export function passMotion(commandAccel: Float64Array): TestMotion | undefined {
   const during = Array.from(commandAccel, (accel) => (speed += accel * STEP_SECONDS));
   if (!during.every((value) => value > CARRIER_SPEED / 10)) return undefined;
   const before = [...rise, ...Array<number>(SETTLE_STEPS + 1).fill(1)].map((part) => part * CARRIER_SPEED);
-  const after = rise.toReversed().map((part) => part * speed);
+  const after = rise.map((part) => part * speed).reverse();
   return runAtSpeeds([...before, ...during, ...after], STEP_SECONDS);
 }
 

@@ -1,7 +1,7 @@
 // Finds when a recording's sweep started, at what frequency, and how fast and how far it rose.
 import { realSpectrum } from '../../math/fourier.js';
 import { type Line, fitLine, highest, mean, median, sum } from '../../math/statistics.js';
-import { CaptureError, type Recording } from '../captures/capture.js';
+import { CaptureError, type SensorRecording } from '../captures/capture.js';
 import { GRID_HZ, onEvenGrid, usualInterval } from './even-grid.js';
 import type { Sweep } from './klipper-sweep.js';
 
@@ -133,7 +133,7 @@ function settingNear(measured: number, tolerance: number, hint?: number): number
   return candidates.find((value) => Math.abs(value - measured) <= tolerance) ?? measured;
 }
 
-export function findSweep(recording: Recording, { hints, overrides }: SweepKnowledge = {}): Sweep {
+export function findSweep(recording: SensorRecording, { hints, overrides }: SweepKnowledge = {}): Sweep {
   const grids = onEvenGrid(recording.seconds, recording.channels);
   const frames = spectrogram(grids);
   // Fans and motors sound all the time, and a sweep only passes through.

@@ -1,7 +1,7 @@
 // The response of each of a sensor's axes to Klipper's sweep, and to the sweep's third harmonic.
 import { divide, phase, subtract } from '../../math/complex.js';
 import { mean } from '../../math/statistics.js';
-import type { Recording } from '../captures/capture.js';
+import type { SensorRecording } from '../captures/capture.js';
 import { analysisFrequencies, responseEstimator } from './estimate-response.js';
 import { usualInterval } from './even-grid.js';
 import { type Sweep, sweepHarmonic } from './klipper-sweep.js';
@@ -55,7 +55,7 @@ function clearOfGaps(seconds: Float64Array, sweep: Sweep, marginHz: number): (hz
   return (hz) => gaps.every(([from, to]) => hz < from - marginHz || hz > to + marginHz);
 }
 
-export function measureSweep({ seconds, channels }: Recording, sweep: Sweep): SweepMeasurement {
+export function measureSweep({ seconds, channels }: SensorRecording, sweep: Sweep): SweepMeasurement {
   const estimate = responseEstimator(seconds, channels);
   const edgeHz = EDGE_HZ * Math.sqrt(sweep.hzPerSecond);
   const fromHz = Math.max(sweep.startHz + edgeHz, LOWEST_HZ);

@@ -1,6 +1,6 @@
 // Checks of a recording's samples, before anything is measured from them.
 import { sum } from '../../math/statistics.js';
-import { CaptureError, type Recording } from '../captures/capture.js';
+import { CaptureError, type SensorRecording } from '../captures/capture.js';
 import { sampleDurations, usualInterval } from './even-grid.js';
 
 const MAX_RECORDING_SECONDS = 1800;
@@ -26,7 +26,7 @@ function clippedSamples(channel: Float64Array, sign: 1 | -1): number {
 }
 
 /** Throws if the samples cannot be used, and returns warnings about lesser faults. */
-export function checkRecording({ seconds, channels }: Recording): string[] {
+export function checkRecording({ seconds, channels }: SensorRecording): string[] {
   const length = seconds[seconds.length - 1] - seconds[0];
   if (!(length >= 1))
     throw new CaptureError(

@@ -1,0 +1,46 @@
+// Connects a workflow to the terminal: notes, progress, questions and Ctrl-C.
+import { once } from 'node:events';
+import { constants } from 'node:os';
+import type { AskingHooks, Hooks } from '../workflows/hooks.js';
+import { confirm } from './confirm.js';
+import { ProgressBar, warn } from './terminal.js';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** For work that Ctrl-C may end at any moment. */
+export async function withTerminal<Result>(work: (hooks: Hooks) => Promise<Result>): Promise<Result> {
+  const bar = new ProgressBar();
+  const onNote = (message: string): void => {
+    bar.clear();
+    console.error(message);
+  };
+  const onProgress: Hooks['onProgress'] = (fraction, label) => bar.update(fraction, label);
+  return work({ onProgress, onNote, onWarning: warn }).finally(() => bar.clear());
+}
+
+/** For work on a printer: the first Ctrl-C lets it put things back, and the second leaves at once. */
+export async function withAskingTerminal<Result>(
+  { yes }: { yes?: boolean },
+  work: (hooks: AskingHooks) => Promise<Result>,
+): Promise<Result> {
+  const stopper = new AbortController();
+  const stopped = once(stopper.signal, 'abort').then(() => false);
+  let exitCode = 0;
+  const stop = (signal: (typeof SIGNALS)[number]): void => {
+    exitCode = 128 + constants.signals[signal];
+    if (stopper.signal.aborted) {
+      warn('Left without waiting. Restart Klipper to bring back its limits and input shaper.');
+      process.exit(exitCode);
+    }
+    warn('Stopping. Any setting that was changed on the printer is put back.');
+    stopper.abort();
+  };
+  const ask = async (question: string): Promise<boolean> => yes || Promise.race([confirm(question), stopped]);
+  SIGNALS.forEach((signal) => process.on(signal, stop));
+  try {
+    return await withTerminal((hooks) => work({ ...hooks, signal: stopper.signal, confirm: ask }));
+  } finally {
+    SIGNALS.forEach((signal) => process.off(signal, stop));
+    if (exitCode) process.exit(exitCode);
+  }
+}

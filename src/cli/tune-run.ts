@@ -1,0 +1,72 @@
+// Runs `unring tune`: turns its options into a request, and prints the result.
+import { dirname, join } from 'node:path';
+import { UsageError } from '../errors.js';
+import { withConnection } from '../moonraker/connect.js';
+import { readPrinterConfig } from '../profile/printer-config.js';
+import { readCaptureStream } from '../tuning/captures/read-capture.js';
+import { profileText } from '../workflows/tune/profile-files.js';
+import { type LiveTuneResult, tunePrinter } from '../workflows/tune/tune-printer.js';
+import {
+  type CaptureSource,
+  type TuneRequest,
+  type TuneResult,
+  tuneProfile,
+} from '../workflows/tune/tune-profile.js';
+import { openPrinter } from './printer-options.js';
+import { withAskingTerminal, withTerminal } from './terminal-hooks.js';
+import type { TuneOptions } from './tune-options.js';
+import { describeResult } from './tune-results.js';
+
+async function requestFrom(paths: readonly string[], options: TuneOptions): Promise<TuneRequest> {
+  const { output, axis, heights, accelPerHz } = options;
+  const bytes = paths.includes('-') ? await readCaptureStream(process.stdin) : undefined;
+  const sourceOf = (path: string): CaptureSource =>
+    bytes && path === '-' ? { name: 'The standard input', bytes } : path;
+  return {
+    captures: paths.map(sourceOf),
+    output: output === '-' ? undefined : output,
+    axis,
+    heights,
+    motors: { max_velocity: options.motorVelocity, max_accel: options.motorAccel },
+    sweep: { startHz: options.freqStart, endHz: options.freqEnd, hzPerSecond: options.hzPerSec, accelPerHz },
+  };
+}
+
+async function tuneFiles(paths: readonly string[], options: TuneOptions): Promise<TuneResult> {
+  const settings = options.config === undefined ? undefined : readPrinterConfig(options.config);
+  const request = await requestFrom(paths, options);
+  return withTerminal((hooks) => tuneProfile({ ...request, settings }, hooks));
+}
+
+async function tuneLive(paths: readonly string[], options: TuneOptions): Promise<LiveTuneResult> {
+  const { printer, output, refine, sweep } = options;
+  if (!printer) throw new UsageError('Live tuning needs the printer. Give its address with --printer.');
+  if (!sweep && (!refine || paths.length))
+    throw new UsageError(
+      '--no-sweep refines an existing profile. Use it with --refine and with no captures.',
+    );
+  if (refine && (output === '-' || options.heights))
+    throw new UsageError(
+      '--refine updates one model per axis in a file. Give -o a path, and leave out --heights.',
+    );
+  if ((refine || !paths.length) && !options.yes && !process.stdin.isTTY)
+    throw new UsageError(
+      'This moves the printer, and there is no terminal to ask at. Add --yes to allow it.',
+    );
+  const request = {
+    ...(await requestFrom(paths, options)),
+    captureFolder: options.captures ?? join(dirname(output), 'captures'),
+    refine: sweep ? refine : ('only' as const),
+  };
+  return withConnection(openPrinter({ ...options, printer }), (socket) =>
+    withAskingTerminal(options, (hooks) => tunePrinter(socket, request, hooks)),
+  );
+}
+
+export async function runTune(paths: readonly string[], options: TuneOptions): Promise<void> {
+  const isLive = options.printer !== undefined || options.refine || !options.sweep;
+  const result = await (isLive ? tuneLive : tuneFiles)(paths, options);
+  if (options.output !== '-') return console.log(describeResult(result));
+  console.error(describeResult(result));
+  process.stdout.write(profileText(result.profile));
+}

@@ -1,0 +1,89 @@
+// A visit to a printer for measuring: where each axis is tested, asking before it moves, and lending it out.
+import type { PrinterSocket } from '../moonraker/socket.js';
+import { readConfigSettings } from '../moonraker/status.js';
+import { type Measure, withTestRig } from '../moonraker/test-rig.js';
+import { type TestSite, findTestSite } from '../moonraker/test-site.js';
+import { type PrinterSettings, printerSettingsFromStatus } from '../profile/printer-config.js';
+import type { Profile } from '../profile/schema.js';
+import { AXIS_NAMES, type AxisName } from '../tuning/captures/capture.js';
+import { type AskingHooks, requireYes } from './hooks.js';
+
+export interface SessionScope {
+  /** By default both. */
+  axis?: AxisName;
+  /** In mm. By default the one of `probe_points`. */
+  heights?: readonly number[];
+  motors?: Profile['motors'];
+}
+
+export async function readLiveSettings(socket: PrinterSocket): Promise<PrinterSettings> {
+  return printerSettingsFromStatus(await readConfigSettings(socket));
+}
+
+export class LiveSession {
+  /** The site that the accelerometer was last known to be fixed for. */
+  private lastSite: TestSite;
+
+  private constructor(
+    private readonly socket: PrinterSocket,
+    readonly sites: readonly TestSite[],
+    readonly settings: PrinterSettings,
+    readonly hooks: AskingHooks,
+  ) {
+    this.lastSite = sites[0];
+  }
+
+  /** Moves nothing. */
+  static async open(
+    socket: PrinterSocket,
+    settings: PrinterSettings,
+    { axis: only, heights, motors }: SessionScope,
+    hooks: AskingHooks,
+  ): Promise<LiveSession> {
+    const sites = (only ? [only] : AXIS_NAMES).flatMap((axis) =>
+      (heights ?? [undefined]).map((height) => findTestSite(socket, settings, { axis, height, motors })),
+    );
+    return new LiveSession(socket, await Promise.all(sites), settings, hooks);
+  }
+
+  /** Whether the bed may be the part that moves in Y. */
+  get bedMayMove(): boolean {
+    return /cartesian|corexz/.test(this.settings.sections.printer.kinematics);
+  }
+
+  /** `actions` say what each axis will do. Throws unless the user agrees. */
+  async askToMove(actions: readonly string[]): Promise<void> {
+    const { printer } = this.socket;
+    const [x, y] = this.sites[0].point;
+    const heights = new Set(this.sites.map(({ point }) => `Z${point[2]}`));
+    const axes = new Set(
+      this.sites.map(({ axis, sensor }) => `${axis.toUpperCase()} (sensor: ${printer.quote(sensor)})`),
+    );
+    this.hooks.onNote?.(
+      `${printer.address} will home if it needs to, and go to X${x} Y${y} ${[...heights].join(', ')}.\n` +
+        `There ${[...axes].join(' and then ')} will ${actions.join(', and ')}.`,
+    );
+    await requireYes(this.hooks, 'Is the bed clear and the accelerometer fixed in place?');
+  }
+
+  /** Lends `work` the axis of `site`, with shaping off, and puts the printer's settings back afterwards. */
+  async withAxis<Result>(
+    site: TestSite,
+    label: string,
+    work: (measure: Measure, onProgress: (fraction: number) => void) => Promise<Result>,
+  ): Promise<Result> {
+    const { signal = new AbortController().signal, onNote, onProgress, onWarning = () => {} } = this.hooks;
+    // Where the bed may move in Y, one accelerometer has to serve in two places.
+    if (this.bedMayMove && site.axis !== this.lastSite.axis && site.sensor === this.lastSite.sensor)
+      await requireYes(
+        this.hooks,
+        `Is the accelerometer on the part that moves in ${site.axis.toUpperCase()}?`,
+      );
+    this.lastSite = site;
+
+    onNote?.(`${label}...`);
+    return withTestRig(this.socket, site, { signal, onWarning }, (measure) =>
+      work(measure, (fraction) => onProgress?.(fraction, label)),
+    );
+  }
+}
