@@ -4,6 +4,7 @@ import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { UnringError, UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
+import { fillInDefaults } from './defaults.js';
 import { type Loader, MEASURING_COMMANDS } from './measuring-commands.js';
 
 const COMMANDS = new Map<string, Loader>([
@@ -35,6 +36,7 @@ const program = new Command('unring')
   .description("Makes a Klipper printer's nozzle follow the sliced path.")
   .version(VERSION)
   .showHelpAfterError('Add --help to see the usage.')
+  .hook('preAction', (_, command) => fillInDefaults(command))
   .exitOverride();
 
 try {

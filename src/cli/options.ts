@@ -1,14 +1,15 @@
 // Options and help text that several commands share.
-import { InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, type Option } from 'commander';
 import { loadProfile } from '../profile/load.js';
 import type { Profile } from '../profile/schema.js';
+import { SavedOption } from './defaults.js';
 import { warn } from './terminal.js';
 
 export function profileOption(): Option {
-  return new Option(
+  return new SavedOption(
     '--profile <profile>',
-    'a profile file, or the name of a bundled example',
-  ).makeOptionMandatory();
+    'a profile file, or the name of a bundled example (default: the one that setup saved)',
+  );
 }
 
 /** An argument parser for a number from `least` to `most`. */

@@ -1,6 +1,10 @@
 // The options by which a command reaches a printer.
 import { type Command, Option } from 'commander';
 import { API_KEY_VARIABLE, Printer } from '../moonraker/printer.js';
+import { SavedOption } from './defaults.js';
+
+const PRINTER_FLAGS = '--printer <url>';
+const PRINTER_HELP = "Moonraker's address, such as http://printer.local:7125";
 
 export interface PrinterFlags {
   printer: string;
@@ -8,7 +12,7 @@ export interface PrinterFlags {
 }
 
 export function printerOption(): Option {
-  return new Option('--printer <url>', "Moonraker's address, such as http://printer.local:7125");
+  return new Option(PRINTER_FLAGS, PRINTER_HELP);
 }
 
 export function apiKeyOption(): Option {
@@ -16,7 +20,8 @@ export function apiKeyOption(): Option {
 }
 
 export function withPrinterOptions(command: Command): Command {
-  return command.addOption(printerOption().makeOptionMandatory()).addOption(apiKeyOption());
+  const saved = new SavedOption(PRINTER_FLAGS, `${PRINTER_HELP} (default: the one that setup saved)`);
+  return command.addOption(saved).addOption(apiKeyOption());
 }
 
 export function openPrinter(flags: PrinterFlags): Printer {

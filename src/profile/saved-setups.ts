@@ -1,0 +1,68 @@
+// The profiles and printers that `unring setup` has saved for this user. The newest is the default.
+import { existsSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { z } from 'zod';
+import { UnringError } from '../errors.js';
+import { writeFileAtomically } from '../files/atomic-write.js';
+import { explainFileError } from '../files/file-errors.js';
+import { decodeText, readBytes } from '../files/read-text.js';
+
+const MAX_LIST_BYTES = 2 ** 20;
+
+const setupList = z.array(z.object({ profile: z.string().min(1), printer: z.string().min(1).optional() }));
+
+/** A profile's full path, and its printer's address unless it was made from capture files. */
+export type SavedSetup = z.infer<typeof setupList>[number];
+
+export function configFolder(): string {
+  const { UNRING_CONFIG_DIR, XDG_CONFIG_HOME, APPDATA } = process.env;
+  const parent = XDG_CONFIG_HOME || (process.platform === 'win32' && APPDATA) || join(homedir(), '.config');
+  return resolve(UNRING_CONFIG_DIR || join(parent, 'unring'));
+}
+
+const listPath = (): string => join(configFolder(), 'setups.json');
+
+export function savedSetups(): SavedSetup[] {
+  const path = listPath();
+  if (!existsSync(path)) return [];
+  const text = decodeText(readBytes(path, MAX_LIST_BYTES, 'a list of printers'));
+  try {
+    return setupList.parse(JSON.parse(text));
+  } catch {
+    throw new UnringError(`${path} is damaged. Delete it, and run "unring setup" again.`);
+  }
+}
+
+/** Where a printer's profile is or will be. Each has a folder, so that none inherits another's motor limits. */
+export function profilePathFor(printer: string | undefined): string {
+  const saved = savedSetups().find((setup) => setup.printer === printer);
+  const name = printer?.replace(/^\w+:\/\//, '').replace(/^\.|[^\w.-]/g, '_') ?? 'from-captures';
+  return saved?.profile ?? join(configFolder(), name, 'profile.json');
+}
+
+export async function makeFolderFor(path: string): Promise<void> {
+  await mkdir(dirname(path), { recursive: true }).catch((error: unknown) => {
+    throw explainFileError(error, 'write', dirname(path));
+  });
+}
+
+async function writeSetups(setups: SavedSetup[]): Promise<void> {
+  await makeFolderFor(listPath());
+  await writeFileAtomically(listPath(), `${JSON.stringify(setups, null, 2)}\n`);
+}
+
+export function makeDefault(profile: string, printer: string | undefined): Promise<void> {
+  const setup = { profile: resolve(profile), printer };
+  const others = savedSetups().filter((old) => old.printer !== printer && old.profile !== setup.profile);
+  return writeSetups([setup, ...others]);
+}
+
+/** Resolves with what was saved for the printer. The profile's file stays. */
+export async function forgetPrinter(printer: string): Promise<SavedSetup | undefined> {
+  const setups = savedSetups();
+  const forgotten = setups.find((setup) => setup.printer === printer);
+  if (forgotten) await writeSetups(setups.filter((setup) => setup !== forgotten));
+  return forgotten;
+}
