@@ -1,29 +1,45 @@
-// Joins the compiled command into a few files. Loading its 230 modules one by one takes most of its start-up.
+// Joins the compiled command and its dependencies into a few files that need no node_modules.
+// That also keeps start-up short: loading hundreds of modules one by one would take most of it.
 import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import { build } from 'rolldown';
 
-/** The dependencies that every run loads. The others stay where npm put them. */
-const JOINED = ['commander', 'ml-matrix', 'zod'];
-const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+for (const file of readdirSync('dist')) if (/^unring-|-worker\.js$/.test(file)) rmSync(`dist/${file}`);
 
-for (const file of readdirSync('dist')) if (file.startsWith('unring-')) rmSync(`dist/${file}`);
+/** A worker thread's script is found by its name, beside the code that starts it. */
+const workers = readdirSync('src', { recursive: true })
+  .filter((path) => path.endsWith('-worker.ts'))
+  .map((path) => [basename(path, '.ts'), join('dist', path.replace(/ts$/, 'js'))]);
 
-const { output } = await build({
-  input: { unring: 'dist/cli/main.js', 'pipeline-worker': 'dist/moonraker/stream/pipeline-worker.js' },
+const joinLateRequires = {
+  name: 'join late requires',
+  transform: (code) => code.replaceAll('createRequire(import.meta.url)(', 'require('),
+};
+
+const command = await build({
+  input: { unring: 'dist/cli/main.js', ...Object.fromEntries(workers) },
   platform: 'node',
-  external: Object.keys(dependencies).filter((name) => !JOINED.includes(name)),
+  plugins: [joinLateRequires],
+  // Native helpers that ws can do without.
+  external: ['bufferutil', 'utf-8-validate'],
   // Straight under dist/, from where the source's own relative URLs still hold.
   output: { dir: 'dist', chunkFileNames: 'unring-[name].js' },
 });
 chmodSync('dist/unring.js', 0o755);
 
+function licenceOf(folder) {
+  const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+  const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  // Some packages keep the text in their README.
+  const text = file
+    ? readFileSync(`${folder}/${file}`, 'utf8')
+    : /^#+ licen[cs]e[^]*/im.exec(readFileSync(`${folder}/README.md`, 'utf8'))?.[0];
+  return `${name}\n\n${text ?? license}`;
+}
+
 const folders = new Set(
-  output
+  command.output
     .flatMap((chunk) => chunk.moduleIds ?? [])
-    .flatMap((path) => /^.*node_modules[/\\][^/\\]+/.exec(path) ?? []),
+    .flatMap((path) => /^.*node_modules[/\\](@[^/\\]+[/\\])?[^/\\]+/.exec(path)?.[0] ?? []),
 );
-const licences = [...folders].map(
-  (folder) => `${basename(folder)}\n\n${readFileSync(`${folder}/LICENSE`, 'utf8')}`,
-);
-writeFileSync('dist/unring-third-party-licences.txt', licences.join('\n\n'));
+writeFileSync('dist/unring-third-party-licences.txt', [...folders].map(licenceOf).join('\n\n'));
