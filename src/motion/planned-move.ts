@@ -19,13 +19,9 @@ export class PlannedMove implements TimedMove {
   topSpeed = 0;
   accel = 0;
   /** The lower acceleration by which the minimum cruise ratio caps peak speeds. */
-  cruiseAccel = 0;
+  gentleAccel = 0;
   /** Squared speed at a corner, per unit of corner gentleness. */
   private cornering = 0;
-
-  /** The look-ahead's bounds on the squared speed at the start, under `accel` and under `cruiseAccel`. */
-  startBound2 = 0;
-  cruiseStartBound2 = 0;
 
   startSpeed = 0;
   cruiseSpeed = 0;
@@ -57,7 +53,7 @@ export class PlannedMove implements TimedMove {
     if (this.rateE < 0 || (this.rateE > 0 && !(this.hasPath && movesInPlane(move)))) {
       this.obey(Math.abs(this.rateE), extruder.max_extrude_only_velocity, extruder.max_extrude_only_accel);
     }
-    this.cruiseAccel = Math.min(this.accel, limits.accel * (1 - limits.minimumCruiseRatio));
+    this.gentleAccel = Math.min(this.accel, limits.accel * (1 - limits.minimumCruiseRatio));
     const square = limits.squareCornerVelocity;
     this.cornering = (square * square * (Math.SQRT2 - 1) * this.accel) / limits.accel;
   }

@@ -1,15 +1,31 @@
-// Klipper's look-ahead: gives a stream of moves the speeds that Klipper would.
+// Gives a stream of moves the speeds that Klipper would. It models the behaviour of Klipper's look-ahead, by Kevin
+// O'Connor, as its Kinematics document describes it. The speeds are the highest that meet three constraints:
+// 1. At a junction, the head is no faster than the corner and both moves allow.
+// 2. Along a move, the squared speed changes by at most 2 × acceleration × length.
+// 3. The same motion at a gentler acceleration would rise and fall in hills. On each hill, the head stays under
+//    that hill's top, and does not speed up again once past it. This is the minimum cruise ratio.
 import type { Profile } from '../profile/schema.js';
 import { PlannedMove } from './planned-move.js';
 import type { Limits, Move } from './steps.js';
 
-const FIRST_ATTEMPT = 48;
+/** Moves gathered between attempts to settle some. Fewer would repeat more work, and more only hold them longer. */
+const BATCH = 48;
 /** No real print needs this much look-ahead. Planning a stop instead keeps memory bounded. */
 const MOST_WAITING = 50_000;
 
+const gain2 = (move: PlannedMove): number => 2 * move.length * move.accel;
+const gentleGain2 = (move: PlannedMove): number => 2 * move.length * move.gentleAccel;
+
+/** Speeds here are squared, and listed by junction: entry `i` is for the start of move `i`. */
 export class Planner {
-  private waiting: PlannedMove[] = [];
-  private nextAttempt = FIRST_ATTEMPT;
+  private moves: PlannedMove[] = [];
+  /** The most that the moves before a junction allow, at their own acceleration and at the gentle one. */
+  private readonly reachable2: number[] = [];
+  private readonly gentlyReachable2: number[] = [];
+  /** The same, once the head must also come to rest after the last move. */
+  private readonly speed2: number[] = [];
+  private readonly gentleSpeed2: number[] = [];
+  private nextAttempt = BATCH;
 
   constructor(
     private readonly profile: Profile,
@@ -19,77 +35,86 @@ export class Planner {
   add(move: Move, limits: Limits = move.settings.limits): void {
     const next = new PlannedMove(move, limits, this.profile);
     if (!next.length) return;
-    const before = this.waiting[this.waiting.length - 1];
-    if (before) {
-      next.startBound2 = Math.min(
-        next.cornerSpeed2(before, this.profile.extruder.instantaneous_corner_velocity),
-        Math.min(next.topSpeed, before.topSpeed) ** 2,
-        before.startBound2 + 2 * before.length * before.accel,
-      );
-      next.cruiseStartBound2 = Math.min(
-        next.startBound2,
-        before.cruiseStartBound2 + 2 * before.length * before.cruiseAccel,
-      );
-    }
-    if (this.waiting.push(next) >= this.nextAttempt) this.release(this.waiting.length >= MOST_WAITING);
+    this.accelerateTo(next);
+    if (this.moves.push(next) >= this.nextAttempt) this.settle(this.moves.length >= MOST_WAITING);
   }
 
   /** Brings the head to rest after the last move added. */
   stop(): void {
-    this.release(true);
+    if (this.moves.length) this.settle(true);
   }
 
-  /** Hands on every move if the head is to stop, and otherwise those that later moves can no longer change. */
-  private release(stopping: boolean): void {
-    const { waiting } = this;
-    const settled = this.brakeFromEnd(stopping);
-    let cruise2 = 0;
-    for (let i = 0; i < settled; i++) {
-      const move = waiting[i];
-      const start2 = move.startSpeed;
-      const end2 = i + 1 < waiting.length ? waiting[i + 1].startSpeed : 0;
-      cruise2 = move.cruiseSpeed >= 0 ? move.cruiseSpeed : Math.min(cruise2, start2);
+  private accelerateTo(next: PlannedMove): void {
+    const { moves, reachable2, gentlyReachable2 } = this;
+    const i = moves.length;
+    if (!i) {
+      reachable2[0] = gentlyReachable2[0] = 0;
+      return;
+    }
+    const before = moves[i - 1];
+    const top = Math.min(next.topSpeed, before.topSpeed);
+    const corner2 = next.cornerSpeed2(before, this.profile.extruder.instantaneous_corner_velocity);
+    const allowed2 = Math.min(corner2, top * top);
+    reachable2[i] = Math.min(allowed2, reachable2[i - 1] + gain2(before));
+    gentlyReachable2[i] = Math.min(allowed2, gentlyReachable2[i - 1] + gentleGain2(before));
+  }
+
+  private brakeToRest(): void {
+    const { moves, reachable2, gentlyReachable2, speed2, gentleSpeed2 } = this;
+    for (let i = speed2.length; i <= moves.length; i++) speed2[i] = gentleSpeed2[i] = 0;
+    speed2[moves.length] = gentleSpeed2[moves.length] = 0;
+    for (let i = moves.length - 1; i >= 0; i--) {
+      speed2[i] = Math.min(reachable2[i], speed2[i + 1] + gain2(moves[i]));
+      gentleSpeed2[i] = Math.min(gentlyReachable2[i], gentleSpeed2[i + 1] + gentleGain2(moves[i]));
+    }
+  }
+
+  /** Later moves can change only the last hill, so the others are handed on; that one too if the head is to stop. */
+  private settle(isStopping: boolean): void {
+    const { moves, reachable2, gentlyReachable2 } = this;
+    this.brakeToRest();
+    let settled = 0;
+    while (settled < moves.length) {
+      let summit = settled;
+      while (summit + 1 < moves.length && this.onlyClimbs(summit)) summit++;
+      let end = summit + 1;
+      while (end < moves.length && this.onlyDescends(end)) end++;
+      if (end === moves.length && !isStopping) break;
+      this.planHill(settled, summit, end);
+      settled = end;
+    }
+    for (let i = settled; i < moves.length; i++) {
+      reachable2[i - settled] = reachable2[i];
+      gentlyReachable2[i - settled] = gentlyReachable2[i];
+    }
+    this.moves = moves.slice(settled);
+    this.nextAttempt = BATCH + 2 * this.moves.length;
+    for (let i = 0; i < settled; i++) this.onPlanned(moves[i]);
+  }
+
+  private onlyClimbs(i: number): boolean {
+    return this.gentleSpeed2[i + 1] >= this.gentleSpeed2[i] + gentleGain2(this.moves[i]);
+  }
+
+  private onlyDescends(i: number): boolean {
+    return this.gentleSpeed2[i] >= this.gentleSpeed2[i + 1] + gentleGain2(this.moves[i]);
+  }
+
+  /** Plans the moves from `first` up to `end`. The hill's top lies in the move `summit`. */
+  private planHill(first: number, summit: number, end: number): void {
+    const { moves, speed2, gentleSpeed2 } = this;
+    let cap2 = 0.5 * (gentleSpeed2[summit] + gentleSpeed2[summit + 1] + gentleGain2(moves[summit]));
+    for (let i = first; i < end; i++) {
+      const move = moves[i];
+      if (i > summit) cap2 = Math.min(cap2, speed2[i]);
+      const peak2 = 0.5 * (speed2[i] + speed2[i + 1] + gain2(move));
+      const cruise2 = Math.min(cap2, move.topSpeed * move.topSpeed, peak2);
       move.setSpeeds(
-        Math.sqrt(Math.min(start2, cruise2)),
+        Math.sqrt(Math.min(speed2[i], cruise2)),
         Math.sqrt(cruise2),
-        Math.sqrt(Math.min(end2, cruise2)),
+        Math.sqrt(Math.min(speed2[i + 1], cruise2)),
       );
     }
-    this.waiting = waiting.slice(settled);
-    this.nextAttempt = FIRST_ATTEMPT + 2 * this.waiting.length;
-    for (let i = 0; i < settled; i++) this.onPlanned(waiting[i]);
-  }
-
-  /**
-   * Works back from a stop after the last move, leaving squared speeds in startSpeed and cruiseSpeed
-   * (-1 for a move that only brakes). Returns how many moves are settled: all before the last speed peak.
-   */
-  private brakeFromEnd(stopping: boolean): number {
-    const { waiting } = this;
-    let settled = stopping ? waiting.length : 0;
-    let [end2, gentleEnd2, peak2, brakingMoves] = [0, 0, 0, 0];
-    for (let i = waiting.length - 1; i >= 0; i--) {
-      const move = waiting[i];
-      const brakable2 = end2 + 2 * move.length * move.accel;
-      const gentleGain2 = 2 * move.length * move.cruiseAccel;
-      const gentlyBrakable2 = gentleEnd2 + gentleGain2;
-      const start2 = Math.min(move.startBound2, brakable2);
-      if (move.cruiseStartBound2 >= gentlyBrakable2) {
-        move.cruiseSpeed = -1;
-        gentleEnd2 = gentlyBrakable2;
-        brakingMoves++;
-      } else {
-        if (brakingMoves || move.cruiseStartBound2 + gentleGain2 > gentleEnd2) {
-          if (peak2 && !settled) settled = i + brakingMoves + 1;
-          peak2 = 0.5 * (move.cruiseStartBound2 + gentlyBrakable2);
-        }
-        move.cruiseSpeed = Math.min(0.5 * (start2 + brakable2), move.topSpeed ** 2, peak2);
-        gentleEnd2 = move.cruiseStartBound2;
-        brakingMoves = 0;
-      }
-      move.startSpeed = end2 = start2;
-    }
-    return settled;
   }
 }
 
