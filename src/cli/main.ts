@@ -8,6 +8,7 @@ import { fillInDefaults } from './defaults.js';
 import { type Loader, MEASURING_COMMANDS } from './measuring-commands.js';
 
 const COMMANDS = new Map<string, Loader>([
+  ['setup', () => import('./setup.js')],
   ['process', () => import('./process.js')],
   ...MEASURING_COMMANDS,
   ['report', () => import('./report.js')],

@@ -57,19 +57,18 @@ export function processedPath(path: string): string {
 }
 
 /** Uploads with a checksum, replacing any file of that name. Resolves with the path as Moonraker stored it. */
-export async function uploadFile(
+export async function upload(
   printer: Printer,
-  localPath: string,
-  storedPath: string,
-  onProgress?: (fraction: number) => void,
+  root: 'gcodes' | 'config',
+  path: string,
+  { bytes, size }: { bytes: AsyncIterable<Uint8Array> | Uint8Array[]; size: number },
 ): Promise<string> {
-  const { size } = await stat(localPath);
   const boundary = randomBytes(16).toString('hex');
   const part = (name: string, more = ''): string =>
     `--${boundary}\r\nContent-Disposition: form-data; name="${name}"${more}\r\n\r\n`;
-  const { dir, base } = posix.parse(asGcodeText(storedPath));
+  const { dir, base } = posix.parse(asGcodeText(path));
   const head = Buffer.from(
-    `${part('root')}gcodes\r\n${part('path')}${dir}\r\n${part('file', `; filename="${base}"`)}`,
+    `${part('root')}${root}\r\n${part('path')}${dir}\r\n${part('file', `; filename="${base}"`)}`,
   );
   const hash = createHash('sha256');
   const tail = (): Buffer =>
@@ -77,10 +76,8 @@ export async function uploadFile(
 
   async function* body(): AsyncGenerator<Uint8Array> {
     yield head;
-    const file = createReadStream(localPath);
-    for await (const chunk of file) {
+    for await (const chunk of bytes) {
       hash.update(chunk);
-      onProgress?.(file.bytesRead / size);
       yield chunk;
     }
     yield tail();
@@ -91,18 +88,39 @@ export async function uploadFile(
     'Content-Length': head.length + size + tail().length,
   };
   const reply = z.object({ item: z.object({ path: z.string() }) });
+  const options = { headers, body: body(), timeoutMs: UPLOAD_TIMEOUT_MS };
+  return (await requestJson(printer, '/server/files/upload', reply, options)).item.path;
+}
+
+/** Uploads a local file to the G-code folder. */
+export async function uploadFile(
+  printer: Printer,
+  localPath: string,
+  storedPath: string,
+  onProgress?: (fraction: number) => void,
+): Promise<string> {
+  const { size } = await stat(localPath);
+  async function* bytes(): AsyncGenerator<Uint8Array> {
+    const file = createReadStream(localPath);
+    for await (const chunk of file) {
+      onProgress?.(file.bytesRead / size);
+      yield chunk;
+    }
+  }
   try {
-    const options = { headers, body: body(), timeoutMs: UPLOAD_TIMEOUT_MS };
-    return (await requestJson(printer, '/server/files/upload', reply, options)).item.path;
+    return await upload(printer, 'gcodes', storedPath, { bytes: bytes(), size });
   } catch (error) {
     const fault = error instanceof PrinterError && UPLOAD_FAULTS.get(error.status);
     throw fault ? printer.error(fault) : error;
   }
 }
 
+export const fileUrl = (root: string, path: string): string =>
+  `/server/files/${root}/${path.split('/').map(encodeURIComponent).join('/')}`;
+
 /** Reads a stored file a piece at a time, since a proxy would not keep one slow download open for a whole print. */
 export async function openStoredFile(printer: Printer, storedPath: string): Promise<GcodeInput> {
-  const url = `/server/files/gcodes/${checkStoredPath(storedPath).split('/').map(encodeURIComponent).join('/')}`;
+  const url = fileUrl('gcodes', checkStoredPath(storedPath));
   const fetchPiece = (start: number): ReturnType<typeof requestStream> =>
     requestStream(printer, url, { headers: { Range: `bytes=${start}-${start + PIECE_BYTES - 1}` } }).catch(
       (error: PrinterError) => {

@@ -82,14 +82,18 @@ async function* readBody(printer: Printer, response: IncomingMessage): AsyncGene
   }
 }
 
-async function readJson(printer: Printer, chunks: AsyncIterable<Buffer>): Promise<unknown> {
+export async function readWhole(printer: Printer, chunks: AsyncIterable<Buffer>): Promise<Buffer> {
   const parts: Buffer[] = [];
   let size = 0;
   for await (const chunk of chunks) {
     if ((size += chunk.length) > MAX_REPLY_BYTES) throw printer.notMoonraker();
     parts.push(chunk);
   }
-  return parseJson(Buffer.concat(parts).toString());
+  return Buffer.concat(parts);
+}
+
+async function readJson(printer: Printer, chunks: AsyncIterable<Buffer>): Promise<unknown> {
+  return parseJson(String(await readWhole(printer, chunks)));
 }
 
 /** Gives undefined for text that is not JSON. */

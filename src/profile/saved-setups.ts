@@ -35,11 +35,16 @@ export function savedSetups(): SavedSetup[] {
   }
 }
 
-/** Where a printer's profile is or will be. Each has a folder, so that none inherits another's motor limits. */
+/** Each printer has a folder, so that none inherits another's motor limits. */
+export function printerFolder(printer: string | undefined): string {
+  const name = printer?.replace(/^\w+:\/\//, '').replace(/^\.|[^\w.-]/g, '_');
+  return join(configFolder(), name ?? 'from-captures');
+}
+
+/** Where a printer's profile is or will be. */
 export function profilePathFor(printer: string | undefined): string {
   const saved = savedSetups().find((setup) => setup.printer === printer);
-  const name = printer?.replace(/^\w+:\/\//, '').replace(/^\.|[^\w.-]/g, '_') ?? 'from-captures';
-  return saved?.profile ?? join(configFolder(), name, 'profile.json');
+  return saved?.profile ?? join(printerFolder(printer), 'profile.json');
 }
 
 export async function makeFolderFor(path: string): Promise<void> {

@@ -7,7 +7,6 @@ const SCRIPTS = {
   'printer.print.pause': 'PAUSE',
   'printer.print.resume': 'RESUME',
   'printer.print.cancel': 'CANCEL_PRINT',
-  'printer.restart': 'RESTART',
 };
 
 export class Api {
@@ -27,6 +26,8 @@ export class Api {
         klippy_connected: klipper.state !== 'disconnected',
         klippy_state: klipper.state,
       }))
+      .set('printer.restart', () => klipper.restart())
+      .set('printer.firmware_restart', () => klipper.restart())
       .set('server.connection.identify', (params, client) => this.#identify(params, client))
       .set('server.websocket.id', (_, client) => ({ websocket_id: client.id }))
       .set('server.extensions.list', () => ({ agents: this.#agents().map((agent) => agent.identity) }))

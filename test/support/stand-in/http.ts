@@ -3,6 +3,8 @@ import { createHash } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { refuse } from './refusal.js';
 
+const filesIn = (standIn, root) => ({ gcodes: standIn.klipper.files, config: standIn.configFiles })[root];
+
 export async function serveHttp(standIn, request, response, { path, query, authorized }) {
   const answer = (status, body, headers = {}) => {
     const bytes = Buffer.isBuffer(body) ? body : Buffer.from(JSON.stringify(body));
@@ -16,9 +18,10 @@ export async function serveHttp(standIn, request, response, { path, query, autho
       return answer(201, await upload(standIn, request));
     }
     if (!authorized) refuse('Unauthorized', 401);
-    const stored = /^\/server\/files\/gcodes\/(.*)/.exec(path ?? '');
+    const stored = /^\/server\/files\/(gcodes|config)\/(.*)/.exec(path ?? '');
     if (stored) {
-      const bytes = standIn.klipper.files.get(decodeURIComponent(stored[1])) ?? refuse('Not Found', 404);
+      const bytes =
+        filesIn(standIn, stored[1])?.get(decodeURIComponent(stored[2])) ?? refuse('Not Found', 404);
       if (!request.headers.range) return answer(200, bytes);
       const [start, end] = request.headers.range.match(/\d+/g).map(Number);
       if (start >= bytes.length) refuse('Requested Range Not Satisfiable', 416);
@@ -53,11 +56,12 @@ async function upload(standIn, request) {
   const { state, filename } = klipper.objects.print_stats;
   const busy = state === 'printing' || state === 'paused';
   if ((form.get('checksum') ?? checksum) !== checksum) refuse('Unprocessable Entity', 422);
-  if ((form.get('root') ?? 'gcodes') !== 'gcodes') refuse('Bad Request');
+  const root = form.get('root') ?? 'gcodes';
+  const files = filesIn(standIn, root) ?? refuse('Bad Request');
   if (busy && filename === path) refuse('Forbidden', 403);
-  klipper.files.set(path, bytes);
+  files.set(path, bytes);
   const started = form.get('print') === 'true' && !busy;
   if (started) await klipper.run(`SDCARD_PRINT_FILE FILENAME="${path}"`);
-  const item = { modified: Date.now() / 1000, size: bytes.length, permissions: 'rw', path, root: 'gcodes' };
+  const item = { modified: Date.now() / 1000, size: bytes.length, permissions: 'rw', path, root };
   return { action: 'create_file', item, print_started: started, print_queued: false };
 }

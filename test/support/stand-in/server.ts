@@ -42,6 +42,8 @@ class StandIn {
   /** May damage an upload on its way. */
   inTransit = (bytes) => bytes;
   maxUploadBytes = Infinity;
+  /** The config folder's bytes by path, once `addConfigFolder` has made it. */
+  configFiles;
   #server;
   #lastId = 0;
   #unsettled = new Set();

@@ -1,0 +1,98 @@
+// The whole first run through Moonraker, and its undoing.
+import { join } from 'node:path';
+import { checkOutputs } from '../../files/check-outputs.js';
+import { requireIdle, withConnection } from '../../moonraker/connect.js';
+import type { Printer } from '../../moonraker/printer.js';
+import { forgetPrinter, makeDefault, makeFolderFor, printerFolder } from '../../profile/saved-setups.js';
+import { type AskingHooks, requireYes } from '../hooks.js';
+import { LiveSession, readLiveSettings } from '../live-session.js';
+import { existingProfile } from '../tune/profile-files.js';
+import { tunePrinter } from '../tune/tune-printer.js';
+import type { Finding, SetupHooks, StepName } from './findings.js';
+import { installMacros, removeMacros } from './install-macros.js';
+
+type Result = Omit<Finding, 'step'>;
+
+/** With `ifDeclined`, a "no" to the step's first question skips it, and the run goes on. */
+async function runStep(
+  step: StepName,
+  hooks: SetupHooks,
+  work: (hooks: AskingHooks) => Promise<Result>,
+  ifDeclined?: string,
+): Promise<Finding> {
+  hooks.signal?.throwIfAborted();
+  hooks.onStep?.(step);
+  let lastAnswer: boolean | undefined;
+  const confirm = async (question: string): Promise<boolean> => (lastAnswer = await hooks.confirm(question));
+  const result = await work({ ...hooks, confirm }).catch((error: unknown): Result => {
+    if (lastAnswer !== false || !ifDeclined || hooks.signal?.aborted) throw error;
+    return { outcome: 'skipped', text: [ifDeclined] };
+  });
+  const finding = { step, ...result };
+  hooks.onFinding?.(finding);
+  return finding;
+}
+
+function macroStep(printer: Printer, hooks: SetupHooks): Promise<Finding> {
+  const without = 'Without the macros, restart Klipper after any print that is cut short.';
+  const install = async (asking: AskingHooks): Promise<Result> =>
+    (await withConnection(printer, (socket) => installMacros(socket, asking)))
+      ? { outcome: 'done', text: ['The macros are in place.'] }
+      : { outcome: 'skipped', text: [without] };
+  return runStep('macros', hooks, install, `The config is as it was. ${without}`);
+}
+
+function sweepStep(printer: Printer, output: string, hooks: SetupHooks): Promise<Finding> {
+  const existing = existingProfile(output);
+  const isMeasured = existing && !existing.example && !existing.rough;
+  const sweep = async (asking: AskingHooks): Promise<Result> => {
+    if (isMeasured) await requireYes(asking, 'This printer already has a profile. Measure it again?');
+    await makeFolderFor(output);
+    const request = { output, captureFolder: join(printerFolder(printer.address), 'captures') };
+    const { verdict, plot } = await withConnection(printer, (socket) => tunePrinter(socket, request, asking));
+    return { outcome: 'done', text: verdict, plot };
+  };
+  return runStep('sweep', hooks, sweep, isMeasured ? 'The earlier measurement stays.' : undefined);
+}
+
+/** Refuses a printer that cannot be measured, or a profile that cannot be saved, before anything is changed. */
+function checkFit(printer: Printer, profilePath: string, hooks: AskingHooks): Promise<void> {
+  checkOutputs({ savedProfile: profilePath });
+  existingProfile(profilePath);
+  return withConnection(printer, async (socket) => {
+    await requireIdle(socket);
+    await LiveSession.open(socket, await readLiveSettings(socket), {}, hooks);
+  });
+}
+
+/** Sweeps, confirms the motors and checks the gain. The profile is saved, as the default, after each. */
+export async function calibrate(
+  printer: Printer,
+  profilePath: string,
+  hooks: SetupHooks,
+): Promise<Finding[]> {
+  const sweep = await sweepStep(printer, profilePath, hooks);
+  await makeDefault(profilePath, printer.address);
+  return [sweep];
+}
+
+/** Asks before each change or motion, and is safe to run again. */
+export async function setUpPrinter(
+  printer: Printer,
+  profilePath: string,
+  hooks: SetupHooks,
+): Promise<Finding[]> {
+  await checkFit(printer, profilePath, hooks);
+  return [await macroStep(printer, hooks), ...(await calibrate(printer, profilePath, hooks))];
+}
+
+export async function undoSetup(printer: Printer, hooks: AskingHooks): Promise<void> {
+  await withConnection(printer, (socket) => removeMacros(socket, hooks));
+  const forgotten = await forgetPrinter(printer.address);
+  if (forgotten) {
+    hooks.onNote?.(
+      `${printer.address} is no longer saved. Its profile stays at ${forgotten.profile}.\n` +
+        "If you gave your slicer Unring's line, take that out too.",
+    );
+  }
+}
