@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { UnringError } from '../errors.js';
 import { decodeText, readBytes } from '../files/read-text.js';
 import { hasWildcard, matchingFiles } from './config-glob.js';
-import { type ConfigSections, parseConfigLines } from './config-syntax.js';
+import { type ConfigPlaces, type ConfigSections, parseConfigLines } from './config-syntax.js';
 import { quoted } from './config-values.js';
 
 const MAX_TOTAL_BYTES = 8 * 2 ** 20;
@@ -18,7 +18,10 @@ const SAVED_PREFIX = '#*# ';
 
 class ConfigSet {
   readonly sections: ConfigSections = new Map();
-  readonly missing = new Set<string>();
+  readonly places: ConfigPlaces = new Map();
+  readonly files = new Set<string>();
+  /** Each pattern, with the place that includes it. */
+  readonly missing = new Map<string, string>();
   private bytes = 0;
   private lines = 0;
   private includes = 0;
@@ -37,26 +40,28 @@ class ConfigSet {
     if (parents.includes(resolve(path))) this.refuse(`includes ${quoted(path)} from within itself`);
     if (parents.length > MAX_INCLUDE_DEPTH) this.refuse(`nests includes more than ${MAX_INCLUDE_DEPTH} deep`);
     const bytes = readBytes(path, MAX_TOTAL_BYTES, 'a Klipper config');
+    this.files.add(path);
     this.bytes += bytes.length;
     if (this.bytes > MAX_TOTAL_BYTES) this.refuse(`includes more than ${MAX_TOTAL_BYTES / 2 ** 20} MiB`);
     const lines = decodeText(bytes).split(/\r\n?|\n/, MAX_TOTAL_LINES + 1);
     this.lines += lines.length;
     if (this.lines > MAX_TOTAL_LINES) this.refuse(`comes to more than ${MAX_TOTAL_LINES} lines`);
-    parseConfigLines(lines, path, this.sections, (pattern) => {
-      const files = this.find(dirname(path), pattern);
-      for (const file of files) this.read(file, [...parents, resolve(path)]);
-    });
+    const include = (pattern: string, place: string): void => {
+      for (const file of this.find(dirname(path), pattern, place))
+        this.read(file, [...parents, resolve(path)]);
+    };
+    parseConfigLines(lines, path, this.sections, include, this.places);
     return lines;
   }
 
-  private find(folder: string, pattern: string): string[] {
+  private find(folder: string, pattern: string, place: string): string[] {
     if (pattern.length > MAX_PATTERN_LENGTH)
       this.refuse(`includes a path of more than ${MAX_PATTERN_LENGTH} characters`);
     const files = matchingFiles(folder, pattern, () => {
       if (++this.namesSearched > MAX_NAMES_SEARCHED)
         this.refuse(`has patterns that search more than ${MAX_NAMES_SEARCHED} names`);
     });
-    if (!files.length && !hasWildcard(pattern)) this.missing.add(pattern);
+    if (!files.length && !hasWildcard(pattern)) this.missing.set(pattern, place);
     this.includes += files.length || 1;
     if (this.includes > MAX_INCLUDES) this.refuse(`includes more than ${MAX_INCLUDES} files`);
     return files;
@@ -77,12 +82,23 @@ function savedLines(lines: readonly string[]): string[] | undefined {
   return lines.map((line, index) => (index < first ? '' : line.slice(SAVED_PREFIX.length)));
 }
 
-export function readConfigFiles(path: string): { sections: ConfigSections; warnings: string[] } {
+interface ConfigFiles {
+  sections: ConfigSections;
+  places: ConfigPlaces;
+  /** The paths that were read. */
+  files: string[];
+  /** No included file is missing. */
+  isComplete: boolean;
+  warnings: string[];
+}
+
+export function readConfigFiles(path: string): ConfigFiles {
   const set = new ConfigSet(path);
   const block = savedLines(set.read(path));
   const { sections, missing } = set;
   const saved: ConfigSections = new Map();
-  parseConfigLines(block ?? [], path, saved);
+  const savedPlaces: ConfigPlaces = new Map();
+  parseConfigLines(block ?? [], path, saved, undefined, savedPlaces);
   // A value in the body of the config wins over a saved one.
   for (const [name, options] of saved)
     sections.set(name, new Map([...options, ...(sections.get(name) ?? [])]));
@@ -90,8 +106,8 @@ export function readConfigFiles(path: string): { sections: ConfigSections; warni
   const warnings: string[] = [];
   if (missing.size) {
     warnings.push(
-      `${path} includes files that are missing: ${[...missing].map(quoted).join(', ')}. ` +
-        'If they set limits or the input shaper, copy them beside it and tune again.',
+      `${path} includes files that are missing: ${[...missing].map(([pattern, place]) => `${quoted(pattern)} (${place})`).join(', ')}. ` +
+        'Limits, a shaper or macros in them are not seen: copy them beside it and tune again.',
     );
   }
   if (!block) {
@@ -100,5 +116,6 @@ export function readConfigFiles(path: string): { sections: ConfigSections; warni
         'It must end the file, with "#*#" opening every line.',
     );
   }
-  return { sections, warnings };
+  const places = new Map([...savedPlaces, ...set.places]);
+  return { sections, places, files: [...set.files], isComplete: !missing.size, warnings };
 }

@@ -1,6 +1,6 @@
 // Typed access to a config's options, with Kalico's ${section.option} references filled in.
 import { UnringError } from '../errors.js';
-import type { ConfigSections } from './config-syntax.js';
+import { type ConfigPlaces, type ConfigSections, placeKey } from './config-syntax.js';
 
 const MAX_REFERENCES = 100;
 const MAX_VALUE_LENGTH = 10_000;
@@ -18,10 +18,35 @@ export class ConfigValues {
   constructor(
     readonly sections: ConfigSections,
     readonly source: string,
+    private readonly places?: ConfigPlaces,
   ) {}
 
+  /** The file and line, which a running printer does not tell. */
+  place(section: string, option?: string): string | undefined {
+    return this.places?.get(placeKey(section, option)) ?? this.places?.get(placeKey(section));
+  }
+
+  has(section: string, option: string): boolean {
+    return this.sections.get(section)?.has(option) ?? false;
+  }
+
+  /** The names of all sections of one kind, such as "start" for [gcode_macro START]. */
+  named(kind: string): string[] {
+    return [...this.sections.keys()].flatMap((name) =>
+      name.startsWith(`${kind} `) ? name.slice(kind.length + 1) : [],
+    );
+  }
+
+  /** Undefined for text that Klipper would not take as a boolean. */
+  boolean(section: string, option: string): boolean | undefined {
+    const text = this.text(section, option) ?? '';
+    return /^(true|yes|on|1)$/i.test(text) || (/^(false|no|off|0)$/i.test(text) ? false : undefined);
+  }
+
   fail(section: string, option: string, fault: string): never {
-    throw new UnringError(`${this.source}: ${option} in [${section}] ${fault}.`);
+    throw new UnringError(
+      `${this.place(section, option) ?? this.source}: ${option} in [${section}] ${fault}.`,
+    );
   }
 
   text(section: string, option: string): string | undefined {

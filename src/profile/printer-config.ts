@@ -1,6 +1,9 @@
 // A printer's settings as a profile holds them, from printer.cfg or from the running Klipper.
 import { UnringError } from '../errors.js';
+import { advanceOf } from './config-advance.js';
 import { readConfigFiles } from './config-files.js';
+import { detectFirmware, type Firmware, type RunningFirmware } from './config-firmware.js';
+import { bedMesh } from './config-mesh.js';
 import { type SweepHints, sweepHints } from './config-sweep.js';
 import type { ConfigSections } from './config-syntax.js';
 import { ConfigValues } from './config-values.js';
@@ -8,17 +11,49 @@ import { configWarnings } from './config-warnings.js';
 import { parseProfile } from './load.js';
 import type { ProfileDocument } from './schema.js';
 
-type PrinterSections = Pick<
+/** All of a profile that is not measured. */
+export type PrinterSections = Pick<
   ProfileDocument,
-  'printer' | 'extruder' | 'firmware_retraction' | 'gcode_arcs' | 'input_shaper' | 'stepper_x' | 'stepper_y'
+  | 'firmware'
+  | 'printer'
+  | 'extruder'
+  | 'firmware_retraction'
+  | 'gcode_arcs'
+  | 'input_shaper'
+  | 'stepper_x'
+  | 'stepper_y'
+  | 'bed_mesh'
+  | 'other_toolheads'
+  | 'harmless_macros'
+  | 'macros'
+  | 'config_macros'
+  | 'at_startup'
+  | 'timelapse_parks'
 >;
+
+interface RunningPrinter extends RunningFirmware {
+  timelapseParks?: boolean;
+}
 
 export interface PrinterSettings {
   /** A section that the printer lacks is left out. */
   sections: PrinterSections;
   sweep: SweepHints;
   warnings: string[];
+  /** The paths that were read, which no output may replace. */
+  files: string[];
+  /** No included file is missing. */
+  isComplete: boolean;
+  /** The file and line of each macro, by its name. */
+  macroPlaces: Record<string, string | undefined>;
+  /** Where the timelapse's setting is unknown: `config_macros` as it would be with parking off. */
+  macrosWithoutParking?: ProfileDocument['config_macros'];
 }
+
+type Origin = Pick<PrinterSettings, 'warnings' | 'files' | 'isComplete'> & {
+  running?: RunningFirmware;
+  timelapseParks?: boolean;
+};
 
 const PRINTER_OPTIONS = [
   'square_corner_velocity',
@@ -26,6 +61,8 @@ const PRINTER_OPTIONS = [
   'max_z_velocity',
   'max_z_accel',
 ] as const;
+
+const AXIS_LIMITS = ['max_x_velocity', 'max_y_velocity', 'max_x_accel', 'max_y_accel'] as const;
 
 /** The sections whose numbers go into a profile as they are. */
 const COPIED_OPTIONS = {
@@ -42,18 +79,27 @@ const COPIED_OPTIONS = {
   gcode_arcs: ['resolution'],
 };
 
-function printerSection(config: ConfigValues): PrinterSections['printer'] {
+function printerSection(config: ConfigValues, { cruise }: Firmware): PrinterSections['printer'] {
   const missing = (option: string): never =>
     config.fail('printer', option, 'is missing. Add it, or supply the included file that sets it');
-  const section = {
+  const section: PrinterSections['printer'] = {
     kinematics: config.text('printer', 'kinematics')?.toLowerCase() ?? missing('kinematics'),
     max_velocity: config.number('printer', 'max_velocity') ?? missing('max_velocity'),
     max_accel: config.number('printer', 'max_accel') ?? missing('max_accel'),
     ...config.numbers('printer', PRINTER_OPTIONS),
   };
-  // Up to v0.13.0, Klipper derived the ratio from this older option.
-  const accelToDecel = config.number('printer', 'max_accel_to_decel');
-  if (accelToDecel) section.minimum_cruise_ratio ??= Math.max(0, 1 - accelToDecel / section.max_accel);
+  if (section.kinematics.startsWith('limited_')) {
+    Object.assign(section, config.numbers('printer', AXIS_LIMITS));
+    if (config.boolean('printer', 'scale_xy_accel')) section.scale_xy_accel = true;
+  }
+  const accelToDecel =
+    config.number('printer', 'max_accel_to_decel') ??
+    (cruise === 'accel_to_decel' ? section.max_accel / 2 : undefined);
+  if (accelToDecel !== undefined && section.minimum_cruise_ratio === undefined) {
+    // Firmware that takes both derives the ratio in this way, and then forgets the figure.
+    section.minimum_cruise_ratio = Math.max(0, 1 - accelToDecel / section.max_accel);
+    if (cruise !== 'both') section.max_accel_to_decel = accelToDecel;
+  }
   return section;
 }
 
@@ -79,40 +125,51 @@ function travelRange(config: ConfigValues, axis: string): PrinterSections['stepp
   return position_max === undefined ? undefined : { position_min, position_max };
 }
 
-function printerSettings(config: ConfigValues, earlierWarnings: readonly string[]): PrinterSettings {
+function printerSettings(config: ConfigValues, origin: Origin): PrinterSettings {
   if (!config.sections.has('printer')) {
     throw new UnringError(
       `${config.source} has no [printer] section. Name the main printer.cfg, with the files that it includes beside it.`,
     );
   }
-  const sections: PrinterSections = { printer: printerSection(config) };
+  const firmware = detectFirmware(config, origin.running);
+  const sections: PrinterSections = { firmware, printer: printerSection(config, firmware) };
   for (const [name, options] of Object.entries(COPIED_OPTIONS)) {
     if (config.sections.has(name)) Object.assign(sections, { [name]: config.numbers(name, options) });
   }
+  if (sections.extruder) Object.assign(sections.extruder, advanceOf(config, 'extruder'));
   if (config.sections.has('input_shaper'))
     sections.input_shaper = { ...shaperOptions(config, 'x'), ...shaperOptions(config, 'y') };
   for (const axis of ['x', 'y'] as const) {
     const range = travelRange(config, axis);
     if (range) sections[`stepper_${axis}`] = range;
   }
+  const mesh = bedMesh(config);
+  if (mesh) sections.bed_mesh = mesh;
   // A value out of range is reported now, against the config, not later against the profile.
   parseProfile({ version: 1, ...sections, axes: { x: { modes: [] }, y: { modes: [] } } }, config.source);
-  const warnings = [...earlierWarnings, ...configWarnings(config, sections.printer.kinematics)];
-  return { sections, sweep: sweepHints(config), warnings };
+  const warnings = [...origin.warnings, ...configWarnings(config, sections.printer.kinematics)];
+  const { files, isComplete } = origin;
+  return { sections, sweep: sweepHints(config), warnings, files, isComplete, macroPlaces: {} };
 }
 
 /** Reads a printer.cfg with all that it includes. */
 export function readPrinterConfig(path: string): PrinterSettings {
-  const { sections, warnings } = readConfigFiles(path);
-  return printerSettings(new ConfigValues(sections, path), warnings);
+  const { sections, places, ...origin } = readConfigFiles(path);
+  return printerSettings(new ConfigValues(sections, path, places), origin);
 }
 
 /** The same from the `settings` of Klipper's `configfile` status, which has the defaults filled in. */
-export function printerSettingsFromStatus(settings: unknown): PrinterSettings {
+export function printerSettingsFromStatus(settings: unknown, running: RunningPrinter = {}): PrinterSettings {
   const entries = (value: unknown): [string, unknown][] =>
     Object.entries(value ?? {}).filter(([, item]) => item !== null);
   const sections: ConfigSections = new Map();
   for (const [name, options] of entries(settings))
     sections.set(name, new Map(entries(options).map(([option, value]) => [option, String(value)])));
-  return printerSettings(new ConfigValues(sections, "The printer's config"), []);
+  return printerSettings(new ConfigValues(sections, "The printer's config"), {
+    warnings: [],
+    files: [],
+    isComplete: true,
+    running,
+    timelapseParks: running.timelapseParks,
+  });
 }

@@ -3,6 +3,8 @@ import { z } from 'zod';
 import { axis, modes } from './axis-schema.js';
 import { commandName, macro, macroSets } from './macro-schema.js';
 
+export const FIRMWARE_VERSION = /^[\w.+?-]{1,80}$/;
+
 const speed = z.number().min(0.01).max(1e6);
 const accel = z.number().min(1).max(1e8);
 const positive = z.number().positive();
@@ -117,12 +119,9 @@ const heights = z
 
 /** Whatever is left out is unknown. */
 const firmware = z.strictObject({
-  name: z.enum(['klipper', 'kalico', 'creality', 'elegoo', 'qidi', 'sovol']).optional(),
+  name: z.enum(['klipper', 'kalico', 'creality', 'qidi', 'sovol']).optional(),
   /** As the running printer reports it. */
-  version: z
-    .string()
-    .regex(/^[\w.+?-]{1,80}$/, 'must be a version such as v0.12.0-85-gd785b396')
-    .optional(),
+  version: z.string().regex(FIRMWARE_VERSION, 'must be a version such as v0.12.0-85-gd785b396').optional(),
   /** Which limit short moves obey. From March 2024 to August 2025 Klipper took "both", as a ratio. */
   cruise: z.enum(['accel_to_decel', 'both', 'ratio']).optional(),
   /** Whether every SET_PRESSURE_ADVANCE stops the head, not only one that changes the smooth time. */
@@ -187,6 +186,8 @@ const sections = z.strictObject({
   config_macros: z.record(commandName, macro).optional(),
   /** What the config's delayed_gcode sets when Klipper starts. */
   at_startup: macroSets.optional(),
+  /** The timelapse's parking setting, as `tune` read it or was told. */
+  timelapse_parks: z.boolean().optional(),
 });
 
 export const profileSchema = sections.transform((profile) => {

@@ -30,10 +30,17 @@ const asProfile = (sections) =>
 describe('a printer config', () => {
   test("gives the printer's part of a profile and the sweep's settings", () => {
     const toolhead = { section: 'adxl345 head', axesMap: 'y, -x, z' };
-    expect(read(SAMPLE)).toEqual({
+    const { sections, sweep, warnings } = read(SAMPLE);
+    expect({ sections, sweep, warnings }).toEqual({
       sections: {
+        firmware: { extruder_smoothing: 'triangle' },
         printer: { kinematics: 'cartesian', max_velocity: 250, max_accel: 4000, max_z_velocity: 12.5 },
-        extruder: { nozzle_diameter: 0.6, filament_diameter: 1.75 },
+        extruder: {
+          nozzle_diameter: 0.6,
+          filament_diameter: 1.75,
+          pressure_advance: 0,
+          pressure_advance_smooth_time: 0.04,
+        },
         firmware_retraction: { retract_length: 0.8 },
         gcode_arcs: {},
         input_shaper: {
@@ -63,7 +70,8 @@ describe('a printer config', () => {
     ['UTF-16', Buffer.from(`\ufeff${SAMPLE}`, 'utf16le')],
     ['a legacy code page', Buffer.from(`# 60 °C\n${SAMPLE}`, 'latin1')],
   ])('reads the same with %s', (_, content) => {
-    expect(read(content)).toEqual(read(SAMPLE));
+    const folder = scratchFolder();
+    expect(read(content, {}, folder)).toEqual(read(SAMPLE, {}, folder));
   });
 
   test('lets the later of two values win, across sections and includes', () => {
@@ -181,7 +189,7 @@ describe('a printer config', () => {
       input_shaper: { ...sections.input_shaper, shaper_type: 'mzv', shaper_freq_z: 0, damping_ratio_x: null },
       resonance_tester: { min_freq: 10, probe_points: [[110, 105, 20]], accel_chip: 'adxl345' },
     });
-    expect(live.sections).toEqual(sections);
+    expect(live.sections).toEqual({ ...sections, firmware: { name: 'klipper', ...sections.firmware } });
     expect(live.sweep).toMatchObject({ startHz: 10, probePoint: sweep.probePoint });
     expect(() => printerSettingsFromStatus(null)).toThrow(UnringError);
   });

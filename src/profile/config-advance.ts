@@ -1,0 +1,15 @@
+// An extruder's pressure advance, as its config sets it.
+import type { ConfigValues } from './config-values.js';
+
+interface Advance {
+  pressure_advance: number;
+  pressure_advance_smooth_time: number;
+}
+
+/** Klipper's defaults, the same in every version and fork, stand in for what is not written. */
+export function advanceOf(config: ConfigValues, section: string): Advance {
+  return {
+    pressure_advance: config.number(section, 'pressure_advance') ?? 0,
+    pressure_advance_smooth_time: config.number(section, 'pressure_advance_smooth_time') ?? 0.04,
+  };
+}
