@@ -1,5 +1,4 @@
 // Klipper's input shapers as pulses, and what the firmware does with a set of pulses.
-import { clamp } from '../math/clamp.js';
 
 /** The command becomes the sum of `amplitudes[i]` times the path delayed by `times[i]` seconds. */
 export interface Pulses {
@@ -95,15 +94,16 @@ export function accelerationGain({ amplitudes }: Pulses): number {
 export function applyPulses(pulses: Pulses, path: Float64Array, stepSeconds: number): Float64Array {
   const { amplitudes, times } = centred(pulses);
   const command = new Float64Array(path.length);
-  const last = path.length - 1;
-  amplitudes.forEach((amplitude, i) => {
-    const lead = Math.floor(-times[i] / stepSeconds);
-    const part = -times[i] / stepSeconds - lead;
-    for (let k = 0; k <= last; k++) {
-      const before = path[clamp(k + lead, 0, last)];
-      const after = path[clamp(k + lead + 1, 0, last)];
-      command[k] += amplitude * (before + part * (after - before));
-    }
-  });
+  for (let i = 0; i < times.length; i++) addDelayed(path, times[i] / stepSeconds, amplitudes[i], command);
   return command;
+}
+
+function addDelayed(path: Float64Array, delaySamples: number, amplitude: number, sum: Float64Array): void {
+  const lead = Math.floor(-delaySamples);
+  const part = -delaySamples - lead;
+  const last = path.length - 1;
+  for (let k = 0, at = lead; k <= last; k++, at++) {
+    const value = at < 0 ? path[0] : at >= last ? path[last] : path[at] + part * (path[at + 1] - path[at]);
+    sum[k] += amplitude * value;
+  }
 }

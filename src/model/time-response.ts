@@ -5,13 +5,19 @@ import type { AxisModel, TransferFunction } from './axis-model.js';
 
 /** next = transition * state + fromBefore * u[k - 1] + fromNow * u[k], read out through `output`. */
 interface SteppedTerm {
+  stepSeconds: number;
   transition: Float64Array;
   fromBefore: Float64Array;
   fromNow: Float64Array;
   output: Float64Array;
 }
 
-function stepped({ numerator, denominator }: TransferFunction, stepSeconds: number): SteppedTerm {
+const knownTerms = new WeakMap<TransferFunction, SteppedTerm>();
+
+function stepped(term: TransferFunction, stepSeconds: number): SteppedTerm {
+  const known = knownTerms.get(term);
+  if (known?.stepSeconds === stepSeconds) return known;
+  const { numerator, denominator } = term;
   const order = denominator.length - 1;
   // Time is counted in units of the mean pole, which keeps the companion form well scaled.
   const rate = Math.abs(denominator[order]) ** (1 / order);
@@ -28,12 +34,15 @@ function stepped({ numerator, denominator }: TransferFunction, stepSeconds: numb
   const exact = matrixExponential(system);
   const vector = (entry: (i: number) => number): Float64Array =>
     Float64Array.from({ length: order }, (_, i) => entry(i));
-  return {
+  const result = {
+    stepSeconds,
     transition: Float64Array.from(exact.subMatrix(0, order - 1, 0, order - 1).to1DArray()),
     fromBefore: vector((i) => exact.get(i, order) - exact.get(i, order + 1)),
     fromNow: vector((i) => exact.get(i, order + 1)),
     output: vector((i) => scaled(numerator, i)),
   };
+  knownTerms.set(term, result);
+  return result;
 }
 
 function addTerm(term: SteppedTerm, command: Float64Array, response: Float64Array): void {
@@ -57,18 +66,25 @@ function addTerm(term: SteppedTerm, command: Float64Array, response: Float64Arra
 
 /** `addTerm` for a single mode, with the state in plain variables: several times faster. */
 function addMode(term: SteppedTerm, command: Float64Array, response: Float64Array): void {
-  const [a, b, c, d] = term.transition;
-  const [before0, before1] = term.fromBefore;
-  const [now0, now1] = term.fromNow;
-  const [output0, output1] = term.output;
-  let state0 = 0;
-  let state1 = 0;
-  for (let k = 1; k < command.length; k++) {
-    const before = command[k - 1] - command[0];
-    const now = command[k] - command[0];
+  const { transition, fromBefore, fromNow, output } = term;
+  // Read by index, since destructuring would leave the numbers boxed.
+  const a = transition[0];
+  const b = transition[1];
+  const c = transition[2];
+  const d = transition[3];
+  const before0 = fromBefore[0];
+  const before1 = fromBefore[1];
+  const now0 = fromNow[0];
+  const now1 = fromNow[1];
+  const output0 = output[0];
+  const output1 = output[1];
+  const start = command[0];
+  for (let k = 1, state0 = 0, state1 = 0, before = 0; k < command.length; k++) {
+    const now = command[k] - start;
     const next0 = before0 * before + now0 * now + a * state0 + b * state1;
     state1 = before1 * before + now1 * now + c * state0 + d * state1;
     state0 = next0;
+    before = now;
     response[k] += output0 * state0 + output1 * state1;
   }
 }

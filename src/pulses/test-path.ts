@@ -44,10 +44,17 @@ function featureSegments(index: number): [number, number][] {
   ]);
 }
 
-function* outlineGcode(printAccel: number): Generator<string> {
-  yield* ['G90', 'M83', 'G1 X0 Y0', `M204 S${formatNumber(printAccel, 3)}`];
+/** One unbroken line, which takes no notice of the bed's size. */
+export function* outlineGcode(printAccel: number, features = FEATURES, flow = 0): Generator<string> {
+  yield* [
+    'G90',
+    'M83',
+    'SET_KINEMATIC_POSITION X=0 Y=0 Z=1',
+    'G1 X0 Y0 Z1',
+    `M204 S${formatNumber(printAccel, 3)}`,
+  ];
   let [x, y, heading] = [0, 0, 0];
-  for (let index = 0; index < FEATURES; index++) {
+  for (let index = 0; index < features; index++) {
     // Many walls of real parts run along an axis, where the other axis's error shows in full.
     if (index % 4 === 0) heading = (Math.round(heading / (Math.PI / 2)) * Math.PI) / 2;
     const feed = formatNumber(60 * between(60, 200, spread(index, 13)), 0);
@@ -55,7 +62,7 @@ function* outlineGcode(printAccel: number): Generator<string> {
       x += length * Math.cos(heading);
       y += length * Math.sin(heading);
       heading += turn;
-      yield `G1 X${formatNumber(x, 3)} Y${formatNumber(y, 3)} F${feed}`;
+      yield `G1 X${formatNumber(x, 3)} Y${formatNumber(y, 3)} E${formatNumber(flow * length, 5)} F${feed}`;
     }
     heading += (spread(index, 17) - 0.5) * 1.8 * Math.PI;
   }

@@ -5,12 +5,14 @@ import { UnringError, UsageError } from '../errors.js';
 import { decodeText } from '../files/read-text.js';
 import { inspectHead } from '../gcode/head.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
+import { secondsOf } from '../pipeline/sampling/piece.js';
 import type { Profile } from '../profile/schema.js';
 import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
 import { allowedAccels } from '../simulation/allowed-accel.js';
 import { type Figures, routeFigures } from '../simulation/figures.js';
-import { type RouteKey, byRoute, designRoutes } from '../simulation/routes.js';
-import { secondsOf, studyPrint } from '../simulation/study-print.js';
+import { usualFlow } from '../simulation/probes.js';
+import { type RouteKey, designRoutes } from '../simulation/routes.js';
+import { studyPrint } from '../simulation/study-print.js';
 import { type Advice, advise } from './advice.js';
 import { LayerTraces } from './layer-traces.js';
 import type { ViewerLayer } from './viewer-data.js';
@@ -33,13 +35,15 @@ export interface Report {
   objects: string[];
 }
 
+export const PANELS = ['none', 'shaper', 'pulses', 'gcode'] as const satisfies RouteKey[];
+
 const [MOST_OBJECTS, LONGEST_NAME] = [20, 200];
 const OBJECT_START = /^(?:EXCLUDE_OBJECT_START NAME=|; printing object |;MESH:(?!NONMESH))(.+)/;
 
 async function reportOn(input: AsyncIterable<Uint8Array>, options: ReportOptions): Promise<Report> {
   const { profile, pulses = {} } = options;
   const routes = designRoutes(profile, pulses);
-  const traces = new LayerTraces(profile, routes, options.layers);
+  const traces = new LayerTraces(options.layers);
   const objects = new Set<string>();
   const noteObject = (line: string): void => {
     const name = objects.size < MOST_OBJECTS && OBJECT_START.exec(line)?.[1];
@@ -48,13 +52,14 @@ async function reportOn(input: AsyncIterable<Uint8Array>, options: ReportOptions
   const study = await studyPrint(input, {
     ...options,
     onLines: (lines) => lines.forEach(noteObject),
-    onPiece: (piece, layer) => traces.add(piece, layer),
+    onPiece: (draft) => traces.add(draft),
+    sampleSeconds: 120,
   });
   const missing = options.layers?.find((number) => number > traces.count);
   if (missing)
     throw new UsageError(`The print has no layer ${missing}. Choose one from 1 to ${traces.count}.`);
   const allowed = await allowedAccels(study, routes, options, pulses);
-  const figures = byRoute((key) => routeFigures(profile, study, routes[key], allowed[key]));
+  const figures = routeFigures(profile, study, routes, allowed);
   const hasShaper = Object.keys(configuredShaperFrequencies(profile)).length > 0;
   return {
     profile,
@@ -64,7 +69,11 @@ async function reportOn(input: AsyncIterable<Uint8Array>, options: ReportOptions
       pieces: study.pieces.length,
       seconds: study.pieces.reduce((sum, piece) => sum + secondsOf(piece), 0),
     },
-    layers: traces.end(),
+    layers: traces.draw(
+      profile,
+      PANELS.map((key) => routes[key]),
+      usualFlow(study.pieces),
+    ),
     layerCount: traces.count,
     objects: [...objects],
   };

@@ -1,92 +1,114 @@
-// Simulates layers for the viewer as they stream past, and keeps as many as fit in the page.
+// Keeps some whole layers as a print streams past, and simulates as many of them as fit in the page.
 import { deflateSync } from 'node:zlib';
+import type { Layer } from '../pipeline/sampling/layers.js';
+import type { PieceDraft } from '../pipeline/sampling/print-sampler.js';
+import { SpreadSample } from '../pipeline/sampling/spread-sample.js';
 import type { Profile } from '../profile/schema.js';
-import type { Layer } from '../simulation/layers.js';
-import type { Piece, Stretch } from '../simulation/recording.js';
-import type { Route, RouteKey } from '../simulation/routes.js';
-import { SpreadSample } from '../simulation/spread-sample.js';
-import { secondsOf } from '../simulation/study-print.js';
-import { TrialRun } from '../simulation/trial-run.js';
-import { type StrokePoint, nozzleStrokes, packStrokes, slicedStrokes } from './strokes.js';
+import { AS_MEASURED } from '../simulation/score.js';
+import { type Treatment, Trial } from '../simulation/trial.js';
+import {
+  type StrokePoint,
+  edgeErrorMm,
+  packStrokes,
+  printedStrokes,
+  simplify,
+  slicedStrokes,
+} from './strokes.js';
 import type { PackedPiece, Peak, ViewerLayer } from './viewer-data.js';
 
-export const PANELS = ['none', 'shaper', 'pulses', 'gcode'] as const satisfies RouteKey[];
-
 /** Leaves the rest of the page room to stay under 5 MB. */
-const PAGE_BYTES = 4e6;
-/** The longest that a layer may be, and the most that it may take of the page. */
-const [LAYER_SECONDS, LAYER_BYTES] = [900, 1e6];
+const [PAGE_BYTES, LAYER_BYTES] = [4e6, 1e6];
+/** Of motion: in all the layers that are drawn, and in any one of them. */
+const [DRAWN_SECONDS, LAYER_SECONDS] = [240, 600];
+/** Moves take the memory, so a piece that is crowded with them counts for longer than it lasts. */
+const MOVES_PER_SECOND = 1500;
 /** What a layer takes besides its pieces. */
 const OVERHEAD_BYTES = 300;
-/** Joins a piece's lines to those of the next. */
-const OVERLAP_SECONDS = 0.0005;
 
-const overlapping = (stretch: Stretch): Stretch => ({
-  ...stretch,
-  toSeconds: stretch.toSeconds + OVERLAP_SECONDS,
-});
+interface KeptLayer extends Layer {
+  drafts: PieceDraft[];
+  seconds: number;
+}
+
 const rounded = (value: number): number => Number(value.toFixed(3));
 
-function higherPeak(peak: Peak, { x, y, errorX, errorY }: StrokePoint): Peak {
-  const microns = 1000 * Math.sqrt(errorX * errorX + errorY * errorY);
-  return microns > peak.microns ? { x: rounded(x), y: rounded(y), microns: rounded(microns) } : peak;
+function higherPeak(peak: Peak, point: StrokePoint): Peak {
+  const microns = 1000 * edgeErrorMm(point);
+  return microns > peak.microns
+    ? { x: rounded(point.x), y: rounded(point.y), microns: rounded(microns) }
+    : peak;
 }
 
 export class LayerTraces {
   /** How many layers the print has, so far. */
   count = 0;
-  private readonly sample: SpreadSample<ViewerLayer>;
-  private open: { layer: ViewerLayer; bytes: number; seconds: number } | undefined;
+  private readonly pinned: number[];
+  private readonly sample: SpreadSample<KeptLayer>;
+  private open: KeptLayer | undefined;
 
   /** `pinnedLayers` are kept in preference to any other. */
-  constructor(
-    private readonly profile: Profile,
-    private readonly routes: Record<RouteKey, Route>,
-    pinnedLayers: readonly number[] = [],
-    budgetBytes = PAGE_BYTES,
-  ) {
-    this.sample = new SpreadSample(
-      budgetBytes,
-      pinnedLayers.map((number) => number - 1),
-    );
+  constructor(pinnedLayers: readonly number[] = []) {
+    this.pinned = pinnedLayers.map((number) => number - 1);
+    this.sample = new SpreadSample(DRAWN_SECONDS * Math.max(pinnedLayers.length, 1), this.pinned);
   }
 
-  add(piece: Piece, { number, z }: Layer): void {
-    if (number !== this.count) {
+  add(draft: PieceDraft): void {
+    if (draft.layer.number !== this.count) {
       this.close();
-      this.count = number;
-      const peaks = PANELS.map(() => ({ x: 0, y: 0, microns: -1 }));
-      const layer = { number, z: rounded(z), cutShort: false, peaks, pieces: [] };
-      if (this.sample.wants(number - 1)) this.open = { layer, bytes: OVERHEAD_BYTES, seconds: 0 };
+      this.count = draft.layer.number;
+      if (this.sample.wants(this.count - 1)) this.open = { ...draft.layer, drafts: [], seconds: 0 };
     }
-    if (!this.open) return;
-    const { layer, bytes, seconds } = this.open;
-    layer.cutShort = bytes > LAYER_BYTES || seconds > LAYER_SECONDS;
-    if (layer.cutShort) return;
-    const packed = this.trace(piece, layer.peaks);
-    layer.pieces.push(packed);
-    this.open = { layer, bytes: bytes + packed.length + '"",'.length, seconds: seconds + secondsOf(piece) };
+    if (!this.open || this.open.seconds > LAYER_SECONDS) return;
+    this.open.drafts.push(draft);
+    this.open.seconds += Math.max(draft.seconds, draft.moves / MOVES_PER_SECOND);
   }
 
-  end(): ViewerLayer[] {
+  /** `usualFlow` is the print's filament per mm. Each treatment gets a panel. */
+  draw(
+    profile: Profile,
+    panels: readonly Treatment[],
+    usualFlow: number,
+    budgetBytes = PAGE_BYTES,
+  ): ViewerLayer[] {
     this.close();
-    return this.sample.items();
+    const drawn = new SpreadSample<ViewerLayer>(budgetBytes, this.pinned);
+    for (const kept of this.sample.items()) {
+      if (!drawn.wants(kept.number - 1)) continue;
+      const layer = drawLayer(profile, kept, panels, usualFlow);
+      drawn.offer(kept.number - 1, layer, OVERHEAD_BYTES + JSON.stringify(layer.pieces).length);
+    }
+    return drawn.items();
   }
 
   private close(): void {
-    if (this.open) this.sample.offer(this.count - 1, this.open.layer, this.open.bytes);
+    // A long layer leaves room for some others.
+    if (this.open)
+      this.sample.offer(this.count - 1, this.open, Math.min(this.open.seconds, DRAWN_SECONDS / 2));
     this.open = undefined;
   }
+}
 
-  private trace({ sliced, sent }: Piece, peaks: Peak[]): string {
-    const piece = { sliced: overlapping(sliced), sent: overlapping(sent) };
-    const nozzles = PANELS.map((key) =>
-      nozzleStrokes(new TrialRun(this.profile, piece, this.routes[key]), sliced),
-    );
-    nozzles.forEach((strokes, i) =>
+function drawLayer(
+  profile: Profile,
+  { number, z, drafts, seconds }: KeptLayer,
+  panels: readonly Treatment[],
+  usualFlow: number,
+): ViewerLayer {
+  const peaks = panels.map(() => ({ x: 0, y: 0, microns: -1 }));
+  const pieces: string[] = [];
+  let bytes = 0;
+  for (const draft of drafts) {
+    const piece = bytes <= LAYER_BYTES && draft.timed();
+    if (!piece) continue;
+    const trial = new Trial(profile, piece, usualFlow);
+    const printed = panels.map((panel) => printedStrokes(trial.prepare(panel)(AS_MEASURED)));
+    printed.forEach((strokes, i) =>
       strokes.forEach((points) => (peaks[i] = points.reduce(higherPeak, peaks[i]))),
     );
-    const packed: PackedPiece = [slicedStrokes(sliced), ...nozzles].map(packStrokes);
-    return deflateSync(JSON.stringify(packed)).toString('base64');
+    const lines = [slicedStrokes(piece), ...printed.map((strokes) => strokes.map(simplify))];
+    const packed: PackedPiece = lines.map(packStrokes);
+    pieces.push(deflateSync(JSON.stringify(packed)).toString('base64'));
+    bytes += pieces[pieces.length - 1].length;
   }
+  return { number, z: rounded(z), cutShort: bytes > LAYER_BYTES || seconds > LAYER_SECONDS, peaks, pieces };
 }

@@ -5,9 +5,9 @@ import { ceilingFor } from '../compensation/limits/ceiling.js';
 import { toSignificantDigits } from '../math/significant-digits.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import { REPLAY_SECONDS } from '../simulation/allowed-accel.js';
+import { lineWidthMm } from '../simulation/trial.js';
 import { PACKAGE_ROOT, VERSION } from '../version.js';
-import type { Report } from './build-report.js';
-import { PANELS } from './layer-traces.js';
+import { PANELS, type Report } from './build-report.js';
 import { lineCharts } from './line-chart.js';
 import { Markup, markup } from './markup.js';
 import { mismatchChart, whereOursWins } from './mismatch.js';
@@ -111,7 +111,12 @@ export function reportPage(report: Report, names: ReportNames): string {
   const script = readFileSync(new URL('dist/report/viewer.js', PACKAGE_ROOT), 'utf8').replaceAll('\r', '');
   const scriptHash = createHash('sha256').update(script).digest('base64');
   // Only numbers and base64, so nothing in it can end its element.
-  const data: ViewerData = { layers: report.layers, unitsMm: UNITS_MM, todayPanel: PANELS.indexOf('shaper') };
+  const data: ViewerData = {
+    layers: report.layers,
+    unitsMm: UNITS_MM,
+    lineWidthMm: lineWidthMm(report.profile),
+    todayPanel: PANELS.indexOf('shaper'),
+  };
   return markup`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

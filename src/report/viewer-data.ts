@@ -1,15 +1,15 @@
 // What the page's script is given to draw.
 
-/** Some unbroken lines. A point is a place on the sliced path, and the way from there to the nozzle. */
-export interface PackedTrack {
+/** Some unbroken lines. A point is a place on the sliced path, the way from there to the nozzle, and a width. */
+export interface PackedLines {
   /** How many points each line has. */
   lengths: number[];
-  /** The place's x and y and the way's x and y, each as whole units of change from point to point. */
+  /** The place's x and y, the way's x and y and the half-width's error, as whole units of change from point to point. */
   changes: number[][];
 }
 
-/** The sliced path, and then each panel's nozzle. */
-export type PackedPiece = PackedTrack[];
+/** The sliced path, and then each panel's printed lines. */
+export type PackedPiece = PackedLines[];
 
 /** Where a panel's error is largest. */
 export interface Peak {
@@ -32,8 +32,9 @@ export interface ViewerLayer {
 
 export interface ViewerData {
   layers: ViewerLayer[];
-  /** The unit of each list in `PackedTrack.changes`. */
-  unitsMm: readonly [number, number, number, number];
+  /** The unit of each list in `PackedLines.changes`. */
+  unitsMm: readonly [number, number, number, number, number];
+  lineWidthMm: number;
   /** The panel whose peak counts as the worst corner. */
   todayPanel: number;
 }

@@ -1,13 +1,13 @@
 /// <reference lib="dom" />
 // The page's script: draws a layer in linked panels. Its built text is inlined, so it may import only types.
-import type { PackedPiece, PackedTrack, Peak, ViewerData, ViewerLayer } from './viewer-data.js';
+import type { PackedPiece, PackedLines, Peak, ViewerData, ViewerLayer } from './viewer-data.js';
 
-const CORNER_VIEW_MM = 12;
+const CORNER_VIEW_MM = 6;
 const [NARROWEST_VIEW_MM, WIDEST_VIEW_MM] = [0.2, 5000];
 const ZOOM_STEP = 1.5;
 const MAGNIFICATIONS = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200];
 /** The worst corner opens magnified to at most this size. */
-const OPENING_ERROR_MM = 0.8;
+const OPENING_ERROR_MM = 0.4;
 const KEY_PANS: Record<string, [number, number]> = {
   ArrowLeft: [-1, 0],
   ArrowRight: [1, 0],
@@ -17,6 +17,7 @@ const KEY_PANS: Record<string, [number, number]> = {
 
 const element = <T extends HTMLElement>(id: string): T => document.getElementById(id) as T;
 const data: ViewerData = JSON.parse(element('viewer-data').textContent);
+const COLUMNS = data.unitsMm.length;
 const layerPicker = element<HTMLSelectElement>('layer');
 const magnifier = element<HTMLInputElement>('magnification');
 const canvases = [...document.querySelectorAll('canvas')];
@@ -24,8 +25,8 @@ const peakButtons = [...document.querySelectorAll<HTMLButtonElement>('.peak')];
 
 /** The bed position at the middle of each panel, and the panel's width, in mm. */
 const view = { x: 0, y: 0, widthMm: CORNER_VIEW_MM };
-/** The sliced path and then each panel's nozzle, with x, y and the error's x and y in mm for each point. */
-let tracks: Float64Array[][] = [];
+/** The sliced lines and then each panel's printed ones, with every column of the data in mm for each point. */
+let drawings: Float64Array[][] = [];
 let drawIsDue = false;
 
 const pickedLayer = (): ViewerLayer => data.layers[layerPicker.selectedIndex];
@@ -36,14 +37,43 @@ async function inflate(base64: string): Promise<PackedPiece> {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream('deflate'))).json();
 }
 
-function unpack({ lengths, changes }: PackedTrack): Float64Array[] {
-  const values = new Float64Array(4 * changes[0].length);
+function unpack({ lengths, changes }: PackedLines): Float64Array[] {
+  const values = new Float64Array(COLUMNS * changes[0].length);
   changes.forEach((list, column) => {
     let units = 0;
-    list.forEach((change, i) => (values[4 * i + column] = (units += change) * data.unitsMm[column]));
+    list.forEach((change, i) => (values[COLUMNS * i + column] = (units += change) * data.unitsMm[column]));
   });
   let end = 0;
-  return lengths.map((length) => values.subarray(end, (end += 4 * length)));
+  return lengths.map((length) => values.subarray(end, (end += COLUMNS * length)));
+}
+
+/** Adds a line to the path as a chain of discs and the bands between them, all wound one way so that they merge. */
+function traceLine(path: Path2D, points: Float64Array, magnification: number): void {
+  const reach = view.widthMm / 2 + data.lineWidthMm * magnification;
+  const showsCorners = view.widthMm < 100 * data.lineWidthMm;
+  let [x0, y0, radius0] = [NaN, NaN, 0];
+  for (let i = 0; i < points.length; i += COLUMNS) {
+    const x = points[i] + magnification * points[i + 2];
+    const y = points[i + 1] + magnification * points[i + 3];
+    const radius = Math.max(data.lineWidthMm / 2 + magnification * points[i + 4], 0);
+    const isOutside = (a: number, b: number, middle: number): boolean =>
+      Math.min(a, b) > middle + reach || Math.max(a, b) < middle - reach;
+    if (!isOutside(x0, x, view.x) && !isOutside(y0, y, view.y)) {
+      if (showsCorners) {
+        path.moveTo(x + radius, y);
+        path.arc(x, y, radius, 0, 2 * Math.PI);
+      }
+      const length = Math.hypot(x - x0, y - y0);
+      if (length) {
+        const [leftX, leftY] = [(y0 - y) / length, (x - x0) / length];
+        path.moveTo(x0 - radius0 * leftX, y0 - radius0 * leftY);
+        path.lineTo(x - radius * leftX, y - radius * leftY);
+        path.lineTo(x + radius * leftX, y + radius * leftY);
+        path.lineTo(x0 + radius0 * leftX, y0 + radius0 * leftY);
+      }
+    }
+    [x0, y0, radius0] = [x, y, radius];
+  }
 }
 
 function drawPanel(canvas: HTMLCanvasElement, panel: number, magnification: number): void {
@@ -51,26 +81,21 @@ function drawPanel(canvas: HTMLCanvasElement, panel: number, magnification: numb
   [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
   const context = canvas.getContext('2d');
   if (!context) return;
-  context.scale(devicePixelRatio, devicePixelRatio);
-  context.lineJoin = context.lineCap = 'round';
-  const pixelsPerMm = width / view.widthMm;
-  const drawTrack = (strokes: Float64Array[], colour: string, lineWidth: number): void => {
-    context.beginPath();
-    for (const points of strokes) {
-      for (let i = 0; i < points.length; i += 4) {
-        const x = width / 2 + (points[i] + magnification * points[i + 2] - view.x) * pixelsPerMm;
-        const y = height / 2 - (points[i + 1] + magnification * points[i + 3] - view.y) * pixelsPerMm;
-        if (i) context.lineTo(x, y);
-        else context.moveTo(x, y);
-      }
+  const pixelsPerMm = canvas.width / view.widthMm;
+  context.translate(canvas.width / 2, canvas.height / 2);
+  context.scale(pixelsPerMm, -pixelsPerMm);
+  context.translate(-view.x, -view.y);
+  const fill = (lines: Float64Array[], colour: string, opacity: number): void => {
+    Object.assign(context, { fillStyle: colour, globalAlpha: opacity });
+    for (const points of lines) {
+      const path = new Path2D();
+      traceLine(path, points, magnification);
+      context.fill(path);
     }
-    Object.assign(context, { strokeStyle: colour, lineWidth }).stroke();
   };
   const style = getComputedStyle(canvas);
-  // Lines thin out as the view widens, so that neighbours stay apart.
-  const weight = Math.min(Math.max(pixelsPerMm / 20, 0.4), 1.2);
-  drawTrack(tracks[0] ?? [], style.getPropertyValue('--sliced'), 5 * weight);
-  drawTrack(tracks[panel + 1] ?? [], style.color, 1.5 * weight);
+  fill(drawings[0] ?? [], style.getPropertyValue('--sliced'), 1);
+  fill(drawings[panel + 1] ?? [], style.color, 0.55);
 }
 
 function draw(): void {
@@ -109,11 +134,11 @@ function showWholeLayer(): void {
     [Infinity, Infinity],
     [-Infinity, -Infinity],
   ];
-  for (const points of tracks[0] ?? []) {
+  for (const points of drawings[0] ?? []) {
     points.forEach((value, i) => {
-      if (i % 4 >= 2) return;
-      low[i % 4] = Math.min(low[i % 4], value);
-      high[i % 4] = Math.max(high[i % 4], value);
+      if (i % COLUMNS >= 2) return;
+      low[i % COLUMNS] = Math.min(low[i % COLUMNS], value);
+      high[i % COLUMNS] = Math.max(high[i % COLUMNS], value);
     });
   }
   const widthMm = 1.15 * Math.max(high[0] - low[0], high[1] - low[1], NARROWEST_VIEW_MM);
@@ -124,7 +149,7 @@ async function loadLayer(): Promise<void> {
   const layer = pickedLayer();
   const pieces = await Promise.all(layer.pieces.map(inflate));
   if (layer !== pickedLayer()) return;
-  tracks = pieces[0].map((_, track) => pieces.flatMap((piece) => unpack(piece[track])));
+  drawings = pieces[0].map((_, drawing) => pieces.flatMap((piece) => unpack(piece[drawing])));
   layer.peaks.forEach(
     ({ microns }, panel) => (peakButtons[panel].textContent = `Peak ${Math.round(microns)} µm`),
   );

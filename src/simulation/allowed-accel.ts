@@ -2,13 +2,12 @@
 import { Readable } from 'node:stream';
 import type { PulseOptions } from '../pulses/design.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
-import { uncertainFactors } from './nozzle.js';
-import type { Piece } from './recording.js';
+import { type Piece, secondsOf } from '../pipeline/sampling/piece.js';
+import { SpreadSample } from '../pipeline/sampling/spread-sample.js';
 import { replayGcode } from './replay-gcode.js';
 import { ROUTE_KEYS, type Route, type RouteKey, pulseRoute } from './routes.js';
-import { score, worstOf } from './score.js';
-import { SpreadSample } from './spread-sample.js';
-import { type Study, secondsOf, studyPrint } from './study-print.js';
+import { scoreEdges } from './score.js';
+import { type Study, studyPrint } from './study-print.js';
 
 export interface AllowedAccel {
   /** In mm/s²: the file's highest acceleration while it lays filament, with all the others in proportion. */
@@ -84,8 +83,8 @@ export async function allowedAccels(
     if (accel >= printAccel) replays.set(accel, replay);
     const route =
       key === 'pulses' ? pulseRoute(profile, { maxPulses, printAccel: scaled(maxAccel) }) : routes[key];
-    const { contour } = worstOf(score(profile, replay.pieces, route, uncertainFactors(profile)));
-    return { accel, error: contour, seconds: replay.totals[route.file].seconds };
+    const [{ worst }] = scoreEdges(profile, replay.pieces, [route]);
+    return { accel, error: worst.edge, seconds: replay.totals[route.file].seconds };
   }
 
   const today = await tryRoute('shaper', printAccel);

@@ -5,7 +5,8 @@ import { frequencyResponse, scaleFrequencies } from '../model/axis-model.js';
 import { type Pulses, SHAPER_TYPES, type ShaperType, centred, shaperPulses } from '../model/input-shapers.js';
 import { machineModelAt, measuredHeights } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
-import { type Axis, uncertainFactors } from './nozzle.js';
+import type { Axis } from './nozzle.js';
+import { uncertainConditions } from './score.js';
 
 interface TunedShaper {
   type: ShaperType;
@@ -30,8 +31,8 @@ const PATH_POWER = SPECTRUM_HZ.map((hz) => hz ** -3 / (1 + (hz / KNEE_HZ) ** 2))
 /** The axis at every height and frequency error, less its steady lag, which no shaper changes. */
 function responses(profile: Profile, axis: Axis): Complex[][] {
   return measuredHeights(profile).flatMap((z) =>
-    uncertainFactors(profile).map((factor) => {
-      const model = scaleFrequencies(machineModelAt(profile, z)[axis], factor);
+    uncertainConditions(profile).map(({ frequency }) => {
+      const model = scaleFrequencies(machineModelAt(profile, z)[axis], frequency);
       const lag = lagSeconds(model);
       return SPECTRUM_HZ.map((hz) =>
         multiply(frequencyResponse(model, hz), polar(1, 2 * Math.PI * hz * lag)),

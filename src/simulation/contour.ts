@@ -1,6 +1,10 @@
 // How far the nozzle is from the sliced path while it lays filament.
-import type { Piece, RecordedMove } from './recording.js';
-import type { SampledMotion, Track } from './sampled-motion.js';
+import { clamp } from '../math/clamp.js';
+import type { ClockedMove } from '../pipeline/sampling/piece.js';
+import type { SampledMotion, XySeries } from './sampled-motion.js';
+
+/** Every second sample is close enough. */
+const STRIDE = 2;
 
 /** One sample at which filament is laid, paired with the place where the sliced file lays that filament. */
 export interface LaidSample {
@@ -10,35 +14,35 @@ export interface LaidSample {
   readonly progress: number;
   /** The length of sliced path that the sample stands for. */
   readonly weightMm: number;
-  /** From the track's coordinates to the file's. */
-  readonly shiftX: number;
-  readonly shiftY: number;
+  readonly isFlat: boolean;
 }
 
-const laidAlong = ({ laidBefore, laidAfter }: RecordedMove, progress: number): number =>
-  laidBefore + progress * (laidAfter - laidBefore);
+export function isLaying({ moves, moveIndex, progress }: SampledMotion, k: number): boolean {
+  const { laidBefore, laidAfter } = moves[moveIndex[k]];
+  return laidAfter > laidBefore && progress[k] > 0 && progress[k] < 1;
+}
 
-/** Pairs the sent file's `motion` with the sliced path. */
-export function pairByFilament({ sliced, sent }: Piece, motion: SampledMotion): LaidSample[] {
-  const { moveIndex, progress } = motion;
-  const laidBy = (k: number): number => laidAlong(sent.moves[moveIndex[k]], progress[k]);
+/** Pairs a file's `motion` with the sliced one. */
+export function pairByFilament(
+  sliced: SampledMotion,
+  flatSamples: Uint8Array,
+  motion: SampledMotion,
+): LaidSample[] {
   const samples: LaidSample[] = [];
-  let move = 0;
-  for (let k = motion.first; k < motion.end; k++) {
-    const now = sent.moves[moveIndex[k]];
-    if (now.laidAfter === now.laidBefore || progress[k] === 0 || progress[k] === 1) continue;
-    const laid = laidBy(k);
+  for (let k = motion.first, move = 0, twin = 0; k < motion.end; k += STRIDE) {
+    if (!isLaying(motion, k)) continue;
+    const laid = motion.laid[k];
     while (move < sliced.moves.length && sliced.moves[move].laidAfter < laid) move++;
     if (move === sliced.moves.length) break;
-    const { laidBefore, laidAfter, timed } = sliced.moves[move];
+    const { laidBefore, laidAfter, length } = sliced.moves[move];
     if (laid <= laidBefore) continue;
+    while (twin < flatSamples.length - 1 && sliced.laid[twin] < laid - 1e-9) twin++;
     samples.push({
       sample: k,
       move,
       progress: (laid - laidBefore) / (laidAfter - laidBefore),
-      weightMm: (timed.length * (laidBy(k + 1) - laidBy(k - 1))) / 2 / (laidAfter - laidBefore),
-      shiftX: now.timed.move.x + progress[k] * now.timed.move.dx - motion.x[k],
-      shiftY: now.timed.move.y + progress[k] * now.timed.move.dy - motion.y[k],
+      weightMm: (length * (motion.laid[k + 1] - motion.laid[k - 1])) / (laidAfter - laidBefore),
+      isFlat: flatSamples[twin] === 1,
     });
   }
   return samples;
@@ -47,41 +51,36 @@ export function pairByFilament({ sliced, sent }: Piece, motion: SampledMotion): 
 /** The search along the path goes this many times as far as the nozzle is from its paired place. */
 const SEARCH_REACH = 4;
 
-/** For each laid sample, the way in mm from the nearest point of the sliced path to the nozzle. */
-export function contourErrors(
-  path: readonly RecordedMove[],
+/** For each laid sample, the squared distance in mm² from the sliced path to the nozzle. */
+export function squaredContourErrors(
+  path: readonly ClockedMove[],
   samples: readonly LaidSample[],
-  nozzle: Track,
-): Track {
-  const errors = { x: new Float64Array(samples.length), y: new Float64Array(samples.length) };
+  { shift, moveIndex }: SampledMotion,
+  nozzle: XySeries,
+): Float64Array {
+  const errors = new Float64Array(samples.length);
   for (let n = 0; n < samples.length; n++) {
-    const { sample, move, progress, shiftX, shiftY } = samples[n];
-    const nozzleX = nozzle.x[sample] + shiftX;
-    const nozzleY = nozzle.y[sample] + shiftY;
-    const paired = path[move].timed;
+    const { sample, move, progress } = samples[n];
+    const nozzleX = nozzle.x[sample] + shift.x[moveIndex[sample]];
+    const nozzleY = nozzle.y[sample] + shift.y[moveIndex[sample]];
+    const paired = path[move];
     const offX = nozzleX - paired.move.x - progress * paired.move.dx;
     const offY = nozzleY - paired.move.y - progress * paired.move.dy;
     const reach = SEARCH_REACH * Math.sqrt(offX * offX + offY * offY);
     let i = move;
     let along = -progress * paired.length;
     while (i > 0 && along > -reach) along -= planeLength(path[--i]);
-    for (let least = Infinity; i < path.length && along <= reach; along += planeLength(path[i++])) {
-      const { x, y, dx, dy } = path[i].timed.move;
-      const foot = Math.min(
-        Math.max(((nozzleX - x) * dx + (nozzleY - y) * dy) / (dx * dx + dy * dy) || 0, 0),
-        1,
-      );
-      const errorX = nozzleX - x - foot * dx;
-      const errorY = nozzleY - y - foot * dy;
-      if (errorX * errorX + errorY * errorY >= least) continue;
-      least = errorX * errorX + errorY * errorY;
-      errors.x[n] = errorX;
-      errors.y[n] = errorY;
+    let least = Infinity;
+    for (; i < path.length && along <= reach; along += planeLength(path[i++])) {
+      const { x, y, dx, dy } = path[i].move;
+      const foot = clamp(((nozzleX - x) * dx + (nozzleY - y) * dy) / (dx * dx + dy * dy) || 0, 0, 1);
+      least = Math.min(least, (nozzleX - x - foot * dx) ** 2 + (nozzleY - y - foot * dy) ** 2);
     }
+    errors[n] = least;
   }
   return errors;
 }
 
-function planeLength({ timed: { move } }: RecordedMove): number {
+function planeLength({ move }: ClockedMove): number {
   return Math.sqrt(move.dx * move.dx + move.dy * move.dy);
 }

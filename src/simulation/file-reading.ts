@@ -1,8 +1,10 @@
-// Times one G-code file as Klipper would, and keeps its totals.
+// Reads one G-code file as Klipper would: its moves go to the sampler, and its totals are kept.
 import { BusiestSecond } from '../emit/busiest-second.js';
 import { KlipperTiming } from '../motion/klipper-timing.js';
 import { Machine } from '../motion/machine.js';
-import { type TimedMove, laysFilament, movesInPlane } from '../motion/steps.js';
+import { type Move, type TimedMove, laysFilament, movesInPlane } from '../motion/steps.js';
+import type { Excerpt } from '../pipeline/sampling/piece.js';
+import type { PrintSampler } from '../pipeline/sampling/print-sampler.js';
 import type { Profile } from '../profile/schema.js';
 
 export interface FileTotals {
@@ -21,12 +23,21 @@ export class FileReading {
   private readonly machine: Machine;
   private readonly busiest = new BusiestSecond();
 
-  constructor(profile: Profile, onMove: (move: TimedMove, startSeconds: number) => void) {
-    this.timing = new KlipperTiming(profile, (timed, startSeconds) => {
-      this.count(timed, startSeconds);
-      onMove(timed, startSeconds);
+  constructor(profile: Profile, sampler: PrintSampler, file: keyof Excerpt) {
+    const timing = new KlipperTiming(profile, (timed, startSeconds) => this.count(timed, startSeconds));
+    const sample = (move: Move): void => (file === 'sliced' ? sampler.sliced(move) : sampler.sentAsIs(move));
+    this.timing = timing;
+    this.machine = new Machine(profile, {
+      move(move) {
+        timing.move(move);
+        sample(move);
+      },
+      line(line) {
+        timing.line(line);
+        if (line.haltsKlipper) sampler.logs[file].stop(line.seconds);
+        line.presumedMoves?.forEach(sample);
+      },
     });
-    this.machine = new Machine(profile, this.timing);
   }
 
   read(lines: readonly string[]): void {

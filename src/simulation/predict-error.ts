@@ -1,27 +1,62 @@
-// A quick estimate of what processing gains, from a few excerpts of a print.
-import type { Excerpt } from '../pipeline/excerpts.js';
+// What processing gains on a print, from the excerpts that the pipeline kept of it.
+import type { TimedMove } from '../motion/steps.js';
+import { LaidCounter } from '../pipeline/sampling/move-log.js';
+import { ClockedMove, type Excerpt, type Piece, laidAt, secondsAt } from '../pipeline/sampling/piece.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
-import { ErrorTally } from './error-tally.js';
+import { ContourMeter } from './meters.js';
 import { ownShaping } from './nozzle.js';
-import { type Piece, Recording } from './recording.js';
-import { TrialRun } from './trial-run.js';
+import { usualFlow } from './probes.js';
+import { AS_MEASURED, type EdgeScore, score, scoreEdges } from './score.js';
+import type { Treatment } from './trial.js';
 
-const STEP_SECONDS = 0.001;
+export interface EdgeComparison {
+  /** The sliced file, under the printer's own shaper. */
+  before: EdgeScore;
+  /** The file that is sent. */
+  after: EdgeScore;
+}
+
 /** Left out before a cut, where the simulation would see a dead stop coming. */
 const CUT_OFF_SECONDS = 0.05;
 
-function pieceOf(excerpt: Excerpt, retractsInTravel: boolean): Piece {
-  const recordings = [excerpt.sliced, excerpt.sent].map((moves) => {
-    const recording = new Recording(retractsInTravel);
-    for (const move of moves) recording.add(move);
-    return recording;
+function onClock(moves: readonly TimedMove[], retractsInTravel: boolean): ClockedMove[] {
+  const counter = new LaidCounter(retractsInTravel);
+  let seconds = 0;
+  return moves.map((timed) => {
+    const { laid } = counter;
+    counter.add(timed.move);
+    const clocked = new ClockedMove(timed, seconds, laid, counter.laid);
+    seconds = clocked.endSeconds;
+    return clocked;
   });
-  const laid = Math.min(...recordings.map((recording) => recording.laid));
-  const [sliced, sent] = recordings.map((recording) =>
-    recording.stretch(0, Math.max(recording.secondsAt(laid) - CUT_OFF_SECONDS, 0)),
-  );
-  return { sliced, sent };
+}
+
+/** The pipeline's excerpts are pieces already. Any others are two plain lists of moves. */
+function piecesOf(excerpts: readonly Excerpt[], retractsInTravel: boolean): Piece[] {
+  return excerpts.flatMap((excerpt) => {
+    if ('toLaid' in excerpt) return excerpt as Piece;
+    if (!excerpt.sliced.length || !excerpt.sent.length) return [];
+    const files = [excerpt.sliced, excerpt.sent].map((moves) => onClock(moves, retractsInTravel));
+    const laid = Math.min(...files.map((moves) => laidAt(moves, Infinity)));
+    const toLaid = Math.min(...files.map((moves) => laidAt(moves, secondsAt(moves, laid) - CUT_OFF_SECONDS)));
+    return toLaid > 0 ? { sliced: files[0], sent: files[1], fromLaid: 0, toLaid } : [];
+  });
+}
+
+/** The sent file itself switches the printer's shaper off wherever it compensates. */
+const bothFiles = (profile: Profile): Treatment[] =>
+  (['sliced', 'sent'] as const).map((file) => ({ file, shaping: ownShaping(profile) }));
+
+/**
+ * The simulated errors of the printed line's edges. Undefined if no line is laid.
+ * For a shaper of a type that we cannot model, the nearest of Klipper's stands in.
+ */
+export function predictEdges(profile: Profile, excerpts: readonly Excerpt[]): EdgeComparison | undefined {
+  const pieces = piecesOf(excerpts, false);
+  if (!usualFlow(pieces)) return undefined;
+  const [before, after] = scoreEdges(profile, pieces, bothFiles(profile));
+  return { before, after };
 }
 
 /**
@@ -34,15 +69,15 @@ export function predictError(
   excerpts: readonly Excerpt[],
   retractsInTravel = false,
 ): { before: number; after: number } | undefined {
-  if (!ownShaper(profile, 'x').pulses || !ownShaper(profile, 'y').pulses) return undefined;
-  const [before, after] = [new ErrorTally(), new ErrorTally()];
-  const shaping = ownShaping(profile);
-  for (const piece of excerpts.map((excerpt) => pieceOf(excerpt, retractsInTravel))) {
-    if (!piece.sliced.toSeconds || !piece.sent.toSeconds) continue;
-    for (const file of ['sliced', 'sent'] as const) {
-      const run = new TrialRun(profile, piece, { file, shaping }, STEP_SECONDS);
-      (file === 'sliced' ? before : after).add(run.samples, run.simulate().errors);
-    }
-  }
-  return before.lengthMm && after.lengthMm ? { before: before.rms(), after: after.rms() } : undefined;
+  const pieces = piecesOf(excerpts, retractsInTravel);
+  if (!ownShaper(profile, 'x').pulses || !ownShaper(profile, 'y').pulses || !usualFlow(pieces))
+    return undefined;
+  const [[before], [after]] = score(
+    profile,
+    pieces,
+    bothFiles(profile),
+    [AS_MEASURED],
+    () => new ContourMeter(),
+  );
+  return { before: before.contour, after: after.contour };
 }

@@ -1,24 +1,32 @@
 // Writes pieces of a sliced print back as G-code, to try them at another acceleration.
 import { formatNumber } from '../gcode/format-number.js';
 import type { Move } from '../motion/steps.js';
-import { type Piece, endOf } from './recording.js';
+import { type Piece, stretchOf } from '../pipeline/sampling/piece.js';
 
 const number = (value: number): string => formatNumber(value, 6);
 
-/** The moves of the pieces, in order and each once. */
+/** The sliced moves that end in each piece, so that neighbours share none. */
 function movesOf(pieces: readonly Piece[]): Move[] {
-  const moves = pieces.flatMap(({ sliced: { moves, fromSeconds, toSeconds } }) =>
-    moves.filter((move) => endOf(move) > fromSeconds && move.startSeconds < toSeconds),
-  );
-  return [...new Set(moves)].map(({ timed }) => timed.move);
+  return pieces.flatMap((piece, i) => {
+    const { moves, fromSeconds } = stretchOf(piece, 'sliced');
+    const toLaid = pieces[i + 1]?.fromLaid === piece.toLaid ? piece.toLaid : Infinity;
+    return moves
+      .filter(({ endSeconds, laidBefore, laidAfter }) => {
+        const isInside = laidBefore < piece.toLaid && laidAfter <= toLaid;
+        return (
+          isInside && endSeconds > fromSeconds && (laidAfter > piece.fromLaid || laidAfter === laidBefore)
+        );
+      })
+      .map(({ move }) => move);
+  });
 }
 
 /** `newAccel` maps each of the file's accelerations to the one to use. */
 export function replayGcode(pieces: readonly Piece[], newAccel: (accel: number) => number): string {
   const lines = ['G90', 'M83'];
-  let [position, limitsLine] = ['', ''];
+  let [position, limitsLine, advanceLine] = ['', '', ''];
   for (const { x, y, z, dx, dy, dz, extrusion, speed, settings } of movesOf(pieces)) {
-    const { limits, originX, originY, flowFactor } = settings;
+    const { limits, originX, originY, flowFactor, advance } = settings;
     const place = (done: number): string =>
       `X${number(originX + x + done * dx)} Y${number(originY + y + done * dy)} Z${number(z + done * dz)}`;
     if (place(0) !== position)
@@ -27,6 +35,11 @@ export function replayGcode(pieces: readonly Piece[], newAccel: (accel: number) 
       `SET_VELOCITY_LIMIT VELOCITY=${number(limits.velocity)} ACCEL=${number(newAccel(limits.accel))}` +
       ` SQUARE_CORNER_VELOCITY=${number(limits.squareCornerVelocity)} MINIMUM_CRUISE_RATIO=${number(limits.minimumCruiseRatio)}`;
     if (wanted !== limitsLine) lines.push((limitsLine = wanted));
+    const advancing =
+      advance.seconds === undefined ? '' : `SET_PRESSURE_ADVANCE ADVANCE=${number(advance.seconds)}`;
+    const smoothing =
+      advancing && advance.smoothSeconds !== undefined ? ` SMOOTH_TIME=${number(advance.smoothSeconds)}` : '';
+    if (advancing + smoothing !== advanceLine) lines.push((advanceLine = advancing + smoothing));
     position = place(1);
     lines.push(`G1 ${position} E${number(extrusion * flowFactor)} F${number(60 * speed)}`);
   }

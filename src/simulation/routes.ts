@@ -5,7 +5,7 @@ import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
 import { bestShaper } from './best-shaper.js';
 import { type Axis, UNSHAPED, ownShaping } from './nozzle.js';
-import type { Treatment } from './trial-run.js';
+import type { Treatment } from './trial.js';
 
 export const ROUTE_KEYS = ['none', 'shaper', 'bestShaper', 'pulses', 'gcode'] as const;
 export type RouteKey = (typeof ROUTE_KEYS)[number];

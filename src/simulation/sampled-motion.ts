@@ -1,55 +1,83 @@
 // A stretch of moves as positions at even steps of time.
 import type { Settings } from '../motion/steps.js';
-import { LOOK_AHEAD_SECONDS, type Stretch } from './recording.js';
+import type { Stretch } from '../pipeline/sampling/piece.js';
 
-export interface Track {
+export const STEP_SECONDS = 0.0005;
+/** Sampled beyond a stretch: more than any shaper, smoothing or search looks ahead. */
+const LOOK_AHEAD_SECONDS = 0.15;
+/** A wall is flat where the motion has no acceleration for this long either way. */
+const FLAT_SECONDS = 0.02;
+/** In mm/s². Above the wobble that rounded coordinates give a straight line. */
+const FLAT_ACCEL = 10;
+
+export interface XySeries {
   readonly x: Float64Array;
   readonly y: Float64Array;
 }
 
-/** Where the file's coordinates jump, as after homing, the track carries on without a jump. */
-export interface SampledMotion extends Track {
-  readonly stepSeconds: number;
-  readonly startSeconds: number;
+/** Where the file's coordinates jump, as after homing, the samples carry on without a jump. */
+export interface SampledMotion extends Stretch, XySeries {
   /** The samples from `first` up to `end` are the stretch itself; the others lead into it and out of it. */
   readonly first: number;
   readonly end: number;
-  /** For each sample: the index of its move, and the fraction of that move which is done. */
+  /** For each sample: the index of its move, the fraction of that move which is done, and the filament laid. */
   readonly moveIndex: Int32Array;
   readonly progress: Float64Array;
+  readonly laid: Float64Array;
+  /** For each move: from the samples' coordinates to the file's. */
+  readonly shift: XySeries;
   /** The printer's own shaper, from each sample at which it changes. */
   readonly shapers: readonly { from: number; frequencies: Settings['shaper'] }[];
 }
 
-export function sampleMotion(stretch: Stretch, stepSeconds: number, runInSeconds: number): SampledMotion {
+export function sampleMotion(stretch: Stretch, runInSeconds: number): SampledMotion {
   const { moves, fromSeconds, toSeconds } = stretch;
   const earliest = Math.min(fromSeconds, moves[0].startSeconds) - LOOK_AHEAD_SECONDS;
-  const skipped = Math.floor(Math.max(earliest, fromSeconds - runInSeconds) / stepSeconds);
-  const startSeconds = skipped * stepSeconds;
-  const sampleAt = (seconds: number): number => Math.ceil(seconds / stepSeconds) - skipped;
+  const skipped = Math.floor(Math.max(earliest, fromSeconds - runInSeconds) / STEP_SECONDS);
+  const sampleAt = (seconds: number): number => Math.ceil(seconds / STEP_SECONDS) - skipped;
   const count = sampleAt(toSeconds + LOOK_AHEAD_SECONDS);
-  const [x, y, progress] = [0, 1, 2].map(() => new Float64Array(count));
+  const [x, y, progress, laid] = [0, 1, 2, 3].map(() => new Float64Array(count));
   const moveIndex = new Int32Array(count);
-  const shapers = [{ from: 0, frequencies: moves[0].timed.move.settings.shaper }];
-  let [k, fromX, fromY] = [0, 0, 0];
-  for (let i = 0; i < moves.length; i++) {
-    const { timed } = moves[i];
-    const { dx, dy, settings } = timed.move;
+  const shift = { x: new Float64Array(moves.length), y: new Float64Array(moves.length) };
+  const shapers = [{ from: 0, frequencies: moves[0].move.settings.shaper }];
+  for (let i = 0, k = 0, fromX = 0, fromY = 0; i < moves.length; i++) {
+    const clocked = moves[i];
+    const { dx, dy, settings } = clocked.move;
     if (settings.shaper !== shapers[shapers.length - 1].frequencies)
       shapers.push({ from: k, frequencies: settings.shaper });
     const until = i + 1 < moves.length ? Math.min(sampleAt(moves[i + 1].startSeconds), count) : count;
     for (; k < until; k++) {
-      const seconds = startSeconds + k * stepSeconds - moves[i].startSeconds;
-      const done =
-        seconds <= 0 ? 0 : seconds >= timed.duration ? 1 : timed.distanceAt(seconds) / timed.length;
+      const done = clocked.progressAt((skipped + k) * STEP_SECONDS);
       x[k] = fromX + done * dx;
       y[k] = fromY + done * dy;
       progress[k] = done;
+      laid[k] = clocked.laidBy(done);
       moveIndex[k] = i;
     }
+    shift.x[i] = clocked.move.x - fromX;
+    shift.y[i] = clocked.move.y - fromY;
     fromX += dx;
     fromY += dy;
   }
   const [first, end] = [sampleAt(fromSeconds), sampleAt(toSeconds)];
-  return { x, y, stepSeconds, startSeconds, first, end, moveIndex, progress, shapers };
+  return { moves, fromSeconds, toSeconds, x, y, first, end, moveIndex, progress, laid, shift, shapers };
+}
+
+/** In (mm/s²)². */
+export function squaredAccelAt({ x, y }: XySeries, k: number): number {
+  const bendX = x[k + 1] - 2 * x[k] + x[k - 1];
+  const bendY = y[k + 1] - 2 * y[k] + y[k - 1];
+  return (bendX * bendX + bendY * bendY) / STEP_SECONDS ** 4;
+}
+
+/** Flags the samples that lie on a flat wall. */
+export function flatSamples(motion: XySeries): Uint8Array {
+  const reach = Math.round(FLAT_SECONDS / STEP_SECONDS);
+  const flat = new Uint8Array(motion.x.length).fill(1);
+  for (let k = 1, cleared = 0; k < flat.length - 1; k++) {
+    if (squaredAccelAt(motion, k) <= FLAT_ACCEL ** 2) continue;
+    for (cleared = Math.max(cleared, k - reach + 1); cleared < Math.min(k + reach, flat.length); cleared++)
+      flat[cleared] = 0;
+  }
+  return flat;
 }

@@ -25,7 +25,7 @@ describe('unring report --json', () => {
   it('gives nominal and worst errors for the five routes, and no page', () => {
     expect(Object.keys(figures)).toEqual(['none', 'shaper', 'bestShaper', 'pulses', 'gcode']);
     for (const { nominal, worst } of Object.values(figures)) {
-      expect(Object.keys(nominal)).toEqual(['contour', 'p99', 'ringing']);
+      expect(Object.keys(nominal).join()).toBe('edge,offset,width,ripple,peak,contour,p99,ringing');
       for (const name in nominal) expect(worst[name]).toBeGreaterThanOrEqual(nominal[name]);
     }
     expect(existsSync(fixturePath('prints/box.report.html'))).toBe(false);

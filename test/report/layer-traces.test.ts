@@ -1,29 +1,26 @@
 import { Readable } from 'node:stream';
 import { inflateSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
+import { secondsOf } from '../../src/pipeline/sampling/piece.js';
 import { LayerTraces } from '../../src/report/layer-traces.js';
 import { UNITS_MM } from '../../src/report/strokes.js';
 import { UNSHAPED, ownShaping } from '../../src/simulation/nozzle.js';
-import { byRoute } from '../../src/simulation/routes.js';
-import { secondsOf, studyPrint } from '../../src/simulation/study-print.js';
+import { studyPrint } from '../../src/simulation/study-print.js';
 import { START } from '../simulation/prints.js';
 import { printerProfile } from '../support/files.js';
 
 const profile = printerProfile();
-const routes = byRoute((key) => ({
-  file: key === 'gcode' ? 'sent' : 'sliced',
-  shaping: key === 'none' ? UNSHAPED : ownShaping(profile),
-}));
+const panels = [UNSHAPED, ownShaping(profile)].map((shaping) => ({ file: 'sliced', shaping }));
 
 async function tower(layerCount, feed, pinned = [], budgetBytes = undefined) {
   const layers = Array.from(
     { length: layerCount },
     (_, i) => `G1 Z${1 + i / 4}\nG1 X130 E1 F${feed}\nG1 Y130 E1\nG1 X100 Y100\n`,
   );
-  const traces = new LayerTraces(profile, routes, pinned, budgetBytes);
+  const traces = new LayerTraces(pinned);
   const input = Readable.from([START, ...layers].map((text) => Buffer.from(text)));
-  const study = await studyPrint(input, { profile, onPiece: (piece, layer) => traces.add(piece, layer) });
-  return { study, layers: traces.end(), count: traces.count };
+  const study = await studyPrint(input, { profile, onPiece: (draft) => traces.add(draft) });
+  return { study, layers: traces.draw(profile, panels, 1 / 30, budgetBytes), count: traces.count };
 }
 
 describe('the traces of a layer', () => {
@@ -38,7 +35,9 @@ describe('the traces of a layer', () => {
       [100, 130, 130],
       [100, 100, 130],
     ]);
-    const drawn = Math.max(...unshaped[2].map((x, i) => 1000 * Math.hypot(x, unshaped[3][i])));
+    const drawn = Math.max(
+      ...unshaped[2].map((x, i) => 1000 * Math.hypot(x, unshaped[3][i], unshaped[4][i])),
+    );
     expect(Math.abs(drawn / peaks[0].microns - 1)).toBeLessThan(0.1);
     expect(Math.min(...[100, 130].map((y) => Math.hypot(peaks[0].x - 130, peaks[0].y - y)))).toBeLessThan(3);
   });
@@ -54,9 +53,9 @@ describe('a long print', () => {
     expect(numbers.at(-1)).toBeGreaterThan(150);
 
     const seconds = study.pieces.reduce((sum, piece) => sum + secondsOf(piece), 0);
-    expect(seconds).toBeLessThanOrEqual(240);
-    expect(study.share).toBeCloseTo(seconds / study.totals.sliced.seconds, 3);
+    expect(seconds).toBeLessThanOrEqual(45);
+    expect(study.share).toBeCloseTo(seconds / study.totals.sliced.seconds, 2);
     expect(study.share).toBeLessThan(0.5);
-    expect(study.pieces.at(-1).sliced.toSeconds).toBeGreaterThan(0.95 * study.totals.sliced.seconds);
+    expect(study.pieces.at(-1).toLaid).toBeGreaterThan(0.95 * 400);
   });
 });

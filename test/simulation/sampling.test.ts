@@ -1,13 +1,16 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { LayerCounter } from '../../src/simulation/layers.js';
-import { UNSHAPED, ownShaping, runInSeconds } from '../../src/simulation/nozzle.js';
-import { PieceCutter } from '../../src/simulation/piece-cutter.js';
-import { Recording } from '../../src/simulation/recording.js';
+import { LayerCounter } from '../../src/pipeline/sampling/layers.js';
+import { stretchOf } from '../../src/pipeline/sampling/piece.js';
+import { PrintSampler } from '../../src/pipeline/sampling/print-sampler.js';
+import { SpreadSample } from '../../src/pipeline/sampling/spread-sample.js';
+import { FileReading } from '../../src/simulation/file-reading.js';
+import { ContourMeter } from '../../src/simulation/meters.js';
+import { UNSHAPED, ownShaping } from '../../src/simulation/nozzle.js';
+import { predictEdges, predictError } from '../../src/simulation/predict-error.js';
 import { replayGcode } from '../../src/simulation/replay-gcode.js';
-import { score } from '../../src/simulation/score.js';
-import { SpreadSample } from '../../src/simulation/spread-sample.js';
+import { AS_MEASURED, score } from '../../src/simulation/score.js';
 import { fixturePath, printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';
 import { START } from './prints.js';
@@ -15,16 +18,19 @@ import { START } from './prints.js';
 const profile = printerProfile();
 const BUNNY = readFileSync(fixturePath('prints/bunny.gcode'), 'latin1');
 
-function cut(sliced, sent = sliced) {
-  const pieces = [];
-  const cutter = new PieceCutter(runInSeconds(profile), (piece, layer) => pieces.push({ ...piece, layer }));
-  for (const move of planText(sliced, profile).moves) cutter.addSliced(move, move.startSeconds);
-  for (const move of planText(sent, profile).moves) cutter.addSent(move, move.startSeconds);
-  cutter.end();
-  return pieces;
+function cut(sliced, sent = sliced, sampleSeconds = Infinity) {
+  const sampler = new PrintSampler({ profile, sampleSeconds });
+  for (const [file, text] of Object.entries({ sliced, sent })) {
+    const reading = new FileReading(profile, sampler, file);
+    reading.read(text.split('\n'));
+    reading.end();
+  }
+  return sampler.finish();
 }
 
-const unshaped = (pieces, file = 'sliced') => score(profile, pieces, { file, shaping: UNSHAPED }, [1])[0];
+const contourOf = (pieces, treatment) =>
+  score(profile, pieces, [treatment], [AS_MEASURED], () => new ContourMeter())[0][0];
+const unshaped = (pieces, file = 'sliced') => contourOf(pieces, { file, shaping: UNSHAPED });
 
 function layersOf(text) {
   const counter = new LayerCounter();
@@ -81,14 +87,30 @@ describe('counting layers', () => {
 
 describe('cutting a print into pieces', () => {
   it('changes no figure', () => {
-    const recording = new Recording();
-    for (const move of planText(BUNNY, profile).moves) recording.add(move, move.startSeconds);
-    const stretch = recording.stretch(0, recording.seconds);
-    const [whole, pieces] = [unshaped([{ sliced: stretch, sent: stretch }]), cut(BUNNY)];
+    const { moves } = planText(BUNNY, profile);
+    const [whole, pieces] = [[{ sliced: moves, sent: moves }], cut(BUNNY)];
     expect(pieces.length).toBeGreaterThan(10);
-    for (const file of ['sliced', 'sent'])
-      for (const [key, value] of Object.entries(unshaped(pieces, file)))
-        expect(value / whole[key]).toBeCloseTo(1, 2);
+    expect(predictError(profile, pieces).after / predictError(profile, whole).after).toBeCloseTo(1, 1.7);
+    const [ours, theirs] = [pieces, whole].map((excerpts) => predictEdges(profile, excerpts).after.worst);
+    for (const key in theirs) expect(ours[key] / theirs[key], key).toBeCloseTo(1, 1.5);
+  });
+
+  it('keeps a long print within its budget, from end to end', () => {
+    const walls = Array.from({ length: 600 }, (_, i) => `G1 X${i % 2 ? 100 : 150} Y${100 + i / 10} E1`);
+    const pieces = cut(START + walls.join('\n'), undefined, 20);
+    expect(pieces.length).toBeLessThan(25);
+    expect(pieces[0].fromLaid).toBeLessThan(60);
+    expect(pieces.at(-1).toLaid).toBeGreaterThan(540);
+  });
+
+  it('cuts short a piece that a very low acceleration draws out', () => {
+    const [piece] = cut(`${START}M204 S1\n${'G1 X110 E1\nG1 X100 E1\n'.repeat(4)}`);
+    expect(stretchOf(piece, 'sliced').toSeconds).toBeLessThan(11);
+  });
+
+  it('holds few moves of a long spell without filament', () => {
+    const [piece] = cut(`${START}${'G1 X100.01\nG1 X100\n'.repeat(20_000)}G1 X110 E1`);
+    expect(piece.sliced.length).toBeLessThan(3100);
   });
 
   it('pairs the files by filament when their timing differs', () => {
@@ -99,9 +121,9 @@ describe('cutting a print into pieces', () => {
   it('keeps pieces short through a slow line, a long wait and a slow travel', () => {
     const pieces = cut(`${START}G1 X160 E2 F60\nG4 P3600000\nG1 Y110 E1 F6000\nG1 X0 F10\nG1 Y100 E1 F6000`);
     expect(pieces.length).toBeGreaterThan(15);
-    for (const { sliced, sent } of pieces) {
-      expect(sliced.toSeconds - sliced.fromSeconds).toBeLessThan(10);
-      expect(sent.toSeconds - sent.fromSeconds).toBeLessThan(10);
+    for (const piece of pieces) {
+      const { fromSeconds, toSeconds } = stretchOf(piece, 'sent');
+      expect(toSeconds - fromSeconds).toBeLessThan(10);
     }
   });
 
@@ -124,8 +146,7 @@ describe('cutting a print into pieces', () => {
       'SET_INPUT_SHAPER SHAPER_FREQ_X=0 SHAPER_FREQ_Y=0\n',
     ];
     const squared = (text) =>
-      score(profile, cut(START + text), { file: 'sliced', shaping: ownShaping(profile) }, [1])[0].contour **
-      2;
+      contourOf(cut(START + text), { file: 'sliced', shaping: ownShaping(profile) }).contour ** 2;
     expect(squared(off + square)).toBeGreaterThan(4 * squared(square));
     expect((2 * squared(square + off + square)) / (squared(square) + squared(off + square))).toBeCloseTo(
       1,

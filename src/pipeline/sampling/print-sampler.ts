@@ -1,0 +1,179 @@
+// Cuts a print into short pieces as it streams past, sliced and sent, and keeps an even spread of them.
+import { type AxisModel, poles } from '../../model/axis-model.js';
+import { type Limits, type Move, type PassedLine, type Settings } from '../../motion/steps.js';
+import { machineModelAt, measuredHeights } from '../../profile/machine-model.js';
+import type { Profile } from '../../profile/schema.js';
+import { type Layer, LayerCounter } from './layers.js';
+import { LaidCounter, MoveLog, clockMoves } from './move-log.js';
+import { type Excerpt, FILAMENT_ROUNDING, type Piece, laidAt, secondsAt } from './piece.js';
+import { SpreadSample } from './spread-sample.js';
+
+/** A piece that has not been timed yet. Its `seconds` are rough: they leave out acceleration. */
+export interface PieceDraft {
+  readonly layer: Layer;
+  readonly seconds: number;
+  readonly moves: number;
+  /** Undefined if the sent file never gets this far. */
+  timed(): Piece | undefined;
+}
+
+export interface SamplerOptions {
+  profile: Profile;
+  retractDuringTravel?: boolean;
+  /** How much of the print to keep, in rough seconds. */
+  sampleSeconds?: number;
+  /** Sees every piece, kept or not. The pieces cover both files without a gap, and none spans two layers. */
+  onPiece?: (draft: PieceDraft) => void;
+}
+
+/** Shorter pieces spread further for the same work, until leading into them takes most of it. */
+const [SAMPLE_SECONDS, PIECE_SECONDS, PIECE_MOVES] = [40, 1, 1000];
+/** Moves take the memory, so a piece that is crowded with them counts for longer than it lasts. */
+const MOVES_PER_SECOND = 1500;
+/** Enough to brake for the stop that ends a piece, and for any shaper to look ahead. */
+const RUN_OUT_SECONDS = 0.3;
+/** A piece that a very low acceleration draws out is cut short. */
+const LONGEST_PIECE_SECONDS = 10;
+/** A simulation that starts in mid-motion kicks the machine by about a millimetre; e^-7 of that is nothing. */
+const SETTLING_TIME_CONSTANTS = 7;
+const [SHORTEST_RUN_IN_SECONDS, LONGEST_RUN_IN_SECONDS] = [0.15, 4];
+const NO_SHAPER = {};
+
+const knownRunIns = new WeakMap<Profile, number>();
+
+/** How long before a piece its simulation must start. */
+export function runInSeconds(profile: Profile): number {
+  const known = knownRunIns.get(profile);
+  if (known) return known;
+  const decayRates = measuredHeights(profile)
+    .flatMap((z): (AxisModel | undefined)[] => Object.values(machineModelAt(profile, z)))
+    .flatMap((model) => (model ? poles(model) : []))
+    .map((pole) => -pole.re);
+  const settling = SETTLING_TIME_CONSTANTS / Math.min(...decayRates);
+  const seconds = Math.min(SHORTEST_RUN_IN_SECONDS + settling, LONGEST_RUN_IN_SECONDS);
+  knownRunIns.set(profile, seconds);
+  return seconds;
+}
+
+export class PrintSampler {
+  readonly logs: Record<keyof Excerpt, MoveLog>;
+  private readonly sample: SpreadSample<PieceDraft>;
+  private readonly layers = new LayerCounter();
+  /** Where the pieces end that wait for the sent file to catch up. */
+  private readonly cuts: { laid: number; layer: Layer }[] = [];
+  private deadline = 0;
+  private movesInPiece = 0;
+  private released = { pieces: 0, laid: 0, seconds: 0 };
+  private lastSent: { given: Settings; settings: Settings } | undefined;
+
+  constructor(private readonly options: SamplerOptions) {
+    const log = (): MoveLog => new MoveLog(new LaidCounter(options.retractDuringTravel));
+    this.logs = { sliced: log(), sent: log() };
+    this.sample = new SpreadSample(options.sampleSeconds ?? SAMPLE_SECONDS);
+  }
+
+  /** The part of the print's time that the kept pieces hold. */
+  get share(): number {
+    return this.sample.items().reduce((sum, { seconds }) => sum + seconds, 0) / this.released.seconds;
+  }
+
+  /** Takes a move of the sliced file, before anything has changed it. */
+  sliced(move: Move): void {
+    const log = this.logs.sliced;
+    const { layer } = this.layers;
+    const laidBefore = log.counter.laid;
+    const start = log.seconds;
+    this.layers.add(move);
+    log.add(move, move.settings);
+    const filament = log.counter.laid - laidBefore;
+    if (!filament) return;
+    if (layer !== this.layers.layer || start >= this.deadline || ++this.movesInPiece > PIECE_MOVES) {
+      if (laidBefore) this.cut(laidBefore, layer);
+      this.deadline = start + PIECE_SECONDS;
+      this.movesInPiece = 0;
+    }
+    for (; log.seconds > this.deadline + PIECE_SECONDS / 2; this.deadline += PIECE_SECONDS)
+      this.cut(laidBefore + (filament * (this.deadline - start)) / (log.seconds - start), this.layers.layer);
+  }
+
+  /** Takes a move as it is written: with the shaper off, under these limits and this smooth time. */
+  sent(move: Move, limits: Limits, smoothSeconds = move.settings.advance.smoothSeconds): void {
+    const given = move.settings;
+    let settings = this.lastSent?.given === given ? this.lastSent.settings : undefined;
+    if (settings?.limits !== limits || settings.advance.smoothSeconds !== smoothSeconds) {
+      settings = { ...given, limits, shaper: NO_SHAPER, advance: { ...given.advance, smoothSeconds } };
+      this.lastSent = { given, settings };
+    }
+    this.logs.sent.add(move, settings);
+  }
+
+  /** Takes a move that is written to run under the file's own settings. */
+  sentAsIs(move: Move): void {
+    this.logs.sent.add(move, move.settings);
+  }
+
+  /** Takes a line that both files have and the sent one stops for, once every move before it has been sent. */
+  passed(line: PassedLine): void {
+    const { sliced, sent } = this.logs;
+    // Both are at the same place, so whatever the counts have drifted by can go.
+    sent.counter.laid = Math.max(sent.counter.laid, sliced.counter.laid);
+    if (line.haltsKlipper) sliced.stop(line.seconds);
+    sent.stop(line.seconds);
+    for (const move of line.presumedMoves ?? []) {
+      this.sliced(move);
+      this.sentAsIs(move);
+    }
+  }
+
+  finish(): Piece[] {
+    const { laid } = this.logs.sliced.counter;
+    if (laid) this.cuts.push({ laid, layer: this.layers.layer });
+    while (this.cuts.length) this.release();
+    return this.sample.items().flatMap((draft) => draft.timed() ?? []);
+  }
+
+  private cut(laid: number, layer: Layer): void {
+    const { cuts, logs } = this;
+    cuts.push({ laid, layer });
+    const isPast = (log: MoveLog): boolean => log.seconds >= log.secondsAt(cuts[0].laid) + RUN_OUT_SECONDS;
+    while (cuts.length && isPast(logs.sent) && isPast(logs.sliced)) this.release();
+  }
+
+  private release(): void {
+    const { profile, onPiece } = this.options;
+    const { pieces: index, laid: fromLaid, seconds: secondsBefore } = this.released;
+    const [{ laid: toLaid, layer }] = this.cuts.splice(0, 1);
+    const { sliced, sent } = this.logs;
+    const runIn = runInSeconds(profile);
+    const start = sliced.secondsAt(fromLaid - FILAMENT_ROUNDING);
+    const seconds = sliced.secondsAt(toLaid - FILAMENT_ROUNDING) - start;
+    this.released = { pieces: index + 1, laid: toLaid, seconds: secondsBefore + seconds };
+    if (onPiece || this.sample.wants(index)) {
+      const packed = [sliced, sent].map((log) => log.copy(fromLaid, toLaid, runIn, RUN_OUT_SECONDS));
+      const moves = packed[0].settings.length + packed[1].settings.length;
+      const timed = (): Piece | undefined => {
+        const [sliced, sent] = packed.map((file) => clockMoves(file, profile));
+        return shortened({ sliced, sent, fromLaid, toLaid });
+      };
+      const draft = { layer, seconds, moves, timed };
+      this.sample.offer(
+        index,
+        draft,
+        Math.max(Math.min(seconds, 2 * PIECE_SECONDS), moves / MOVES_PER_SECOND),
+      );
+      onPiece?.(draft);
+    }
+    for (const log of [sliced, sent]) log.forgetBefore(log.secondsAt(toLaid - FILAMENT_ROUNDING) - runIn);
+  }
+}
+
+/** Ends the piece where either file ends, or has taken too long. */
+function shortened(piece: Piece): Piece | undefined {
+  const ends = [piece.sliced, piece.sent].map((moves) =>
+    moves.length
+      ? laidAt(moves, secondsAt(moves, piece.fromLaid + FILAMENT_ROUNDING) + LONGEST_PIECE_SECONDS)
+      : -Infinity,
+  );
+  const toLaid = Math.min(piece.toLaid, ...ends);
+  return toLaid > piece.fromLaid + 2 * FILAMENT_ROUNDING ? { ...piece, toLaid } : undefined;
+}

@@ -1,0 +1,75 @@
+// The simulator's two simple entries: two files against each other, and a printer's gain on a built-in path.
+import { filamentPerMm } from '../compensation/extruder/smooth-time.js';
+import type { ProcessOptions } from '../pipeline/contract.js';
+import { processInto } from '../pipeline/process-into.js';
+import { PrintSampler } from '../pipeline/sampling/print-sampler.js';
+import type { Profile } from '../profile/schema.js';
+import { outlineGcode } from '../pulses/test-path.js';
+import type { PulsePair } from '../pulses/trials.js';
+import { FileReading } from './file-reading.js';
+import { ownShaping } from './nozzle.js';
+import type { EdgeComparison } from './predict-error.js';
+import { scoreEdges } from './score.js';
+
+export interface Comparison extends EdgeComparison {
+  /** The sent file's print time over the sliced file's. */
+  timeRatio: number;
+}
+
+export interface CompareOptions {
+  /** For the sent file: pulses in place of the printer's shaper, and a smooth time in place of the file's. */
+  pulses?: PulsePair;
+  smoothSeconds?: number;
+  /** A longer print is sampled. */
+  sampleSeconds?: number;
+}
+
+/** About a quarter of a minute of walls, arcs and rough curves. */
+const TEST_FEATURES = 96;
+
+/** Simulates a sliced file under the printer's own shaper, and a file that is sent in its place. */
+export function compareGcode(
+  profile: Profile,
+  slicedText: string,
+  sentText: string,
+  { pulses, smoothSeconds, sampleSeconds = 120 }: CompareOptions = {},
+): Comparison {
+  const sampler = new PrintSampler({ profile, sampleSeconds });
+  const [slicedSeconds, sentSeconds] = (['sliced', 'sent'] as const).map((file) => {
+    const reading = new FileReading(profile, sampler, file);
+    reading.read((file === 'sliced' ? slicedText : sentText).split('\n'));
+    return reading.end().seconds;
+  });
+  const own = ownShaping(profile);
+  const [before, after] = scoreEdges(profile, sampler.finish(), [
+    { file: 'sliced', shaping: own },
+    { file: 'sent', shaping: pulses ? (axis) => pulses[axis] : own, smoothSeconds },
+  ]);
+  return { before, after, timeRatio: sentSeconds / slicedSeconds };
+}
+
+/** The built-in path: one line at 60 to 200 mm/s. It is not for printing, as it leaves the bed. */
+export function testGcode({ printer, extruder }: Profile, accel = printer.max_accel): string {
+  return `${[...outlineGcode(accel, TEST_FEATURES, filamentPerMm(extruder))].join('\n')}\n`;
+}
+
+export interface GainOptions extends Omit<ProcessOptions, 'profile'> {
+  /** What the path is sliced for, in mm/s². Default: the printer's `max_accel`. */
+  accel?: number;
+  /** The printer as it really is, where the profile that the path is processed with may be out of date. */
+  actual?: Profile;
+}
+
+/** What processing gains over the printer's own shaper, on the built-in path. */
+export async function estimateGain(profile: Profile, options: GainOptions = {}): Promise<Comparison> {
+  const sliced = testGcode(profile, options.accel);
+  const written: Buffer[] = [];
+  async function* input(): AsyncGenerator<Uint8Array> {
+    yield Buffer.from(sliced);
+  }
+  await processInto(input(), async (bytes) => written.push(bytes), {
+    ...options,
+    profile: { ...profile, stepper_x: undefined, stepper_y: undefined },
+  });
+  return compareGcode(options.actual ?? profile, sliced, Buffer.concat(written).toString('latin1'));
+}

@@ -1,0 +1,147 @@
+// Where the printed line's edges end up: how far the nozzle passes from each probe, and how wide the line is there.
+import { PROBE_SPACING_MM, type Probes } from './probes.js';
+import { STEP_SECONDS, type SampledMotion, type XySeries } from './sampled-motion.js';
+
+/** The nozzle is looked for wherever the filament sent is within this many mm of the sliced, and this long around. */
+const [PAIRING_MM, SEARCH_SECONDS] = [0.01, 0.02];
+const SEARCH = Math.round(SEARCH_SECONDS / STEP_SECONDS);
+/** Plastic spreads under the nozzle's tip, so a width is a mean over 1 mm of line: this many probes either way. */
+const SPREAD_PROBES = Math.round(0.5 / PROBE_SPACING_MM);
+/** In mm. Away from a line's ends, no other pass is likely to come closer than this. */
+const CLOSE_ENOUGH_MM = 0.003;
+
+/** Where in a file's motion to look for each probe. */
+export interface SearchRanges {
+  readonly from: Int32Array;
+  /** Where the file has laid the probe's filament. */
+  readonly expected: Int32Array;
+  readonly to: Int32Array;
+  /** Flags the samples near a line, since a wipe or a travel may cross the same place again. */
+  readonly isNearLine: Uint8Array;
+}
+
+/** For each probe, in mm: the way to the nozzle as it passes, and the error of the line's half-width. */
+export interface LineErrors extends XySeries {
+  /** NaN within half a millimetre of a line's ends. */
+  readonly width: Float64Array;
+}
+
+export function searchRanges(probes: Probes, { laid, moves, moveIndex }: SampledMotion): SearchRanges {
+  const last = laid.length - 1;
+  const [from, expected, to] = [0, 1, 2].map(() => new Int32Array(probes.laid.length));
+  for (let n = 0, early = 0, exact = 0, late = 0; n < from.length; n++) {
+    while (early < last && laid[early] < probes.laid[n] - PAIRING_MM) early++;
+    while (exact < last - 1 && laid[exact] < probes.laid[n]) exact++;
+    while (late < last && laid[late] < probes.laid[n] + PAIRING_MM) late++;
+    from[n] = Math.max(early - SEARCH, 0);
+    expected[n] = exact;
+    to[n] = Math.min(late + SEARCH, last);
+  }
+  const isNearLine = new Uint8Array(laid.length);
+  for (let k = 0; k < last; k++) {
+    const isLaying = laid[Math.min(k + SEARCH / 2, last)] > laid[Math.max(k - SEARCH / 2, 0)];
+    if (isLaying && moves[moveIndex[k]].move.extrusion >= 0) isNearLine[k] = 1;
+  }
+  return { from, expected, to, isNearLine };
+}
+
+/** Whether a pass this close must be the closest: the line goes on either way, and is hit or nearly straight. */
+function isOnlyPass({ x, y, line }: Probes, n: number, squaredMiss: number): boolean {
+  const before = n - SPREAD_PROBES;
+  const after = n + SPREAD_PROBES;
+  if (before < 0 || after >= line.length || line[before] !== line[after] || squaredMiss === Infinity)
+    return false;
+  const squaredChord = (x[after] - x[before]) ** 2 + (y[after] - y[before]) ** 2;
+  return (
+    squaredMiss < CLOSE_ENOUGH_MM ** 2 || squaredChord > (0.97 * 2 * SPREAD_PROBES * PROBE_SPACING_MM) ** 2
+  );
+}
+
+/** Finds where the nozzle comes closest to one place. */
+class PassFinder {
+  placeX = NaN;
+  placeY = NaN;
+  squaredMiss = Infinity;
+  wayX = NaN;
+  wayY = NaN;
+  when = NaN;
+
+  constructor(private readonly nozzle: XySeries) {}
+
+  begin(placeX: number, placeY: number): void {
+    this.placeX = placeX;
+    this.placeY = placeY;
+    this.squaredMiss = Infinity;
+    this.wayX = this.wayY = 0;
+    this.when = NaN;
+  }
+
+  /** Tries the step after sample `k`. Returns -1 or 1 if the place lies before or beyond it, and otherwise 0. */
+  tryStep(k: number): number {
+    const { x, y } = this.nozzle;
+    const dx = x[k + 1] - x[k];
+    const dy = y[k + 1] - y[k];
+    const toX = this.placeX - x[k];
+    const toY = this.placeY - y[k];
+    const along = toX * dx + toY * dy;
+    const squaredStep = dx * dx + dy * dy;
+    const foot = along <= 0 ? 0 : along >= squaredStep ? 1 : along / squaredStep;
+    const wayX = foot * dx - toX;
+    const wayY = foot * dy - toY;
+    if (wayX * wayX + wayY * wayY < this.squaredMiss) {
+      this.squaredMiss = wayX * wayX + wayY * wayY;
+      this.wayX = wayX;
+      this.wayY = wayY;
+      this.when = k + foot;
+    }
+    return along < 0 ? -1 : along > squaredStep ? 1 : 0;
+  }
+}
+
+/** The way from each probe to the nozzle where it comes closest, and when that is, in samples. NaN if it never does. */
+export function closestPasses(
+  probes: Probes,
+  { from, expected, to, isNearLine }: SearchRanges,
+  { shift, moveIndex }: SampledMotion,
+  nozzle: XySeries,
+): XySeries & { when: Float64Array } {
+  const [x, y, when] = [0, 1, 2].map(() => new Float64Array(from.length));
+  const finder = new PassFinder(nozzle);
+  for (let n = 0; n < from.length; n++) {
+    const move = moveIndex[expected[n]];
+    finder.begin(probes.x[n] - shift.x[move], probes.y[n] - shift.y[move]);
+    for (let k = expected[n], way = 0; k >= from[n] && k < to[n] && isNearLine[k]; k += way) {
+      const onward = finder.tryStep(k);
+      if (onward === 0 || onward + way === 0) break;
+      way = onward;
+    }
+    if (!isOnlyPass(probes, n, finder.squaredMiss))
+      for (let k = from[n], end = to[n]; k < end; k++) if (isNearLine[k]) finder.tryStep(k);
+    x[n] = finder.wayX;
+    y[n] = finder.wayY;
+    when[n] = finder.when;
+  }
+  return { x, y, when };
+}
+
+/** Plastic that arrives early or late makes the line wider or narrower, by `mmPerFlow` for each mm of filament per mm. */
+export function widthErrors(
+  probes: Probes,
+  when: Float64Array,
+  plastic: Float64Array,
+  mmPerFlow: number,
+): Float64Array {
+  const surplus = new Float64Array(when.length);
+  for (let n = 0; n < when.length; n++) {
+    const k = Math.floor(when[n]) || 0;
+    const next = Math.min(k + 1, plastic.length - 1);
+    surplus[n] = plastic[k] + (when[n] - k) * (plastic[next] - plastic[k]) - probes.laid[n];
+  }
+  const widths = new Float64Array(when.length).fill(NaN);
+  const scale = mmPerFlow / (2 * SPREAD_PROBES * PROBE_SPACING_MM);
+  for (let n = SPREAD_PROBES; n < when.length - SPREAD_PROBES; n++) {
+    if (probes.line[n - SPREAD_PROBES] === probes.line[n + SPREAD_PROBES])
+      widths[n] = scale * (surplus[n + SPREAD_PROBES] - surplus[n - SPREAD_PROBES]);
+  }
+  return widths;
+}

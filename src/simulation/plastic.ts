@@ -1,0 +1,58 @@
+// From the filament that a file commands to the plastic that leaves the nozzle.
+import { clamp } from '../math/clamp.js';
+import { STEP_SECONDS, type SampledMotion } from './sampled-motion.js';
+
+/** Klipper's, for where nothing says otherwise. */
+export const DEFAULT_SMOOTH_SECONDS = 0.04;
+
+/**
+ * Pressure advance drives the motor `advance * flow` ahead, and the melt follows with a first-order lag. This is
+ * what the two leave of the command: nothing changes where the lag is the advance, that is where `meltFactor` is 1.
+ */
+function afterAdvanceAndMelt({ laid, moves, moveIndex }: SampledMotion, meltFactor: number): Float64Array {
+  if (meltFactor === 1) return laid;
+  const result = laid.slice();
+  for (let k = 1, laggingFlow = (laid[1] - laid[0]) / STEP_SECONDS; k < laid.length; k++) {
+    const advance = moves[moveIndex[k]].move.settings.advance.seconds ?? 0;
+    const flow = (laid[k] - laid[k - 1]) / STEP_SECONDS;
+    laggingFlow = flow + (laggingFlow - flow) * Math.exp(-STEP_SECONDS / (meltFactor * advance));
+    result[k] += (1 - meltFactor) * advance * laggingFlow;
+  }
+  return result;
+}
+
+/**
+ * The plastic laid by each sample, in mm of filament. Wherever the advance is on, Klipper averages the extruder under
+ * a triangle one smooth time wide: the file's, or `smoothSeconds`. Retractions count as perfect.
+ */
+export function plasticLaid(motion: SampledMotion, smoothSeconds?: number, meltFactor = 1): Float64Array {
+  const { moves, moveIndex } = motion;
+  const halfWidths = Float64Array.from(moves, ({ move: { settings } }) => {
+    const { seconds, smoothSeconds: own = DEFAULT_SMOOTH_SECONDS } = settings.advance;
+    return seconds ? (smoothSeconds ?? own) / 2 / STEP_SECONDS : 0;
+  });
+  // Klipper applies no advance without a smooth time either.
+  if (!halfWidths.some((samples) => samples > 0)) return motion.laid;
+  const sharp = afterAdvanceAndMelt(motion, meltFactor);
+  const count = sharp.length;
+  // A triangle's average is a second difference of the twice summed signal, whatever its width.
+  const margin = Math.ceil(halfWidths.reduce((a, b) => Math.max(a, b))) + 1;
+  const sums = new Float64Array(count + 2 * margin);
+  for (let i = 1, once = 0; i < sums.length; i++) {
+    once += sharp[clamp(i - 1 - margin, 0, count - 1)] - sharp[0];
+    sums[i] = sums[i - 1] + once;
+  }
+  const plastic = sharp.slice();
+  for (let k = 0, at = margin; k < count; k++, at++) {
+    const samples = halfWidths[moveIndex[k]];
+    if (samples <= 1) continue;
+    // Between whole samples, the two nearest triangles are mixed.
+    const narrow = Math.floor(samples);
+    const part = samples - narrow;
+    const inner = sums[at + narrow] + sums[at - narrow];
+    const outer = sums[at + narrow + 1] + sums[at - narrow - 1];
+    const area = narrow * narrow + part * (2 * narrow + 1);
+    plastic[k] = sharp[0] + (inner + part * (outer - inner) - 2 * sums[at]) / area;
+  }
+  return plastic;
+}
