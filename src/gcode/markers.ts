@@ -3,7 +3,7 @@
 /** Opens the first line of a processed file; the version follows. */
 export const PROCESSED_BANNER = '; processed by unring';
 
-/** Called once before the first command, with the shaper frequencies to put back if the print is cut short. */
+/** Called once before the first command, with the stamp that says what the file was made for. */
 export const BEGIN_MACRO = 'UNRING_BEGIN';
 
 /** Called once at the end, when the file has put everything back itself. */
@@ -14,3 +14,18 @@ export const END_MACRO = 'UNRING_END';
  * Stock Klipper ignores it; the pulse plugin stands aside in between.
  */
 export const COMPENSATED_FLAG = 'UNRING';
+
+/** Follows BEGIN_MACRO and does nothing. A printer that lacks it shows the name, as an unknown command. */
+export const NOTICE_MACRO =
+  '_UNRING_MACROS_ARE_MISSING_OR_OLD__INSTALL_THEM__OR_RESTART_KLIPPER_AFTER_A_CANCEL';
+
+// More parameters of SET_VELOCITY_LIMIT. By them the macros tell the file's changes from the user's.
+
+/** On every limits line that we write: the speed override, in percent, that the timing was solved for. */
+export const SPEED_TAG = 'UNRING_SPEED';
+
+/** 1 says that the file itself changes a limit or the speed override, from here to the next SPEED_TAG. */
+export const PASS_TAG = 'UNRING_PASS';
+
+/** Where compensated moves begin: the sliced file's own limits, as `VELOCITY,ACCEL`. */
+export const SLICED_TAG = 'UNRING_SLICED';
