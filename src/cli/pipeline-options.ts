@@ -9,6 +9,7 @@ export interface PipelineFlags {
   timeBudget: number;
   ringFree?: boolean;
   retractDuringTravel?: boolean;
+  extruderInverse?: boolean;
 }
 
 export function withPipelineOptions(command: Command): Command {
@@ -21,17 +22,19 @@ export function withPipelineOptions(command: Command): Command {
       0,
     )
     .option('--ring-free', 'end each travel so that it leaves the axes still (takes a little longer)')
-    .option('--retract-during-travel', 'save time by retracting on the move (effect on stringing untested)');
+    .option('--retract-during-travel', 'save time by retracting on the move (effect on stringing untested)')
+    .option('--no-extruder-inverse', "leave the filament and pressure advance's smooth time as sliced");
 }
 
 /** Loads the profile and turns the flags into the pipeline's options. */
 export function pipelineOptions(flags: PipelineFlags): ProcessOptions {
-  const { profile, timeBudget, ringFree, retractDuringTravel } = flags;
+  const { profile, timeBudget, ringFree, retractDuringTravel, extruderInverse } = flags;
   return {
     profile: openProfile(profile),
     timeBudgetPercent: timeBudget,
     ringFree,
     retractDuringTravel,
+    extruderInverse,
     onWarning: warn,
   };
 }

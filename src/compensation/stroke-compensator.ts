@@ -1,73 +1,68 @@
-// Computes the command for each stroke, a chunk at a time, and slows the stroke where the command needs it.
+// Computes the command for each stroke, a chunk at a time: retime the target, invert, keep the limits, feed the plastic.
 import type { Move, TimedMove } from '../motion/steps.js';
-import type { PathSamples } from '../motion/stroke-sampler.js';
 import type { Profile } from '../profile/schema.js';
-import { Bed, type BedArea } from './limits/bed.js';
-import type { Ceiling } from './limits/ceiling.js';
+import type { CommandChunk } from './command-chunk.js';
+import { type ExtruderDuty, ExtruderInverse } from './extruder/extruder-inverse.js';
 import { InverseByHeight } from './inverse/inverse-by-height.js';
 import type { MachineInverse } from './inverse/inverse-design.js';
-import { knotsOffBed, mmOffBed, overdrivenKnots } from './limits/limit-check.js';
+import { Bed, type BedArea } from './limits/bed.js';
+import type { Ceiling } from './limits/ceiling.js';
 import type { OpenStretch } from './limits/limit-fit.js';
-import { limitPeaks } from './limits/limit-peaks.js';
+import { LimitLadder } from './limits/limit-ladder.js';
 import { Slack } from './target/slack.js';
 import { CAPACITY, SETTLED, StrokeTarget } from './target/stroke-target.js';
 
-/** Knots settled at a time. */
+// The arrays hold: the settled past, up to SETTLED | a chunk | its margin | the solver's preview.
+/** Knots settled at a time. More would solve the margin less often, and redo more after a slowdown. */
 const CHUNK = 768;
 /** Solved and checked beyond a chunk, so that a slowdown never has to reach back into settled motion. */
 const MARGIN = 96;
-
+const CHUNK_END = SETTLED + CHUNK;
+const MARGIN_END = CHUNK_END + MARGIN;
+/** The end of the margin is left unchecked, since a correction there would lack room to spread. */
+const LAST_CHECKED = MARGIN_END - MARGIN / 4;
 /**
- * Refitting a peak this far over the acceleration limit would bend the path too much, so it is slowed first.
- * A print that has already grown puts up with more. Next to a standstill, refitting always does better.
+ * What ringing along the path costs against ringing across it, once the extruder keeps pace with the mean nozzle:
+ * it bunches the plastic, which moves the line's edge by up to half as much.
  */
-const GROSS_PEAK = 1.4;
-const GROSS_PEAK_WHEN_LATE = 2;
-const STANDSTILL_KNOTS = 4;
+const ALONG_COST = 0.25;
 
-/** Command points, one per knot. Those after `first` up to `last` are new, and two more on either side are valid. */
-export interface CommandChunk {
-  x: Float64Array;
-  y: Float64Array;
-  path: PathSamples;
-  moveAt(index: number): Move;
-  first: number;
-  last: number;
-  startsStroke: boolean;
-  endsStroke: boolean;
-  knotSeconds: number;
-  alternatingGain: number;
-  ceiling: Ceiling;
-  area: BedArea;
+/** What the compensator asks of the pipeline around it. */
+export interface CompensatorHost {
+  ceiling(): Ceiling;
+  /** For the stroke that starts with this move. Nothing leaves the extruder as sliced. */
+  extruderDuty(first: Move): ExtruderDuty | undefined;
+  emit(chunk: CommandChunk): void;
+  warn(message: string): void;
 }
 
 export class StrokeCompensator {
-  /** The time added by slowing down, and the most that the last resort moved the command. */
+  /** The time added by slowing down. */
   slowedSeconds = 0;
-  worstDeviationMm = 0;
-  /** Knots that even the last resort left over the limits, where Klipper's planner will run late instead. */
-  unresolvedPeaks = 0;
+  readonly ladder: LimitLadder;
 
   private readonly inverses: InverseByHeight;
   private readonly bed: Bed;
   private readonly slack = new Slack();
   private readonly target: StrokeTarget;
+  private readonly extruder: ExtruderInverse;
   private readonly command = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
   // A coefficient's shape begins one knot before its own.
   private readonly coefficients = this.command.map((values) => values.subarray(1));
   private inverse!: MachineInverse;
-  private previewKnots = 0;
-  private settledKnots = 0;
+  private duty: ExtruderDuty | undefined;
+  private startsStroke = true;
 
   constructor(
     profile: Profile,
-    private readonly ceiling: () => Ceiling,
-    private readonly onChunk: (chunk: CommandChunk) => void,
-    warn: (message: string) => void,
+    private readonly host: CompensatorHost,
   ) {
     this.inverses = new InverseByHeight(profile);
-    this.target = new StrokeTarget(this.inverses.knotSeconds);
-    this.bed = new Bed(profile, warn);
+    const { knotSeconds } = this.inverses;
+    this.target = new StrokeTarget(knotSeconds);
+    this.ladder = new LimitLadder(knotSeconds, (knots) => this.target.slowAround(knots));
+    this.extruder = new ExtruderInverse(profile.extruder, knotSeconds);
+    this.bed = new Bed(profile, (message) => host.warn(message));
   }
 
   /** The time added to the strokes so far, at their ends and by slowing down. */
@@ -85,13 +80,7 @@ export class StrokeCompensator {
     const { target } = this;
     target.sampler.add(timed);
     if (this.heldMoves === 1) this.begin(timed.move);
-    const { knotSeconds } = this.inverses;
-    while (
-      target.sampler.seconds >
-      target.secondsAt(SETTLED) + (CHUNK + MARGIN + this.previewKnots) * knotSeconds
-    ) {
-      this.advance(Infinity);
-    }
+    while (target.sampler.seconds > target.secondsAt(SETTLED) + this.heldSeconds) this.advance(Infinity);
   }
 
   /** Ends the stroke with the command at rest on the sliced position. */
@@ -102,102 +91,65 @@ export class StrokeCompensator {
     while (this.heldMoves) this.advance(lastSeconds);
   }
 
-  private begin(first: Move): void {
-    const { x, y, z } = first;
-    this.command[0].fill(x, 0, SETTLED + 1);
-    this.command[1].fill(y, 0, SETTLED + 1);
-    this.target.begin(this.slack.leadSeconds(first));
-    this.settledKnots = 0;
-    this.useInverseAt(z);
+  /** The motion that must be known before a chunk can be settled. */
+  private get heldSeconds(): number {
+    return (CHUNK + MARGIN + this.inverse.previewKnots) * this.inverses.knotSeconds;
   }
 
-  /** The new inverse takes the settled command as its past, so a change of model causes no jump. */
-  private useInverseAt(z: number): void {
-    this.inverse = this.inverses.at(z);
-    this.previewKnots =
-      Math.max(
-        ...this.inverse.windows.map(
-          (window) => Math.max(window.windowKnots, window.cost.reachKnots) + window.keptKnots,
-        ),
-      ) + 2;
+  private begin(first: Move): void {
+    this.command[0].fill(first.x, 0, SETTLED + 1);
+    this.command[1].fill(first.y, 0, SETTLED + 1);
+    this.duty = this.host.extruderDuty(first);
+    this.target.begin(this.slack.leadSeconds(first), this.duty ? ALONG_COST : 0);
+    this.startsStroke = true;
+    this.inverse = this.inverses.at(first.z);
   }
 
   /** Settles one chunk, or all that is left of a stroke that ends at `lastSeconds`. */
   private advance(lastSeconds: number): void {
-    const { path, sampler } = this.target;
-    const { knotSeconds } = this.inverses;
-    const { errorFilters, alternatingGain } = this.inverse;
+    const ceiling = this.host.ceiling();
+    let stretch: OpenStretch;
+    let area: BedArea;
+    do {
+      stretch = this.retime(lastSeconds);
+      this.invert(stretch);
+      area = this.areaAround(stretch);
+    } while (
+      !this.ladder.climb(stretch, { ceiling, area, fit: this.inverse.limitFit, isLate: !this.slack.isAmple })
+    );
+
+    const chunk = this.chunkOf(stretch, ceiling, area);
+    if (this.duty) chunk.laid = this.extruder.solve(chunk, stretch.to, this.inverse.response, this.duty);
+    this.host.emit(chunk);
+    this.settle(chunk);
+  }
+
+  /** Samples the target to the end of the margin or of the stroke, and holds it still for the preview beyond. */
+  private retime(lastSeconds: number): OpenStretch {
+    const { path } = this.target;
+    const { previewKnots, errorFilters } = this.inverse;
+    const reach = { lastRetimed: MARGIN_END, lastPreviewed: MARGIN_END + previewKnots, lastSeconds };
+    const sampled = this.target.fill(reach, errorFilters);
+    const endsAtRest = sampled <= MARGIN_END;
+    const to = endsAtRest ? sampled : MARGIN_END;
+    for (const values of [path.x, path.y]) values.fill(values[sampled], sampled, to + previewKnots);
     const [x, y] = this.command;
-    const horizon = SETTLED + CHUNK + MARGIN;
-    const { originX, originY } = sampler.move(path.moveIndex[SETTLED]).settings;
-    const startsStroke = this.settledKnots === 0;
-    for (;;) {
-      const sampled = this.target.fill(horizon + this.previewKnots, horizon, lastSeconds, errorFilters);
-      const endsStroke = sampled <= horizon;
-      const to = endsStroke ? sampled : horizon;
-      for (const values of [path.x, path.y]) values.fill(values[sampled], sampled, to + this.previewKnots);
-      this.solve(to, endsStroke);
-      const area: BedArea = [
-        this.bed.rangeAround(0, originX, path.x.subarray(SETTLED, to + 1)),
-        this.bed.rangeAround(1, originY, path.y.subarray(SETTLED, to + 1)),
-      ];
-      const stretch = {
-        x,
-        y,
-        path,
-        from: SETTLED + 1,
-        to,
-        startsAtRest: startsStroke,
-        endsAtRest: endsStroke,
-      };
-      if (!this.bringWithinLimits(stretch, area)) continue;
-
-      const [first, last] = [SETTLED, endsStroke ? to : SETTLED + CHUNK];
-      const moveAt = (index: number): Move => sampler.move(index);
-      const machine = { knotSeconds, alternatingGain, ceiling: this.ceiling(), area };
-      this.onChunk({ x, y, path, moveAt, first, last, startsStroke, endsStroke, ...machine });
-      return this.settle(last, endsStroke);
-    }
-  }
-
-  /** Returns false if that took slowing down, after which the stretch must be compensated again. */
-  private bringWithinLimits(stretch: OpenStretch, area: BedArea): boolean {
-    const { target } = this;
-    const { knotSeconds } = this.inverses;
-    const ceiling = this.ceiling();
-    const limits = { step: ceiling.velocity * knotSeconds, bend: ceiling.accel * knotSeconds ** 2 };
-    const last = stretch.endsAtRest ? stretch.to : stretch.to - MARGIN / 4;
-    const slow = (knots: number[]): boolean => target.slowdowns.deepen(knots.map((k) => target.secondsAt(k)));
-
-    const gross = {
-      step: Infinity,
-      bend: limits.bend * (this.slack.isAmple ? GROSS_PEAK : GROSS_PEAK_WHEN_LATE),
+    const [lastChecked, lastKept] = endsAtRest ? [to, to] : [LAST_CHECKED, CHUNK_END];
+    return {
+      x,
+      y,
+      path,
+      from: SETTLED + 1,
+      lastKept,
+      lastChecked,
+      to,
+      startsAtRest: this.startsStroke,
+      endsAtRest,
     };
-    if (slow(overdrivenKnots(stretch, SETTLED + STANDSTILL_KNOTS, last - STANDSTILL_KNOTS, gross)))
-      return false;
-    this.inverse.limitFit.refit(stretch, last, limits);
-    const overdriven = overdrivenKnots(stretch, SETTLED, last, limits);
-    const offBed = knotsOffBed(stretch, last, area);
-    if (slow(overdriven) || slow(offBed)) return false;
-
-    // What the slowest pace leaves. Behind this come the hard checks: the emitter's bounds and Klipper's planner.
-    const deviations = offBed.map((k) => mmOffBed(stretch, k, area));
-    if (overdriven.length) {
-      const [x, y] = this.command.map((values) => values.subarray(SETTLED - 1, stretch.to + 2));
-      deviations.push(limitPeaks(x, y, knotSeconds, ceiling));
-      this.unresolvedPeaks += overdrivenKnots(
-        stretch,
-        SETTLED,
-        Math.min(last, SETTLED + CHUNK),
-        limits,
-      ).length;
-    }
-    this.worstDeviationMm = Math.max(this.worstDeviationMm, ...deviations);
-    return true;
   }
 
-  /** Fills the command up to knot `end`, where it comes to rest if the stroke ends. */
-  private solve(end: number, endsStroke: boolean): void {
+  /** Fills the stretch's command, which comes to rest at its end if the stroke does. */
+  private invert({ to, endsAtRest }: OpenStretch): void {
     let channel = 0;
     for (const [i, window] of this.inverse.windows.entries()) {
       const ending = this.inverse.endings[i];
@@ -206,26 +158,61 @@ export class StrokeCompensator {
         channel,
         (channel += window.cost.channels),
       );
-      const slideUntil = endsStroke ? end - 1 - ending.mostKnots : end;
+      const slideUntil = endsAtRest ? to - 1 - ending.mostKnots : to;
       let at = SETTLED;
       for (; at < slideUntil; at += window.keptKnots) window.slide(coefficients, targets, at);
-      if (!endsStroke) continue;
-      const rest = targets.map((target) => target[end]);
-      ending.finish(coefficients, targets, at, end - 1, rest);
-      coefficients.forEach((values, j) => values.fill(rest[j], end - 1, end + 2));
+      if (!endsAtRest) continue;
+      const rest = targets.map((target) => target[to]);
+      ending.finish(coefficients, targets, at, to - 1, rest);
+      coefficients.forEach((values, j) => values.fill(rest[j], to - 1, to + 2));
     }
   }
 
-  private settle(last: number, endsStroke: boolean): void {
+  private areaAround({ to }: OpenStretch): BedArea {
+    const { path, sampler } = this.target;
+    const { originX, originY } = sampler.move(path.moveIndex[SETTLED]).settings;
+    return [
+      this.bed.rangeAround(0, originX, path.x.subarray(SETTLED, to + 1)),
+      this.bed.rangeAround(1, originY, path.y.subarray(SETTLED, to + 1)),
+    ];
+  }
+
+  private chunkOf(
+    { x, y, lastKept, startsAtRest, endsAtRest }: OpenStretch,
+    ceiling: Ceiling,
+    area: BedArea,
+  ): CommandChunk {
+    const { path, sampler } = this.target;
+    return {
+      x,
+      y,
+      laid: path.laid,
+      path,
+      moveAt: (index) => sampler.move(index),
+      first: SETTLED,
+      last: lastKept,
+      startsStroke: startsAtRest,
+      endsStroke: endsAtRest,
+      knotSeconds: this.inverses.knotSeconds,
+      alternatingGain: this.inverse.alternatingGain,
+      ceiling,
+      area,
+    };
+  }
+
+  private settle(chunk: CommandChunk): void {
     const { target } = this;
+    const { last } = chunk;
     const commandSeconds = (last - SETTLED) * this.inverses.knotSeconds;
     const [from, to] = [target.secondsAt(SETTLED), target.secondsAt(last)];
-    if (target.slowdowns.pace) this.slowedSeconds += commandSeconds - (to - from);
+    if (target.isSlowed) this.slowedSeconds += commandSeconds - (to - from);
     this.slack.record(Math.min(to, target.sampler.seconds) - Math.max(from, 0), commandSeconds);
-    this.settledKnots += last - SETTLED;
-    if (endsStroke) return target.clear();
+    this.startsStroke = false;
+    if (chunk.endsStroke) return target.clear();
     for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);
-    target.settle(last, last + MARGIN);
-    this.useInverseAt(target.path.z[SETTLED]);
+    if (this.duty) this.extruder.settle(chunk);
+    target.settle(last, MARGIN_END);
+    // The new inverse takes the settled command as its past, so a change of model causes no jump.
+    this.inverse = this.inverses.at(target.path.z[SETTLED]);
   }
 }

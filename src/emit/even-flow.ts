@@ -1,10 +1,10 @@
 // Klipper slows a junction where the filament per mm of motion jumps. The command's speed swings about the
 // nozzle's, so that ratio swings too, and must be evened out where it would cost us the timing.
-import type { CommandChunk } from '../compensation/stroke-compensator.js';
+import type { CommandChunk } from '../compensation/command-chunk.js';
 
 const MOST_PASSES = 16;
-/** The part of the extruder's instantaneous_corner_velocity that a junction may use. */
-const USABLE = 0.6;
+/** The part of the extruder's instantaneous_corner_velocity that a junction may use. The rest allows for rounding. */
+const USABLE = 0.9;
 
 /** Writes into `evened` the filament `due` by each knot, shifted by a knot or so at most. */
 export function evenOutFlow(

@@ -2,7 +2,14 @@
 import { type Ceiling, capLimits } from '../compensation/limits/ceiling.js';
 import { END_MACRO, PROCESSED_BANNER } from '../gcode/markers.js';
 import { nearest } from '../math/nearest.js';
-import { type Limits, type ModalState, type Move, type PassedLine, movesInPlane } from '../motion/steps.js';
+import {
+  type Limits,
+  type ModalState,
+  type Move,
+  type PassedLine,
+  type Settings,
+  movesInPlane,
+} from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { VERSION } from '../version.js';
 import { BusiestSecond } from './busiest-second.js';
@@ -55,6 +62,13 @@ export class GcodeWriter {
   restMove(move: Move, seconds: number): void {
     if (move.dz) this.overrides.useFileLimits(move.settings);
     this.move(move, seconds);
+  }
+
+  /** At rest, and after waiting `stillSeconds`, replaces the smooth time that `settings` give. */
+  useSmoothTime(seconds: number, { advance }: Settings, stillSeconds = 0): void {
+    if (!this.hasBegun) this.begin();
+    if (stillSeconds) this.output.line(`G4 P${Math.ceil(1000 * stillSeconds)}`, stillSeconds);
+    this.smoothTime.use(seconds, advance.smoothSeconds ?? seconds);
   }
 
   /** Adds filament too little to write now to the next move that has some. */

@@ -1,6 +1,6 @@
 // Klipper speeds up at the start of a move and brakes at its end, so between two points that it reaches on
 // time it runs behind or ahead of a steady pace by a few µm. That is enough to ring an axis.
-import type { CommandChunk } from '../compensation/stroke-compensator.js';
+import type { CommandChunk } from '../compensation/command-chunk.js';
 
 /** Writes into `toX` and `toY` the chunk's points, each moved to cancel the mean offset on either side of it. */
 export function cancelRampOffsets(chunk: CommandChunk, toX: Float64Array, toY: Float64Array): void {

@@ -1,6 +1,6 @@
 // Turns command points into moves that Klipper will run on time, with the file's other lines in their places.
 import type { Ceiling } from '../compensation/limits/ceiling.js';
-import type { CommandChunk } from '../compensation/stroke-compensator.js';
+import type { CommandChunk } from '../compensation/command-chunk.js';
 import { CAPACITY } from '../compensation/target/stroke-target.js';
 import { clamp } from '../math/clamp.js';
 import { nearest } from '../math/nearest.js';
@@ -87,7 +87,7 @@ export class StrokeEmitter {
       { values: path.z, tolerance: Z_TOLERANCE },
     ];
     const flowStepLimit = this.profile.extruder.instantaneous_corner_velocity;
-    evenOutFlow(chunk, path.laid, flowStepLimit, laid);
+    evenOutFlow(chunk, chunk.laid, flowStepLimit, laid);
     evenOutFlow(chunk, path.retracted, flowStepLimit, retracted);
     cancelRampOffsets(chunk, x, y);
     [x[first], y[first]] = [this.at.x, this.at.y];

@@ -7,6 +7,8 @@ export type { OutputBlock } from '../emit/output-buffer.js';
 
 export interface ProcessOptions extends TravelOptions {
   profile: Profile;
+  /** False leaves the filament and pressure advance's smooth time as sliced. */
+  extruderInverse?: boolean;
   /** Called after each chunk of input with the bytes read so far. */
   onProgress?: (inputBytes: number) => void;
   onWarning?: (message: string) => void;

@@ -11,12 +11,14 @@ import {
   type ModalState,
   type Move,
   type PassedLine,
+  type Settings,
   type StepSink,
   type TimedMove,
   movesInPlane,
 } from '../motion/steps.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
 import { ExcerptRecorder } from './excerpts.js';
+import { ExtruderStage } from './extruder-stage.js';
 import { Headroom } from './headroom.js';
 import { TravelStage } from './travel-stage.js';
 
@@ -42,6 +44,9 @@ export class Rewriter implements StepSink {
   private readonly writer: GcodeWriter;
   private readonly excerpts: ExcerptRecorder;
   private readonly headroom: Headroom;
+  private readonly extruder: ExtruderStage;
+  private hasMoved = false;
+  private settings: Settings | undefined;
   /** The time of all that has been planned for the output, before compensation. */
   private plannedSeconds = 0;
   private limitsSeen: Limits | undefined;
@@ -54,26 +59,28 @@ export class Rewriter implements StepSink {
   ) {
     const { profile, onWarning = () => {} } = options;
     this.headroom = new Headroom(profile);
-    this.slicedTiming = new KlipperTiming(profile);
+    this.slicedTiming = new KlipperTiming(profile, (move, seconds) => this.extruder.sliced(move, seconds));
     this.excerpts = new ExcerptRecorder(profile);
     this.writer = new GcodeWriter(profile, output);
+    this.extruder = new ExtruderStage(options, this.writer);
     this.emitter = new StrokeEmitter(
       profile,
       this.writer,
       (move, limits) => this.excerpts.sent(move, limits, this.writer.smoothTime.seconds),
       onWarning,
     );
-    this.compensator = new StrokeCompensator(
-      profile,
-      () => this.headroom.ceiling,
-      (chunk) => this.emitter.add(chunk),
-      onWarning,
-    );
+    this.compensator = new StrokeCompensator(profile, {
+      ceiling: () => this.headroom.ceiling,
+      extruderDuty: ({ settings }) => this.extruder.dutyFor(settings),
+      emit: (chunk) => this.emitter.add(chunk),
+      warn: onWarning,
+    });
     this.travels = new TravelStage(options, this.headroom, (timed) => this.route(timed));
   }
 
   move(move: Move): void {
     this.slicedTiming.move(move);
+    if (!this.hasMoved) this.beforeFirstMove(move.settings);
     if (move.settings.limits !== this.limitsSeen && movesInPlane(move)) {
       this.limitsSeen = move.settings.limits;
       this.headroom.allowFor(this.limitsSeen, () => this.comeToRest());
@@ -85,6 +92,8 @@ export class Rewriter implements StepSink {
 
   line(line: PassedLine): void {
     this.slicedTiming.line(line);
+    const before = this.settings;
+    this.settings = line.settings;
     this.receivedWeight += weightOf(line);
     const isTooMuchHeld = this.receivedWeight - this.writer.passedWeight > MOST_HELD_WEIGHT;
     if (line.effect !== 'stop' && line.effect !== 'foreign') {
@@ -93,11 +102,13 @@ export class Rewriter implements StepSink {
       return;
     }
     this.comeToRest();
+    if (!this.hasMoved && line.presumedMoves?.length) this.beforeFirstMove(line.settings);
     const ceiling = ceilingFor(this.options.profile, line.settings.limits);
     const seconds =
       (line.seconds ?? 0) + durationOf(planFromRest(line.presumedMoves ?? [], this.options.profile));
     this.plannedSeconds += seconds;
     this.writer.line(line, seconds, ceiling);
+    if (this.hasMoved && before) this.extruder.afterStop(before, line.settings);
   }
 
   /** Puts the printer back before the closing comments, which slicers and Moonraker expect to find last. */
@@ -112,7 +123,7 @@ export class Rewriter implements StepSink {
       slicedSeconds: this.slicedTiming.seconds,
       busiestSecond: this.writer.busiestSecond.moves,
       slowedSeconds: this.compensator.slowedSeconds,
-      worstDeviationMm: this.compensator.worstDeviationMm,
+      worstDeviationMm: this.compensator.ladder.worstDeviationMm,
       travels: this.travels.totals,
       excerpts: this.excerpts.finish(),
     };
@@ -120,12 +131,13 @@ export class Rewriter implements StepSink {
 
   private *closingWarnings(): Generator<string> {
     const { motors, extruder } = this.options.profile;
-    if (this.compensator.unresolvedPeaks) {
+    if (this.compensator.ladder.unresolvedPeaks) {
       yield "In places the motors' limits leave no room to compensate, so Klipper will lag there. Check the profile's axes and motors.";
     }
     if (!motors?.max_accel && this.isLongerBy(NOTABLE_GROWTH, 1)) {
       yield 'The print was slowed to leave room for compensation. If the motors can do more than max_accel, say so under "motors" in the profile.';
     }
+    yield* this.extruder.warnings();
     if (extruder.instantaneous_corner_velocity < LEAST_FLOW_STEP) {
       yield `With instantaneous_corner_velocity under ${LEAST_FLOW_STEP}, Klipper brakes between short moves and their timing is lost. Raise it in printer.cfg and the profile.`;
     }
@@ -146,11 +158,18 @@ export class Rewriter implements StepSink {
     this.plannedSeconds += timed.duration;
     this.headroom.setBehind(this.isLongerBy(BEHIND));
     if (!isInPlane) this.compensator.finish();
+    else if (!this.compensator.heldMoves) this.extruder.beforeStroke(timed);
     this.excerpts.sliced(timed, this.compensator.heldMoves === 0);
     if (isInPlane) return this.compensator.add(timed);
     this.emitter.linesAtRest(move.linesBefore);
     this.writer.restMove(move, timed.duration);
     this.excerpts.sent(move, move.settings.limits, this.writer.smoothTime.seconds);
+  }
+
+  private beforeFirstMove(settings: Settings): void {
+    this.hasMoved = true;
+    this.comeToRest();
+    this.extruder.whileStill(settings);
   }
 
   private comeToRest(): void {

@@ -8,6 +8,7 @@ import type { MachineModel } from '../../profile/machine-model.js';
 import type { Profile } from '../../profile/schema.js';
 import { type Ensemble, type ErrorFilter, fitErrorFilter } from '../target/error-filter.js';
 import { impulseResponse, poleFrequencies, settlingSeconds } from './impulse-response.js';
+import { NozzleResponse } from '../extruder/nozzle-progress.js';
 import { LimitFit } from '../limits/limit-fit.js';
 import { PinnedSolver } from './pinned-solver.js';
 import { type RecedingWindow, stableWindow } from './receding-window.js';
@@ -48,7 +49,10 @@ export interface MachineInverse {
   windows: RecedingWindow[];
   /** The same again, for the end of a stroke. */
   endings: PinnedSolver[];
+  /** How far the target must be known beyond the last knot that is solved. */
+  previewKnots: number;
   limitFit: LimitFit;
+  response: NozzleResponse;
   /** For X and for Y. */
   errorFilters: ErrorFilter[];
   /** How strongly the machine answers a command that alternates from one knot to the next. */
@@ -150,5 +154,17 @@ export function designInverse(machine: MachineModel, profile: Profile, knotSecon
   );
   const alternatingGain = Math.max(gainAt(x, 0.45 / knotSeconds), gainAt(y, 0.45 / knotSeconds));
   const endings = windows.map(({ cost }) => new PinnedSolver(cost, 2 * spreadKnots + KEPT_KNOTS));
-  return { windows, endings, limitFit: new LimitFit(endings, spreadKnots), errorFilters, alternatingGain };
+  const previewKnots =
+    Math.max(...windows.map((window) => Math.max(window.windowKnots, window.cost.reachKnots))) +
+    KEPT_KNOTS +
+    2;
+  return {
+    windows,
+    endings,
+    previewKnots,
+    limitFit: new LimitFit(endings, spreadKnots),
+    response: new NozzleResponse(windows.map(({ cost }) => cost)),
+    errorFilters,
+    alternatingGain,
+  };
 }

@@ -28,8 +28,9 @@ export function mmOffBed({ x, y }: OpenStretch, knot: number, area: BedArea): nu
   return Math.max(area[0][0] - x[knot], x[knot] - area[0][1], area[1][0] - y[knot], y[knot] - area[1][1]);
 }
 
-export function knotsOffBed(stretch: OpenStretch, last: number, area: BedArea): number[] {
+export function knotsOffBed(stretch: OpenStretch, area: BedArea): number[] {
   const knots: number[] = [];
-  for (let k = stretch.from; k <= last; k++) if (mmOffBed(stretch, k, area) > TRIMMED_MM) knots.push(k);
+  for (let k = stretch.from; k <= stretch.lastChecked; k++)
+    if (mmOffBed(stretch, k, area) > TRIMMED_MM) knots.push(k);
   return knots;
 }

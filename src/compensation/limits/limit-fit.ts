@@ -35,6 +35,9 @@ export interface OpenStretch {
   /** The target at the same knots. */
   path: { x: Float64Array; y: Float64Array };
   from: number;
+  /** The last that is settled now, and the last that must be within the limits. */
+  lastKept: number;
+  lastChecked: number;
   to: number;
   startsAtRest: boolean;
   endsAtRest: boolean;
@@ -60,9 +63,9 @@ export class LimitFit {
     private readonly spreadKnots: number,
   ) {}
 
-  /** Fixes the knots up to `last` one by one, again and again (Hildreth's method, never releasing a knot). */
-  refit(stretch: OpenStretch, last: number, limits: KnotLimits): void {
-    const { x, y, from } = stretch;
+  /** Fixes the knots up to `lastChecked` one by one, again and again (Hildreth's method, never releasing a knot). */
+  refit(stretch: OpenStretch, limits: KnotLimits): void {
+    const { x, y, from, lastChecked: last } = stretch;
     const step2 = (UTMOST_SPEED * limits.step) ** 2;
     const easy = EASY * limits.bend;
     let start = from - 1;

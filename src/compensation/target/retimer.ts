@@ -1,47 +1,46 @@
 // Shifts the nozzle a little along its own path, in time, so that a model which is slightly off rings less.
-// Being early or late on the path leaves no mark on the print, whereas being beside it does.
+// Being beside the path marks the print. Being early or late on it only changes the line's width, and by less.
 import type { PathSamples } from '../../motion/stroke-sampler.js';
 import type { ErrorFilter } from './error-filter.js';
+import { Effects, ErrorWeights, findEffects, traceBack } from './shift-effects.js';
 
-const ITERATIONS = 3;
-/** What doubling the pace costs, in mm² of error at the reference speed. */
-const PACE_COST = 0.00015;
-/** A shift of this long costs the same. */
-const SHIFT_SECONDS = 0.012;
+/** Each takes about 5% of the pipeline's time, and a third would gain 1% of the edge error. */
+const ITERATIONS = 2;
+/** What doubling the pace costs, in mm² of error at the reference speed. Less would ring less, and ripple the flow more. */
+const PACE_COST = 0.00005;
+/** A shift of this long costs the same. It keeps the shift within the reach of its linear model. */
+const SHIFT_SECONDS = 0.0085;
 const REFERENCE_SPEED = 100;
 /** Below about this speed a shift in time does little, which the solver's scaling allows for. */
-const SLOW_SPEED = 60;
+const SLOW_SPEED = 15;
+/** The solver smooths its gradient with these weights, since a jagged shift is costly and would use up its steps. */
+const NEAR = 0.64;
+const FAR = 0.16;
 /** Steeper than this, Z or a wipe is already at its own limit and leaves no room. */
 const STEEPEST = 0.01;
 
-/** The costed effects of some motion, per knot. */
-class Effects {
-  readonly bendX: Float64Array;
-  readonly bendY: Float64Array;
-  /** Across the path, and weighted by the length of line that shows them. */
-  readonly ringing: Float64Array;
-  readonly blur: Float64Array;
-
-  constructor(capacity: number) {
-    [this.bendX, this.bendY, this.ringing, this.blur] = arrays(4, capacity);
-  }
+/** Both ranges include their ends. The path and the shift must be valid for three knots beyond `counted`. */
+export interface RetimedKnots {
+  /** Where errors count. */
+  counted: { first: number; last: number };
+  /** Where the shift may change. */
+  free: { first: number; last: number };
 }
-
-const arrays = (count: number, capacity: number): Float64Array[] =>
-  Array.from({ length: count }, () => new Float64Array(capacity));
 
 /** Conjugate gradients on the error, taken as linear in the shift. */
 export class Retimer {
   private readonly present: Effects;
   private readonly trial: Effects;
+  private readonly weights: ErrorWeights;
   private readonly stepX: Float64Array;
   private readonly stepY: Float64Array;
-  private readonly acrossX: Float64Array;
-  private readonly acrossY: Float64Array;
   private readonly freedom: Float64Array;
   private readonly gradient: Float64Array;
   private readonly direction: Float64Array;
   private readonly shiftCost: number;
+  /** The knots being counted: `from`, and those before `to`. */
+  private from = 0;
+  private to = 0;
 
   constructor(
     capacity: number,
@@ -49,55 +48,59 @@ export class Retimer {
   ) {
     this.present = new Effects(capacity);
     this.trial = new Effects(capacity);
-    [this.stepX, this.stepY, this.acrossX, this.acrossY, this.freedom, this.gradient, this.direction] =
-      arrays(7, capacity);
+    this.weights = new ErrorWeights(capacity);
+    [this.stepX, this.stepY, this.freedom, this.gradient, this.direction] = Array.from(
+      { length: 5 },
+      () => new Float64Array(capacity),
+    );
     this.shiftCost = PACE_COST * (knotSeconds / SHIFT_SECONDS) ** 2;
   }
 
-  /**
-   * Improves `shift`, in knots, from `firstFree` up to `lastFree`. Errors count from `from` up to `to`, and the
-   * path and the shift must be valid for three knots beyond those.
-   */
+  /** Improves `shift`, which is in knots. Ringing along the path costs `alongCost`, against 1 across it. */
   improve(
     shift: Float64Array,
     path: PathSamples,
     filters: readonly ErrorFilter[],
-    from: number,
-    to: number,
-    firstFree: number,
-    lastFree: number,
+    alongCost: number,
+    { counted, free }: RetimedKnots,
   ): void {
-    const { present, trial, gradient, direction, freedom } = this;
-    this.describe(path, from, to, firstFree, lastFree);
-    this.bend(shift, present, from, to);
+    const { present, trial, weights, gradient, direction, freedom } = this;
+    const from = (this.from = counted.first);
+    const to = (this.to = counted.last + 1);
+    this.describe(path, alongCost, free);
+    this.bend(shift, present);
     for (let k = from; k < to; k++) {
       present.bendX[k] += path.x[k + 1] - 2 * path.x[k] + path.x[k - 1];
       present.bendY[k] += path.y[k + 1] - 2 * path.y[k] + path.y[k - 1];
     }
-    this.filter(filters, present, from, to);
+    findEffects(filters, weights, present, from, to);
     direction.fill(0, from - 1, to + 1);
-    for (let iteration = 0, previous = Infinity; iteration < ITERATIONS; iteration++) {
-      const size = this.findGradient(shift, filters, from, to);
+    for (let iteration = 1, previous = Infinity; iteration <= ITERATIONS; iteration++) {
+      const size = this.findGradient(shift, filters);
       if (!(size > 1e-14)) return;
       const carried = size / previous;
       previous = size;
-      for (let k = from; k < to; k++) direction[k] = carried * direction[k] - freedom[k] * gradient[k];
-      this.bend(direction, trial, from, to);
-      this.filter(filters, trial, from, to);
-      this.advance(shift, size / this.curvature(filters, from, to), from, to);
+      for (let k = from; k < to; k++) {
+        const around = NEAR * (gradient[k - 1] + gradient[k + 1]) + FAR * (gradient[k - 2] + gradient[k + 2]);
+        direction[k] = carried * direction[k] - freedom[k] * (gradient[k] + around);
+      }
+      this.bend(direction, trial);
+      const amount = size / (findEffects(filters, weights, trial, from, to) + this.costOf(direction));
+      for (let k = from; k < to; k++) shift[k] += amount * direction[k];
+      if (iteration < ITERATIONS) present.add(trial, amount, from, to);
     }
   }
 
   private describe(
     { x, y, z, laid, retracted }: PathSamples,
-    from: number,
-    to: number,
-    firstFree: number,
-    lastFree: number,
+    alongCost: number,
+    free: RetimedKnots['free'],
   ): void {
-    const { stepX, stepY, acrossX, acrossY, freedom } = this;
+    const { stepX, stepY, freedom, from, to } = this;
+    const { acrossX, acrossY } = this.weights;
     const referenceStep = REFERENCE_SPEED * this.knotSeconds;
     const slowStep2 = (SLOW_SPEED * this.knotSeconds) ** 2;
+    this.weights.along = alongCost;
     for (let k = from - 1; k <= to; k++) {
       const dx = (stepX[k] = 0.5 * (x[k + 1] - x[k - 1]));
       const dy = (stepY[k] = 0.5 * (y[k + 1] - y[k - 1]));
@@ -106,129 +109,47 @@ export class Retimer {
       acrossX[k] = -dy * weight;
       acrossY[k] = dx * weight;
       const carried = Math.abs(z[k + 1] - z[k - 1]) + retracted[k + 1] - retracted[k - 1];
-      freedom[k] =
-        k >= firstFree && k <= lastFree && carried <= 2 * STEEPEST * step ? 1 / (step * step + slowStep2) : 0;
+      const isFree = k >= free.first && k <= free.last && carried <= 2 * STEEPEST * step;
+      freedom[k] = isFree ? 1 / Math.sqrt(step * step + slowStep2) : 0;
     }
   }
 
   /** The second difference of the displacement that a shift causes. */
-  private bend(shift: Float64Array, { bendX, bendY }: Effects, from: number, to: number): void {
-    const { stepX, stepY } = this;
+  private bend(shift: Float64Array, { bendX, bendY }: Effects): void {
+    const { stepX, stepY, from, to } = this;
     for (let k = from; k < to; k++) {
       bendX[k] = stepX[k + 1] * shift[k + 1] - 2 * stepX[k] * shift[k] + stepX[k - 1] * shift[k - 1];
       bendY[k] = stepY[k + 1] * shift[k + 1] - 2 * stepY[k] * shift[k] + stepY[k - 1] * shift[k - 1];
     }
   }
 
-  private filter(filters: readonly ErrorFilter[], effects: Effects, from: number, to: number): void {
-    effects.ringing.fill(0, from - 2, to + 2);
-    effects.blur.fill(0, from - 2, to + 2);
-    addErrors(filters[0], effects.bendX, this.acrossX, effects, from, to);
-    addErrors(filters[1], effects.bendY, this.acrossY, effects, from, to);
-  }
-
-  /** Returns the gradient's squared size, as scaled by each knot's freedom. */
-  private findGradient(
-    shift: Float64Array,
-    filters: readonly ErrorFilter[],
-    from: number,
-    to: number,
-  ): number {
-    const { present, stepX, stepY, gradient, freedom, shiftCost } = this;
+  /** Scales the gradient by each knot's freedom, and returns its product with its smoothed self. */
+  private findGradient(shift: Float64Array, filters: readonly ErrorFilter[]): number {
+    const { stepX, stepY, gradient, freedom, shiftCost, from, to } = this;
     const { bendX: pullX, bendY: pullY } = this.trial;
-    traceBack(filters[0], present, present.bendX, this.acrossX, pullX, from, to);
-    traceBack(filters[1], present, present.bendY, this.acrossY, pullY, from, to);
+    traceBack(filters, this.weights, this.present, this.trial, from, to);
     let size = 0;
+    gradient[from - 1] = gradient[to] = gradient[from - 2] = gradient[to + 1] = 0;
     for (let k = from; k < to; k++) {
       const slope =
         stepX[k] * (pullX[k + 1] - 2 * pullX[k] + pullX[k - 1]) +
         stepY[k] * (pullY[k + 1] - 2 * pullY[k] + pullY[k - 1]) +
         shiftCost * shift[k] -
         PACE_COST * (shift[k + 1] - 2 * shift[k] + shift[k - 1]);
-      gradient[k] = slope;
-      size += freedom[k] * slope * slope;
+      const scaled = (gradient[k] = freedom[k] * slope);
+      size += scaled * (scaled + 2 * NEAR * gradient[k - 1] + 2 * FAR * gradient[k - 2]);
     }
     return size;
   }
 
-  private curvature(filters: readonly ErrorFilter[], from: number, to: number): number {
-    const { direction, shiftCost } = this;
-    const [{ effortCost: effortX }, { effortCost: effortY }] = filters;
-    const { bendX, bendY, ringing, blur } = this.trial;
+  /** What a shift costs by itself, apart from the errors that it causes. */
+  private costOf(shift: Float64Array): number {
+    const { shiftCost, from, to } = this;
     let sum = 0;
     for (let k = from; k < to; k++) {
-      const pace = direction[k] - direction[k - 1];
-      const error = ringing[k] * ringing[k] + blur[k] * blur[k];
-      const effort = effortX * bendX[k] * bendX[k] + effortY * bendY[k] * bendY[k];
-      sum += error + effort + PACE_COST * pace * pace + shiftCost * direction[k] * direction[k];
+      const pace = shift[k] - shift[k - 1];
+      sum += shiftCost * shift[k] * shift[k] + PACE_COST * pace * pace;
     }
     return sum;
-  }
-
-  private advance(shift: Float64Array, amount: number, from: number, to: number): void {
-    const { present, trial, direction } = this;
-    for (let k = from; k < to; k++) {
-      shift[k] += amount * direction[k];
-      present.bendX[k] += amount * trial.bendX[k];
-      present.bendY[k] += amount * trial.bendY[k];
-      present.ringing[k] += amount * trial.ringing[k];
-      present.blur[k] += amount * trial.blur[k];
-    }
-  }
-}
-
-/** Adds one axis's errors, as far as they lie across the path. */
-function addErrors(
-  filter: ErrorFilter,
-  bend: Float64Array,
-  across: Float64Array,
-  { ringing, blur }: Effects,
-  from: number,
-  to: number,
-): void {
-  const { now: nowA, before: beforeA, feedback1: firstA, feedback2: secondA } = filter.resonators[0];
-  const { now: nowB, before: beforeB, feedback1: firstB, feedback2: secondB } = filter.resonators[1];
-  const [centre, near, far] = filter.blur;
-  bend.fill(0, from - 2, from).fill(0, to, to + 2);
-  for (let k = from, a1 = 0, a2 = 0, b1 = 0, b2 = 0; k < to; k++) {
-    const a = nowA * bend[k] + beforeA * bend[k - 1] + secondA * a2 + firstA * a1;
-    const b = nowB * bend[k] + beforeB * bend[k - 1] + secondB * b2 + firstB * b1;
-    ringing[k] += across[k] * (a + b);
-    blur[k] +=
-      across[k] * (centre * bend[k] + near * (bend[k - 1] + bend[k + 1]) + far * (bend[k - 2] + bend[k + 2]));
-    a2 = a1;
-    a1 = a;
-    b2 = b1;
-    b1 = b;
-  }
-}
-
-/** The adjoint of `addErrors`: runs backwards in time to find how the cost changes with each bend. */
-function traceBack(
-  filter: ErrorFilter,
-  { ringing, blur }: Effects,
-  bend: Float64Array,
-  across: Float64Array,
-  pull: Float64Array,
-  from: number,
-  to: number,
-): void {
-  const { now: nowA, before: beforeA, feedback1: firstA, feedback2: secondA } = filter.resonators[0];
-  const { now: nowB, before: beforeB, feedback1: firstB, feedback2: secondB } = filter.resonators[1];
-  const [centre, near, far] = filter.blur;
-  pull[from - 1] = pull[to] = 0;
-  for (let k = to - 1, a1 = 0, a2 = 0, b1 = 0, b2 = 0; k >= from; k--) {
-    const rung = across[k] * ringing[k];
-    const a = rung + secondA * a2 + firstA * a1;
-    const b = rung + secondB * b2 + firstB * b1;
-    const blurred =
-      centre * across[k] * blur[k] +
-      near * (across[k - 1] * blur[k - 1] + across[k + 1] * blur[k + 1]) +
-      far * (across[k - 2] * blur[k - 2] + across[k + 2] * blur[k + 2]);
-    pull[k] = nowA * a + beforeA * a1 + nowB * b + beforeB * b1 + blurred + filter.effortCost * bend[k];
-    a2 = a1;
-    a1 = a;
-    b2 = b1;
-    b1 = b;
   }
 }

@@ -13,9 +13,17 @@ const AT_REST = 6;
 /** Retiming never holds the nozzle to less than this part of its pace. */
 const LEAST_PACE = 0.2;
 
+/** How far to sample: to the last knot of the preview, or to the one that reaches `lastSeconds` if that is sooner. */
+export interface Reach {
+  /** Knots beyond this are only a preview, so they are left as they are. */
+  lastRetimed: number;
+  lastPreviewed: number;
+  lastSeconds: number;
+}
+
 export class StrokeTarget {
   readonly sampler = new StrokeSampler();
-  readonly slowdowns = new Slowdowns();
+  private readonly slowdowns = new Slowdowns();
   /** After retiming. */
   readonly path = new PathSamples(CAPACITY);
   /** Before it. */
@@ -25,9 +33,19 @@ export class StrokeTarget {
   private readonly shift = new Float64Array(CAPACITY);
   private readonly earlierShift = new Float64Array(CAPACITY);
   private remembered = 0;
+  private alongCost = 0;
 
   constructor(private readonly knotSeconds: number) {
     this.retimer = new Retimer(CAPACITY, knotSeconds);
+  }
+
+  get isSlowed(): boolean {
+    return this.slowdowns.pace !== undefined;
+  }
+
+  /** Slows one step further around each of these rising knots. Returns false if none can be. */
+  slowAround(knots: readonly number[]): boolean {
+    return this.slowdowns.deepen(knots.map((knot) => this.secondsAt(knot)));
   }
 
   /** The sliced time of a knot, before retiming. */
@@ -36,7 +54,8 @@ export class StrokeTarget {
   }
 
   /** Starts a stroke whose first move has been added, `leadSeconds` before the nozzle sets off. */
-  begin(leadSeconds: number): void {
+  begin(leadSeconds: number, alongCost: number): void {
+    this.alongCost = alongCost;
     this.remembered = AT_REST;
     const from = SETTLED - AT_REST;
     this.steady.slicedSeconds.fill(-leadSeconds, from, SETTLED + 1);
@@ -47,16 +66,13 @@ export class StrokeTarget {
     this.earlierShift.fill(0, from);
   }
 
-  /**
-   * Samples up to knot `last`, or to the knot that reaches `lastSeconds` if that is sooner, and returns that knot.
-   * Knots beyond `lastRetimed` are only a preview, so they are left as they are.
-   */
-  fill(last: number, lastRetimed: number, lastSeconds: number, filters: readonly ErrorFilter[]): number {
+  /** Returns the last knot sampled. */
+  fill({ lastRetimed, lastPreviewed, lastSeconds }: Reach, filters: readonly ErrorFilter[]): number {
     const { steady, path, shift, knotSeconds } = this;
     const { pace } = this.slowdowns;
     const times = steady.slicedSeconds;
     let end = SETTLED;
-    for (; end < last && times[end] < lastSeconds; end++)
+    for (; end < lastPreviewed && times[end] < lastSeconds; end++)
       times[end + 1] = times[end] + knotSeconds * (pace ? pace(times[end]) : 1);
     times.fill(times[end], end, end + AT_REST + 1);
     const known = Math.min(end, lastRetimed) + AT_REST;
@@ -64,7 +80,10 @@ export class StrokeTarget {
 
     const from = SETTLED - this.remembered;
     shift.set(this.earlierShift.subarray(from, Math.max(end, known) + 1), from);
-    this.retimer.improve(shift, steady, filters, from + 3, known - 3, SETTLED + 1, known - AT_REST - 1);
+    this.retimer.improve(shift, steady, filters, this.alongCost, {
+      counted: { first: from + 3, last: known - 4 },
+      free: { first: SETTLED + 1, last: known - AT_REST - 1 },
+    });
     const retimed = path.slicedSeconds;
     for (let k = SETTLED + 1; k < end; k++) {
       const step = 0.5 * (times[k + 1] - times[k - 1]);

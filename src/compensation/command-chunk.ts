@@ -1,0 +1,24 @@
+// What the compensator hands to the emitter.
+import type { Move } from '../motion/steps.js';
+import type { PathSamples } from '../motion/stroke-sampler.js';
+import type { BedArea } from './limits/bed.js';
+import type { Ceiling } from './limits/ceiling.js';
+
+/** Command points, one per knot. Those after `first` up to `last` are new, and two more on either side are valid. */
+export interface CommandChunk {
+  x: Float64Array;
+  y: Float64Array;
+  /** The filament to have pushed since the stroke began. Without the extruder's inverse it is the path's. */
+  laid: Float64Array;
+  /** The nozzle's target. */
+  path: PathSamples;
+  moveAt(index: number): Move;
+  first: number;
+  last: number;
+  startsStroke: boolean;
+  endsStroke: boolean;
+  knotSeconds: number;
+  alternatingGain: number;
+  ceiling: Ceiling;
+  area: BedArea;
+}

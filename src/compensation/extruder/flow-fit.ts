@@ -1,0 +1,189 @@
+// Refits the filament where it breaks one of the extruder's limits, with the change that costs the line's width least.
+import { clamp } from '../../math/clamp.js';
+import { CAPACITY } from '../target/stroke-target.js';
+import type { FlowDesign } from './flow-design.js';
+
+const MOST_SWEEPS = 12;
+/** The motor's peaks are broad, so a fix goes this far, and spares its neighbours theirs. */
+const OVERSHOOT = 1.2;
+/** A limit counts as kept up to this factor, so that a fix is not redone for every nudge from its neighbours. */
+const NEARLY = 1.03;
+/** In mm a knot. So little backward flow is left to `keepRising`. */
+const NEGLIGIBLE_FLOW = 1e-4;
+/** Where less than this part of a quantity can be moved, the rest being held, its correction would have to be huge. */
+const LEAST_MOVABLE = 0.02;
+
+/** The filament of some knots and what limits it. A value at index k is that of the step which ends at knot k. */
+export class FlowStretch {
+  /** Pushed since the stroke began. */
+  readonly laid = new Float64Array(CAPACITY);
+  /** 1 inside a printed line, and 0 where `laid` must stay: at a line's ends, between lines, and once settled. */
+  readonly free = new Float64Array(CAPACITY);
+  /** Drawn back since the stroke began. */
+  readonly retracted = new Float64Array(CAPACITY);
+  /** The command's step, in mm. */
+  readonly length = new Float64Array(CAPACITY);
+  /** In knots. */
+  readonly advance = new Float64Array(CAPACITY);
+}
+
+/** In mm of filament. */
+export interface FlowLimits {
+  /** The change of flow at a junction, per knot. */
+  flowStep: number;
+  /** The same where a line begins or ends. */
+  flowStepAtEnds: number;
+  /** The motor's acceleration, times the square of half the smooth time. */
+  motor: number;
+}
+
+export class FlowFit {
+  private readonly weights = new Float64Array(CAPACITY);
+  private readonly change = new Float64Array(CAPACITY);
+  private readonly highest = new Float64Array(CAPACITY);
+  /** The last sweep in which a correction came near each knot. */
+  private readonly touched = new Uint8Array(CAPACITY);
+  private spread!: Float64Array;
+  private whole = 0;
+  private part = 0;
+  private sweep = 0;
+  private hasChanged = false;
+
+  constructor(private readonly stretch: FlowStretch) {}
+
+  /** Fixes the knots from `first` to `last` one by one, again and again, as `LimitFit` does the command. */
+  refit(design: FlowDesign, first: number, last: number, limits: FlowLimits): void {
+    const { touched } = this;
+    const { laid, free } = this.stretch;
+    this.spread = design.spread;
+    this.whole = Math.floor(design.halfKnots);
+    this.part = design.halfKnots - this.whole;
+    touched.fill(0, first, last + 1);
+    this.hasChanged = true;
+    for (let sweep = 0; sweep < MOST_SWEEPS && this.hasChanged; sweep++) {
+      this.sweep = sweep;
+      this.hasChanged = false;
+      for (let k = first; k <= last; k++) {
+        if (touched[k] < sweep) continue;
+        if (free[k - 1] + free[k] + free[k + 1]) {
+          const flow = laid[k] - laid[k - 1];
+          if (flow < -NEGLIGIBLE_FLOW) this.raiseFlow(k, -flow);
+          const step = this.flowStep(laid, k);
+          const most = free[k] ? limits.flowStep : limits.flowStepAtEnds;
+          if (Math.abs(step) > NEARLY * most) this.raiseFlowStep(k, clamp(step, -most, most) - step);
+        }
+        const pulled = this.pull(k);
+        const motor = this.motor(laid, k) - pulled;
+        const most = Math.max(limits.motor, Math.abs(pulled));
+        if (Math.abs(motor) > NEARLY * most)
+          this.raiseMotor(k, OVERSHOOT * (clamp(motor, -most, most) - motor));
+      }
+    }
+  }
+
+  /** Removes what backward flow is left: each knot takes the mean of the highest before it and the lowest after it. */
+  keepRising(first: number, last: number): void {
+    const { highest } = this;
+    const { laid, free } = this.stretch;
+    for (let k = first, high = 0; k <= last; k++)
+      highest[k] = high = free[k] && high > laid[k] ? high : laid[k];
+    for (let k = last, low = 0, lineEnd = 0; k > first; k--) {
+      if (!free[k]) low = lineEnd = laid[k];
+      else {
+        if (laid[k] < low) low = laid[k];
+        laid[k] = Math.min(0.5 * (low + highest[k]), lineEnd);
+      }
+    }
+    for (let k = first + 1; k <= last; k++) if (laid[k] < laid[k - 1]) laid[k] = laid[k - 1];
+  }
+
+  /** Klipper brakes by the step in filament per mm, at about the lower of the two moves' speeds. */
+  private flowStep(laid: Float64Array, k: number): number {
+    const before = this.stretch.length[k];
+    const after = this.stretch.length[k + 1];
+    const jump = (laid[k + 1] - laid[k]) * before - (laid[k] - laid[k - 1]) * after;
+    return jump && jump / (before > after ? before : after);
+  }
+
+  /** Smoothing under a triangle turns the motor's acceleration into a second difference over its half-width. */
+  private motor(laid: Float64Array, k: number): number {
+    const { whole, part } = this;
+    const near = this.advanced(laid, k - whole) + this.advanced(laid, k + whole);
+    const far = this.advanced(laid, k - whole - 1) + this.advanced(laid, k + whole + 1);
+    return near + part * (far - near) - 2 * this.advanced(laid, k);
+  }
+
+  private advanced(laid: Float64Array, k: number): number {
+    return laid[k] + (this.stretch.advance[k] - 0.5) * (laid[k] - laid[k - 1]);
+  }
+
+  /** The same for retraction, which gets no advance. */
+  private pull(k: number): number {
+    const { whole, part } = this;
+    const { retracted } = this.stretch;
+    if (retracted[k - whole - 2] === retracted[k + whole + 1]) return 0;
+    const at = (i: number): number => 0.5 * (retracted[i] + retracted[i - 1]);
+    const near = at(k - whole) + at(k + whole);
+    return near + part * (at(k - whole - 1) + at(k + whole + 1) - near) - 2 * at(k);
+  }
+
+  private raiseFlow(k: number, amount: number): void {
+    this.weighFlow(k, 1);
+    this.correct(k - 1, k, amount);
+  }
+
+  private raiseFlowStep(k: number, amount: number): void {
+    const before = this.stretch.length[k];
+    const after = this.stretch.length[k + 1];
+    this.weighFlow(k + 1, before / Math.max(before, after));
+    this.weighFlow(k, -after / Math.max(before, after));
+    this.correct(k - 1, k + 1, amount);
+  }
+
+  private raiseMotor(k: number, amount: number): void {
+    const { whole, part } = this;
+    for (let side = -1; side <= 1; side += 2) {
+      this.weighAdvanced(k + side * whole, 1 - part);
+      this.weighAdvanced(k + side * (whole + 1), part);
+    }
+    this.weighAdvanced(k, -2);
+    this.correct(k - whole - 2, k + whole + 1, amount);
+  }
+
+  private weighFlow(k: number, weight: number): void {
+    this.weights[k] += weight;
+    this.weights[k - 1] -= weight;
+  }
+
+  private weighAdvanced(k: number, weight: number): void {
+    this.weights[k] += weight;
+    this.weighFlow(k, weight * (this.stretch.advance[k] - 0.5));
+  }
+
+  /** Adds `amount` to the sum that has `weights` on the knots from `first` to `last`, and clears those. */
+  private correct(first: number, last: number, amount: number): void {
+    const { weights, change, spread, touched } = this;
+    const { laid, free } = this.stretch;
+    const reach = spread.length >> 1;
+    for (let k = first - reach; k <= last + reach; k++) change[k] = 0;
+    let [whole, movable, effect] = [0, 0, 0];
+    for (let k = first; k <= last; k++) {
+      whole += weights[k] * weights[k];
+      const weight = (weights[k] *= free[k]);
+      movable += weight * weight;
+      if (weight)
+        for (let i = 0, at = k - reach; i < spread.length; i++) change[at + i] += weight * spread[i];
+    }
+    for (let k = first; k <= last; k++) {
+      effect += weights[k] * change[k];
+      weights[k] = 0;
+    }
+    if (!(movable > LEAST_MOVABLE * whole)) return;
+    const size = amount / effect;
+    for (let k = first - reach; k <= last + reach; k++) {
+      laid[k] += size * change[k] * free[k];
+      touched[k] = this.sweep + 1;
+    }
+    this.hasChanged = true;
+  }
+}

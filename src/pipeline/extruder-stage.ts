@@ -1,0 +1,84 @@
+// Decides where the extruder is inverted, and under which smooth time.
+import type { ExtruderDuty } from '../compensation/extruder/extruder-inverse.js';
+import { SlicedDemand } from '../compensation/extruder/sliced-demand.js';
+import { shortestSmoothSeconds } from '../compensation/extruder/smooth-time.js';
+import type { GcodeWriter } from '../emit/gcode-writer.js';
+import { changesSmoothing } from '../motion/extruder-settings.js';
+import { type Settings, type TimedMove, laysFilament } from '../motion/steps.js';
+import type { ProcessOptions } from './contract.js';
+
+/** Each change stops the head, so one is made only for a smooth time this much shorter, or longer. */
+const WORTH_SHORTENING = 0.9;
+const WORTH_LENGTHENING = 1.4;
+/** A corner swings the acceleration from one sign to the other, at the part of the ceiling that lines may use. */
+const CORNER_JUMP = 1.6;
+
+export class ExtruderStage {
+  private readonly demand = new SlicedDemand();
+  private readonly isOn: boolean;
+  private readonly accelJump: number;
+  private mostAdvance = 0;
+  private hasUnknownSmoothing = false;
+
+  constructor(
+    private readonly options: ProcessOptions,
+    private readonly writer: GcodeWriter,
+  ) {
+    const { motors, printer, firmware } = options.profile;
+    this.isOn = options.extruderInverse !== false && firmware?.extruder_smoothing !== 'other';
+    // A pause brakes at the ceiling. Without `motors` that is near the lines' own, whose corners then ask more.
+    this.accelJump = motors?.max_accel ?? CORNER_JUMP * printer.max_accel;
+  }
+
+  /** Takes each move as Klipper would time the sliced file. */
+  sliced(timed: TimedMove, startSeconds: number): void {
+    if (!this.isOn) return;
+    this.demand.add(timed, startSeconds);
+    const { seconds, smoothSeconds } = timed.move.settings.advance;
+    this.hasUnknownSmoothing ||=
+      seconds !== 0 && (seconds === undefined || smoothSeconds === undefined) && laysFilament(timed.move);
+  }
+
+  /** Call it where the head and the filament have been still, and nothing is held. */
+  whileStill(settings: Settings): void {
+    const seconds = this.betterSmoothSeconds(settings);
+    if (seconds) this.writer.useSmoothTime(seconds, settings);
+  }
+
+  /** Where the file itself has changed the smoothing, the head has stopped for that already. */
+  afterStop(before: Settings, after: Settings): void {
+    if (changesSmoothing(before.advance, after.advance)) this.whileStill(after);
+  }
+
+  /** Call it before a stroke's first move. A stop leaves no mark before a travel, once the last retraction is over. */
+  beforeStroke({ move, duration }: TimedMove): void {
+    const halfSeconds = (move.settings.advance.smoothSeconds ?? 0) / 2;
+    if (move.extrusion || duration < halfSeconds) return;
+    const seconds = this.betterSmoothSeconds(move.settings);
+    if (seconds) this.writer.useSmoothTime(seconds, move.settings, halfSeconds);
+  }
+
+  dutyFor({ advance }: Settings): ExtruderDuty | undefined {
+    if (!this.isOn || !advance.seconds || !advance.smoothSeconds) return undefined;
+    const { max_extrude_only_accel: configured } = this.options.profile.extruder;
+    return {
+      smoothSeconds: this.writer.smoothTime.seconds ?? advance.smoothSeconds,
+      mostAccel: () => Math.max(configured, this.demand.accel),
+    };
+  }
+
+  *warnings(): Generator<string> {
+    if (this.hasUnknownSmoothing)
+      yield 'The profile does not give pressure advance and its smooth time, so the extruder is left as sliced and most of the gain is lost. Add them with "unring tune --config printer.cfg -o PROFILE".';
+  }
+
+  private betterSmoothSeconds({ advance }: Settings): number | undefined {
+    if (!this.isOn || !advance.seconds || !advance.smoothSeconds) return undefined;
+    // By the highest advance so far, so that one which changes with each feature settles on one smooth time.
+    this.mostAdvance = Math.max(this.mostAdvance, advance.seconds);
+    const { extruder } = this.options.profile;
+    const wanted = shortestSmoothSeconds(extruder, this.mostAdvance, advance.smoothSeconds, this.accelJump);
+    const ratio = wanted / (this.writer.smoothTime.seconds ?? advance.smoothSeconds);
+    return ratio <= WORTH_SHORTENING || ratio >= WORTH_LENGTHENING ? wanted : undefined;
+  }
+}
