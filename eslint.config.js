@@ -43,7 +43,7 @@ const oneWayImports = LAYERS.map((layer, index) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist', 'demo'] },
+  { ignores: ['dist', 'demo', 'release'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { files: ['src/**/*.ts'], rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' } },

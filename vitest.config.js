@@ -8,7 +8,7 @@ export default defineConfig({
   test: {
     include: [process.env.UNRING_SLOW ? SLOW : 'test/**/*.test.ts'],
     exclude: process.env.UNRING_SLOW || isNamed ? [] : [SLOW],
-    setupFiles: ['test/support/seed.ts'],
+    setupFiles: ['test/support/seed.ts', 'test/support/scratch-config.ts'],
     // Generous, so that a slow machine never fails a test: speed is measured in bench/.
     testTimeout: 180_000,
     hookTimeout: 180_000,

@@ -89,7 +89,7 @@ export class RetractionMerger {
     const retraction = held[0].extrusion ? held[0] : undefined;
     const travel = retraction ? held.slice(1) : held;
     const leaving = retraction ? layOut(retraction, travel, style, this.profile) : [];
-    const arriving = layOut(giveBack, travel.toReversed(), style, this.profile);
+    const arriving = layOut(giveBack, [...travel].reverse(), style, this.profile);
 
     let moves = held;
     if (retraction && leaving.length) {
@@ -97,7 +97,7 @@ export class RetractionMerger {
       moves[0] = withLines(moves[0], retraction.linesBefore, moves[0].linesBefore);
     }
     if (!arriving.length) return [...moves, giveBack];
-    const [last, ...rest] = spread(giveBack.extrusion, arriving, moves.toReversed());
+    const [last, ...rest] = spread(giveBack.extrusion, arriving, [...moves].reverse());
     return [...rest.reverse(), withLines(last, last.linesBefore, giveBack.linesBefore)];
   }
 

@@ -1,5 +1,4 @@
 import fc from 'fast-check';
-import './scratch-config.js';
 
 // Every property test is repeatable. Set UNRING_SEED to explore other cases.
 fc.configureGlobal({ seed: Number(process.env.UNRING_SEED ?? 1) });

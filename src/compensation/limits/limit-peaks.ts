@@ -107,7 +107,7 @@ function sweep(command: Path, limits: PeakLimits, tracker: LimitAwareTracker): P
 /** Commands within the limits that start and end as `command` does. */
 function rewrites(command: Path, limits: PeakLimits, tracker: LimitAwareTracker): Path[] {
   const forwards = (path: Path): Path => sweep(path, limits, tracker);
-  const backwards = (path: Path): Path => forwards(path.toReversed()).toReversed();
+  const backwards = (path: Path): Path => [...forwards([...path].reverse())].reverse();
   // Run forwards, the tracker falls behind after a peak; run backwards, it gets ahead before it. Their
   // mean deviates less than either, and fits whenever both do, because the limits are convex.
   const [late, early] = [backwards(forwards(command)), forwards(backwards(command))];

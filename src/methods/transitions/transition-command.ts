@@ -78,7 +78,7 @@ function inversePolynomial({ numerator, denominator }: TransferFunction): number
 /** Adds residue / (s - zero) of the output: forwards in time for a stable zero, and backwards for an unstable one. */
 function addZeroDynamics(segments: readonly CommandSegment[], zero: Complex, residue: Complex): void {
   const way = zero.re < 0 ? 1 : -1;
-  const ordered = way > 0 ? segments : segments.toReversed();
+  const ordered = way > 0 ? segments : [...segments].reverse();
   const inverse = divide(complex(1), zero);
   // The state's departure from -output / zero, where a rest would leave it.
   let [lagRe, lagIm] = [0, 0];

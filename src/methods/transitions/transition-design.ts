@@ -51,7 +51,7 @@ export function shortenTransitions(job: TrackingJob, limit: number): TrackingJob
   return job.transitions.reduce((current, transition, i) => {
     const lasting = (duration: number): TrackingJob => ({
       ...current,
-      transitions: current.transitions.with(i, { ...transition, duration }),
+      transitions: current.transitions.map((other, j) => (j === i ? { ...transition, duration } : other)),
     });
     let [tooShort, enough] = [0, transition.duration];
     for (let bisection = 0; bisection < BISECTIONS; bisection++) {
