@@ -3,4 +3,7 @@ import type { Command } from 'commander';
 
 export type Loader = () => Promise<{ define(program: Command): void }>;
 
-export const MEASURING_COMMANDS: [string, Loader][] = [['tune', () => import('./tune.js')]];
+export const MEASURING_COMMANDS = new Map<string, Loader>([
+  ['tune', () => import('./tune.js')],
+  ['motors', () => import('./motors.js')],
+]);

@@ -10,6 +10,7 @@ const state = z.object({
     toolhead: z.object({
       max_velocity: z.number(),
       max_accel: z.number(),
+      square_corner_velocity: z.number(),
       minimum_cruise_ratio: z.number().nullish(),
       max_accel_to_decel: z.number().nullish(),
     }),
@@ -20,12 +21,17 @@ const state = z.object({
 
 const word = (value: number): string => formatNumber(value, 6);
 
-interface Changes {
-  clear: string[];
-  restore: string[];
+/** G-code that puts the printer into each of the states that a test needs. None of it moves anything. */
+export interface SettingScripts {
+  /** No shaper, no pulses and no minimum cruise ratio. */
+  unshaped: string;
+  /** The owner's limits and input shaper, without Unring's pulses. */
+  shaped: string;
+  /** Everything as it was found. */
+  found: string;
 }
 
-async function planChanges(socket: PrinterSocket): Promise<Changes> {
+async function planScripts(socket: PrinterSocket): Promise<SettingScripts> {
   const objects = { toolhead: null, gcode_move: null, unring_pulses: ['enabled'] };
   const { status } = await socket.ask('printer.objects.query', { objects }, state);
   const { toolhead, gcode_move: modes } = status;
@@ -44,46 +50,45 @@ async function planChanges(socket: PrinterSocket): Promise<Changes> {
           'ACCEL_TO_DECEL=1000000',
           `ACCEL_TO_DECEL=${word(toolhead.max_accel_to_decel ?? toolhead.max_accel / 2)}`,
         ];
+  const limits =
+    `SET_VELOCITY_LIMIT VELOCITY=${word(toolhead.max_velocity)} ACCEL=${word(toolhead.max_accel)} ` +
+    `SQUARE_CORNER_VELOCITY=${word(toolhead.square_corner_velocity)} ${cruise}`;
   return {
-    clear: [...setPulses(0), ...setShaper(0), `SET_VELOCITY_LIMIT ${noCruise}`],
-    restore: [
-      `SET_VELOCITY_LIMIT VELOCITY=${word(toolhead.max_velocity)} ACCEL=${word(toolhead.max_accel)} ${cruise}`,
+    unshaped: [...setPulses(0), ...setShaper(0), `SET_VELOCITY_LIMIT ${noCruise}`].join('\n'),
+    shaped: [...setPulses(0), limits, ...setShaper(1)].join('\n'),
+    found: [
+      limits,
       ...setShaper(1),
       ...setPulses(1),
       `M220 S${word(100 * modes.speed_factor)}`,
       modes.absolute_coordinates ? 'G90' : 'G91',
       `G1 F${word(modes.speed)}`,
-    ],
+    ].join('\n'),
   };
 }
 
-async function restore(
+/** Sends lines that move nothing. Unlike motion, they may be sent again on a new connection. */
+export async function putBack(
   socket: PrinterSocket,
-  lines: string[],
+  script: string,
   onWarning: (message: string) => void,
 ): Promise<void> {
-  const script = [...lines, 'M400'].join('\n');
+  const send = (way: PrinterSocket): Promise<void> => way.runGcode(`${script}\nM400`);
   try {
-    // These lines move nothing, so unlike motion they may be sent again on a new connection.
-    await socket
-      .runGcode(script)
-      .catch(() => withConnection(socket.printer, (fresh) => fresh.runGcode(script)));
+    await send(socket).catch(() => withConnection(socket.printer, send));
   } catch {
     onWarning(
-      `The printer's settings could not be put back. Restart Klipper, or send it: ${lines.join(', ')}`,
+      `The printer's settings could not be put back. Restart Klipper, or send it: ${script.replaceAll('\n', ', ')}`,
     );
   }
 }
 
-/**
- * Runs `work`, which is given the G-code that switches off shaping, and may change the speed limits, the feed,
- * the speed override and G90. It is for `work` to send that, since homing should come first.
- */
+/** Runs `work`, which may send the scripts and change the speed limits, the feed, the speed override and G90. */
 export async function borrowPrinter<Result>(
   socket: PrinterSocket,
   onWarning: (message: string) => void,
-  work: (clearingScript: string) => Promise<Result>,
+  work: (scripts: SettingScripts) => Promise<Result>,
 ): Promise<Result> {
-  const changes = await planChanges(socket);
-  return work(changes.clear.join('\n')).finally(() => restore(socket, changes.restore, onWarning));
+  const scripts = await planScripts(socket);
+  return work(scripts).finally(() => putBack(socket, scripts.found, onWarning));
 }

@@ -39,6 +39,12 @@ export async function readLiveShaper(socket: PrinterSocket): Promise<ShaperFrequ
   return frequenciesIn(await readShaperReport(socket));
 }
 
+/** The shaper in force, as a profile would give it. */
+export async function readLiveShaperSection(socket: PrinterSocket): Promise<Profile['input_shaper']> {
+  const entries = Object.entries(await readShaperReport(socket));
+  return Object.fromEntries(entries.map(([key, text]) => [key, /_type_/.test(key) ? text : Number(text)]));
+}
+
 /** Warns of what differs from the profile, and resolves with the live shaper's frequencies, zeros included. */
 export async function checkLiveSettings(
   socket: PrinterSocket,

@@ -9,6 +9,9 @@ import type { PrinterSocket } from './socket.js';
 const MAX_ROWS = 4_000_000;
 const POLL_MS = 5;
 const PATIENCE_MS = 10_000;
+const SEE_LOG = 'Check its log, klippy.log.';
+
+type IsWhole = (phases: readonly MotionPhase[]) => boolean;
 
 const vector = z.array(z.number()).min(3);
 const sampleBatch = z.object({ data: z.array(z.array(z.number()).length(4)) });
@@ -36,12 +39,20 @@ export class Recorder {
     void bridge.closed.then((reason) => (this.failure = reason));
   }
 
-  /** Resolves once the sensor has been heard. Closing the socket ends the measurement. */
-  static async start(bridge: PrinterSocket, section: string): Promise<Recorder> {
-    const { printer } = bridge;
+  /** Resolves once the sensor, if one is named, has been heard. Closing the socket ends the measurement. */
+  static async start(bridge: PrinterSocket, section: string | undefined): Promise<Recorder> {
     const recorder = new Recorder(bridge);
-    await bridge
-      .subscribe(...sampleFeed(section), (batch) => recorder.addSamples(batch))
+    if (section) await recorder.listenTo(section);
+    await bridge.subscribe('motion_report/dump_trapq', { name: 'toolhead' }, (batch) =>
+      recorder.addPhases(batch),
+    );
+    return recorder;
+  }
+
+  private async listenTo(section: string): Promise<void> {
+    const { printer } = this.bridge;
+    await this.bridge
+      .subscribe(...sampleFeed(section), (batch) => this.addSamples(batch))
       .catch((error: unknown) => {
         if (!(error instanceof PrinterError) || error.status !== 400) throw error;
         throw printer.error(
@@ -49,11 +60,10 @@ export class Recorder {
             'Check it with ACCELEROMETER_QUERY, or tune from the files of TEST_RESONANCES.',
         );
       });
-    await bridge.subscribe('motion_report/dump_trapq', { name: 'toolhead' }, (batch) =>
-      recorder.addPhases(batch),
+    await this.until(
+      () => this.latestSampleSeconds > -Infinity,
+      `the accelerometer sends no data. ${SEE_LOG}`,
     );
-    await recorder.until(() => recorder.latestSampleSeconds > -Infinity, 'the accelerometer sends no data');
-    return recorder;
   }
 
   /** Keeps what happens from this time on Klipper's clock. Its motion report also sends older moves. */
@@ -61,18 +71,25 @@ export class Recorder {
     this.samplesFromSeconds = this.phasesFromSeconds = printSeconds;
   }
 
-  /** Waits until `movingSeconds` of motion have been reported, and the samples for `restSeconds` beyond it. */
-  async finish(movingSeconds: number, restSeconds: number): Promise<Measurement> {
-    const { phases } = this;
-    const reported = (): number => phases.reduce((sum, [, seconds]) => sum + seconds, 0);
-    await this.until(() => reported() >= movingSeconds, 'Klipper did not report the test motion');
+  /** Waits until the motion that has been reported is all that was expected. */
+  async motion(
+    isWhole: IsWhole,
+    fault = `Klipper did not report the test motion. ${SEE_LOG}`,
+  ): Promise<MotionPhase[]> {
+    await this.until(() => this.phases.length > 0 && isWhole(this.phases), fault);
+    this.phasesFromSeconds = Infinity;
+    return this.phases.splice(0);
+  }
+
+  /** Waits for the motion, and for the samples up to `restSeconds` beyond it. */
+  async finish(isWhole: IsWhole, restSeconds: number): Promise<Measurement> {
+    const phases = await this.motion(isWhole);
     const [start, seconds] = phases[phases.length - 1];
     await this.until(
       () => this.latestSampleSeconds >= start + seconds + restSeconds,
-      'the accelerometer stopped sending',
+      `the accelerometer stopped sending. ${SEE_LOG}`,
     );
-    const [times, ...channels] = this.columns.map((column) => Float64Array.from(column));
-    [this.columns, this.phases] = [[[], [], [], []], []];
+    const [times, ...channels] = this.columns.map((column) => Float64Array.from(column.splice(0)));
     this.begin(Infinity);
     return { recording: { kind: 'recording', seconds: times, channels }, phases };
   }
@@ -81,8 +98,7 @@ export class Recorder {
     // Counting polls, not seconds, keeps a stall of our own from looking like the printer's.
     for (let polls = 0; this.failure || !isDone(); polls++) {
       if (this.failure) throw this.failure;
-      if (polls > PATIENCE_MS / POLL_MS)
-        throw this.bridge.printer.error(`${fault}. Check its log, klippy.log.`);
+      if (polls > PATIENCE_MS / POLL_MS) throw this.bridge.printer.error(fault);
       await sleep(POLL_MS);
     }
   }

@@ -7,14 +7,17 @@ import type { AxisName } from '../tuning/captures/capture.js';
 import type { SweepPlan, TestLimits } from '../tuning/live/test-motion.js';
 import type { PrinterSocket } from './socket.js';
 
-export interface TestSite {
-  axis: AxisName;
+export interface TestArea {
   /** X, Y and Z, in the machine's own coordinates. */
   point: number[];
   limits: TestLimits;
+  isDelta: boolean;
+}
+
+export interface TestSite extends TestArea {
+  axis: AxisName;
   /** The accelerometer's config section. */
   sensor: string;
-  isDelta: boolean;
 }
 
 const EDGE_MARGIN = 5;
@@ -31,27 +34,34 @@ const bounds = z.object({
   }),
 });
 
-/** The first of probe_points, or else the middle of the bed, moved inwards as far as the motions need. */
-export async function findTestSite(
+interface AreaWishes {
+  /** By default, the middle of the bed. */
+  near?: readonly number[];
+  height?: number;
+  motors: Profile['motors'];
+  /** How far the motions would like to go from the point, given the shorter axis's travel. */
+  reachFor?: (travelMm: number) => number;
+}
+
+/** A point that is moved inwards as far as the motions need. */
+export async function findTestArea(
   socket: PrinterSocket,
-  { sections, sweep }: PrinterSettings,
-  { axis, height, motors }: { axis: AxisName; height?: number; motors: Profile['motors'] },
-): Promise<TestSite> {
+  { sections }: PrinterSettings,
+  { near, height, motors, reachFor = () => MOST_REACH }: AreaWishes,
+): Promise<TestArea> {
   const { printer } = socket;
-  const sensor = sweep.accelerometers[axis]?.section;
-  if (!sensor)
-    throw printer.error('its config has no accelerometer. Add one, such as [adxl345], and restart Klipper.');
   const objects = { toolhead: ['axis_minimum', 'axis_maximum'] };
   const { toolhead } = (await socket.ask('printer.objects.query', { objects }, bounds)).status;
   const [low, high] = [toolhead.axis_minimum, toolhead.axis_maximum];
-  const reach = Math.min(MOST_REACH, ...[0, 1].map((i) => (high[i] - low[i]) / 2 - EDGE_MARGIN));
+  const travel = Math.min(high[0] - low[0], high[1] - low[1]);
+  const reach = Math.min(reachFor(travel), travel / 2 - EDGE_MARGIN);
   if (reach < EDGE_MARGIN)
     throw printer.error('its axes have too little travel for a test. Check position_max.');
   const inset = reach + EDGE_MARGIN;
   const point = [0, 1].map((i) =>
-    clamp(sweep.probePoint?.[i] ?? (low[i] + high[i]) / 2, low[i] + inset, high[i] - inset),
+    clamp(near?.[i] ?? (low[i] + high[i]) / 2, low[i] + inset, high[i] - inset),
   );
-  const z = clamp(height ?? sweep.probePoint?.[2] ?? USUAL_HEIGHT, Math.max(low[2], LEAST_HEIGHT), high[2]);
+  const z = clamp(height ?? near?.[2] ?? USUAL_HEIGHT, Math.max(low[2], LEAST_HEIGHT), high[2]);
   if (height !== undefined && z !== height)
     throw printer.error(
       `it cannot test at a height of ${height} mm. Choose one from ${LEAST_HEIGHT} to ${high[2]}.`,
@@ -62,7 +72,24 @@ export async function findTestSite(
     accel: motors?.max_accel ?? accel,
     reach,
   };
-  return { axis, point: [...point, z], limits, sensor, isDelta: kinematics.includes('delta') };
+  return { point: [...point, z], limits, isDelta: kinematics.includes('delta') };
+}
+
+/** Where an axis is measured: at the first of probe_points, or else in the middle of the bed. */
+export async function findTestSite(
+  socket: PrinterSocket,
+  settings: PrinterSettings,
+  { axis, height, motors }: { axis: AxisName; height?: number; motors: Profile['motors'] },
+): Promise<TestSite> {
+  const { accelerometers, probePoint: near } = settings.sweep;
+  const sensor = accelerometers[axis]?.section;
+  if (!sensor)
+    throw socket.printer.error(
+      'its config has no accelerometer. Add one, such as [adxl345], and restart Klipper.',
+    );
+  const area = await findTestArea(socket, settings, { near, height, motors });
+  const accel = Math.min(area.limits.accel, motors?.[`max_${axis}_accel`] ?? Infinity);
+  return { ...area, limits: { ...area.limits, accel }, axis, sensor };
 }
 
 /** The wanted sweep, with Klipper's defaults for the rest, weakened until it keeps to the limits. */

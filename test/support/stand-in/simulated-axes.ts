@@ -1,19 +1,22 @@
 // Gives the stand-in printer axes that ring, an accelerometer, and Klipper's report of its planned motion.
 import { modalModel } from '../../../src/model/axis-model.js';
+import { applyPulses } from '../../../src/model/input-shapers.js';
 import { timeResponse } from '../../../src/model/time-response.js';
 import { KlipperTiming } from '../../../src/motion/klipper-timing.js';
 import { Machine } from '../../../src/motion/machine.js';
+import { ownShaper } from '../../../src/profile/own-shaper.js';
 import { printerProfile } from '../files.js';
 import { refuse } from './refusal.js';
+import { addSimulatedMotors } from './simulated-motors.js';
 
 const STEP_SECONDS = 1 / 9600;
 const STEPS_PER_SAMPLE = 6;
-const PLANNED_COMMANDS = /^(G1|G90|G91|M220|SET_VELOCITY_LIMIT)\b/;
+const PLANNED_COMMANDS = /^(G1|G4|G90|G91|M220|SET_VELOCITY_LIMIT)\b/;
 
 /** The sensor is turned about Z, reads 6% high, and is late. */
 const SENSOR = { angle: 2, scale: 1.06, delaySeconds: 0.0006 };
 
-function noiseSource() {
+export function noiseSource() {
   let state = 1;
   const uniform = () => (state = (state * 48271) % 2147483647) / 2147483647 - 0.5;
   return () => 2 * (uniform() + uniform() + uniform());
@@ -44,11 +47,14 @@ function reportRows(planned, startSeconds) {
 /**
  * `axes.x` and `axes.y` are lists of modes, and may be changed later. Moves are planned as Klipper would, and
  * shaken out whenever M400 ends them. The result's `history` has every row of motion, and `shapedRows` counts
- * those that ran with a shaper on.
+ * those that ran with a shaper on. `motors` is for `addSimulatedMotors`.
  */
-export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100 } = {}) {
+export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors = {} } = {}) {
   const simulation = { axes, noise, history: [], shapedRows: 0, sensorMoves: true, sensorWorks: true };
+  /** The axes that the sensor moves with. */
+  simulation.sensorFeels = 'xy';
   const gaussian = noiseSource();
+  simulation.motors = addSimulatedMotors(klipper, noiseSource(), motors);
   const feeds = { samples: new Set(), motion: new Set() };
   const publish = (feed, data) => feeds[feed].forEach((send) => send(data));
   let [rows, sampledUntil] = [[], 0];
@@ -71,11 +77,18 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100 } = {})
       for (let i = Math.floor(first); i < last; i++)
         command[i] += accel * direction[axis] * (Math.min(i + 1, last) - Math.max(i, first));
     }
-    const response = timeResponse(modalModel(simulation.axes['xy'[axis]]), command, STEP_SECONDS);
-    return simulation.sensorMoves ? response : response.fill(0);
+    const name = 'xy'[axis];
+    if (!simulation.sensorMoves || !simulation.sensorFeels.includes(name)) return command.fill(0);
+    const { pulses } = ownShaper({ input_shaper: klipper.shaper }, name);
+    return timeResponse(
+      modalModel(simulation.axes[name]),
+      applyPulses(pulses, command, STEP_SECONDS),
+      STEP_SECONDS,
+    );
   }
 
   function sendSamples(fromSeconds, toSeconds) {
+    if (!feeds.samples.size) return void (sampledUntil = toSeconds);
     const count = Math.ceil((toSeconds - fromSeconds) / (STEP_SECONDS * STEPS_PER_SAMPLE));
     const [x, y] = [0, 1].map((axis) => nozzleAccel(axis, fromSeconds, count * STEPS_PER_SAMPLE));
     const [cos, sin] = [Math.cos(SENSOR.angle), Math.sin(SENSOR.angle)];
@@ -105,6 +118,7 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100 } = {})
     // Like the real report, a batch begins with a move that was sent before.
     publish('motion', [...simulation.history.slice(-1), ...rows]);
     sendSamples(fromSeconds, toSeconds);
+    simulation.motors.drive(rows);
     simulation.history = simulation.history.concat(rows);
     if (klipper.shaper.shaper_freq_x || klipper.shaper.shaper_freq_y) simulation.shapedRows += rows.length;
     rows = [];
@@ -116,7 +130,7 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100 } = {})
   let restSeconds = 0.01;
   klipper.on('line', (line) => {
     if (PLANNED_COMMANDS.test(line)) machine.read(line);
-    if (line === 'G28') place();
+    if (/^G28\b/.test(line)) place();
     if (line.startsWith('G4 P')) restSeconds = line.slice(4) / 1000;
   });
   const waitForMoves = klipper.commands.get('M400');
@@ -124,6 +138,22 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100 } = {})
     await waitForMoves();
     await shakeOut(restSeconds);
     restSeconds = 0.01;
+  });
+  const home = klipper.commands.get('G28');
+  klipper.commands.set('G28', async (params, raw) => {
+    const [x, y, z] = klipper.objects.toolhead.position;
+    await (raw ? klipper.commands.get('SET_KINEMATIC_POSITION')({ X: 0, Y: 0 }) : home(params, raw));
+    simulation.motors.home();
+    const start = Math.max(clock.now, sampledUntil, klipper.toolhead.printTime);
+    const directions = [
+      [-1, 0, 0],
+      [0, -1, 0],
+    ];
+    publish(
+      'motion',
+      directions.map((direction, i) => [start + i / 100, 0.01, 50, 0, [x, y, z], direction]),
+    );
+    klipper.toolhead.printTime = sampledUntil = start + 0.02;
   });
   /** Brings the head to rest for a while, as a stalled network would. */
   simulation.stall = (seconds) => machine.read(`G4 P${1000 * seconds}`);
