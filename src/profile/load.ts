@@ -4,9 +4,10 @@ import { fileURLToPath } from 'node:url';
 import type { z } from 'zod';
 import { UnringError } from '../errors.js';
 import { MAX_PROFILE_BYTES } from '../files/check-outputs.js';
+import { parseJson } from '../files/read-json.js';
 import { decodeText, readBytes } from '../files/read-text.js';
 import { PACKAGE_ROOT } from '../version.js';
-import { type Profile, profileSchema } from './schema.js';
+import { type Profile, type ProfileDocument, profileSchema } from './schema.js';
 
 const BUNDLED = new URL('profiles/', PACKAGE_ROOT);
 
@@ -25,12 +26,16 @@ function describe(issue: z.core.$ZodIssue): string {
   }
   if (issue.code === 'invalid_type' && issue.input === undefined)
     return `${field(issue.path)} is missing: add it`;
+  if (issue.code === 'invalid_key') return `${JSON.stringify(field(issue.path))} ${issue.issues[0].message}`;
   const isOurs = /^[a-z]/.test(issue.message);
   return `${field(issue.path)}${isOurs ? ' ' : ': '}${issue.message}`;
 }
 
-/** Checks a parsed document and fills in the defaults. `source` names it in errors. */
-export function parseProfile(document: unknown, source = 'The profile'): Profile {
+function check(
+  document: unknown,
+  source: string,
+  lineOf?: (path: PropertyKey[]) => number | undefined,
+): Profile {
   const result = profileSchema.safeParse(document, { reportInput: true });
   if (result.success) return result.data;
   const { issues } = result.error;
@@ -39,20 +44,25 @@ export function parseProfile(document: unknown, source = 'The profile'): Profile
     issues.find(({ path }) => path[0] === 'version') ??
     issues.find(({ code }) => code === 'unrecognized_keys') ??
     issues[0];
-  throw new UnringError(`${source}: ${describe(issue)}. See docs/profile.md.`);
+  const line = lineOf?.(issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path);
+  throw new UnringError(`${source}${line ? `, line ${line}` : ''}: ${describe(issue)}. See docs/profile.md.`);
 }
 
-/** Reads a profile's JSON, unchecked. */
-export function readProfileDocument(path: string): unknown {
-  const text = decodeText(readBytes(path, MAX_PROFILE_BYTES, 'a profile'));
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const reason = (error as Error).message.replace(/[\s\p{C}]+/gu, ' ');
-    throw new UnringError(
-      `${path} is not valid JSON (${reason}). Correct it, or make a profile with "unring tune".`,
-    );
-  }
+/** Checks a parsed document and fills in the defaults. `source` names it in errors. */
+export function parseProfile(document: unknown, source = 'The profile'): Profile {
+  return check(document, source);
+}
+
+/** Checks a profile's text, and gives it as it is written. Errors name `source` and the line. */
+export function parseProfileText(text: string, source: string): ProfileDocument {
+  const { value, lineOf } = parseJson(text, source);
+  check(value, source, lineOf);
+  return value as ProfileDocument;
+}
+
+/** Reads and checks a profile, and gives it as it is written. */
+export function readProfileDocument(path: string): ProfileDocument {
+  return parseProfileText(decodeText(readBytes(path, MAX_PROFILE_BYTES, 'a profile')), path);
 }
 
 /** Loads a profile from a path, or a bundled one by its name. */
