@@ -65,16 +65,17 @@ export async function keepMetadata(
   const retime = (text: string): string =>
     Math.abs(ratio - 1) < LEAST_TIME_CHANGE ? text : scaleTimeEstimates(text, ratio);
 
+  const wanted = { head: retime(sliced.head), tail: retime(sliced.tail) };
   const tailStart = Math.max(0, (await file.stat()).size - END_BYTES);
   // The ends of a small file overlap, and no estimate may be scaled twice.
   let retimedFrom = 0;
   await editEnd(file, tailStart, (text) => {
     const partLine = tailStart ? text.indexOf('\n') + 1 : 0;
     retimedFrom = tailStart + partLine;
-    return restoreFacts('tail', sliced, text.slice(0, partLine) + retime(text.slice(partLine)));
+    return restoreFacts('tail', wanted, text.slice(0, partLine) + retime(text.slice(partLine)));
   });
   await editEnd(file, 0, (text) => {
     const wholeLines = Math.min(retimedFrom, text.lastIndexOf('\n') + 1);
-    return restoreFacts('head', sliced, retime(text.slice(0, wholeLines)) + text.slice(wholeLines));
+    return restoreFacts('head', wanted, retime(text.slice(0, wholeLines)) + text.slice(wholeLines));
   });
 }

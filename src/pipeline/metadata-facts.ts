@@ -40,12 +40,48 @@ function fact(
   return { end, families, pick, pattern, note };
 }
 
-/** Looked for in the tail, though some of PrusaSlicer's forks write them in the head. */
 const PRUSA_SETTINGS = (
   'chamber_temperature extruder_colour filament_colour filament_settings_id filament_type layer_height ' +
   'first_layer_bed_temperature first_layer_height first_layer_temperature (?:nozzle_)?temperature nozzle_diameter ' +
   'printer_model printer_variant printer_vendor profile_version referenced_tools single_extruder_multi_material'
 ).split(' ');
+
+/**
+ * Totals and settings that Moonraker seeks in one end. A small file's ends overlap, so it finds them even where
+ * a slicer or a script wrote them in the other. Each label is followed by its value.
+ */
+const LABELLED: [Fact['end'], SlicerFamily, string[]][] = [
+  ['tail', 'prusa', PRUSA_SETTINGS.map((key) => `; ${key} = `)],
+  [
+    'tail',
+    'prusa',
+    [
+      '; estimated printing time',
+      '; total layers count = ',
+      '; total toolchanges = ',
+      '; total filament change = ',
+    ],
+  ],
+  [
+    'tail',
+    'prusa',
+    ['filament used \\[mm\\] = ', 'filament used \\[g\\] = ', 'total filament used \\[g\\] = '],
+  ],
+  ['tail', 'prusa', ['filament used = ', '; filament_length_m = ', '; filament mass_g = ']],
+  [
+    'tail',
+    'other',
+    [
+      '; +Build [Tt]ime:',
+      '; +(?:Filament length|Material Length): ',
+      '; +(?:Plastic weight|Material Weight): ',
+    ],
+  ],
+  ['tail', 'ideamaker', [';Print Time: ']],
+  ['tail', 'kiri', ['; --- print time: ', '; --- filament used: ']],
+  ['head', 'cura', [';TIME:', ';LAYER_COUNT:', ';MINZ:', ';MAXZ:', ';Layer height: ', ';Nozzle diameter = ']],
+  ['head', 'cura', [';Filament used: ', ';Filament weight = ', ';Filament type = ', ';Filament name = ']],
+];
 
 const LAYER_CHANGE_HEIGHT = fact('tail', ['prusa'], 'most', ';BEFORE_LAYER_CHANGE\n(?:.*\n)?;(#)');
 
@@ -66,5 +102,7 @@ export const FACTS: readonly Fact[] = [
   fact('tail', ['kiss'], 'most', '; END_LAYER_OBJECT z=(#)'),
   fact('tail', ['kiri'], 'most', 'G1 Z(#) (?:; z-hop end|F\\d+\n)'),
   fact('tail', ['kiri'], 'last', ';; --- layer (#) \\(.+'),
-  ...PRUSA_SETTINGS.map((key) => fact('tail', ['prusa'], 'first', `; ${key} = .*`)),
+  ...LABELLED.flatMap(([end, family, labels]) =>
+    labels.map((label) => fact(end, [family], 'first', `${label}.*`)),
+  ),
 ];
