@@ -65,6 +65,16 @@ export class ConfigValues {
     return value === undefined ? undefined : expand(value, section).trim();
   }
 
+  /** A template or a macro's variable, where "${" need not be a reference. Empty if it is not set. */
+  script(section: string, option = 'gcode'): string {
+    const written = this.sections.get(section)?.get(option) ?? '';
+    try {
+      return written.includes('${') ? (this.text(section, option) ?? '') : written;
+    } catch {
+      return written;
+    }
+  }
+
   private toNumber(section: string, option: string, text: string): number {
     // Python allows an underscore between digits.
     const plain = text.trim().replace(/(?<=\d)_(?=\d)/g, '');

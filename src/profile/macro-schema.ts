@@ -30,6 +30,8 @@ const settingValue = z.union(
     z.strictObject({
       /** The first of these parameters that the call gives. */
       from: z.array(commandName).min(1),
+      /** Failing those, the least of these that it gives. */
+      least_of: z.array(commandName).optional(),
       times: amount.optional(),
       /** When the call gives none of them. Left out, the setting then stays as it is. */
       otherwise: z.union([amount, z.literal('unknown')]).optional(),

@@ -19,12 +19,15 @@ export function settingsAfter(
   sets: MacroSets | undefined,
   parameter: (name: string) => number | undefined = () => undefined,
 ): SettingChanges {
+  const givenOf = (names: string[] = []): number[] =>
+    names.flatMap((name) => parameter(name.toUpperCase()) ?? []);
   const changes: SettingChanges = {};
   for (const [setting, value] of Object.entries(sets ?? {})) {
     const key = setting as MacroSetting;
     if (typeof value !== 'object') changes[key] = value;
     else {
-      const given = value.from.map((name) => parameter(name.toUpperCase())).find((one) => one !== undefined);
+      const others = givenOf(value.least_of);
+      const [given] = [...givenOf(value.from), ...(others.length ? [Math.min(...others)] : [])];
       const result = given === undefined ? value.otherwise : given * (value.times ?? 1);
       if (result !== undefined) changes[key] = Number.isNaN(result) ? 'unknown' : result;
     }

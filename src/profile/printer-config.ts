@@ -3,13 +3,15 @@ import { UnringError } from '../errors.js';
 import { advanceOf } from './config-advance.js';
 import { readConfigFiles } from './config-files.js';
 import { detectFirmware, type Firmware, type RunningFirmware } from './config-firmware.js';
+import { readMacros } from './config-macros.js';
 import { bedMesh } from './config-mesh.js';
 import { type SweepHints, sweepHints } from './config-sweep.js';
 import type { ConfigSections } from './config-syntax.js';
+import { parkingInMoonrakerConf } from './config-timelapse.js';
 import { ConfigValues } from './config-values.js';
 import { configWarnings } from './config-warnings.js';
 import { parseProfile } from './load.js';
-import type { ProfileDocument } from './schema.js';
+import type { Profile, ProfileDocument } from './schema.js';
 
 /** All of a profile that is not measured. */
 export type PrinterSections = Pick<
@@ -146,16 +148,28 @@ function printerSettings(config: ConfigValues, origin: Origin): PrinterSettings 
   const mesh = bedMesh(config);
   if (mesh) sections.bed_mesh = mesh;
   // A value out of range is reported now, against the config, not later against the profile.
-  parseProfile({ version: 1, ...sections, axes: { x: { modes: [] }, y: { modes: [] } } }, config.source);
-  const warnings = [...origin.warnings, ...configWarnings(config, sections.printer.kinematics)];
+  const checked = (): Profile =>
+    parseProfile({ version: 1, ...sections, axes: { x: { modes: [] }, y: { modes: [] } } }, config.source);
+  const { sections: fromMacros, ...macroFindings } = readMacros(config, checked(), origin.timelapseParks);
+  Object.assign(sections, fromMacros);
+  checked();
   const { files, isComplete } = origin;
-  return { sections, sweep: sweepHints(config), warnings, files, isComplete, macroPlaces: {} };
+  // A missing file may hold a second toolhead, along with the macros that select it.
+  if (!isComplete && !sections.other_toolheads?.length && !config.sections.has('gcode_macro t0'))
+    delete sections.other_toolheads;
+  const warnings = [...origin.warnings, ...configWarnings(config, sections)];
+  return { sections, sweep: sweepHints(config), warnings, files, isComplete, ...macroFindings };
 }
 
 /** Reads a printer.cfg with all that it includes. */
 export function readPrinterConfig(path: string): PrinterSettings {
   const { sections, places, ...origin } = readConfigFiles(path);
-  return printerSettings(new ConfigValues(sections, path, places), origin);
+  const parking = parkingInMoonrakerConf(path);
+  if (parking) origin.files.push(parking.path);
+  return printerSettings(new ConfigValues(sections, path, places), {
+    ...origin,
+    timelapseParks: parking?.parks,
+  });
 }
 
 /** The same from the `settings` of Klipper's `configfile` status, which has the defaults filled in. */

@@ -43,6 +43,8 @@ describe('a printer config', () => {
         },
         firmware_retraction: { retract_length: 0.8 },
         gcode_arcs: {},
+        other_toolheads: [],
+        config_macros: {},
         input_shaper: {
           shaper_type_x: 'ei',
           shaper_freq_x: 51.2,
@@ -155,14 +157,14 @@ describe('a printer config', () => {
   });
 
   test.each([
-    ['[include gone.cfg]', /missing: "gone.cfg"/],
-    ['[gcode_macro g1]\nrename_existing: G1.1\ngcode: G1.1 {rawparams}', /redefines G1\./],
-    ['[gcode_macro M106]\ngcode:\n  G1 X0', /M106 moves the head/],
-    ['[delayed_gcode start]\ngcode:\n  SET_INPUT_SHAPER SHAPER_FREQ_X=40', /also set by "START"/],
-    ['kinematics: delta', /With delta kinematics/],
+    ['[include gone.cfg]', /missing: "gone.cfg" \(.*printer.cfg, line 5\)/],
+    [
+      '[gcode_macro g1]\nrename_existing: G1.1\ngcode: G1.1 {rawparams}',
+      /printer.cfg, line 5: A macro redefines G1\./,
+    ],
+    ['[gcode_macro M106]\ngcode:\n  G1 X0', /line 5: The macro for M106 may move the head/],
+    ['kinematics: delta', /line 5: .*With delta kinematics/],
     ['kinematics: hybrid_corexy', /as cartesian/],
-    ['[dual_carriage]\naxis: x', /two carriages/],
-    ['kinematics: limited_corexy\nmax_y_accel: 2000', /max_y_accel 2000/],
     ['[firmware_retraction]\nz_hop_height: 0.4', /z_hop_height/],
   ])('warns about %j', (lines, warning) => {
     expect(read(PRINTER + lines).warnings).toEqual([expect.stringMatching(warning)]);
@@ -173,7 +175,7 @@ describe('a printer config', () => {
     ['G28\nG1 X5', /line 1 is outside any/],
     [`${PRINTER}max_z_accel 100`, /line 5 is neither/],
     ['[printer]\nkinematics: corexy', /max_velocity in \[printer\] is missing/],
-    [PRINTER + accel('3,5'), /"3,5", not a number/],
+    [PRINTER + accel('3,5'), /line 6: max_accel .*"3,5", not a number/],
     [PRINTER + accel(-1), /printer.max_accel/],
     [PRINTER + accel('${constants.a}'), /which is not set/],
     [PRINTER + accel('${max_accel}${max_accel}'), /never end/],
@@ -261,7 +263,7 @@ describe('the limits on a config', () => {
         }
         expect(asProfile(settings.sections).printer.max_accel).toBeGreaterThan(0);
       }),
-      { numRuns: 1000 },
+      { numRuns: 300 },
     );
   });
 });

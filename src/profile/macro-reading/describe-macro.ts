@@ -1,0 +1,139 @@
+// Sums a macro up as a profile records it, by following it with and without each of its parameters.
+import { type Macro, MACRO_SETTINGS, type MacroSets, type MacroSetting } from '../macro-schema.js';
+import { isClassic } from './command-line.js';
+import { macroSection } from './library.js';
+import { carriageKey, type Outcome, runScripts } from './macro-run.js';
+import type { State, Surroundings } from './printer-status.js';
+import { asNamed, Lookup, named, UNKNOWN, type Value } from './values.js';
+
+type SetValue = NonNullable<MacroSets[MacroSetting]>;
+/** Parameters by name, where undefined is one that is not given. */
+type Given = Record<string, Value>;
+
+/** Slicers give these commands no other parameters. */
+const SLICER_PARAMETERS = new Map([
+  ['M204', 'SPT'],
+  ['M900', 'K'],
+]);
+const MOST_PARAMETERS = 24;
+/** Far apart, so that a macro which caps the acceleration shows it. */
+const [LOW_ACCEL, HIGH_ACCEL] = [100, 400_000];
+
+const MAY_BE_ZERO = /^(square_corner|minimum_cruise|shaper|smoother|pressure)_/;
+
+/** A value that Klipper would reject is not known to hold. */
+export function recorded(setting: MacroSetting, value: Value): number | 'unknown' | undefined {
+  if (value === undefined) return undefined;
+  const most = setting === 'minimum_cruise_ratio' ? 1 : 1e8;
+  const isValid =
+    typeof value === 'number' && (value > 0 || (value === 0 && MAY_BE_ZERO.test(setting))) && value < most;
+  return isValid ? value : 'unknown';
+}
+
+/** With the carriage that is active at the end. */
+const settingIn = (state: State, setting: string): Value =>
+  state.get(carriageKey(setting, String(state.get('carriage')))) ?? state.get(setting);
+
+export class MacroStudy {
+  private readonly outcomes = new Map<string, Outcome>();
+  private readonly asked = new Set<string>();
+
+  constructor(
+    private readonly around: Surroundings,
+    private readonly name: string,
+  ) {}
+
+  /** A parameter that `given` does not name may have any value, or none. */
+  run(given: Given = {}): Outcome {
+    const key = JSON.stringify(Object.entries(given).sort());
+    const allowed = SLICER_PARAMETERS.get(this.name);
+    const parameters = new Lookup((name) => {
+      if (allowed && !allowed.includes(name)) return undefined;
+      if (/^[A-Z_]\w*$/.test(name)) this.asked.add(name);
+      return Object.hasOwn(given, name) ? given[name] : UNKNOWN;
+    }, isClassic(this.name));
+    // A quiet mode may cap M204, as on the K1. It is taken as it is when Klipper starts.
+    const trust = this.name === 'M204' ? 'all' : 'unwritten';
+    const outcome =
+      this.outcomes.get(key) ?? runScripts(this.around, [macroSection(this.name)], { trust, parameters });
+    this.outcomes.set(key, outcome);
+    return outcome;
+  }
+
+  describe(): Macro {
+    const proof = runScripts(this.around, [macroSection(this.name)], { trust: 'none', onlyIfStill: true });
+    const entries = MACRO_SETTINGS.map((setting) => [setting, this.valueOf(setting)] as const);
+    const sets: MacroSets = Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+    // A variable that is changed from the console could bring a branch to life.
+    const hidesChange =
+      !SLICER_PARAMETERS.has(this.name) &&
+      MACRO_SETTINGS.some((setting) => proof.state.has(setting) && sets[setting] === undefined);
+    return { motion: hidesChange ? 'moves' : proof.motion, ...(Object.keys(sets).length && { sets }) };
+  }
+
+  /** For M204: whether it sets the acceleration just as Klipper's own does. */
+  actsAsM204(): boolean {
+    const accel = (S?: number, P?: number, T?: number): Value => this.after('max_accel', texts({ S, P, T }));
+    return (
+      [LOW_ACCEL, HIGH_ACCEL].every(
+        (each) => accel(each) === each && accel(undefined, each, HIGH_ACCEL) === each,
+      ) &&
+      accel(undefined, HIGH_ACCEL, LOW_ACCEL) === LOW_ACCEL &&
+      accel(undefined, LOW_ACCEL) === undefined &&
+      accel(undefined, undefined, LOW_ACCEL) === undefined
+    );
+  }
+
+  private after(setting: MacroSetting, given: Given): Value {
+    return settingIn(this.run(given).state, setting);
+  }
+
+  /** Finds, one by one, the parameter that decides the setting when those found before it are not given. */
+  private valueOf(setting: MacroSetting): SetValue | undefined {
+    const from: string[] = [];
+    const absent: Given = {};
+    let times: number | undefined;
+    const decides = (name: string): boolean => {
+      const result = asNamed(
+        this.after(setting, { ...absent, [name]: named({ kind: 'text', name, times: 1 }) }),
+      );
+      const isIt =
+        result?.kind === 'number' && result.name === name && result.times > 0 && result.times < 1e8;
+      return isIt && result.times === (times ??= result.times);
+    };
+    let otherwise = recorded(setting, this.after(setting, absent));
+    while (otherwise === 'unknown') {
+      const next = [...this.asked]
+        .slice(0, MOST_PARAMETERS)
+        .find((name) => !from.includes(name) && decides(name));
+      if (!next) break;
+      from.push(next);
+      absent[next] = undefined;
+      otherwise = recorded(setting, this.after(setting, absent));
+    }
+    if (!from.length || times === undefined) return otherwise;
+    const scale = times === 1 ? {} : { times };
+    if (otherwise === 'unknown' && from.join() === 'S' && this.takesLeastOfPAndT(setting, times))
+      return { from, least_of: ['P', 'T'], ...scale };
+    return { from, ...scale, ...(otherwise !== undefined && { otherwise }) };
+  }
+
+  private takesLeastOfPAndT(setting: MacroSetting, times: number): boolean {
+    const trials = [
+      [LOW_ACCEL],
+      [HIGH_ACCEL],
+      [undefined, LOW_ACCEL],
+      [undefined, HIGH_ACCEL],
+      [LOW_ACCEL, HIGH_ACCEL],
+      [HIGH_ACCEL, LOW_ACCEL],
+    ];
+    const least = (P = Infinity, T = Infinity): number => Math.min(P, T);
+    return (
+      this.name === 'M204' &&
+      trials.every(([P, T]) => this.after(setting, texts({ S: undefined, P, T })) === least(P, T) * times)
+    );
+  }
+}
+
+const texts = (numbers: Record<string, number | undefined>): Given =>
+  Object.fromEntries(Object.entries(numbers).map(([name, value]) => [name, value?.toString()]));

@@ -1,0 +1,222 @@
+// Follows one call of a macro through every branch and every macro that it calls.
+import type { Macro } from '../macro-schema.js';
+import {
+  BUILTIN_MOTION,
+  builtinChanges,
+  type Changes,
+  LIMIT_PARAMETERS,
+  mentionedSettings,
+} from './builtins.js';
+import { type Call, matches, parseCall } from './command-line.js';
+import { literalValue } from './expressions.js';
+import { macroSection } from './library.js';
+import { PrinterStatus, type State, type Surroundings, type Trust, variableKey } from './printer-status.js';
+import { type Machine, render } from './render.js';
+import {
+  eitherOf,
+  isPlain,
+  isSymbolic,
+  Lookup,
+  named,
+  RAW_PARAMETERS,
+  textOf,
+  UNKNOWN,
+  unknownFrom,
+} from './values.js';
+
+export interface Outcome {
+  motion: Macro['motion'];
+  state: State;
+}
+
+export interface RunOptions {
+  trust: Trust;
+  /** The outermost macro's. By default each may have any value, or none. */
+  parameters?: Lookup;
+  /** Gives up at the first command that may move, when nothing else is asked. */
+  onlyIfStill?: boolean;
+}
+
+const STEPS_PER_RUN = 30_000;
+const MOST_NESTED_CALLS = 40;
+const ANY_PARAMETERS = new Lookup(() => UNKNOWN);
+const SHAPER_SETTING = /^(shaper|smoother|damping)_/;
+
+class GivenUp extends Error {}
+
+const unknownSettings = (settings: readonly string[]): Changes =>
+  Object.fromEntries(settings.map((name) => [name, UNKNOWN]));
+
+/** Each of two carriages keeps its own shaper, on the axis that they share. */
+export const carriageKey = (setting: string, carriage: string): string => `${setting}@${carriage}`;
+
+class Run implements Machine<State> {
+  motion: Macro['motion'] = 'none';
+  private readonly running: string[] = [];
+  private readonly parameters: Lookup;
+  private steps = STEPS_PER_RUN;
+
+  constructor(
+    private readonly around: Surroundings,
+    private readonly options: RunOptions,
+  ) {
+    this.parameters = options.parameters ?? ANY_PARAMETERS;
+  }
+
+  spend(): void {
+    if (--this.steps < 0 || --this.around.budget.steps < 0) throw new GivenUp();
+  }
+
+  noteOutsideEffect(): void {
+    this.noteMotion('moves');
+  }
+
+  private noteMotion(motion: Macro['motion']): void {
+    if (motion === 'moves' && this.options.onlyIfStill) throw new GivenUp();
+    if (motion !== 'none' && this.motion !== 'moves') this.motion = motion;
+  }
+
+  join(a: State, b: State): State {
+    if (a === b) return a;
+    const joined = new Map(a);
+    for (const key of new Set([...a.keys(), ...b.keys()])) {
+      // Homing macros end by going back to the config's limits, and are often called only if needed.
+      const isReset =
+        key in LIMIT_PARAMETERS &&
+        a.has(key) !== b.has(key) &&
+        (a.get(key) ?? b.get(key)) === this.around.configured(key);
+      if (isReset && this.options.trust !== 'none') joined.delete(key);
+      else joined.set(key, eitherOf(a.get(key), b.get(key)));
+    }
+    return joined;
+  }
+
+  /** `section` is that of a macro, or of another script such as a delayed_gcode. */
+  runScript(section: string, call: Omit<Call, 'name'> | undefined, state: State): State {
+    const { library } = this.around;
+    if (this.running.includes(section) || this.running.length > MOST_NESTED_CALLS) {
+      this.noteMotion('moves');
+      return state;
+    }
+    const status = new PrinterStatus(this.around, this.options.trust, state);
+    const macro = section.startsWith('gcode_macro ') ? section.split(' ')[1] : undefined;
+    const variables = macro
+      ? [...library.variables(macro).keys()].map((name) => [name, status.variable(macro, name)] as const)
+      : [];
+    const scope = new Map(variables)
+      .set('printer', status.printer)
+      .set('params', call?.parameters ?? this.parameters)
+      .set('rawparams', call?.raw ?? RAW_PARAMETERS);
+    const template = library.template(section);
+    this.running.push(section);
+    const after = template ? render(template, scope, state, this) : this.runUnreadable(section, state);
+    this.running.pop();
+    return after;
+  }
+
+  runLine(line: string, state: State): State {
+    this.spend();
+    const call = parseCall(line, this.parameters);
+    if (!call) return state;
+    const { names, renamed, mentioned } = this.around.library;
+    if (isSymbolic(call.name)) {
+      this.noteMotion('moves');
+      if (isSymbolic(call.name[0])) return this.changed(state, unknownSettings(mentioned));
+      const candidates = [...names].filter((name) => matches(call.name, name));
+      return candidates.reduce(
+        (all, name) => this.join(all, this.runScript(macroSection(name), call, state)),
+        state,
+      );
+    }
+    const original = renamed.get(call.name);
+    if (!original && names.has(call.name)) return this.runScript(macroSection(call.name), call, state);
+    return this.runBuiltin({ ...call, name: original ?? call.name }, state);
+  }
+
+  /** It may run any command or macro that its text names, with any parameters. */
+  private runUnreadable(section: string, state: State): State {
+    const { config, names } = this.around.library;
+    this.noteMotion('moves');
+    const text = config.script(section);
+    const callees = [...new Set(text.toUpperCase().match(/\w+/g))].filter((word) => names.has(word));
+    const anyCall = { parameters: ANY_PARAMETERS, raw: UNKNOWN };
+    const after = callees.reduce(
+      (all, name) => this.join(all, this.runScript(macroSection(name), anyCall, all)),
+      state,
+    );
+    return this.changed(after, unknownSettings(mentionedSettings(text)));
+  }
+
+  private runBuiltin(call: Call, state: State): State {
+    const { name, parameters } = call;
+    const { library, configured, advanceStopsHead } = this.around;
+    this.noteMotion(BUILTIN_MOTION.get(name) ?? 'moves');
+    if (name === 'SET_PRESSURE_ADVANCE' && (advanceStopsHead || parameters.get('SMOOTH_TIME') !== undefined))
+      this.noteMotion('stops');
+    if (name === 'SET_GCODE_VARIABLE') return this.setVariable(parameters, state);
+    if (name === 'UPDATE_DELAYED_GCODE') return this.runLater(parameters, state);
+    if (name === 'G28' && library.config.sections.has('homing_override')) {
+      const homed = this.runScript('homing_override', call, state);
+      return library.config.has('homing_override', 'axes') ? this.join(state, homed) : homed;
+    }
+    return this.changed(state, builtinChanges(call, configured));
+  }
+
+  private setVariable(parameters: Lookup, state: State): State {
+    const [macro, variable, text] = ['MACRO', 'VARIABLE', 'VALUE'].map((key) => textOf(parameters.get(key)));
+    if (this.options.trust === 'none' || isSymbolic(macro) || isSymbolic(variable)) return state;
+    return new Map(state).set(variableKey(macro, variable), isSymbolic(text) ? text : literalValue(text));
+  }
+
+  /** A delayed script lands at any later moment, so it must do nothing at all to count as still. */
+  private runLater(parameters: Lookup, state: State): State {
+    const id = textOf(parameters.get('ID')).toLowerCase();
+    const section = `delayed_gcode ${id}`;
+    if (parameters.get('DURATION') === '0' || this.running.includes(section) || id.includes('unring'))
+      return state;
+    if (!this.around.library.config.sections.has(section)) {
+      this.noteMotion('moves');
+      return state;
+    }
+    const motionBefore = this.motion;
+    this.motion = 'none';
+    const after = this.runScript(section, { parameters: new Lookup(() => undefined), raw: '' }, state);
+    const isStill = this.motion === 'none';
+    this.motion = motionBefore;
+    if (!isStill) this.noteMotion('moves');
+    // At start-up there is no print yet for it to land in.
+    return this.options.trust === 'all' ? after : this.join(state, after);
+  }
+
+  private changed(state: State, changes: Changes): State {
+    const entries = Object.entries(changes).filter(([, value]) => value !== undefined);
+    if (!entries.length) return state;
+    const next = new Map(state);
+    const { carriages } = this.around;
+    const carriage = state.get('carriage');
+    for (const [setting, value] of entries) {
+      const isPerCarriage = SHAPER_SETTING.test(setting) && setting.endsWith(`_${carriages.axis}`);
+      if (isPerCarriage && !isPlain(carriage)) next.set(setting, unknownFrom(value));
+      else if (isPerCarriage && carriages.others.includes(String(carriage)))
+        next.set(carriageKey(setting, String(carriage)), value);
+      else if (value === named({ kind: 'setting', name: setting, times: 1 })) next.delete(setting);
+      else next.set(setting, value);
+    }
+    return next;
+  }
+}
+
+/** Runs the scripts of `sections` one after another. */
+export function runScripts(around: Surroundings, sections: readonly string[], options: RunOptions): Outcome {
+  const run = new Run(around, options);
+  try {
+    const state = sections.reduce<State>(
+      (before, section) => run.runScript(section, undefined, before),
+      new Map(),
+    );
+    return { motion: run.motion, state };
+  } catch (error) {
+    if (!(error instanceof GivenUp || error instanceof RangeError)) throw error;
+    return { motion: 'moves', state: new Map(Object.entries(unknownSettings(around.library.mentioned))) };
+  }
+}
