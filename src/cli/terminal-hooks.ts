@@ -8,14 +8,18 @@ import { ProgressBar, warn } from './terminal.js';
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** For work that Ctrl-C may end at any moment. */
-export async function withTerminal<Result>(work: (hooks: Hooks) => Promise<Result>): Promise<Result> {
+export async function withTerminal<Result>(
+  work: (hooks: Hooks) => Promise<Result>,
+  { yes }: { yes?: boolean } = {},
+): Promise<Result> {
   const bar = new ProgressBar();
   const onNote = (message: string): void => {
     bar.clear();
     console.error(message);
   };
   const onProgress: Hooks['onProgress'] = (fraction, label) => bar.update(fraction, label);
-  return work({ onProgress, onNote, onWarning: warn }).finally(() => bar.clear());
+  const offer = process.stdin.isTTY && !yes ? confirm : undefined;
+  return work({ onProgress, onNote, onWarning: warn, offer }).finally(() => bar.clear());
 }
 
 /** For work on a printer: the first Ctrl-C lets it put things back, and the second leaves at once. */
@@ -38,7 +42,10 @@ export async function withAskingTerminal<Result>(
   const ask = async (question: string): Promise<boolean> => yes || Promise.race([confirm(question), stopped]);
   SIGNALS.forEach((signal) => process.on(signal, stop));
   try {
-    return await withTerminal((hooks) => work({ ...hooks, signal: stopper.signal, confirm: ask }));
+    return await withTerminal(
+      (hooks) => work({ ...hooks, signal: stopper.signal, confirm: ask, offer: hooks.offer && ask }),
+      { yes },
+    );
   } finally {
     SIGNALS.forEach((signal) => process.off(signal, stop));
     if (exitCode) process.exit(exitCode);

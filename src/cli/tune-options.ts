@@ -7,6 +7,7 @@ import { type PrinterFlags, apiKeyOption, printerOption } from './printer-option
 export interface TuneOptions extends Partial<PrinterFlags> {
   output: string;
   config?: string;
+  bed?: string[];
   axis?: AxisName;
   heights?: number[];
   motorVelocity?: number;
@@ -36,6 +37,11 @@ export function addTuneOptions(command: Command): Command {
         'y',
       ]),
     )
+    .option(
+      '--bed <capture>',
+      'the same sweep, recorded on the part that should stand still (repeatable)',
+      (path: string, earlier: string[] = []) => [...earlier, path],
+    )
     .option('--heights <mm,...>', "the nozzle's height for each capture, in their order", heightList)
     .option('--motor-velocity <mm/s>', 'the speed that the motors can safely reach', numberBetween(1, 1e4))
     .option(
@@ -58,6 +64,9 @@ export function addTuneOptions(command: Command): Command {
       'where --printer saves its sweeps (default: "captures" beside the profile)',
     )
     .option('--refine', 'with --printer: improve the model by repeating a test move')
-    .option('--no-sweep', 'with --refine: start from the existing profile')
+    .option(
+      '--no-sweep',
+      "with --printer: keep the profile's models, and only refine them or update the settings",
+    )
     .option('-y, --yes', 'let the printer move without asking first');
 }

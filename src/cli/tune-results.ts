@@ -6,13 +6,17 @@ import { namedCrossTerms } from '../tuning/fit/coupling.js';
 import { mainPeak } from '../tuning/fit/identification.js';
 import { lastHz } from '../tuning/measure/response-points.js';
 import { type TunedAxis, modelName } from '../tuning/tune-captures.js';
+import { lacksSettings } from '../tuning/build-profile.js';
+import { quotePath } from '../workflows/setup/slicer-line.js';
 import type { AxisRefinement } from '../workflows/tune/refine-profile.js';
 import type { TuneResult } from '../workflows/tune/tune-profile.js';
+import { isPoorFit } from '../workflows/tune/verdict.js';
+import type { TuneOptions } from './tune-options.js';
 import { formatTable } from './terminal.js';
 
-function modeTable(modes: readonly Mode[]): string {
-  const rows = modes.map(({ frequency, damping, share }, i) => [
-    `  ${i + 1}`,
+function modeTable(modes: readonly Mode[], rocking: readonly Mode[] = []): string {
+  const rows = [...rocking, ...modes].map(({ frequency, damping, share }, i) => [
+    `  ${i < rocking.length ? 'rocking' : i - rocking.length + 1}`,
     `${frequency.toFixed(1)} Hz`,
     damping.toFixed(3),
     share.toFixed(3),
@@ -27,9 +31,10 @@ function describeModel(model: TunedAxis): string {
   const short = (value: number): number => toSignificantDigits(value, 4);
   return [
     `${modelName(model)}: ${sources.join(', ')}`,
+    model.bed && `  Against the bed: ${model.bed.sources.join(', ')}`,
     sweep &&
       `  Sweep from ${short(sweep.startHz)} to ${sweep.endHz.toFixed(0)} Hz at ${short(sweep.hzPerSecond)} Hz/s`,
-    modeTable(model.modes),
+    modeTable(model.modes, model.rocking),
     `  Peak ${peak.gain.toFixed(1)} times the command at ${peak.frequencyHz.toFixed(1)} Hz`,
     `  Residual ${percent(model.residual)} ${band}, ${model.hasPhase ? 'in gain and phase' : 'in gain only'}`,
     sources.length > 1 && `  Spread between the captures ${percent(model.spread)}`,
@@ -74,10 +79,20 @@ export function describeResult(result: TuneResult & { refinements?: AxisRefineme
     ...tuning.models.map(describeModel),
     ...crossed,
     ...refinements.map(describeRefinement),
-    ...notes,
+    notes.join('\n'),
     written.length && `Wrote ${written.join(' and ')}`,
     verdict.join('\n'),
   ]
     .filter(Boolean)
     .join('\n\n');
+}
+
+/** The command to run next, for a profile that was saved. */
+export function nextStep({ profile, tuning }: TuneResult, { output, printer }: TuneOptions): string {
+  const path = quotePath(output);
+  const poor = tuning.models.find(isPoorFit);
+  if (poor) return `Next: look for a loose belt, part or sensor on ${modelName(poor)}, and measure it again.`;
+  if (profile.rough) return `Next: unring tune ${printer ? '--printer URL' : 'CAPTURES...'} -o ${path}`;
+  if (lacksSettings(profile)) return `Next: unring tune --config printer.cfg -o ${path}`;
+  return `Next: unring process FILE.gcode --profile ${path}`;
 }

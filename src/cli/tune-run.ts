@@ -15,15 +15,16 @@ import {
 import { openPrinter } from './printer-options.js';
 import { withAskingTerminal, withTerminal } from './terminal-hooks.js';
 import type { TuneOptions } from './tune-options.js';
-import { describeResult } from './tune-results.js';
+import { describeResult, nextStep } from './tune-results.js';
 
 async function requestFrom(paths: readonly string[], options: TuneOptions): Promise<TuneRequest> {
-  const { output, axis, heights, accelPerHz } = options;
-  const bytes = paths.includes('-') ? await readCaptureStream(process.stdin) : undefined;
+  const { output, bed = [], axis, heights, accelPerHz } = options;
+  const bytes = [...paths, ...bed].includes('-') ? await readCaptureStream(process.stdin) : undefined;
   const sourceOf = (path: string): CaptureSource =>
     bytes && path === '-' ? { name: 'The standard input', bytes } : path;
   return {
     captures: paths.map(sourceOf),
+    bedCaptures: bed.map(sourceOf),
     output: output === '-' ? undefined : output,
     axis,
     heights,
@@ -35,28 +36,27 @@ async function requestFrom(paths: readonly string[], options: TuneOptions): Prom
 async function tuneFiles(paths: readonly string[], options: TuneOptions): Promise<TuneResult> {
   const settings = options.config === undefined ? undefined : readPrinterConfig(options.config);
   const request = await requestFrom(paths, options);
-  return withTerminal((hooks) => tuneProfile({ ...request, settings }, hooks));
+  return withTerminal((hooks) => tuneProfile({ ...request, settings }, hooks), options);
 }
 
 async function tuneLive(paths: readonly string[], options: TuneOptions): Promise<LiveTuneResult> {
   const { printer, output, refine, sweep } = options;
   if (!printer) throw new UsageError('Live tuning needs the printer. Give its address with --printer.');
-  if (!sweep && (!refine || paths.length))
-    throw new UsageError(
-      '--no-sweep refines an existing profile. Use it with --refine and with no captures.',
-    );
+  if (!sweep && paths.length)
+    throw new UsageError("--no-sweep keeps the profile's models. Give no captures with it.");
   if (refine && (output === '-' || options.heights))
     throw new UsageError(
       '--refine updates one model per axis in a file. Give -o a path, and leave out --heights.',
     );
-  if ((refine || !paths.length) && !options.yes && !process.stdin.isTTY)
+  if ((refine || (sweep && !paths.length)) && !options.yes && !process.stdin.isTTY)
     throw new UsageError(
       'This moves the printer, and there is no terminal to ask at. Add --yes to allow it.',
     );
   const request = {
     ...(await requestFrom(paths, options)),
     captureFolder: options.captures ?? join(dirname(output), 'captures'),
-    refine: sweep ? refine : ('only' as const),
+    noSweep: !sweep,
+    refine,
   };
   return withConnection(openPrinter({ ...options, printer }), (socket) =>
     withAskingTerminal(options, (hooks) => tunePrinter(socket, request, hooks)),
@@ -66,7 +66,7 @@ async function tuneLive(paths: readonly string[], options: TuneOptions): Promise
 export async function runTune(paths: readonly string[], options: TuneOptions): Promise<void> {
   const isLive = options.printer !== undefined || options.refine || !options.sweep;
   const result = await (isLive ? tuneLive : tuneFiles)(paths, options);
-  if (options.output !== '-') return console.log(describeResult(result));
+  if (options.output !== '-') return console.log(`${describeResult(result)}\n${nextStep(result, options)}`);
   console.error(describeResult(result));
   process.stdout.write(profileText(result.profile));
 }

@@ -10,6 +10,7 @@ export async function saveCapture(
   folder: string,
   label: string,
   { recording, phases }: Measurement,
+  prefix = 'raw_data',
 ): Promise<string> {
   const stamp = new Date().toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '_');
   const rows = Array.from(
@@ -17,7 +18,7 @@ export async function saveCapture(
     (seconds, i) =>
       `${seconds.toFixed(6)},${recording.channels.map((values) => values[i].toFixed(2)).join(',')}\n`,
   );
-  const path = join(folder, `raw_data_${label}_${stamp}.csv`);
+  const path = join(folder, `${prefix}_${label}_${stamp}.csv`);
   await writeFileAtomically(path, `#time,accel_x,accel_y,accel_z\n${rows.join('')}`);
   const motion = JSON.stringify({ header: MOTION_HEADER, data: phases });
   await writeFileAtomically(join(folder, `motion_${label}_${stamp}.json`), motion);

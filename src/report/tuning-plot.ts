@@ -1,11 +1,12 @@
 // The Bode plot of a tuning: each measurement with its fit.
 import { type AxisModel, frequencyResponse, modalModel } from '../model/axis-model.js';
 import { namedCrossTerms } from '../tuning/fit/coupling.js';
+import { fittedModes } from '../tuning/fit/identification.js';
 import { analysisFrequencies } from '../tuning/measure/estimate-response.js';
 import { type Points, lastHz } from '../tuning/measure/response-points.js';
-import { type Tuning, modelName } from '../tuning/tune-captures.js';
+import { type TunedAxis, type Tuning, modelName } from '../tuning/tune-captures.js';
 import { type BodeCurve, bodeCharts } from './bode-charts.js';
-import { type Chart, lineCharts } from './line-chart.js';
+import { type Chart, type Series, lineCharts } from './line-chart.js';
 
 const PLOT_TOP_HZ = 180;
 
@@ -28,23 +29,29 @@ function chartsOf(name: string, model: AxisModel, points: Points, harmonicPoints
   return charts.map((chart) => (band.from < band.to ? { ...chart, band } : chart));
 }
 
+/** Upright lines through the chart at the modes that are not compensated. */
+function withRocking(chart: Chart, { rocking }: TunedAxis): Chart {
+  if (!rocking.length) return chart;
+  const values = chart.series.flatMap(({ points }) => points.map(([, value]) => value));
+  const ends = [Math.min(...values), Math.max(...values), NaN];
+  const marks: Series = {
+    label: 'Rocking, left out',
+    look: 3,
+    points: rocking.flatMap(({ frequency }) => ends.map((value) => [frequency, value] as const)),
+  };
+  return { ...chart, series: [...chart.series, marks] };
+}
+
+function axisCharts(model: TunedAxis): Chart[] {
+  const name = modelName(model) + (model.bed ? ' against the bed' : '');
+  const [gain, phase] = chartsOf(name, modalModel(fittedModes(model)), model.points, model.harmonicPoints);
+  const unmeasured = { ...phase, title: `${phase.title}, not measured`, series: phase.series.slice(1) };
+  return [gain, model.hasPhase ? phase : unmeasured].map((chart) => withRocking(chart, model));
+}
+
 /** An SVG file with the gain and the phase of every model. */
 export function tuningPlot(tuning: Tuning): string {
-  const direct = tuning.models.flatMap((model) => {
-    const [gain, phase] = chartsOf(
-      modelName(model),
-      modalModel(model.modes),
-      model.points,
-      model.harmonicPoints,
-    );
-
-    return [
-      gain,
-      model.hasPhase
-        ? phase
-        : { ...phase, title: `${phase.title}, not measured`, series: phase.series.slice(1) },
-    ];
-  });
+  const direct = tuning.models.flatMap(axisCharts);
   const crossed = namedCrossTerms(tuning.coupling).flatMap(([name, { modes, points }]) =>
     chartsOf(name, modalModel(modes, 0), points),
   );

@@ -4,6 +4,7 @@ import { UnringError } from '../errors.js';
 import type { Mode } from '../model/axis-model.js';
 import { parseProfile } from '../profile/load.js';
 import type { PrinterSettings } from '../profile/printer-config.js';
+import { longAgo } from '../profile/profile-age.js';
 import type { ProfileDocument } from '../profile/schema.js';
 import { AXIS_NAMES, type AxisName } from './captures/capture.js';
 import type { CrossTerm } from './fit/coupling.js';
@@ -53,9 +54,9 @@ function keptAxis(existing: ProfileDocument | undefined, axis: AxisName): Axis |
 
 function settingsFrom({ sections, existing, motors }: ProfileSources): Settings {
   const own = existing?.example ? undefined : existing;
-  const { description, harmless_macros } = own ?? {};
+  const { description, harmless_macros, macros } = own ?? {};
   const settings = sections
-    ? { description, ...sections, harmless_macros }
+    ? { description, harmless_macros, macros, ...sections }
     : (own ?? { printer: CAUTIOUS_PRINTER });
   const allMotors = { ...own?.motors, ...motors };
   return { version: 1, ...settings, motors: Object.keys(allMotors).length ? allMotors : undefined };
@@ -81,6 +82,12 @@ function couplingFrom({ coupling: { xFromY, yFromX } }: Tuning): ProfileDocument
   return (xFromY ?? yFromX) && { x_from_y: written(xFromY), y_from_x: written(yFromX) };
 }
 
+/** The day of the oldest capture. One whose name has no date is taken to be today's. */
+function measuredOn({ models }: Tuning): string | undefined {
+  const today = new Date().toISOString().slice(0, 10);
+  return models.map(({ day = today }) => day).sort()[0];
+}
+
 function guessWarning(axis: AxisName, { modes }: { modes: Mode[] }): string {
   const name = axis.toUpperCase();
   return modes.length
@@ -88,11 +95,15 @@ function guessWarning(axis: AxisName, { modes }: { modes: Mode[] }): string {
     : `${name} has no capture and no shaper frequency, so it is left uncompensated. Tune it from a capture before you print.`;
 }
 
+/** Whether the profile still has the limits that stand in for a config. */
+export const lacksSettings = ({ printer }: ProfileDocument): boolean =>
+  isDeepStrictEqual(printer, CAUTIOUS_PRINTER);
+
 function settingsWarnings(profile: ProfileDocument, { sections, existing }: ProfileSources): string[] {
   const warnings = existing?.example
     ? ['The example profile was replaced, since it describes another printer.']
     : [];
-  if (!sections && isDeepStrictEqual(profile.printer, CAUTIOUS_PRINTER)) {
+  if (!sections && lacksSettings(profile)) {
     warnings.push(
       `Without --config the profile has cautious limits (${CAUTIOUS_PRINTER.max_velocity} mm/s, ${CAUTIOUS_PRINTER.max_accel} mm/s²), ` +
         'knows no bed size and cannot switch your input shaper off. Before you print, run tune again with --config printer.cfg, ' +
@@ -132,6 +143,7 @@ export function buildProfile(
   const draft: ProfileDocument = {
     ...settings,
     rough: guessed.length ? true : undefined,
+    measured_on: measuredOn(tuning) ?? (kept.length ? existing?.measured_on : undefined),
     axes: { x, y },
     heights: heightsFrom(tuning, kept, existing),
     coupling: kept.length ? existing?.coupling : couplingFrom(tuning),
@@ -144,5 +156,9 @@ export function buildProfile(
   const profile = JSON.parse(JSON.stringify(draft)) as ProfileDocument;
   parseProfile(profile, 'The tuned profile');
   const warnings = guessed.map((axis) => guessWarning(axis, roughAxis(settings, axis)));
+  // The profile has one date, which is about to hide the age of an axis that is kept.
+  const age = existing && tuning.models.length && longAgo(existing);
+  if (age)
+    warnings.push(...kept.map((axis) => `${axis.toUpperCase()} was measured ${age}. Tune it again too.`));
   return { profile, warnings: [...warnings, ...settingsWarnings(profile, sources)] };
 }

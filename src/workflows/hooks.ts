@@ -9,6 +9,8 @@ export interface Hooks {
   /** Tells what is about to happen, or what just did. */
   onNote?: (message: string) => void;
   onWarning?: (message: string) => void;
+  /** Asks a question to which "no" is a fine answer. It is given only where a person is there to choose. */
+  offer?: (question: string) => Promise<boolean>;
 }
 
 /** For work that moves or changes a printer. */

@@ -1,9 +1,9 @@
 // A visit to a printer for measuring: where each axis is tested, asking before it moves, and lending it out.
+import { readPrinterSettings } from '../moonraker/printer-settings.js';
 import type { PrinterSocket } from '../moonraker/socket.js';
-import { readConfigSettings } from '../moonraker/status.js';
 import { type Measure, withTestRig } from '../moonraker/test-rig.js';
 import { type TestSite, findTestSite } from '../moonraker/test-site.js';
-import { type PrinterSettings, printerSettingsFromStatus } from '../profile/printer-config.js';
+import type { PrinterSettings } from '../profile/printer-config.js';
 import type { Profile } from '../profile/schema.js';
 import { AXIS_NAMES, type AxisName } from '../tuning/captures/capture.js';
 import { type AskingHooks, requireYes } from './hooks.js';
@@ -16,13 +16,14 @@ export interface SessionScope {
   motors?: Profile['motors'];
 }
 
-export async function readLiveSettings(socket: PrinterSocket): Promise<PrinterSettings> {
-  return printerSettingsFromStatus(await readConfigSettings(socket));
-}
+export const readLiveSettings = readPrinterSettings;
+
+/** The part that an axis moves, or the one that it moves against. */
+export type SensedPart = 'moving' | 'still';
 
 export class LiveSession {
-  /** The site that the accelerometer was last known to be fixed for. */
-  private lastSite: TestSite;
+  /** The site whose moving part the accelerometer is known to be on. */
+  private lastSite?: TestSite;
 
   private constructor(
     private readonly socket: PrinterSocket,
@@ -66,20 +67,26 @@ export class LiveSession {
     await requireYes(this.hooks, 'Is the bed clear and the accelerometer fixed in place?');
   }
 
-  /** Lends `work` the axis of `site`, with shaping off, and puts the printer's settings back afterwards. */
+  /**
+   * Lends `work` the axis of `site`, with shaping off, and puts the printer's settings back afterwards.
+   * For the still `part`, it is the caller who has the sensor moved there.
+   */
   async withAxis<Result>(
     site: TestSite,
     label: string,
     work: (measure: Measure, onProgress: (fraction: number) => void) => Promise<Result>,
+    part: SensedPart = 'moving',
   ): Promise<Result> {
     const { signal = new AbortController().signal, onNote, onProgress, onWarning = () => {} } = this.hooks;
     // Where the bed may move in Y, one accelerometer has to serve in two places.
-    if (this.bedMayMove && site.axis !== this.lastSite.axis && site.sensor === this.lastSite.sensor)
+    const last = this.lastSite;
+    const mustMove = !last || (this.bedMayMove && site.axis !== last.axis && site.sensor === last.sensor);
+    if (part === 'moving' && mustMove)
       await requireYes(
         this.hooks,
         `Is the accelerometer on the part that moves in ${site.axis.toUpperCase()}?`,
       );
-    this.lastSite = site;
+    this.lastSite = part === 'moving' ? site : undefined;
 
     onNote?.(`${label}...`);
     return withTestRig(this.socket, site, { signal, onWarning }, (measure) =>

@@ -15,7 +15,7 @@ const sweepOf = (hz, changes = {}, source?) =>
   simulatedCapture([mode(hz, 0.05, 1)], { ...SWEEP, ...changes }, source);
 const tuned = (axis, hz) => ({
   ...NOTHING,
-  models: [{ axis, modes: [mode(hz, 0.05, 1)], residual: 0.1, spread: 0, hasPhase: true }],
+  models: [{ axis, modes: [mode(hz, 0.05, 1)], residual: 0.1, spread: 0, hasPhase: true, day: '2025-06-01' }],
 });
 
 describe('several captures of an axis', () => {
@@ -130,7 +130,12 @@ describe('the profile', () => {
         { z: 99, x },
       ],
     };
-    const expected = { ...rest, axes: { x: { modes: [mode(52, 0.05, 1)] }, y }, heights: [{ z: 0, y }] };
+    const expected = {
+      ...rest,
+      measured_on: '2025-06-01',
+      axes: { x: { modes: [mode(52, 0.05, 1)] }, y },
+      heights: [{ z: 0, y }],
+    };
     expect(buildProfile(tuned('x', 52), { existing }).profile).toEqual(expected);
     expect(buildProfile(tuned('x', 52), { existing, sections: SECTIONS }).profile).toEqual(expected);
   });

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { UnringError } from '../../errors.js';
 import type { AxisName, Capture } from './capture.js';
 
+export const DAY_MS = 86_400_000;
 const SWEEP_REMEDY = 'Give a sweep of X or Y, from AXES_SHAPER_CALIBRATION or TEST_RESONANCES.';
 
 const OTHER_TESTS: [RegExp, string][] = [
@@ -34,6 +35,17 @@ export function namedAxis(capture: Capture): AxisName | undefined {
     const standard = /(?:axis|raw_data|resonances|calibration_data)_([xy])(?![a-z])/.exec(name)?.[1];
     const letters = new Set(standard ?? name.match(/(?<![a-z\d])[xy](?![a-z])/g));
     if (letters.size === 1) return letters.has('x') ? 'x' : 'y';
+  }
+  return undefined;
+}
+
+/** The day in the time stamp that Klipper and Shake&Tune add, as 2026-01-31. */
+export function namedDay(capture: Capture, now = new Date()): string | undefined {
+  for (const name of namesOf(capture)) {
+    const day = /(?<!\d)(202\d|20[3-9]\d)(\d\d)(\d\d)[_-]\d{6}(?!\d)/.exec(name)?.slice(1).join('-');
+    // A day to come is from a printer whose clock is wrong, unless a time zone explains it.
+    const isPossible = day && Date.parse(day) < now.getTime() + DAY_MS;
+    if (isPossible && new Date(day).toISOString().startsWith(day)) return day;
   }
   return undefined;
 }

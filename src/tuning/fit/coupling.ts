@@ -4,8 +4,8 @@ import { type Complex, complex, magnitude, subtract } from '../../math/complex.j
 import { highest, sum } from '../../math/statistics.js';
 import { dot } from '../../math/dot.js';
 import { type Mode, frequencyResponse, modalModel } from '../../model/axis-model.js';
-import type { Identification, SensorView } from './identification.js';
-import { pointWeights } from './mode-problem.js';
+import { type Identification, type SensorView, fittedModes } from './identification.js';
+import { byFrequency, pointWeights } from './mode-problem.js';
 import { type Points, relativeError } from '../measure/response-points.js';
 import { alongDirection } from '../measure/sensor-direction.js';
 
@@ -77,7 +77,7 @@ function crossTerm(
 ): CrossTerm | undefined {
   const measured = alongDirection(channels, across);
   // A sensor that is turned a little shows some of the driven axis's own motion.
-  const own = modalModel(driven.modes);
+  const own = modalModel(fittedModes(driven));
   const leak = measured.map(({ frequencyHz }) => frequencyResponse(own, frequencyHz));
   let fit = fitShares(measured, leak, []);
   // A cross term often needs two modes of opposite sign before it fits at all, so they are added in pairs too.
@@ -104,9 +104,7 @@ function crossTerm(
   const noise = relativeError(points, (point) => point.noise ?? 0);
   const size = 1 / relativeError(points, (_, p) => magnitude(leak[p]));
   const standsClear = noise < 1 / CLEAR_OF_NOISE && misfit < 1 / CLEAR_OF_MISFIT && size > MIN_SIZE;
-  return standsClear
-    ? { modes: [...modes].sort((a, b) => a.frequency - b.frequency), points, size }
-    : undefined;
+  return standsClear ? { modes: byFrequency(modes), points, size } : undefined;
 }
 
 /**

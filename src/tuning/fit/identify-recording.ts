@@ -1,12 +1,12 @@
 // From accelerometer samples of Klipper's resonance test to modes.
 import { type Complex, complex, magnitude, multiply, subtract } from '../../math/complex.js';
 import { mean } from '../../math/statistics.js';
-import { frequencyResponse, modalModel } from '../../model/axis-model.js';
+import { type Mode, frequencyResponse, modalModel } from '../../model/axis-model.js';
 import { CaptureError, type SensorRecording } from '../captures/capture.js';
 import { type SweepKnowledge, findSweep } from '../measure/find-sweep.js';
 import { fitModes } from './fit-modes.js';
 import { fitSweep } from './fit-sweep.js';
-import type { Identification } from './identification.js';
+import { type Identification, withFittedModes } from './identification.js';
 import type { Sweep } from '../measure/klipper-sweep.js';
 import { measureSweep } from '../measure/measure-sweep.js';
 import { ALIGNED, type Alignment, type Fit, alignmentAt } from './mode-problem.js';
@@ -58,6 +58,24 @@ function beyondSweep(harmonic: Points, { modes }: Fit, topHz: number): Points {
   }));
 }
 
+/**
+ * When the sweep passes a resonance, the axis distorts its motion most, and that too shows at three times the
+ * frequency. No mode behaves as such a peak does, so the harmonic counts only if modes can explain all of it.
+ */
+function widenedFit(
+  points: Points,
+  harmonic: Points,
+  fit: Fit,
+): { modes: readonly Mode[]; harmonicPoints: Points } {
+  const harmonicPoints = beyondSweep(harmonic, fit, lastHz(points));
+  if (harmonicPoints.length > 1) {
+    const wider = { points: [...points, ...harmonicPoints], hasPhase: true, unknown: [] };
+    const { modes } = fitModes(wider, { modes: fit.modes, alignment: ALIGNED });
+    if (modelResidual(harmonicPoints, modes, true) < HARMONIC_AGREEMENT) return { modes, harmonicPoints };
+  }
+  return { modes: fit.modes, harmonicPoints: [] };
+}
+
 /** At a given frequency the harmonic has three times the phase error that the sweep had at a third of it. */
 const ofHarmonic = (alignment: Alignment): Alignment => ({
   ...alignment,
@@ -85,9 +103,7 @@ export function identifyRecording(
   const aligned = (points: Points, alignment: Alignment): Points =>
     dividedBy(points, (hz): Complex => multiply(level, alignmentAt(alignment, hz)));
   const points = aligned(measured, fit.alignment);
-  const harmonicPoints = beyondSweep(aligned(harmonic, ofHarmonic(fit.alignment)), fit, lastHz(points));
-  const wider = { points: [...points, ...harmonicPoints], hasPhase: true, unknown: [] };
-  const { modes } = harmonicPoints.length ? fitModes(wider, { modes: fit.modes, alignment: ALIGNED }) : fit;
+  const { modes, harmonicPoints } = widenedFit(points, aligned(harmonic, ofHarmonic(fit.alignment)), fit);
 
   // An offset of none or a quarter turn means that the first move was along `direction`, not against it.
   const sign = Math.cos(fit.alignment.offset - Math.PI / 4) > 0 ? 1 : -1;
@@ -96,15 +112,16 @@ export function identifyRecording(
     forward: direction.map((part) => sign * part),
     gravity: recording.channels.map(mean),
   };
-  return {
-    modes,
+  const found = {
     points,
     harmonicPoints,
     hasPhase: true,
     residual: modelResidual(points, modes, true),
     spread: 0,
     sweep,
+    alignment: { ...fit.alignment, logGain: fit.alignment.logGain + Math.log(level.re) },
     sensor: fit.startConfirmed ? sensor : undefined,
     warnings,
   };
+  return withFittedModes(found, modes);
 }

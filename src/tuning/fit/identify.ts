@@ -1,33 +1,25 @@
 // From a capture of any kind to the modes of its axis, or to the reason why it has none to give.
 import { complex } from '../../math/complex.js';
-import { fitLine, highest, mean } from '../../math/statistics.js';
-import { type Capture, CaptureError, type MeasuredResponse, namingCapture } from '../captures/capture.js';
+import { fitLine, mean } from '../../math/statistics.js';
+import { type Capture, type MeasuredResponse, namingCapture } from '../captures/capture.js';
 import { frequencyStep } from '../measure/estimate-response.js';
 import type { SweepKnowledge } from '../measure/find-sweep.js';
-import { adjustFit, firstGuess, fitModes } from './fit-modes.js';
-import { type Identification, mainPeak } from './identification.js';
+import { checkFit } from './fit-checks.js';
+import { firstGuess, fitModes } from './fit-modes.js';
+import { type Identification, withFittedModes } from './identification.js';
 import { identifyRecording } from './identify-recording.js';
 import { ALIGNED, type FitTarget, REFERENCE_HZ, alignmentAt } from './mode-problem.js';
-import {
-  WRONG_PART_REMEDY,
-  checkPeak,
-  lowFrequencyLevel,
-  trustedPoints,
-} from '../measure/response-faults.js';
+import { checkPeak, lowFrequencyLevel, trustedPoints } from '../measure/response-faults.js';
 import {
   type Points,
   between,
   dividedBy,
-  gainOf,
-  lastHz,
   lowBand,
   modelResidual,
-  peakPoint,
   unwrappedPhases,
 } from '../measure/response-points.js';
 import { spectrumResponse } from '../measure/spectrum-response.js';
 
-const [POOR_RESIDUAL, USELESS_RESIDUAL] = [0.2, 0.45];
 const [LOWEST_HZ, HIGHEST_HZ] = [1, 400];
 const NOTABLE_LAG_MS = 0.2;
 const NO_PHASE =
@@ -79,25 +71,7 @@ function identifyResponse(response: MeasuredResponse): Identification {
     warnings.push(
       `lags by ${lagMs.toFixed(1)} ms at every frequency, which is taken to be the sensor's delay and left out of the model.`,
     );
-  return { modes, points, harmonicPoints: [], hasPhase, residual, spread: 0, warnings };
-}
-
-function fitWarnings({ residual, points, modes }: Identification): string[] {
-  const unexplained = `the model leaves ${Math.round(100 * residual)}% of it unexplained`;
-  if (!(residual < USELESS_RESIDUAL)) {
-    throw new CaptureError(
-      `does not look like an axis: ${unexplained}. A part may be loose, or the sensor on the wrong part. ${WRONG_PART_REMEDY}`,
-    );
-  }
-  const warnings =
-    residual > POOR_RESIDUAL ? [`fits poorly: ${unexplained}. Look for a loose belt, part or sensor.`] : [];
-  const topHz = lastHz(points);
-  const isHighAtEdge = gainOf(points[points.length - 1]) > Math.max(1.5, 0.3 * gainOf(peakPoint(points)));
-  if (isHighAtEdge && modes.some(({ frequency }) => frequency > 0.93 * topHz))
-    warnings.push(
-      `has a mode at the edge of the sweep, near ${topHz.toFixed(0)} Hz. A higher FREQ_END would measure it fully.`,
-    );
-  return warnings;
+  return withFittedModes({ points, harmonicPoints: [], hasPhase, residual, spread: 0, warnings }, modes);
 }
 
 /** Throws an error that names the capture and the cause if it cannot be trusted. */
@@ -107,32 +81,6 @@ export function identifyCapture({ source, data }: Capture, knowledge: SweepKnowl
       data.kind === 'recording'
         ? identifyRecording(data, knowledge)
         : identifyResponse(data.kind === 'spectrum' ? spectrumResponse(data, knowledge) : data);
-    return { ...found, warnings: [...found.warnings, ...fitWarnings(found)] };
+    return { ...found, warnings: [...found.warnings, ...checkFit(found)] };
   });
-}
-
-/** One model for repeated captures of an axis. Those without phase count only if there are no others. */
-export function combineRepeats(repeats: readonly Identification[]): Identification {
-  const hasPhase = repeats.some((repeat) => repeat.hasPhase);
-  const used = repeats.filter((repeat) => repeat.hasPhase === hasPhase);
-  if (used.length === 1) return used[0];
-  const pooled = (lists: readonly Points[]): Points =>
-    lists.flat().sort((a, b) => a.frequencyHz - b.frequencyHz);
-  const points = pooled(used.map((repeat) => repeat.points));
-  const harmonicPoints = pooled(used.map((repeat) => repeat.harmonicPoints));
-  const best = highest(used, ({ residual }) => -residual);
-  const target = { points: pooled([points, harmonicPoints]), hasPhase, unknown: [] };
-  const modes = [...adjustFit(target, { modes: best.modes, alignment: ALIGNED }).modes].sort(
-    (a, b) => a.frequency - b.frequency,
-  );
-  // Each capture's peak is sought near the common one, in case another peak is almost as high.
-  const peakHz = mainPeak({ modes, points }).frequencyHz;
-  const near = between(points, peakHz / 1.35, peakHz * 1.35);
-  const spread = Math.max(
-    ...used.map((repeat) =>
-      Math.abs(mainPeak({ modes: repeat.modes, points: near }).frequencyHz / peakHz - 1),
-    ),
-  );
-  const residual = Math.max(...used.map((repeat) => modelResidual(repeat.points, modes, hasPhase)));
-  return { ...best, modes, points, harmonicPoints, residual, spread };
 }

@@ -30,12 +30,19 @@ export interface Fit {
   alignment: Alignment;
 }
 
+export const byFrequency = (modes: readonly Mode[]): Mode[] =>
+  [...modes].sort((a, b) => a.frequency - b.frequency);
+
 export interface FitTarget {
   /** Scaled to a gain of about 1 at low frequency. */
   points: Points;
   hasPhase: boolean;
   /** The parts of the alignment that are not known. */
   unknown: readonly (keyof Alignment)[];
+  /** The gain at low frequency: 1 unless given, and 0 for a part that should stand still. */
+  dcGain?: number;
+  /** The points are the nozzle's motion against the bed, so even a faint low mode will be compensated. */
+  isAgainstBed?: boolean;
 }
 
 const MIN_DAMPING = 0.01;
@@ -161,12 +168,12 @@ export class ModeProblem implements LeastSquaresProblem {
 
   /** The weighted errors at the points. Their derivatives are added to `jacobian`, if it is given. */
   misfit({ modes, alignment }: Fit, jacobian?: number[][]): number[] {
-    const { points, hasPhase, unknown } = this.target;
+    const { points, hasPhase, unknown, dcGain = 1 } = this.target;
     const errors: number[] = [];
     const count = unknown.length + 3 * modes.length;
     const [byRe, byIm] = [new Float64Array(count), new Float64Array(count)];
     points.forEach(({ frequencyHz, response }, p) => {
-      let [re, im] = [1, 0];
+      let [re, im] = [dcGain, 0];
       for (let m = 0, i = unknown.length; m < modes.length; m++, i += 3) {
         // With r = f / frequency, a mode adds share * r² / d, where d = 1 - r² + 2j * damping * r.
         const { frequency, damping, share } = modes[m];

@@ -13,7 +13,8 @@ import { type AxisDescription, type Mode, axisModel, frequencyResponse } from '.
 import { fitModes } from '../fit/fit-modes.js';
 import { ALIGNED, type Fit } from '../fit/mode-problem.js';
 import { LOWEST_HZ, type NozzleAccel, type Round, nozzleAccel, sensorResponses } from './pass-analysis.js';
-import { lowBand } from '../measure/response-points.js';
+import { separateRocking } from '../fit/rocking.js';
+import { lowBand, peakPoint } from '../measure/response-points.js';
 import { alongDirection, motionDirection } from '../measure/sensor-direction.js';
 import { type Measurement, type TestLimits, type TestMotion, isWithin, mirrored } from './test-motion.js';
 import {
@@ -35,7 +36,7 @@ export interface RefineOptions {
 
 /** Errors are the RMS of the nozzle's acceleration error, as a part of the RMS of the target. */
 export interface Refinement {
-  /** The model as it was refitted after the best round. */
+  /** The model as it was refitted after the best round, without any rocking that the old one left out. */
   modes: readonly Mode[];
   rounds: Omit<LearningResult, 'command'>;
   /** On a move that was not learned from: with no compensation, with the old model and with the new; and the noise in each. */
@@ -145,7 +146,8 @@ export async function refineAxis(start: AxisDescription, options: RefineOptions)
     maxTrials: MAX_ROUNDS,
     isAllowed: (command) => canRun(command, limits),
   });
-  const { modes } = fits[best];
+  const peakHz = peakPoint(alongDirection(sensorResponses(rounds), direction as number[])).frequencyHz;
+  const { modes } = separateRocking(fits[best].modes, peakHz, 'modes' in start ? start.modes : []);
 
   const other = boldestTarget(CHECKING_MOVE, [start, { modes }], options);
   const size = (signal: Float64Array): number => rmsError(signal, new Float64Array(signal.length));

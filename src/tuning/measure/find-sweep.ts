@@ -75,17 +75,19 @@ function risingLine(peaks: readonly [number, number][]): { line: Line; on: [numb
   return on.length > 0.25 * framesSpanned && line.slope > MIN_HZ_PER_SECOND ? { line, on } : undefined;
 }
 
-function noSweep(frames: readonly Frame[], recordedSeconds: number): CaptureError {
+export class NoSweepError extends CaptureError {}
+
+function noSweep(frames: readonly Frame[], recordedSeconds: number): NoSweepError {
   const remedy = 'Record one with TEST_RESONANCES AXIS=X OUTPUT=raw_data, and the same for Y.';
   const length = `${recordedSeconds.toFixed(1)} s`;
   const peaks = frames.map(({ power }) => strongestHz(power));
   const toneHz = median(peaks);
   const steady = peaks.filter((hz) => Math.abs(hz - toneHz) < 1.5).length > 0.6 * frames.length;
   if (steady && toneHz > 10)
-    return new CaptureError(
+    return new NoSweepError(
       `holds a steady tone at ${toneHz.toFixed(0)} Hz for ${length}, not a sweep. ${remedy}`,
     );
-  return new CaptureError(
+  return new NoSweepError(
     `holds no sweep in its ${length}: the file is truncated, or the sensor was not on a part that was shaken. ${remedy}`,
   );
 }

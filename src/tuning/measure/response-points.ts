@@ -62,8 +62,8 @@ export function relativeError(
 }
 
 /** How much of the measurement the modes leave unexplained, as a fraction. */
-export function modelResidual(points: Points, modes: readonly Mode[], hasPhase: boolean): number {
-  const model = modalModel(modes);
+export function modelResidual(points: Points, modes: readonly Mode[], hasPhase: boolean, dcGain = 1): number {
+  const model = modalModel(modes, dcGain);
   return relativeError(points, ({ frequencyHz, response }) => {
     const fitted = frequencyResponse(model, frequencyHz);
     return hasPhase ? magnitude(subtract(fitted, response)) : magnitude(fitted) - magnitude(response);

@@ -15,13 +15,8 @@ function totalMotion(channels: readonly Points[]): ResponsePoint[] {
   }));
 }
 
-/** The unit vector, of either sign, along which the sensor moved at low frequency, where nothing bends. */
-export function motionDirection(channels: readonly Points[]): number[] {
-  const low = [...lowBand(totalMotion(channels)).keys()];
-  const rows = low.flatMap((p) => {
-    const weight = 1 / Math.hypot(...channels.map((points) => points[p].noise ?? 1), 1e-9);
-    return (['re', 'im'] as const).map((part) => channels.map((points) => points[p].response[part] * weight));
-  });
+/** The unit vector, of either sign, along which the vectors in `rows` are largest. */
+export function principalDirection(rows: number[][]): number[] {
   const motion = new Matrix(rows);
   const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(
     motion.transpose().mmul(motion),
@@ -29,7 +24,17 @@ export function motionDirection(channels: readonly Points[]): number[] {
       assumeSymmetric: true,
     },
   );
-  return eigenvectorMatrix.getColumn(highest([...channels.keys()], (i) => realEigenvalues[i]));
+  return eigenvectorMatrix.getColumn(highest([...realEigenvalues.keys()], (i) => realEigenvalues[i]));
+}
+
+/** The unit vector, of either sign, along which the sensor moved at low frequency, where nothing bends. */
+export function motionDirection(channels: readonly Points[]): number[] {
+  const low = [...lowBand(totalMotion(channels)).keys()];
+  const rows = low.flatMap((p) => {
+    const weight = 1 / Math.hypot(...channels.map((points) => points[p].noise ?? 1), 1e-9);
+    return (['re', 'im'] as const).map((part) => channels.map((points) => points[p].response[part] * weight));
+  });
+  return principalDirection(rows);
 }
 
 /** The response that a sensor pointing along `direction` would have given. */

@@ -1,16 +1,44 @@
-// What a tuning means for the printer's owner, in plain words.
+// What a tuning found and what is still to be set, in words for the printer's owner.
+import type { Mode } from '../../model/axis-model.js';
+import { motorNotes } from '../../profile/motor-notes.js';
 import type { ProfileDocument } from '../../profile/schema.js';
-import { percent } from '../../report/wording.js';
+import { type TunedAxis, type Tuning, modelName } from '../../tuning/tune-captures.js';
 
-export function tuningNotes({ motors, printer }: ProfileDocument): string[] {
-  if (motors?.max_accel) return [];
+const NO_MOTORS =
+  '"motors" is not set, so a print never asks for more speed or acceleration than its sliced file does, and it ' +
+  'slows down where compensation needs more. "unring motors" finds what the motors can do.';
+
+/** Such as "X has faint motion at 17 and 23 Hz". */
+export function faintMotion(model: TunedAxis, modes: readonly Mode[]): string {
+  const frequencies = modes.map(({ frequency }) => frequency.toFixed(0));
+  return `${modelName(model)} has faint motion at ${frequencies.join(' and ')} Hz`;
+}
+
+function rockingNotes({ models }: Tuning): string[] {
+  const found = models
+    .filter(({ rocking }) => rocking.length)
+    .map((model) => faintMotion(model, model.rocking));
+  if (!found.length) return [];
   return [
-    '"motors" is the speed and acceleration that the command may never exceed. It is not set, so ' +
-      `your max_accel of ${printer.max_accel} mm/s² stands in, and prints slow down where compensation needs more. ` +
-      'docs/tuning.md explains how to set it.',
+    `${found.join('; ')}. That is probably the whole printer rocking on its feet or table, which leaves no mark, ` +
+      'so it is not compensated. A sweep with the sensor on the bed tells for sure: see --bed in docs/tuning.md.',
   ];
 }
 
-export function tuningVerdict({ uncertainty = 0 }: ProfileDocument): string[] {
-  return [`Uncertainty ${percent(uncertainty)}`];
+function bedNotes(model: TunedAxis): string[] {
+  if (!model.bed) return [];
+  const { shared } = model.bed;
+  const relative = `${modelName(model)} is the motion of the nozzle against the bed, so all its modes are compensated.`;
+  const gone = `${faintMotion(model, shared)} that the bed shares: the whole printer rocks, which leaves no mark.`;
+  return [shared.length ? `${relative} ${gone}` : relative];
+}
+
+export function tuningNotes(profile: ProfileDocument, tuning: Tuning): string[] {
+  const { max_accel: both, max_x_accel: x, max_y_accel: y } = profile.motors ?? {};
+  return [
+    ...rockingNotes(tuning),
+    ...tuning.models.flatMap(bedNotes),
+    ...motorNotes(profile),
+    ...(both || (x && y) ? [] : [NO_MOTORS]),
+  ];
 }

@@ -2,6 +2,7 @@
 import { statSync } from 'node:fs';
 import { UnringError } from '../../errors.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
+import { checkOutputs } from '../../files/check-outputs.js';
 import { parseProfile, readProfileDocument } from '../../profile/load.js';
 import type { ProfileDocument } from '../../profile/schema.js';
 
@@ -24,13 +25,19 @@ export function existingProfile(path: string | undefined): ProfileDocument | und
   }
 }
 
+const plotPathFor = (path: string): string => `${path.replace(/\.json$/i, '')}.bode.svg`;
+
+/** Refuses, before any work, a profile or plot that could not be saved or would replace one of `inputs`. */
+export function checkCanSave(path: string | undefined, inputs: readonly string[] = []): void {
+  if (path !== undefined) checkOutputs({ inputs, savedProfile: path, outputs: [plotPathFor(path)] });
+}
+
 export const profileText = (profile: ProfileDocument): string => `${JSON.stringify(profile, null, 2)}\n`;
 
 /** Resolves with the paths that were written. The plot goes beside the profile. */
 export async function saveProfile(path: string, profile: ProfileDocument, plot?: string): Promise<string[]> {
   await writeFileAtomically(path, profileText(profile));
   if (!plot) return [path];
-  const plotPath = `${path.replace(/\.json$/i, '')}.bode.svg`;
-  await writeFileAtomically(plotPath, plot);
-  return [path, plotPath];
+  await writeFileAtomically(plotPathFor(path), plot);
+  return [path, plotPathFor(path)];
 }

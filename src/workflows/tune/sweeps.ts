@@ -2,9 +2,9 @@
 import { mkdir } from 'node:fs/promises';
 import { explainFileError } from '../../files/file-errors.js';
 import { saveCapture } from '../../moonraker/capture-files.js';
-import { planSweep } from '../../moonraker/test-site.js';
+import { type TestSite, planSweep } from '../../moonraker/test-site.js';
 import { type SweepPlan, sweepMotion } from '../../tuning/live/test-motion.js';
-import type { LiveSession } from '../live-session.js';
+import type { LiveSession, SensedPart } from '../live-session.js';
 
 const SWEEP_REST_SECONDS = 1;
 
@@ -26,21 +26,33 @@ export function describeSweep({ startHz, endHz, hzPerSecond, accelPerHz }: Sweep
   return `shake from ${startHz} to ${endHz} Hz at up to ${Math.round(accelPerHz * endHz)} mm/s², for ${seconds} s`;
 }
 
-/** Sweeps at each of the session's sites. Resolves with the paths of the captures. */
-export async function runSweeps(session: LiveSession, plan: SweepPlan, folder: string): Promise<string[]> {
+/** Resolves with the path of the capture. One of the still part is named so that `raw_data_*` does not match it. */
+export async function runSweep(
+  session: LiveSession,
+  site: TestSite,
+  plan: SweepPlan,
+  folder: string,
+  part: SensedPart = 'moving',
+): Promise<string> {
   await mkdir(folder, { recursive: true }).catch((error: unknown) => {
     throw explainFileError(error, 'write', folder);
   });
   const namesHeight = new Set(session.sites.map(({ point }) => point[2])).size > 1;
+  const label = site.axis + (namesHeight ? `_z${site.point[2]}` : '');
+  const measurement = await session.withAxis(
+    site,
+    `Sweeping ${site.axis.toUpperCase()}`,
+    (measure, onProgress) => measure(sweepMotion(plan), { restSeconds: SWEEP_REST_SECONDS, onProgress }),
+    part,
+  );
+  const path = await saveCapture(folder, label, measurement, part === 'still' ? 'bed' : undefined);
+  session.hooks.onNote?.(`Saved ${path}`);
+  return path;
+}
+
+/** Sweeps at each of the session's sites. Resolves with the paths of the captures. */
+export async function runSweeps(session: LiveSession, plan: SweepPlan, folder: string): Promise<string[]> {
   const paths: string[] = [];
-  for (const site of session.sites) {
-    const label = `Sweeping ${site.axis.toUpperCase()}`;
-    const path = await session.withAxis(site, label, async (measure, onProgress) => {
-      const measurement = await measure(sweepMotion(plan), { restSeconds: SWEEP_REST_SECONDS, onProgress });
-      return saveCapture(folder, site.axis + (namesHeight ? `_z${site.point[2]}` : ''), measurement);
-    });
-    session.hooks.onNote?.(`Saved ${path}`);
-    paths.push(path);
-  }
+  for (const site of session.sites) paths.push(await runSweep(session, site, plan, folder));
   return paths;
 }

@@ -1,23 +1,28 @@
 // Live tuning: reads a running printer's settings, sweeps it, fits the sweeps, and refines the fit if asked to.
-import { UsageError } from '../../errors.js';
+import { UnringError, UsageError } from '../../errors.js';
 import { requireIdle, requireReady } from '../../moonraker/connect.js';
+import { readPrinterSettings } from '../../moonraker/printer-settings.js';
 import type { PrinterSocket } from '../../moonraker/socket.js';
+import { motorWarnings } from '../../profile/motor-notes.js';
 import type { ProfileDocument } from '../../profile/schema.js';
 import type { SweepPlan } from '../../tuning/live/test-motion.js';
 import type { AskingHooks } from '../hooks.js';
-import { LiveSession, readLiveSettings } from '../live-session.js';
-import { tuningVerdict } from './advice.js';
-import { existingProfile } from './profile-files.js';
+import { LiveSession } from '../live-session.js';
+import { offerBedSweeps } from './bed-sweeps.js';
+import { checkCanSave, existingProfile } from './profile-files.js';
 import { type AxisRefinement, refineProfile } from './refine-profile.js';
 import { chooseSweep, describeSweep, runSweeps } from './sweeps.js';
 import { type TuneRequest, type TuneResult, tuneProfile } from './tune-profile.js';
+import { tuningVerdict } from './verdict.js';
 
 /** Given `captures`, the printer only supplies its settings. Otherwise `heights` says where to sweep. */
 export interface LiveTuneRequest extends Omit<TuneRequest, 'settings'> {
   /** Where the sweeps are saved. */
   captureFolder: string;
-  /** Improves the model by repeating a test move: after the fit, or `only` that, from the existing profile. */
-  refine?: boolean | 'only';
+  /** Keeps the profile's models: they are refined, or else only the printer's settings are read again. */
+  noSweep?: boolean;
+  /** Improves the models by repeating a test move. */
+  refine?: boolean;
 }
 
 export interface LiveTuneResult extends TuneResult {
@@ -30,11 +35,31 @@ const WEAK_ACCEL_PER_HZ = 20;
 async function tuneFromSweeps(
   session: LiveSession,
   plan: SweepPlan,
-  { captureFolder, output, existing, motors }: LiveTuneRequest,
+  { captureFolder, output, existing, motors, bedCaptures = [] }: LiveTuneRequest,
 ): Promise<TuneResult> {
   const captures = await runSweeps(session, plan, captureFolder);
   const settings = { ...session.settings, sweep: { ...session.settings.sweep, ...plan } };
-  return tuneProfile({ captures, settings, output, existing, motors }, session.hooks);
+  const request = { captures, bedCaptures, settings, output, existing, motors };
+  const first = await tuneProfile(request, session.hooks);
+  const more = await offerBedSweeps(session, first.tuning, plan, captureFolder);
+  if (!more.length) return first;
+  // The profile is already saved, and a sensor that was left on the wrong part should not end the run.
+  const again = { ...request, existing: first.profile, bedCaptures: [...bedCaptures, ...more] };
+  return tuneProfile(again, session.hooks).catch((error: unknown) => {
+    if (!(error instanceof UnringError)) throw error;
+    session.hooks.onWarning?.(`${error.message} The profile does without it.`);
+    return first;
+  });
+}
+
+/** A warning that is given before the motion, or with the first fit, is not given again. */
+function warningOnce(hooks: AskingHooks): AskingHooks {
+  const given = new Set<string>();
+  const onWarning = (message: string): void => {
+    if (!given.has(message)) hooks.onWarning?.(message);
+    given.add(message);
+  };
+  return { ...hooks, onWarning };
 }
 
 function unmeasured(profile: ProfileDocument | undefined): TuneResult {
@@ -46,14 +71,17 @@ function unmeasured(profile: ProfileDocument | undefined): TuneResult {
 export async function tunePrinter(
   socket: PrinterSocket,
   request: LiveTuneRequest,
-  hooks: AskingHooks,
+  callersHooks: AskingHooks,
 ): Promise<LiveTuneResult> {
-  const { captures = [], refine, axis, heights, output } = request;
+  const { captures = [], noSweep, refine, axis, heights, output } = request;
+  const hooks = warningOnce(callersHooks);
+  checkCanSave(output);
   const existing = request.existing ?? existingProfile(output);
-  let result = refine === 'only' ? unmeasured(existing) : undefined;
-  await (captures.length && !refine ? requireReady : requireIdle)(socket);
-  const settings = await readLiveSettings(socket);
-  if (captures.length) result = await tuneProfile({ ...request, settings }, hooks);
+  const sweeps = !noSweep && !captures.length;
+  let result = noSweep && refine ? unmeasured(existing) : undefined;
+  await (sweeps || refine ? requireIdle : requireReady)(socket);
+  const settings = await readPrinterSettings(socket);
+  if (!sweeps) result ??= await tuneProfile({ ...request, settings }, hooks);
   if (result && !refine) return { ...result, refinements: [] };
 
   const known = existing?.example ? undefined : existing?.motors;
@@ -63,6 +91,8 @@ export async function tunePrinter(
     max_velocity: request.motors?.max_velocity ?? known?.max_velocity,
     max_accel: request.motors?.max_accel ?? known?.max_accel,
   };
+  for (const warning of motorWarnings({ motors, printer: settings.sections.printer }))
+    hooks.onWarning?.(warning);
   const session = await LiveSession.open(socket, settings, { axis, heights, motors }, hooks);
   const plan = chooseSweep(session, request.sweep);
   if (!result && plan.accelPerHz < WEAK_ACCEL_PER_HZ)
@@ -78,5 +108,5 @@ export async function tunePrinter(
 
   if (result.written.length) hooks.onNote?.(`Saved ${output}, before refining.`);
   const refined = await refineProfile(session, result.profile, { highestHz: plan.endHz, output });
-  return { ...result, ...refined, verdict: tuningVerdict(refined.profile) };
+  return { ...result, ...refined, verdict: await tuningVerdict(refined.profile, result.tuning.models) };
 }
