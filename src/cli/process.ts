@@ -3,9 +3,13 @@ import { statSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { type Command, Option } from 'commander';
 import { UnringError, UsageError } from '../errors.js';
+import { checkOutputs } from '../files/check-outputs.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processFile, readChunks } from '../pipeline/process-file.js';
 import { processInto } from '../pipeline/process-into.js';
+import { summaryData } from '../report/summary.js';
+import { roundedJson } from '../report/wording.js';
+import { assess } from '../simulation/assess.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
 import { describeProcessing } from './process-summary.js';
@@ -14,6 +18,7 @@ import { ProgressBar } from './terminal.js';
 interface Flags extends PipelineFlags {
   output?: string;
   inPlace?: boolean;
+  json?: boolean;
 }
 
 export function define(program: Command): void {
@@ -22,6 +27,7 @@ export function define(program: Command): void {
     .argument('<input...>', 'G-code files, or - for standard input')
     .option('-o, --output <file>', 'where to write, or - for standard output (default: NAME.unring.gcode)')
     .addOption(new Option('--in-place', 'replace the input, as a slicer expects').conflicts('output'))
+    .option('--json', 'print the summary as JSON, one line for each input')
     .addHelpText('after', examples('unring process part.gcode --profile printer.json'))
     .action(run);
 }
@@ -32,14 +38,16 @@ async function run(inputs: string[], flags: Flags): Promise<void> {
   if (inputs.includes('-') && (flags.inPlace || inputs.length > 1)) {
     throw new UsageError('Standard input must be the only input, and cannot be changed in place. Use -o.');
   }
+  const outputs = inputs.map(
+    (input) => flags.output ?? (flags.inPlace || input === '-' ? input : besideInput(input)),
+  );
+  if (flags.json && outputs.includes('-'))
+    throw new UsageError('The G-code and --json cannot both go to standard output. Give -o a file.');
+  checkOutputs({ inputs: [...inputs, flags.profile], outputs: flags.inPlace ? [] : outputs });
   const options = pipelineOptions(flags);
-  for (const input of inputs) {
+  for (const [i, input] of inputs.entries()) {
     try {
-      await processOne(
-        input,
-        flags.output ?? (flags.inPlace || input === '-' ? input : besideInput(input)),
-        options,
-      );
+      await (flags.json ? processToJson : processToText)(input, outputs[i], options);
     } catch (error) {
       if (!(error instanceof UnringError) || inputs.length === 1) throw error;
       // One bad file does not hold up the others.
@@ -54,17 +62,33 @@ function besideInput(input: string): string {
   return join(dir, `${name}.unring.gcode`);
 }
 
-async function processOne(input: string, output: string, options: ProcessOptions): Promise<void> {
+async function processToText(input: string, output: string, options: ProcessOptions): Promise<void> {
+  const summary = await convertWithBar(input, output, options);
+  const lines = summary.alreadyProcessed
+    ? [`${input === '-' ? 'The input' : input} is already processed, so nothing was changed.`]
+    : [`Wrote ${output === '-' ? 'standard output' : output}`, ...describeProcessing(summary, options)];
+  (output === '-' ? console.error : console.log)(lines.join('\n'));
+}
+
+async function processToJson(input: string, output: string, options: ProcessOptions): Promise<void> {
+  const warnings: string[] = [];
+  const onWarning = (message: string): void => {
+    warnings.push(message);
+    options.onWarning?.(message);
+  };
+  const summary = await convertWithBar(input, output, { ...options, onWarning });
+  const assessment = assess(options.profile, summary);
+  if (assessment?.warning) onWarning(assessment.warning);
+  console.log(roundedJson({ input, output, ...summaryData(summary, options.profile, assessment), warnings }));
+}
+
+function convertWithBar(input: string, output: string, options: ProcessOptions): Promise<ProcessSummary> {
   const bar = new ProgressBar();
   let totalBytes: number | undefined;
   const onProgress = (bytes: number): void => {
     if (input !== '-') bar.update(bytes / (totalBytes ??= statSync(input).size), parse(input).base);
   };
-  const summary = await convert(input, output, { ...options, onProgress }).finally(() => bar.clear());
-  const lines = summary.alreadyProcessed
-    ? [`${input === '-' ? 'The input' : input} is already processed, so nothing was changed.`]
-    : [`Wrote ${output === '-' ? 'standard output' : output}`, ...describeProcessing(summary, options)];
-  (output === '-' ? console.error : console.log)(lines.join('\n'));
+  return convert(input, output, { ...options, onProgress }).finally(() => bar.clear());
 }
 
 function convert(input: string, output: string, options: ProcessOptions): Promise<ProcessSummary> {

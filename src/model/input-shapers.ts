@@ -90,10 +90,14 @@ export function accelerationGain({ amplitudes }: Pulses): number {
   return unitSum(amplitudes).reduce((sum, amplitude) => sum + Math.abs(amplitude), 0);
 }
 
-/** What the firmware sends to the motors for a path that is straight between samples and rests beyond them. */
-export function applyPulses(pulses: Pulses, path: Float64Array, stepSeconds: number): Float64Array {
+/** Adds to `command` what the firmware sends for a path that is straight between samples and rests beyond them. */
+export function applyPulses(
+  pulses: Pulses,
+  path: Float64Array,
+  stepSeconds: number,
+  command: Float64Array = new Float64Array(path.length),
+): Float64Array {
   const { amplitudes, times } = centred(pulses);
-  const command = new Float64Array(path.length);
   for (let i = 0; i < times.length; i++) addDelayed(path, times[i] / stepSeconds, amplitudes[i], command);
   return command;
 }

@@ -91,15 +91,19 @@ function addMode(term: SteppedTerm, command: Float64Array, response: Float64Arra
 
 /**
  * The nozzle's position at each sample, from rest at the first one. The command is taken to be straight
- * between samples, for which the result is exact.
+ * between samples, for which the result is exact. `response` is where it goes.
  */
-export function timeResponse(model: AxisModel, command: Float64Array, stepSeconds: number): Float64Array {
+export function timeResponse(
+  model: AxisModel,
+  command: Float64Array,
+  stepSeconds: number,
+  response: Float64Array = new Float64Array(command.length),
+): Float64Array {
   const dcGain = model.terms.reduce(
     (sum, { numerator, denominator }) =>
       sum + numerator[numerator.length - 1] / denominator[denominator.length - 1],
     model.direct,
   );
-  const response = new Float64Array(command.length);
   for (let k = 0; k < command.length; k++)
     response[k] = dcGain * command[0] + model.direct * (command[k] - command[0]);
   for (const term of model.terms)

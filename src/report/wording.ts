@@ -1,4 +1,5 @@
 // How the report names the routes, and how it and the commands write numbers.
+import { toSignificantDigits } from '../math/significant-digits.js';
 import type { RouteKey } from '../simulation/routes.js';
 
 /** `look` is the route's colour, dashes and marker, the same all over the page. */
@@ -30,3 +31,11 @@ export function duration(seconds: number): string {
 
 export const fileSize = (bytes: number): string =>
   bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+
+/** Without the digits that only rounding errors fill. */
+export const roundedJson = (data: unknown, indent?: number): string =>
+  JSON.stringify(
+    data,
+    (_, value) => (typeof value === 'number' ? toSignificantDigits(value, 10) : value),
+    indent,
+  );

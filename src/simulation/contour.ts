@@ -2,6 +2,7 @@
 import { clamp } from '../math/clamp.js';
 import type { ClockedMove } from '../pipeline/sampling/piece.js';
 import type { SampledMotion, XySeries } from './sampled-motion.js';
+import { scratchArray } from './scratch.js';
 
 /** Every second sample is close enough. */
 const STRIDE = 2;
@@ -58,7 +59,7 @@ export function squaredContourErrors(
   { shift, moveIndex }: SampledMotion,
   nozzle: XySeries,
 ): Float64Array {
-  const errors = new Float64Array(samples.length);
+  const errors = scratchArray(samples.length);
   for (let n = 0; n < samples.length; n++) {
     const { sample, move, progress } = samples[n];
     const nozzleX = nozzle.x[sample] + shift.x[moveIndex[sample]];

@@ -1,6 +1,7 @@
 // Where the printed line's edges end up: how far the nozzle passes from each probe, and how wide the line is there.
 import { PROBE_SPACING_MM, type Probes } from './probes.js';
 import { STEP_SECONDS, type SampledMotion, type XySeries } from './sampled-motion.js';
+import { scratchArray } from './scratch.js';
 
 /** The nozzle is looked for wherever the filament sent is within this many mm of the sliced, and this long around. */
 const [PAIRING_MM, SEARCH_SECONDS] = [0.01, 0.02];
@@ -35,7 +36,8 @@ export function searchRanges(probes: Probes, { laid, moves, moveIndex }: Sampled
     while (late < last && laid[late] < probes.laid[n] + PAIRING_MM) late++;
     from[n] = Math.max(early - SEARCH, 0);
     expected[n] = exact;
-    to[n] = Math.min(late + SEARCH, last);
+    // A slower file may not reach a probe of the margin within its samples.
+    to[n] = exact > 0 && exact + SEARCH < last ? Math.min(late + SEARCH, last) : 0;
   }
   const isNearLine = new Uint8Array(laid.length);
   for (let k = 0; k < last; k++) {
@@ -105,7 +107,7 @@ export function closestPasses(
   { shift, moveIndex }: SampledMotion,
   nozzle: XySeries,
 ): XySeries & { when: Float64Array } {
-  const [x, y, when] = [0, 1, 2].map(() => new Float64Array(from.length));
+  const [x, y, when] = [0, 1, 2].map(() => scratchArray(from.length));
   const finder = new PassFinder(nozzle);
   for (let n = 0; n < from.length; n++) {
     const move = moveIndex[expected[n]];
@@ -131,13 +133,13 @@ export function widthErrors(
   plastic: Float64Array,
   mmPerFlow: number,
 ): Float64Array {
-  const surplus = new Float64Array(when.length);
+  const surplus = scratchArray(when.length);
   for (let n = 0; n < when.length; n++) {
     const k = Math.floor(when[n]) || 0;
     const next = Math.min(k + 1, plastic.length - 1);
     surplus[n] = plastic[k] + (when[n] - k) * (plastic[next] - plastic[k]) - probes.laid[n];
   }
-  const widths = new Float64Array(when.length).fill(NaN);
+  const widths = scratchArray(when.length).fill(NaN);
   const scale = mmPerFlow / (2 * SPREAD_PROBES * PROBE_SPACING_MM);
   for (let n = SPREAD_PROBES; n < when.length - SPREAD_PROBES; n++) {
     if (probes.line[n - SPREAD_PROBES] === probes.line[n + SPREAD_PROBES])

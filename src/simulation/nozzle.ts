@@ -7,6 +7,7 @@ import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../profile/shaper-switch.js';
 import { STEP_SECONDS, type SampledMotion, type XySeries } from './sampled-motion.js';
+import { scratchArray } from './scratch.js';
 
 export type Axis = 'x' | 'y';
 
@@ -33,7 +34,13 @@ export function shapedCommand(motion: SampledMotion, shaping: Shaping): XySeries
   const { shapers } = motion;
   const shape = (axis: Axis): Float64Array => {
     const path = motion[axis];
-    if (shapers.length === 1) return applyPulses(shaping(axis, shapers[0].frequencies), path, STEP_SECONDS);
+    if (shapers.length === 1)
+      return applyPulses(
+        shaping(axis, shapers[0].frequencies),
+        path,
+        STEP_SECONDS,
+        scratchArray(path.length),
+      );
     // Each shaper acts on the part of the motion that was planned while it was in force.
     const command = path.slice();
     shapers.forEach(({ from, frequencies }, i) => {
@@ -71,7 +78,7 @@ export function machineFor(profile: Profile, z: number, factor: number): Machine
 
 export function nozzlePath(machine: MachineModel, command: XySeries): XySeries {
   const respond = (axis: Axis, other: Axis, coupling: AxisModel | undefined): Float64Array => {
-    const response = timeResponse(machine[axis], command[axis], STEP_SECONDS);
+    const response = timeResponse(machine[axis], command[axis], STEP_SECONDS, scratchArray(command.x.length));
     if (coupling)
       timeResponse(coupling, command[other], STEP_SECONDS).forEach((mm, k) => (response[k] += mm));
     return response;

@@ -1,6 +1,7 @@
 // From the filament that a file commands to the plastic that leaves the nozzle.
 import { clamp } from '../math/clamp.js';
 import { STEP_SECONDS, type SampledMotion } from './sampled-motion.js';
+import { scratchArray } from './scratch.js';
 
 /** Klipper's, for where nothing says otherwise. */
 export const DEFAULT_SMOOTH_SECONDS = 0.04;
@@ -11,12 +12,13 @@ export const DEFAULT_SMOOTH_SECONDS = 0.04;
  */
 function afterAdvanceAndMelt({ laid, moves, moveIndex }: SampledMotion, meltFactor: number): Float64Array {
   if (meltFactor === 1) return laid;
-  const result = laid.slice();
+  const result = scratchArray(laid.length);
+  result[0] = laid[0];
   for (let k = 1, laggingFlow = (laid[1] - laid[0]) / STEP_SECONDS; k < laid.length; k++) {
     const advance = moves[moveIndex[k]].move.settings.advance.seconds ?? 0;
     const flow = (laid[k] - laid[k - 1]) / STEP_SECONDS;
     laggingFlow = flow + (laggingFlow - flow) * Math.exp(-STEP_SECONDS / (meltFactor * advance));
-    result[k] += (1 - meltFactor) * advance * laggingFlow;
+    result[k] = laid[k] + (1 - meltFactor) * advance * laggingFlow;
   }
   return result;
 }
@@ -37,12 +39,13 @@ export function plasticLaid(motion: SampledMotion, smoothSeconds?: number, meltF
   const count = sharp.length;
   // A triangle's average is a second difference of the twice summed signal, whatever its width.
   const margin = Math.ceil(halfWidths.reduce((a, b) => Math.max(a, b))) + 1;
-  const sums = new Float64Array(count + 2 * margin);
+  const sums = scratchArray(count + 2 * margin);
   for (let i = 1, once = 0; i < sums.length; i++) {
     once += sharp[clamp(i - 1 - margin, 0, count - 1)] - sharp[0];
     sums[i] = sums[i - 1] + once;
   }
-  const plastic = sharp.slice();
+  const plastic = scratchArray(count);
+  plastic.set(sharp);
   for (let k = 0, at = margin; k < count; k++, at++) {
     const samples = halfWidths[moveIndex[k]];
     if (samples <= 1) continue;

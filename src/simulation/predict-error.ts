@@ -8,7 +8,7 @@ import { ContourMeter } from './meters.js';
 import { ownShaping } from './nozzle.js';
 import { usualFlow } from './probes.js';
 import { AS_MEASURED, type EdgeScore, score, scoreEdges } from './score.js';
-import type { Treatment } from './trial.js';
+import type { Condition, Treatment } from './trial.js';
 
 export interface EdgeComparison {
   /** The sliced file, under the printer's own shaper. */
@@ -52,10 +52,14 @@ const bothFiles = (profile: Profile): Treatment[] =>
  * The simulated errors of the printed line's edges. Undefined if no line is laid.
  * For a shaper of a type that we cannot model, the nearest of Klipper's stands in.
  */
-export function predictEdges(profile: Profile, excerpts: readonly Excerpt[]): EdgeComparison | undefined {
+export function predictEdges(
+  profile: Profile,
+  excerpts: readonly Excerpt[],
+  conditions?: Condition[],
+): EdgeComparison | undefined {
   const pieces = piecesOf(excerpts, false);
   if (!usualFlow(pieces)) return undefined;
-  const [before, after] = scoreEdges(profile, pieces, bothFiles(profile));
+  const [before, after] = scoreEdges(profile, pieces, bothFiles(profile), conditions);
   return { before, after };
 }
 

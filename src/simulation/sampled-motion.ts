@@ -1,6 +1,7 @@
 // A stretch of moves as positions at even steps of time.
 import type { Settings } from '../motion/steps.js';
 import type { Stretch } from '../pipeline/sampling/piece.js';
+import { scratchArray } from './scratch.js';
 
 export const STEP_SECONDS = 0.0005;
 /** Sampled beyond a stretch: more than any shaper, smoothing or search looks ahead. */
@@ -36,7 +37,7 @@ export function sampleMotion(stretch: Stretch, runInSeconds: number): SampledMot
   const skipped = Math.floor(Math.max(earliest, fromSeconds - runInSeconds) / STEP_SECONDS);
   const sampleAt = (seconds: number): number => Math.ceil(seconds / STEP_SECONDS) - skipped;
   const count = sampleAt(toSeconds + LOOK_AHEAD_SECONDS);
-  const [x, y, progress, laid] = [0, 1, 2, 3].map(() => new Float64Array(count));
+  const [x, y, progress, laid] = [0, 1, 2, 3].map(() => scratchArray(count));
   const moveIndex = new Int32Array(count);
   const shift = { x: new Float64Array(moves.length), y: new Float64Array(moves.length) };
   const shapers = [{ from: 0, frequencies: moves[0].move.settings.shaper }];

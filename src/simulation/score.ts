@@ -3,6 +3,7 @@ import type { Piece } from '../pipeline/sampling/piece.js';
 import type { Profile } from '../profile/schema.js';
 import { type EdgeErrors, EdgeMeter, type Meter } from './meters.js';
 import { usualFlow } from './probes.js';
+import { withScratch } from './scratch.js';
 import { type Condition, type Treatment, Trial } from './trial.js';
 
 export interface EdgeScore {
@@ -28,13 +29,14 @@ export function score<Reading>(
 ): Reading[][] {
   const meters = treatments.map(() => conditions.map(makeMeter));
   const flow = usualFlow(pieces);
-  for (const piece of pieces) {
+  const runPiece = (piece: Piece): void => {
     const trial = new Trial(profile, piece, flow);
     treatments.forEach((treatment, i) => {
       const run = trial.prepare(treatment);
-      conditions.forEach((condition, j) => meters[i][j].add(run(condition)));
+      conditions.forEach((condition, j) => withScratch(() => meters[i][j].add(run(condition))));
     });
-  }
+  };
+  for (const piece of pieces) withScratch(() => runPiece(piece));
   return meters.map((row) => row.map((meter) => meter.read()));
 }
 
@@ -50,8 +52,10 @@ export function scoreEdges(
   profile: Profile,
   pieces: readonly Piece[],
   treatments: readonly Treatment[],
+  conditions = uncertainConditions(profile),
 ): EdgeScore[] {
-  return score(profile, pieces, treatments, uncertainConditions(profile), () => new EdgeMeter()).map(
-    (readings) => ({ nominal: readings[0], worst: worstOf(readings) }),
-  );
+  return score(profile, pieces, treatments, conditions, () => new EdgeMeter()).map((readings) => ({
+    nominal: readings[0],
+    worst: worstOf(readings),
+  }));
 }

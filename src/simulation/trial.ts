@@ -75,7 +75,7 @@ export class Trial {
     const { profile } = this;
     const { motion, ranges, samples } = this.files[file]();
     const command = shapedCommand(motion, shaping);
-    const tunedPlastic = once(() => plasticLaid(motion, smoothSeconds));
+    const tunedPlastic = plasticLaid(motion, smoothSeconds);
     return ({ frequency, melt }) => {
       const nozzle = nozzlePath(machineFor(profile, this.z, frequency), command);
       return {
@@ -84,7 +84,7 @@ export class Trial {
         line: () => {
           const probes = this.probes();
           const { x, y, when } = closestPasses(probes, ranges(), motion, nozzle);
-          const plastic = melt ? plasticLaid(motion, smoothSeconds, melt) : tunedPlastic();
+          const plastic = melt ? plasticLaid(motion, smoothSeconds, melt) : tunedPlastic;
           const width = widthErrors(probes, when, plastic, lineWidthMm(profile) / 2 / this.usualFlow);
           return { probes, errors: { x, y, width } };
         },

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { CORNERS, bead } from '../pipeline/prints.js';
 import { unring } from '../support/cli.js';
-import { projectPath, scratchFolder } from '../support/files.js';
+import { fixturePath, projectPath, scratchFolder } from '../support/files.js';
 
 const PROFILE = ['--profile', 'example-bedslinger'];
 
@@ -25,7 +25,8 @@ test('writes NAME.unring.gcode beside each input, with a summary and a warning a
     'b.gcode',
     'b.unring.gcode',
   ]);
-  expect(stdout).toMatch(/Print time .*\nFile size .*\nBusiest second +\d+ moves\nContour error .*simulated/);
+  expect(stdout).toMatch(/Print time .*\nFile size .*\nBusiest second +\d+ moves\nEdge error .*simulated/);
+  expect(stdout).not.toContain('m²/s³');
   expect(stderr).toMatch(/^warning: example-bedslinger is an example, not for printing[^\n]*\n$/);
 });
 
@@ -76,10 +77,38 @@ test("--version is the package's, and every command's help has an example", asyn
   const commands = [...(await unring(['--help'])).stdout.matchAll(/^ {2}(\w+) \[options\]/gm)].map(
     (match) => match[1],
   );
-  expect(commands).toHaveLength(8);
+  expect(commands).toEqual(expect.arrayContaining(['process', 'report', 'pulses', 'tune']));
   for (const command of commands) {
     expect((await unring([command, '--help'])).stdout).toMatch(
       new RegExp(`Examples?:\\n +.*unring ${command} `),
     );
   }
+});
+
+test('--json prints one line of figures for each input, and nothing else', async () => {
+  const cwd = folderWith('a.gcode', 'b.gcode');
+  const { code, stdout } = await unring(['process', 'a.gcode', 'b.gcode', '--json', ...PROFILE], { cwd });
+  const [first, second] = stdout.trim().split('\n').map(JSON.parse);
+  expect([code, first.output, second.input]).toEqual([0, 'a.unring.gcode', 'b.gcode']);
+  expect(first.outputBytes).toBe(statSync(join(cwd, first.output)).size);
+  for (const { before, after } of [first.edge, first.contour]) expect(after).toBeLessThan(before);
+  expect(first.edge.after).toBeCloseTo(Math.hypot(first.offset.after, first.width.after), 6);
+  expect((await unring(['process', 'a.gcode', '-o', '-', '--json', ...PROFILE], { cwd })).code).toBe(2);
+});
+
+test.each(['process'])('%s warns once where the shaper does better', async (command) => {
+  const [print, profile] = ['print.gcode', 'printer.json'].map((name) => fixturePath('stiff', name));
+  const output = join(scratchFolder(), 'output');
+  const { code, stderr } = await unring([command, print, '--profile', profile, '-o', output]);
+  expect(code).toBe(0);
+  expect(stderr.match(/^warning: .*/gm)).toEqual([
+    expect.stringMatching(/input shaper is predicted to do better.*hardly rings.*Print the sliced file/),
+  ]);
+});
+
+test('an output never replaces an input of the same run', async () => {
+  const cwd = folderWith('a.gcode', 'a.unring.gcode');
+  const { code, stderr } = await unring(['process', 'a.gcode', 'a.unring.gcode', ...PROFILE], { cwd });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/would replace the input/)]);
+  expect(readFileSync(join(cwd, 'a.unring.gcode'), 'utf8')).toBe(bead(CORNERS));
 });

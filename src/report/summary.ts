@@ -1,0 +1,76 @@
+// What processing did to a print: in a few lines for people, and as plain data for programs.
+import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
+import { ownShaper } from '../profile/own-shaper.js';
+import type { Profile } from '../profile/schema.js';
+import { type Assessment, hasShaper } from '../simulation/assess.js';
+import { predictError } from '../simulation/predict-error.js';
+import type { Verdict } from '../simulation/verdict.js';
+import { describeTravels } from '../travels/travel-totals.js';
+import { duration, fileSize, microns } from './wording.js';
+
+type Figure = 'edge' | 'offset' | 'width' | 'ripple' | 'contour';
+
+/** The errors are in µm. */
+export type SummaryData = Omit<ProcessSummary, 'excerpts'> &
+  Partial<Record<Figure, { before: number; after: number }>> & { verdict?: Verdict };
+
+export function summaryData(
+  { excerpts = [], ...totals }: ProcessSummary,
+  profile: Profile,
+  assessment: Assessment | undefined,
+): SummaryData {
+  if (!assessment) return totals;
+  const { before, after, verdict } = assessment;
+  const figures = (['edge', 'offset', 'width', 'ripple'] as const).map((key) => [
+    key,
+    { before: before[key], after: after[key] },
+  ]);
+  return { ...totals, ...Object.fromEntries(figures), contour: predictError(profile, excerpts), verdict };
+}
+
+/** Whether any simulated move has an advance, or none on purpose. */
+const knowsAdvance = ({ excerpts = [] }: ProcessSummary): boolean =>
+  excerpts.some(({ sliced }) => sliced.some(({ move }) => move.settings.advance.seconds !== undefined));
+
+function* edgeLines(summary: ProcessSummary, profile: Profile, assessment: Assessment): Generator<string> {
+  const { before, after, verdict } = assessment;
+  const isModelled = ownShaper(profile, 'x').pulses && ownShaper(profile, 'y').pulses;
+  const baseline = !hasShaper(profile)
+    ? 'as sliced'
+    : isModelled
+      ? 'with your input shaper'
+      : 'with a shaper like yours';
+  const method = knowsAdvance(summary) ? 'on samples of the print' : 'as if pressure advance were off';
+  yield `Edge error      ${microns(before.edge)} µm ${baseline} -> ${microns(after.edge)} µm (simulated, ${method})`;
+  if (verdict === 'slight') yield '                Too small a gain to be worth the larger file.';
+  if (verdict === 'ripples')
+    yield `                Flat walls may ripple more: ${microns(before.ripple)} -> ${microns(after.ripple)} µm. See "unring report".`;
+}
+
+export function summaryLines(
+  summary: ProcessSummary,
+  { profile, timeBudgetPercent, ringFree }: ProcessOptions,
+  assessment: Assessment | undefined,
+): string[] {
+  const { slicedSeconds, outputSeconds, slowedSeconds = 0, worstDeviationMm = 0 } = summary;
+  const percent = slicedSeconds ? 100 * (outputSeconds / slicedSeconds - 1) : 0;
+  const lines = [
+    `Print time      ${duration(slicedSeconds)} -> ${duration(outputSeconds)} (${percent < 0 ? '' : '+'}${percent.toFixed(1)}%)`,
+    `File size       ${fileSize(summary.inputBytes)} -> ${fileSize(summary.outputBytes)}`,
+    `Busiest second  ${summary.busiestSecond} moves`,
+  ];
+  if (assessment) lines.push(...edgeLines(summary, profile, assessment));
+  if (summary.travels) {
+    const [effort, ...others] = describeTravels(summary.travels);
+    lines.push(...(timeBudgetPercent || ringFree ? [effort] : []), ...others);
+  }
+  if (slowedSeconds >= 0.05)
+    lines.push(
+      `Slowed          by ${duration(slowedSeconds)} in all, to stay within the motors' limits and the bed`,
+    );
+  if (worstDeviationMm > 0)
+    lines.push(
+      `Limited         by up to ${Math.ceil(1000 * worstDeviationMm)} µm, where slowing down was not enough`,
+    );
+  return lines;
+}

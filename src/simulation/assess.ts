@@ -1,0 +1,70 @@
+// What to tell someone about a processed print: its figures, and a warning if the shaper would do better.
+import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
+import type { Profile } from '../profile/schema.js';
+import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { estimateGain } from './compare.js';
+import type { EdgeErrors } from './meters.js';
+import { type EdgeComparison, predictEdges } from './predict-error.js';
+import { AS_MEASURED } from './score.js';
+import { type Verdict, isWorse, weigh } from './verdict.js';
+
+export interface Assessment {
+  /** With the model as given: the sliced file under the printer's own shaper, and the processed one. */
+  before: EdgeErrors;
+  after: EdgeErrors;
+  verdict: Verdict;
+  warning?: string;
+}
+
+/** A gain this large is not in doubt, and simulating the worst case too would triple the work. */
+const [CLEAR_RATIO, CLEAR_MICRONS] = [0.5, 4];
+/** In µm: about what rounding the output's coordinates and cutting it into short moves adds. */
+const OWN_ERROR_MICRONS = 3;
+
+export const hasShaper = (profile: Profile): boolean =>
+  Object.keys(configuredShaperFrequencies(profile)).length > 0;
+
+function causeAndRemedy({ uncertainty }: Profile, { before, after }: EdgeComparison): string {
+  if (before.nominal.edge < OWN_ERROR_MICRONS)
+    return 'At this pace the printer hardly rings, so there is less to remove than processing adds. Print the sliced file, or slice it faster.';
+  if (!isWorse(before.nominal, after.nominal))
+    return `That is with its frequencies ${Number((100 * uncertainty).toFixed(1))}% off, which the profile's uncertainty allows. Run "unring tune" on fresh sweeps, or print the sliced file.`;
+  if (after.nominal.width > 2 * after.nominal.offset)
+    return 'Pressure advance blurs the plastic while the nozzle stays sharp. Let Unring correct the extruder too, with a profile from "unring tune --config", or print the sliced file.';
+  return 'The motors have too little room to compensate. Run "unring motors" to see whether they can do more, or print the sliced file.';
+}
+
+/** Undefined unless the verdict is "worse". `subject` is what was simulated. */
+export function lossWarning(
+  profile: Profile,
+  comparison: EdgeComparison,
+  subject = 'this print',
+): string | undefined {
+  const { before, after } = comparison;
+  if (weigh(before, after) !== 'worse') return undefined;
+  const model = isWorse(before.nominal, after.nominal) ? 'nominal' : 'worst';
+  const [theirs, ours] = [before, after].map((score) => score[model].edge.toFixed(1));
+  const winner = hasShaper(profile) ? 'Your input shaper' : 'The sliced file';
+  return `${winner} is predicted to do better on ${subject}: ${theirs} µm of edge error against our ${ours}. ${causeAndRemedy(profile, comparison)}`;
+}
+
+/** Undefined for a file that was processed before, or lays no line. */
+export function assess(profile: Profile, { excerpts = [] }: ProcessSummary): Assessment | undefined {
+  const quick = predictEdges(profile, excerpts, [AS_MEASURED]);
+  if (!quick) return undefined;
+  const [before, after] = [quick.before.nominal, quick.after.nominal];
+  const isClear = after.edge < Math.min(CLEAR_RATIO * before.edge, before.edge - CLEAR_MICRONS);
+  const comparison = isClear ? quick : (predictEdges(profile, excerpts) ?? quick);
+  const verdict = weigh(comparison.before, comparison.after);
+  return { before, after, verdict, warning: lossWarning(profile, comparison) };
+}
+
+/** The same warning before any of a print is known, for one that is processed as it runs. */
+export async function earlyLossWarning(options: ProcessOptions): Promise<string | undefined> {
+  const gain = await estimateGain(options.profile, {
+    ...options,
+    onProgress: undefined,
+    onWarning: undefined,
+  });
+  return lossWarning(options.profile, gain, 'a test path');
+}
