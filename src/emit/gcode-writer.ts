@@ -1,8 +1,9 @@
 // Writes moves and passed lines, each with the printer in the state that it needs.
 import { type Ceiling, capLimits } from '../compensation/limits/ceiling.js';
 import { END_MACRO, PROCESSED_BANNER } from '../gcode/markers.js';
-import { nearest } from '../math/nearest.js';
+import { FlushPauses } from '../motion/flush-pauses.js';
 import {
+  type KeptWords,
   type Limits,
   type ModalState,
   type Move,
@@ -13,14 +14,21 @@ import {
 import type { Profile } from '../profile/schema.js';
 import { VERSION } from '../version.js';
 import { BusiestSecond } from './busiest-second.js';
+import { MoveLines } from './move-lines.js';
 import { openingLines } from './opening.js';
 import type { OutputBuffer } from './output-buffer.js';
 import { Overrides } from './overrides.js';
 import { SmoothTimeOverride } from './smooth-time-override.js';
 
-const [X, Y, Z, E, F] = Buffer.from('XYZEF');
-/** Filament is written in steps of this many to the mm, as slicers do. */
-export const FILAMENT_STEPS = 1e5;
+export { FILAMENT_STEPS } from './move-lines.js';
+
+/** Printing this much higher counts as a new layer, in a spiral or a file without layer comments. */
+const LEAST_LAYER_MM = 0.05;
+const NO_SHAPER = {};
+
+/** The file's E coordinate, if it is known and its E words are absolute. */
+const absoluteFilament = (state: ModalState | undefined): number | undefined =>
+  state?.settings.absolute && !state.settings.relativeExtrusion ? state.filament : undefined;
 
 export const isComment = ({ text }: PassedLine): boolean => /^\s*(;|$)/.test(text);
 
@@ -36,26 +44,36 @@ export class GcodeWriter {
   /** The total `weightOf` the passed lines written so far. */
   passedWeight = 0;
   readonly smoothTime: SmoothTimeOverride;
+  readonly pauses = new FlushPauses();
   private readonly overrides: Overrides;
+  private readonly moves: MoveLines;
   private hasBegun = false;
-  private speedFactor = 1;
-  private lastFeed = NaN;
-  /** Filament that rounding has left unwritten, in steps. */
-  private filamentOwed = 0;
+  /** The height of the layer being printed. */
+  private layerZ = -Infinity;
 
   constructor(
     private readonly profile: Profile,
     private readonly output: OutputBuffer,
   ) {
     this.overrides = new Overrides(output);
+    this.moves = new MoveLines(output);
     this.smoothTime = new SmoothTimeOverride(output);
     output.line(`${PROCESSED_BANNER} ${VERSION}`);
   }
 
   /** Writes a compensated move at `move.speed`, under the limits that its timing was solved for. */
-  compensatedMove(move: Move, limits: Limits, seconds: number): void {
-    this.overrides.compensate(limits, move.settings);
-    this.move(move, seconds);
+  compensatedMove(move: Move, limits: Limits, seconds: number, linesAfter?: readonly PassedLine[]): void {
+    const { overrides } = this;
+    if (move.extrusion > 0 && Math.abs(move.z - this.layerZ) >= LEAST_LAYER_MM) {
+      this.layerZ = move.z;
+      overrides.restateLimits();
+    }
+    overrides.compensate(limits, move.settings);
+    this.move(
+      move,
+      seconds,
+      linesAfter?.map(({ layer }) => absoluteFilament(layer)).find((filament) => filament !== undefined),
+    );
   }
 
   /** Writes a move of Z or filament alone. */
@@ -73,7 +91,11 @@ export class GcodeWriter {
 
   /** Adds filament too little to write now to the next move that has some. */
   owe(filamentMm: number): void {
-    this.filamentOwed += filamentMm * FILAMENT_STEPS;
+    this.moves.owe(filamentMm);
+  }
+
+  keepWords(words: KeptWords): void {
+    this.moves.keep(words);
   }
 
   lines(lines: readonly PassedLine[] | undefined): void {
@@ -87,17 +109,14 @@ export class GcodeWriter {
     this.passedWeight += weightOf(line);
     if (line.effect === 'idle' && !overrides.modesAreUntouched) return;
     if (!this.hasBegun && !isComment(line)) this.begin();
-    if (line.before) {
-      const { limits } = line.before.settings;
-      overrides.restore(
-        line.before,
-        ceiling && line.presumedMoves?.some(movesInPlane) ? capLimits(limits, ceiling) : limits,
-      );
-    }
+    if (line.layer) this.startLayer(line.layer);
+    if (line.flushes) this.pauses.flush();
+    if (line.before) this.handOver(line.before, line.presumedMoves?.some(movesInPlane) ? ceiling : undefined);
     overrides.follow(line);
-    this.speedFactor = line.settings.speedFactor;
+    this.moves.speedFactor = line.settings.speedFactor;
     if (line.presumedMoves) this.busiestSecond.count(output.totalSeconds);
-    output.line(this.smoothTime.textOf(line), seconds, mayDrainQueue(line));
+    const pause = line.presumedMoves?.length ? this.pauseBefore(line.settings) : 0;
+    output.line(this.smoothTime.textOf(line), pause + seconds, mayDrainQueue(line));
   }
 
   /** Leaves the printer as the sliced file would. */
@@ -112,36 +131,37 @@ export class GcodeWriter {
     for (const text of openingLines(this.profile)) this.output.line(text);
   }
 
-  /** To six decimals, though nearly all need only three, which are quicker to write. */
-  private coordinate(letter: number, mm: number): void {
-    const coarse = nearest(mm * 1e3);
-    const fine = nearest(mm * 1e6);
-    if (fine === 1e3 * coarse) this.output.word(letter, coarse, 3);
-    else this.output.word(letter, fine, 6);
+  private handOver(state: ModalState, ceiling: Ceiling | undefined): void {
+    const { limits, shaper } = state.settings;
+    if (this.overrides.isCompensating && Object.keys(shaper).length) this.pauses.flush();
+    this.overrides.restore(state, ceiling ? capLimits(limits, ceiling) : limits);
+    const filament = absoluteFilament(state);
+    if (filament !== undefined) this.moves.restateFilament(filament);
   }
 
-  private move(move: Move, seconds: number): void {
+  /** Firmware may add moves of its own at a layer comment, and a print may be resumed from one. */
+  private startLayer(state: ModalState): void {
+    const filament = absoluteFilament(state);
+    if (filament !== undefined && !this.overrides.modesAreUntouched) this.moves.settleFilament(filament);
+    this.moves.forgetFeed();
+    this.overrides.disturbModes();
+    this.overrides.restateLimits();
+  }
+
+  private pauseBefore({ shaper, advance }: Settings): number {
+    return this.pauses.before(
+      this.overrides.isCompensating ? NO_SHAPER : shaper,
+      advance,
+      this.smoothTime.seconds,
+    );
+  }
+
+  private move(move: Move, seconds: number, endFilament?: number): void {
     const { output, overrides } = this;
-    if (overrides.modesAreUntouched) this.lastFeed = NaN;
+    if (overrides.modesAreUntouched) this.moves.forgetFeed();
     overrides.useOurModes();
-    output.beginMove();
-    if (move.dx) this.coordinate(X, move.x + move.dx);
-    if (move.dy) this.coordinate(Y, move.y + move.dy);
-    if (move.dz) this.coordinate(Z, move.z + move.dz);
-    if (move.extrusion) {
-      const owed = this.filamentOwed + move.extrusion * FILAMENT_STEPS;
-      const steps = nearest(owed);
-      // Rounding must never turn a push into a pull, or the reverse.
-      const written = steps * move.extrusion > 0 ? steps : 0;
-      if (written) output.word(E, written, 5);
-      this.filamentOwed = owed - written;
-    }
-    const exactFeed = (60 * move.speed) / this.speedFactor;
-    const feedHundredths =
-      exactFeed >= 100 ? 100 * nearest(exactFeed) : Math.max(nearest(100 * exactFeed), 1);
-    if (feedHundredths !== this.lastFeed) output.word(F, (this.lastFeed = feedHundredths), 2);
     this.busiestSecond.count(output.totalSeconds);
     output.inputLine = Math.max(output.inputLine, move.lineNumber);
-    output.endLine(seconds);
+    this.moves.write(move, this.pauseBefore(move.settings) + seconds, endFilament);
   }
 }

@@ -1,16 +1,11 @@
 // Keeps track of what the output has changed on the printer, and puts it back.
 import { formatNumber } from '../gcode/format-number.js';
 import { COMPENSATED_FLAG } from '../gcode/markers.js';
+import { LIMIT_NAMES } from '../motion/limits.js';
 import type { Limits, ModalState, PassedLine, Settings } from '../motion/steps.js';
 import type { ShaperFrequencies } from '../profile/shaper-switch.js';
 import type { OutputBuffer } from './output-buffer.js';
 
-const LIMIT_NAMES = [
-  ['velocity', 'VELOCITY'],
-  ['accel', 'ACCEL'],
-  ['squareCornerVelocity', 'SQUARE_CORNER_VELOCITY'],
-  ['minimumCruiseRatio', 'MINIMUM_CRUISE_RATIO'],
-] as const;
 /** Klipper's feed before any F word, in mm/min. */
 const FIRST_FEED = 1500;
 
@@ -20,10 +15,15 @@ export function shaperParameters(shaper: ShaperFrequencies, scale = 1): string {
     .join('');
 }
 
+/** Every limit, as parameters of SET_VELOCITY_LIMIT. Each firmware takes the cruise limit that it knows. */
+export const limitParameters = (limits: Limits): string =>
+  LIMIT_NAMES.map(({ key, parameter }) => ` ${parameter}=${formatNumber(limits[key], 7)}`).join('');
+
 export class Overrides {
   /** The limits that we set in place of the file's. A field that the file has set since is missing. */
   private limits: Partial<Limits> | undefined;
   private compensating = false;
+  private isRestatementDue = false;
   /** Whether we have set G90, M83 and a feed, and whether the first two still hold. */
   private modes: 'untouched' | 'ours' | 'disturbed' = 'untouched';
 
@@ -32,6 +32,21 @@ export class Overrides {
   /** Whether the file's own modes and feed are in force. */
   get modesAreUntouched(): boolean {
     return this.modes === 'untouched';
+  }
+
+  /** Whether the printer's input shaper is switched off. */
+  get isCompensating(): boolean {
+    return this.compensating;
+  }
+
+  /** Has the next move state our modes again. */
+  disturbModes(): void {
+    if (this.modes === 'ours') this.modes = 'disturbed';
+  }
+
+  /** Has the next compensated move state all its limits again, for a print that is resumed from here. */
+  restateLimits(): void {
+    this.isRestatementDue = true;
   }
 
   /** Prepares for a move in absolute coordinates with relative filament. */
@@ -44,8 +59,9 @@ export class Overrides {
 
   /** Prepares for a compensated move: no input shaper, and limits that let Klipper keep our timing. */
   compensate(limits: Limits, settings: Settings): void {
-    if (this.compensating) return this.useLimits(limits);
-    this.switchShaper(settings.shaper, 0);
+    if (this.compensating && !this.isRestatementDue) return this.useLimits(limits);
+    if (!this.compensating) this.switchShaper(settings.shaper, 0);
+    this.isRestatementDue = false;
     this.limits = undefined;
     this.useLimits(limits, ` ${COMPENSATED_FLAG}=1`);
     this.compensating = true;
@@ -58,7 +74,7 @@ export class Overrides {
 
   /** Takes note of what a line of the file changes. */
   follow({ effect }: PassedLine): void {
-    if (effect === 'modes' && this.modes === 'ours') this.modes = 'disturbed';
+    if (effect === 'modes') this.disturbModes();
     else if (effect === 'accel' && this.limits) this.limits = { ...this.limits, accel: undefined };
     else if (effect === 'limits' && this.limits) this.limits = {};
   }
@@ -84,8 +100,11 @@ export class Overrides {
 
   private useLimits(wanted: Limits, suffix = ''): void {
     if (this.limits === wanted) return;
-    const changes = LIMIT_NAMES.filter(([key]) => this.limits?.[key] !== wanted[key]);
-    const words = changes.map(([key, name]) => ` ${name}=${formatNumber(wanted[key], 7)}`).join('');
+    const changes = LIMIT_NAMES.filter(({ key }) => this.limits?.[key] !== wanted[key]);
+    const isOnlyAccel = changes.length === 1 && changes[0].key === 'accel';
+    const words = isOnlyAccel
+      ? ` ACCEL=${formatNumber(wanted.accel, 7)}`
+      : changes.length && limitParameters(wanted);
     if (words) this.output.line(`SET_VELOCITY_LIMIT${words}${suffix}`);
     this.limits = wanted;
   }

@@ -4,6 +4,8 @@ import type { CommandChunk } from '../compensation/command-chunk.js';
 import { CAPACITY } from '../compensation/target/stroke-target.js';
 import { clamp } from '../math/clamp.js';
 import { nearest } from '../math/nearest.js';
+import { settingThatAllows } from '../motion/axis-limits.js';
+import { withoutCruiseLimit } from '../motion/limits.js';
 import { type Limits, type Move, type PassedLine, copyOfMove, laysFilament } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { evenOutFlow } from './even-flow.js';
@@ -113,7 +115,10 @@ export class StrokeEmitter {
     const { x, y, z, linesBefore } = chunk.moveAt(0);
     if (ceiling !== this.ceiling) {
       this.ceiling = ceiling;
-      this.limits = { ...ceiling, squareCornerVelocity: CORNER_VELOCITY, minimumCruiseRatio: 0 };
+      this.limits = withoutCruiseLimit({
+        ...settingThatAllows(this.profile.printer, ceiling),
+        squareCornerVelocity: CORNER_VELOCITY,
+      });
     }
     this.timing.suit(chunk.alternatingGain);
     Object.assign(this.at, { x, y, z });
@@ -221,7 +226,7 @@ export class StrokeEmitter {
     this.timing.solve(segments, this.waiting, count);
     for (let i = 0; i < count; i++) {
       const { move, duration, linesAfter } = segments[i];
-      writer.compensatedMove(move, limits, duration);
+      writer.compensatedMove(move, limits, duration, linesAfter);
       this.onMove(move, limits);
       writer.lines(linesAfter);
     }

@@ -25,6 +25,9 @@ export const FIXED_EFFECTS: ReadonlyMap<string, LineEffect> = new Map(
   NAMES_BY_EFFECT.flatMap(([effect, names]) => names.split(' ').map((name) => [name, effect] as const)),
 );
 
+/** The comments with which slicers start a layer, all that the Creality K1 acts on among them. */
+export const LAYER_COMMENT = /^;+[ -]*(layer(:| #| \d)|(BEFORE_|AFTER_)?LAYER_CHANGE|(CHANGE|BEGIN)_LAYER)/i;
+
 /** The slicers' comments after which Moonraker may insert EXCLUDE_OBJECT_START or EXCLUDE_OBJECT_END. */
 export const OBJECT_LABEL =
   /^;( (stop )?printing object |MESH:|TIME_ELAPSED:|PRINTING_ID:|REMAINING_TIME: 0\s*$)/;

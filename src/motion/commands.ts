@@ -2,48 +2,64 @@
 import { type Command, Parameters } from '../gcode/command.js';
 import { LineFault } from '../gcode/line-fault.js';
 import { Words } from '../gcode/words.js';
+import type { Macro } from '../profile/macro-schema.js';
+import { knownMacros } from '../profile/macros.js';
 import type { Profile } from '../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import type { ArcPlane } from './arcs.js';
 import { FIXED_EFFECTS } from './command-classes.js';
-import { FirmwareRetraction, advanceAfter, changesSmoothing } from './extruder-settings.js';
+import { FirmwareRetraction } from './extruder-settings.js';
+import { MacroCalls } from './macro-calls.js';
+import { FOREIGN, FOREIGN_HALT, MODES, NONE, type Outcome, REJECTED, STOP, strongest } from './outcomes.js';
 import type { PrinterState } from './printer-state.js';
-import type { PassedLine } from './steps.js';
-
-export type Outcome = Pick<
-  PassedLine,
-  'effect' | 'seconds' | 'haltsKlipper' | 'presumedMoves' | 'smoothSeconds'
->;
-
-const NONE: Outcome = { effect: 'none' };
-const MODES: Outcome = { effect: 'modes' };
-const STOP: Outcome = { effect: 'stop', haltsKlipper: true };
-const FOREIGN: Outcome = { effect: 'foreign' };
-const FOREIGN_HALT: Outcome = { effect: 'foreign', haltsKlipper: true };
-/** Stock Klipper would reject the value and change nothing, but the owner may have a macro that takes it. */
-const REJECTED = FOREIGN;
+import { SettingCommands } from './setting-commands.js';
+import { Toolheads } from './toolheads.js';
 
 export class Commands {
   arcPlane: ArcPlane = 'G17';
   private readonly retraction: FirmwareRetraction;
-  private readonly harmlessMacros: ReadonlySet<string>;
+  private readonly toolheads: Toolheads;
+  private readonly settings: SettingCommands;
+  private readonly macros: ReadonlyMap<string, Macro>;
+  private readonly macroCalls: MacroCalls;
 
   constructor(
-    profile: Profile,
+    private readonly profile: Profile,
     private readonly state: PrinterState,
   ) {
     this.retraction = new FirmwareRetraction(profile);
-    this.harmlessMacros = new Set(profile.harmless_macros?.map((name) => name.toUpperCase()));
+    this.toolheads = new Toolheads(profile, state);
+    this.settings = new SettingCommands(profile, state, this.toolheads);
+    this.macros = knownMacros(profile);
+    this.macroCalls = new MacroCalls(profile, state, this.settings);
   }
 
   run(command: Command): Outcome {
-    const effect = FIXED_EFFECTS.get(command.name);
-    if (effect) return effect === 'stop' ? STOP : { effect };
-    const outcome = this.runClassic(command) ?? this.runExtended(command);
-    if (outcome) return outcome;
-    if (this.harmlessMacros.has(command.name)) return NONE;
+    const changesToolhead = this.toolheads.follow(command);
+    const outcome = changesToolhead ? strongest(FOREIGN, this.runAny(command)) : this.runAny(command);
+    if (changesToolhead) this.state.losePosition();
+    return outcome;
+  }
+
+  private runAny(command: Command): Outcome {
+    const macro = this.macros.get(command.name);
+    if (!macro) return this.runBuiltIn(command) ?? this.runUnknown();
+    // A macro is taken to call the command that it renames, unless that sets limits, where the profile says it all.
+    const replaces = command.name === 'M204' || FIXED_EFFECTS.get(command.name) === 'limits';
+    const builtIn = replaces && macro.motion !== 'moves' ? NONE : (this.runBuiltIn(command) ?? NONE);
+    return strongest(builtIn, this.macroCalls.run(command, macro));
+  }
+
+  private runUnknown(): Outcome {
     this.state.losePosition();
     return FOREIGN;
+  }
+
+  private runBuiltIn(command: Command): Outcome | undefined {
+    const effect = FIXED_EFFECTS.get(command.name);
+    // With every macro of the config on record, one that is not there does not exist.
+    if (effect === 'limits' && this.profile.config_macros) return NONE;
+    if (effect) return effect === 'stop' ? STOP : { effect };
+    return this.runClassic(command) ?? this.runExtended(command);
   }
 
   private runClassic(command: Command): Outcome | undefined {
@@ -81,7 +97,7 @@ export class Commands {
       case 'M200':
         return refuseVolumetric(new Words(command));
       case 'M204':
-        return this.setAcceleration(new Words(command));
+        return this.settings.setAcceleration(new Words(command));
       case 'M220':
         return this.setFactor('speedFactor', new Words(command));
       case 'M221':
@@ -97,15 +113,15 @@ export class Commands {
     const parameters = new Parameters(command);
     switch (command.name) {
       case 'SET_VELOCITY_LIMIT':
-        return this.setLimits(parameters);
+        return this.settings.setLimits(parameters);
       case 'SET_PRESSURE_ADVANCE':
-        return this.setAdvance(parameters);
+        return this.settings.setAdvance(parameters);
       case 'SET_RETRACTION':
         this.retraction.configure(parameters);
         return NONE;
       case 'SET_INPUT_SHAPER':
-        this.setShaper(parameters);
-        return parameters.count ? FOREIGN_HALT : FOREIGN;
+        this.settings.setShaper((key) => parameters.number(key.toUpperCase()));
+        return parameters.count ? { ...FOREIGN_HALT, flushes: true } : FOREIGN;
       case 'SET_UNRING_PULSES':
         return FOREIGN_HALT;
       case 'SET_KINEMATIC_POSITION':
@@ -129,48 +145,6 @@ export class Commands {
     if (percent <= 0) return REJECTED;
     this.state.change({ [factor]: percent / 100 });
     return MODES;
-  }
-
-  /** Klipper takes S, or else the lower of P and T, and ignores P or T alone. */
-  private setAcceleration(words: Words): Outcome {
-    if (words.hasBare('SPT')) return REJECTED;
-    const accel = words.number('S') ?? Math.min(words.number('P') ?? NaN, words.number('T') ?? NaN);
-    if (accel <= 0) return REJECTED;
-    if (accel > 0) this.state.change({ limits: { ...this.state.settings.limits, accel } });
-    return { effect: 'accel' };
-  }
-
-  private setLimits(parameters: Parameters): Outcome {
-    const { limits } = this.state.settings;
-    const velocity = parameters.number('VELOCITY') ?? limits.velocity;
-    const accel = parameters.number('ACCEL') ?? limits.accel;
-    const squareCornerVelocity = parameters.number('SQUARE_CORNER_VELOCITY') ?? limits.squareCornerVelocity;
-    const minimumCruiseRatio = parameters.number('MINIMUM_CRUISE_RATIO') ?? limits.minimumCruiseRatio;
-    const validRatio = minimumCruiseRatio >= 0 && minimumCruiseRatio < 1;
-    if (velocity <= 0 || accel <= 0 || squareCornerVelocity < 0 || !validRatio) return REJECTED;
-    this.state.change({ limits: { velocity, accel, squareCornerVelocity, minimumCruiseRatio } });
-    return { effect: parameters.count === 1 && parameters.text('ACCEL') ? 'accel' : 'limits' };
-  }
-
-  private setAdvance(parameters: Parameters): Outcome {
-    const before = this.state.settings.advance;
-    const advance = advanceAfter(before, parameters);
-    if (!advance) return REJECTED;
-    // Another extruder's settings are not followed, so any change of its smoothing is taken to stop the head.
-    if ((parameters.text('EXTRUDER') ?? 'EXTRUDER') !== 'EXTRUDER')
-      return advance.seconds === 0 || parameters.text('SMOOTH_TIME') ? STOP : NONE;
-    this.state.change({ advance });
-    return {
-      ...(changesSmoothing(before, advance) ? STOP : NONE),
-      smoothSeconds: parameters.number('SMOOTH_TIME'),
-    };
-  }
-
-  private setShaper(parameters: Parameters): void {
-    const frequencies = SHAPER_FREQUENCY_KEYS.map((key) => key.toUpperCase()).map(
-      (key) => [key, parameters.number(key) ?? this.state.settings.shaper[key]] as const,
-    );
-    this.state.change({ shaper: Object.fromEntries(frequencies.filter(([, hertz]) => hertz > 0)) });
   }
 }
 

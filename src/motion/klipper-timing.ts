@@ -1,5 +1,6 @@
 // Times a file as Klipper would run it unchanged, taking macros to move nothing and to take no time.
 import type { Profile } from '../profile/schema.js';
+import { FlushPauses } from './flush-pauses.js';
 import type { PlannedMove } from './planned-move.js';
 import { Planner } from './planner.js';
 import type { Move, PassedLine, StepSink } from './steps.js';
@@ -8,9 +9,12 @@ export class KlipperTiming implements StepSink {
   /** The time of everything planned so far. */
   seconds = 0;
   private readonly planner: Planner;
+  private readonly pauses = new FlushPauses();
 
   constructor(profile: Profile, onPlanned?: (move: PlannedMove, startSeconds: number) => void) {
     this.planner = new Planner(profile, (move) => {
+      const { shaper, advance } = move.move.settings;
+      this.seconds += this.pauses.before(shaper, advance);
       onPlanned?.(move, this.seconds);
       this.seconds += move.duration;
     });
@@ -22,6 +26,7 @@ export class KlipperTiming implements StepSink {
 
   line(line: PassedLine): void {
     if (line.haltsKlipper) this.planner.stop();
+    if (line.flushes) this.pauses.flush();
     this.seconds += line.seconds ?? 0;
     line.presumedMoves?.forEach((move) => this.planner.add(move));
   }

@@ -5,10 +5,11 @@ import { MoveWords, readMoveWords, scanPlainMove } from '../gcode/move-words.js'
 import { Words } from '../gcode/words.js';
 import type { Profile } from '../profile/schema.js';
 import { type Arc, readArc } from './arcs.js';
-import { OBJECT_LABEL } from './command-classes.js';
-import { Commands, type Outcome } from './commands.js';
+import { LAYER_COMMENT, OBJECT_LABEL } from './command-classes.js';
+import { Commands } from './commands.js';
 import { ExtrusionModeProbe } from './extrusion-mode.js';
 import { MoveMaker } from './move-maker.js';
+import type { Outcome } from './outcomes.js';
 import { PrinterState } from './printer-state.js';
 import type { ModalState, Move, StepSink } from './steps.js';
 
@@ -20,6 +21,7 @@ export class Machine {
   private lineNumber = 0;
   /** Whether E is known to be absolute or relative. While it is `unsure`, moves are passed as they are. */
   private extrusionMode: 'unstated' | 'unsure' | 'settled' = 'unstated';
+  private awaitsLayersFirstMove = false;
   private probe: ExtrusionModeProbe | undefined;
 
   constructor(
@@ -64,12 +66,19 @@ export class Machine {
     const commentAt = scanPlainMove(text, this.words);
     if (commentAt >= 0) return this.travel(text, commentAt);
     const command = parseCommand(text);
-    if (!command.name) return this.pass(text, { effect: OBJECT_LABEL.test(text) ? 'object' : 'none' });
+    if (!command.name) return this.passComment(text);
     if (isMotionCommand(command)) return this.interpretMotion(text, command);
     if (command.name === 'M82' || command.name === 'M83') this.extrusionMode = 'settled';
     const before = this.state.modal();
     const outcome = this.commands.run(command);
     this.pass(text, outcome, outcome.effect === 'foreign' ? before : undefined);
+  }
+
+  private passComment(text: string): void {
+    if (!LAYER_COMMENT.test(text))
+      return this.pass(text, { effect: OBJECT_LABEL.test(text) ? 'object' : 'none' });
+    this.awaitsLayersFirstMove = true;
+    this.pass(text, { effect: 'none', layer: this.state.modal() });
   }
 
   private interpretMotion(text: string, command: Command): void {
@@ -87,7 +96,8 @@ export class Machine {
   /** Hands on the moves of the line whose words were just read. */
   private travel(text: string, commentAt: number, arc?: Arc): void {
     const { mover, words, sink } = this;
-    if (this.extrusionMode === 'unsure' || !mover.startIsKnown(words, arc)) return this.passMotion(text, arc);
+    if (!this.canRewrite(arc)) return this.passMotion(text, arc);
+    if (!arc) this.noteWords();
     let moved: boolean;
     if (arc) {
       const moves = mover.arc(words, arc, this.lineNumber);
@@ -102,8 +112,32 @@ export class Machine {
     if (commentAt < text.length) this.pass(text.slice(commentAt), { effect: 'none' });
   }
 
+  private canRewrite(arc?: Arc): boolean {
+    const { state, words } = this;
+    const { toolhead } = state.settings;
+    if (this.extrusionMode === 'unsure' || (toolhead && !toolhead.profile)) return false;
+    const macro = state.shaperHiddenBy;
+    if (macro && words.e > 0 && this.hasPlaneWords()) throw hiddenShaper(macro);
+    return !macro && this.mover.startIsKnown(words, arc);
+  }
+
+  private hasPlaneWords(): boolean {
+    return !Number.isNaN(this.words.x) || !Number.isNaN(this.words.y);
+  }
+
+  private noteWords(): void {
+    const { x, y, z, f } = this.words;
+    if (!Number.isNaN(z) && this.state.settings.absolute) {
+      const isCheckpoint = !Number.isNaN(x + y + f);
+      if (isCheckpoint || this.awaitsLayersFirstMove)
+        this.sink.keepWords?.({ lineNumber: this.lineNumber, z, isCheckpoint });
+    }
+    this.awaitsLayersFirstMove &&= Number.isNaN(z) && !this.hasPlaneWords();
+  }
+
   private passMotion(text: string, arc?: Arc): void {
     const { mover, words, lineNumber } = this;
+    this.awaitsLayersFirstMove = false;
     const before = this.state.modal();
     const moves: (Move | undefined)[] = arc
       ? mover.arc(words, arc, lineNumber)
@@ -113,19 +147,28 @@ export class Machine {
   }
 
   private pass(text: string, outcome: Outcome, before?: ModalState): void {
-    const { effect, presumedMoves, seconds, smoothSeconds, haltsKlipper } = outcome;
-    const { lineNumber } = this;
-    const { settings } = this.state;
+    // Every field is named, so that all lines have one layout.
     this.sink.line({
       text,
-      lineNumber,
-      effect,
-      settings,
+      lineNumber: this.lineNumber,
+      settings: this.state.settings,
       before,
-      presumedMoves,
-      seconds,
-      smoothSeconds,
-      haltsKlipper,
+      effect: outcome.effect,
+      presumedMoves: outcome.presumedMoves,
+      seconds: outcome.seconds,
+      smoothSeconds: outcome.smoothSeconds,
+      haltsKlipper: outcome.haltsKlipper,
+      flushes: outcome.flushes,
+      mayHalt: outcome.mayHalt,
+      unknownSettings: outcome.unknownSettings,
+      layer: outcome.layer,
     });
   }
+}
+
+function hiddenShaper(macro: string): LineFault {
+  return new LineFault(
+    `${macro} sets the input shaper to frequencies that the profile does not know, so it could not be put back ` +
+      'after compensating. Give them under "input_shaper" in the profile.',
+  );
 }

@@ -1,5 +1,7 @@
 // One move as Klipper's planner sees it: its own limits, its corner with the move before, and its trapezoid.
 import type { Profile } from '../profile/schema.js';
+import { axisAccelCap, axisSpeedCap, hasAxisLimits } from './axis-limits.js';
+import { obeysAccelToDecel } from './firmware.js';
 import { type Limits, type Move, type TimedMove, movesInPlane } from './steps.js';
 
 /** Below this length in mm Klipper treats a move as filament only. */
@@ -18,7 +20,7 @@ export class PlannedMove implements TimedMove {
   /** The limits that hold for this move, once Z and the extruder are allowed for. */
   topSpeed = 0;
   accel = 0;
-  /** The lower acceleration by which the minimum cruise ratio caps peak speeds. */
+  /** The lower acceleration by which minimum_cruise_ratio or max_accel_to_decel caps peak speeds. */
   gentleAccel = 0;
   /** Squared speed at a corner, per unit of corner gentleness. */
   private cornering = 0;
@@ -36,7 +38,8 @@ export class PlannedMove implements TimedMove {
   }
 
   /** Makes this object stand for `move`, so that a hot loop can reuse it. */
-  describe(move: Move, limits: Limits, { printer, extruder }: Profile): void {
+  describe(move: Move, limits: Limits, profile: Profile): void {
+    const { printer, extruder } = profile;
     const path = Math.sqrt(move.dx * move.dx + move.dy * move.dy + move.dz * move.dz);
     const filament = move.extrusion * move.settings.flowFactor;
     this.move = move;
@@ -49,11 +52,22 @@ export class PlannedMove implements TimedMove {
     this.rateE = this.hasPath ? filament * perMm : Math.sign(filament);
     this.topSpeed = this.hasPath ? Math.min(move.speed, limits.velocity) : move.speed;
     this.accel = this.hasPath ? limits.accel : extruder.max_extrude_only_accel;
+    if (hasAxisLimits(printer) && movesInPlane(move)) {
+      const { rateX, rateY } = this;
+      this.obey(
+        1,
+        axisSpeedCap(printer, limits.velocity, rateX, rateY),
+        axisAccelCap(printer, limits.accel, rateX, rateY),
+      );
+    }
     if (this.rateZ) this.obey(Math.abs(this.rateZ), printer.max_z_velocity, printer.max_z_accel);
     if (this.rateE < 0 || (this.rateE > 0 && !(this.hasPath && movesInPlane(move)))) {
       this.obey(Math.abs(this.rateE), extruder.max_extrude_only_velocity, extruder.max_extrude_only_accel);
     }
-    this.gentleAccel = Math.min(this.accel, limits.accel * (1 - limits.minimumCruiseRatio));
+    const gentle = obeysAccelToDecel(profile)
+      ? limits.accelToDecel
+      : limits.accel * (1 - limits.minimumCruiseRatio);
+    this.gentleAccel = Math.min(this.accel, gentle);
     const square = limits.squareCornerVelocity;
     this.cornering = (square * square * (Math.SQRT2 - 1) * this.accel) / limits.accel;
   }

@@ -2,7 +2,8 @@
 import type { Parameters } from '../gcode/command.js';
 import type { Words } from '../gcode/words.js';
 import type { Profile } from '../profile/schema.js';
-import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { type SHAPER_FREQUENCY_KEYS, configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { configuredLimits } from './limits.js';
 import type { ModalState, Settings } from './steps.js';
 
 export class Coordinate {
@@ -41,33 +42,39 @@ export class PrinterState {
   settings: Settings;
   /** In mm/min, once the file has given one. */
   feed: number | undefined;
+  /** The frequencies that a macro has set to values which the profile does not know. */
+  unknownShaper: { macro: string; keys: (typeof SHAPER_FREQUENCY_KEYS)[number][] } | undefined;
   private readonly head = [this.x, this.y, this.z];
   private readonly coordinates = [...this.head, this.e];
   private readonly saved = new Map<string, SavedState>();
   private timesLost = 0;
 
   constructor(profile: Profile) {
-    const { printer, extruder } = profile;
+    const { extruder } = profile;
     this.settings = {
       absolute: true,
       relativeExtrusion: false,
-      limits: {
-        velocity: printer.max_velocity,
-        accel: printer.max_accel,
-        squareCornerVelocity: printer.square_corner_velocity,
-        minimumCruiseRatio: printer.minimum_cruise_ratio,
-      },
+      limits: configuredLimits(profile),
       speedFactor: 1,
       flowFactor: 1,
       originX: 0,
       originY: 0,
       shaper: configuredShaperFrequencies(profile),
       advance: { seconds: extruder.pressure_advance, smoothSeconds: extruder.pressure_advance_smooth_time },
+      toolhead: undefined,
     };
   }
 
   modal(): ModalState {
     return { settings: this.settings, feed: this.feed, filament: this.e.known ? this.e.value : undefined };
+  }
+
+  /** The macro that has switched on a shaper which could be switched off, but not put back. */
+  get shaperHiddenBy(): string | undefined {
+    const { unknownShaper, settings } = this;
+    return unknownShaper?.keys.some((key) => !settings.shaper[key.toUpperCase()])
+      ? unknownShaper.macro
+      : undefined;
   }
 
   change(changes: Partial<Settings>): void {
@@ -144,8 +151,8 @@ export class PrinterState {
       axis.shiftOrigin(then.origin - axis.origin);
       axis.offset = then.offset;
     });
-    const { limits, shaper, advance } = this.settings;
-    this.settings = { ...saved.settings, limits, shaper, advance };
+    const { limits, shaper, advance, toolhead } = this.settings;
+    this.settings = { ...saved.settings, limits, shaper, advance, toolhead };
     this.feed = saved.feed;
     // A macro in between may have saved another state under the same name.
     if (saved.timesLost !== this.timesLost) this.losePosition();

@@ -1,4 +1,5 @@
 // What a G-code file comes down to: straight moves, and lines that are passed through.
+import type { Profile } from '../profile/schema.js';
 import type { ShaperFrequencies } from '../profile/shaper-switch.js';
 
 /** The planner's limits, as SET_VELOCITY_LIMIT sets them. */
@@ -6,7 +7,18 @@ export interface Limits {
   readonly velocity: number;
   readonly accel: number;
   readonly squareCornerVelocity: number;
+  /** A firmware obeys one of these two and ignores the other. Both are followed, so that both can be put back. */
   readonly minimumCruiseRatio: number;
+  readonly accelToDecel: number;
+  /** What a start macro lowered, or Infinity. It holds the command too, whatever the motors can do. */
+  readonly macroCap?: { readonly macro: string; readonly velocity: number; readonly accel: number };
+}
+
+/** A carriage or toolhead other than the one that the profile's axes describe. */
+export interface OtherToolhead {
+  readonly name: string;
+  /** The profile to compensate it with. Without one, its moves are passed as sliced. */
+  readonly profile: Profile | undefined;
 }
 
 /** Pressure advance on the first extruder. A value is missing while neither the profile nor the file has given it. */
@@ -31,7 +43,9 @@ export interface Settings {
   readonly originY: number;
   /** The shaper that the printer would be using if we left it alone. */
   readonly shaper: ShaperFrequencies;
+  /** Empty while another toolhead is printing. */
   readonly advance: Advance;
+  readonly toolhead: OtherToolhead | undefined;
 }
 
 /** One straight move, in the file's own coordinates. It always moves something. */
@@ -88,15 +102,33 @@ export interface PassedLine {
   presumedMoves?: Move[];
   /** The time that a dwell or a firmware retraction takes. */
   seconds?: number;
-  /** The smooth time that this line gives the first extruder's pressure advance. */
+  /** The smooth time that this line gives the first extruder's pressure advance. NaN where a macro sets it. */
   smoothSeconds?: number;
   /** Whether Klipper stops here even in the sliced file. A macro may or may not, and counts as not. */
   haltsKlipper?: boolean;
+  /** Whether that stop includes a flush of the steps, which takes time. */
+  flushes?: boolean;
+  /** Whether some firmware stops here, and the profile does not say if this one does. */
+  mayHalt?: boolean;
+  /** What a macro sets in a way that could not be worked out, by the names in printer.cfg. */
+  unknownSettings?: string[];
+  /** On a comment that starts a layer: the state there. */
+  layer?: ModalState;
+}
+
+/** A sliced move whose Z word firmware or a plugin looks for: a layer's first, or one with X, Y, Z and F. */
+export interface KeptWords {
+  lineNumber: number;
+  z: number;
+  /** Whether it has all four, which marks a place to resume from after a power cut. */
+  isCheckpoint: boolean;
 }
 
 export interface StepSink {
   move(move: Move): void;
   line(line: PassedLine): void;
+  /** Called before that line's move. */
+  keepWords?(words: KeptWords): void;
 }
 
 export const movesInPlane = (move: Move): boolean => move.dx !== 0 || move.dy !== 0;

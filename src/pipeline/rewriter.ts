@@ -7,6 +7,7 @@ import { StrokeEmitter } from '../emit/stroke-emitter.js';
 import { KlipperTiming } from '../motion/klipper-timing.js';
 import { durationOf, planFromRest } from '../motion/planner.js';
 import {
+  type KeptWords,
   type Limits,
   type ModalState,
   type Move,
@@ -88,6 +89,10 @@ export class Rewriter implements StepSink {
     if (this.compensator.heldMoves > MOST_HELD_MOVES) this.comeToRest();
     if (this.waitingLines.length) move.linesBefore = this.waitingLines.splice(0);
     this.travels.add(move);
+  }
+
+  keepWords(words: KeptWords): void {
+    this.writer.keepWords(words);
   }
 
   line(line: PassedLine): void {

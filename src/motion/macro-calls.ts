@@ -1,0 +1,105 @@
+// Carries out what the profile says that a macro leaves set.
+import { type Command, Parameters } from '../gcode/command.js';
+import { LineFault } from '../gcode/line-fault.js';
+import { Words } from '../gcode/words.js';
+import type { Macro } from '../profile/macro-schema.js';
+import { type SettingChanges, settingsAfter } from '../profile/macros.js';
+import type { Profile } from '../profile/schema.js';
+import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
+import { LIMIT_NAMES, limitsAfter } from './limits.js';
+import { FOREIGN, FOREIGN_HALT, NONE, type Outcome, STOP, strongest } from './outcomes.js';
+import type { PrinterState } from './printer-state.js';
+import type { SettingCommands } from './setting-commands.js';
+
+const OUTCOMES = { none: NONE, stops: STOP, moves: FOREIGN } as const;
+
+const known = (value: number | 'unknown' | undefined): number | undefined =>
+  value === 'unknown' ? undefined : value;
+
+/** NaN for a value that is no number: the macro may take it, but what it then sets is unknown. */
+function parameterReader(command: Command): (name: string) => number | undefined {
+  return (name) => {
+    try {
+      return (/^[A-Z]\d/.test(command.name) ? new Words(command) : new Parameters(command)).number(name);
+    } catch (error) {
+      if (error instanceof LineFault) return NaN;
+      throw error;
+    }
+  };
+}
+
+export class MacroCalls {
+  constructor(
+    private readonly profile: Profile,
+    private readonly state: PrinterState,
+    private readonly settings: SettingCommands,
+  ) {
+    this.apply('A delayed_gcode', settingsAfter(profile.at_startup));
+  }
+
+  run(command: Command, macro: Macro): Outcome {
+    const changes = settingsAfter(macro.sets, parameterReader(command));
+    const outcome = strongest(OUTCOMES[macro.motion], this.apply(command.name, changes));
+    if (macro.motion === 'moves') {
+      this.state.losePosition();
+      this.capCommand(command.name, changes);
+    }
+    const unknown = Object.entries(changes).flatMap(([name, value]) => (value === 'unknown' ? name : []));
+    return unknown.length ? { ...outcome, unknownSettings: unknown } : outcome;
+  }
+
+  private apply(macro: string, changes: SettingChanges): Outcome {
+    return [this.setLimits(changes), this.setShaper(macro, changes), this.setAdvance(changes)].reduce(
+      strongest,
+    );
+  }
+
+  private setLimits(changes: SettingChanges): Outcome {
+    if (!LIMIT_NAMES.some(({ option }) => option in changes)) return NONE;
+    const limits = limitsAfter(
+      this.state.settings.limits,
+      ({ option }) => known(changes[option]),
+      this.profile,
+    );
+    if (limits) this.state.change({ limits });
+    return { effect: 'limits' };
+  }
+
+  /** A start macro that lowers a limit speaks for the machine, so the command keeps to it as well as the path. */
+  private capCommand(macro: string, changes: SettingChanges): void {
+    const { limits } = this.state.settings;
+    const lowered = (option: 'max_velocity' | 'max_accel', value: number): number | undefined =>
+      changes[option] === value && value < this.profile.printer[option] ? value : undefined;
+    const [velocity, accel] = [lowered('max_velocity', limits.velocity), lowered('max_accel', limits.accel)];
+    if (!velocity && !accel) return;
+    const macroCap = {
+      macro,
+      velocity: velocity ?? limits.macroCap?.velocity ?? Infinity,
+      accel: accel ?? limits.macroCap?.accel ?? Infinity,
+    };
+    this.state.change({ limits: { ...limits, macroCap } });
+  }
+
+  private setShaper(macro: string, changes: SettingChanges): Outcome {
+    if (!SHAPER_FREQUENCY_KEYS.some((key) => key in changes)) return NONE;
+    this.settings.setShaper((key) => known(changes[key]));
+    const keys = SHAPER_FREQUENCY_KEYS.filter((key) => changes[key] === 'unknown');
+    if (keys.length) this.state.unknownShaper = { macro, keys };
+    return { ...FOREIGN_HALT, flushes: true };
+  }
+
+  /** An unknown advance is taken to be near the one before, which matters little. An unknown smooth time matters. */
+  private setAdvance({
+    pressure_advance: seconds,
+    pressure_advance_smooth_time: smooth,
+  }: SettingChanges): Outcome {
+    if (seconds === undefined && smooth === undefined) return NONE;
+    const before = this.state.settings.advance;
+    const outcome = this.settings.useAdvance({
+      seconds: known(seconds) ?? before.seconds,
+      smoothSeconds: smooth === undefined ? before.smoothSeconds : known(smooth),
+    });
+    if (smooth === undefined || this.state.settings.toolhead) return outcome;
+    return { ...STOP, flushes: true, smoothSeconds: NaN };
+  }
+}
