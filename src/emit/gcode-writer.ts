@@ -44,10 +44,13 @@ export class GcodeWriter {
   /** The total `weightOf` the passed lines written so far. */
   passedWeight = 0;
   readonly smoothTime: SmoothTimeOverride;
-  readonly pauses = new FlushPauses();
+  /** The time for which Klipper holds the head still around handovers. */
+  handoverSeconds = 0;
+  private readonly pauses = new FlushPauses();
   private readonly overrides: Overrides;
   private readonly moves: MoveLines;
   private hasBegun = false;
+  private isHandedOver = false;
   /** The height of the layer being printed. */
   private layerZ = -Infinity;
 
@@ -68,6 +71,7 @@ export class GcodeWriter {
       this.layerZ = move.z;
       overrides.restateLimits();
     }
+    if (!overrides.isCompensating) this.flushFor(move.settings);
     overrides.compensate(limits, move.settings);
     this.move(
       move,
@@ -132,8 +136,9 @@ export class GcodeWriter {
   }
 
   private handOver(state: ModalState, ceiling: Ceiling | undefined): void {
-    const { limits, shaper } = state.settings;
-    if (this.overrides.isCompensating && Object.keys(shaper).length) this.pauses.flush();
+    const { limits } = state.settings;
+    this.isHandedOver = true;
+    if (this.overrides.isCompensating) this.flushFor(state.settings);
     this.overrides.restore(state, ceiling ? capLimits(limits, ceiling) : limits);
     const filament = absoluteFilament(state);
     if (filament !== undefined) this.moves.restateFilament(filament);
@@ -148,12 +153,17 @@ export class GcodeWriter {
     this.overrides.restateLimits();
   }
 
+  /** Switching the shaper, where there is one, flushes Klipper's steps. */
+  private flushFor({ shaper }: Settings): void {
+    if (Object.keys(shaper).length) this.pauses.flush();
+  }
+
   private pauseBefore({ shaper, advance }: Settings): number {
-    return this.pauses.before(
-      this.overrides.isCompensating ? NO_SHAPER : shaper,
-      advance,
-      this.smoothTime.seconds,
-    );
+    const inForce = this.overrides.isCompensating ? NO_SHAPER : shaper;
+    const seconds = this.pauses.before(inForce, advance, this.smoothTime.seconds);
+    if (this.isHandedOver) this.handoverSeconds += seconds;
+    this.isHandedOver &&= !this.overrides.isCompensating;
+    return seconds;
   }
 
   private move(move: Move, seconds: number, endFilament?: number): void {

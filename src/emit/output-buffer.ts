@@ -70,9 +70,14 @@ export class OutputBuffer {
 
   endLine(seconds: number, drainsQueue = false): void {
     this.bytes[this.length++] = LINE_FEED;
+    this.addSeconds(seconds);
+    if (drainsQueue || this.seconds >= BLOCK_SECONDS || this.length >= BLOCK_BYTES) this.cut(drainsQueue);
+  }
+
+  /** Counts time that belongs to lines already written. */
+  addSeconds(seconds: number): void {
     this.seconds += seconds;
     this.totalSeconds += seconds;
-    if (drainsQueue || this.seconds >= BLOCK_SECONDS || this.length >= BLOCK_BYTES) this.cut(drainsQueue);
   }
 
   /** Ends the block under way. */

@@ -1,6 +1,6 @@
 // Keeps track of what the output has changed on the printer, and puts it back.
 import { formatNumber } from '../gcode/format-number.js';
-import { COMPENSATED_FLAG } from '../gcode/markers.js';
+import { COMPENSATED_FLAG, PASS_TAG, SLICED_TAG, SPEED_TAG } from '../gcode/markers.js';
 import { LIMIT_NAMES } from '../motion/limits.js';
 import type { Limits, ModalState, PassedLine, Settings } from '../motion/steps.js';
 import type { ShaperFrequencies } from '../profile/shaper-switch.js';
@@ -24,6 +24,10 @@ export class Overrides {
   private limits: Partial<Limits> | undefined;
   private compensating = false;
   private isRestatementDue = false;
+  /** M220, as a ratio. */
+  private speedFactor = 1;
+  /** Whether the macros have been told that the changes under way are the file's, and not the user's. */
+  private isPassing = false;
   /** Whether we have set G90, M83 and a feed, and whether the first two still hold. */
   private modes: 'untouched' | 'ours' | 'disturbed' = 'untouched';
 
@@ -63,7 +67,11 @@ export class Overrides {
     if (!this.compensating) this.switchShaper(settings.shaper, 0);
     this.isRestatementDue = false;
     this.limits = undefined;
-    this.useLimits(limits, ` ${COMPENSATED_FLAG}=1`);
+    const sliced = [settings.limits.velocity, settings.limits.accel].map((value) => formatNumber(value, 7));
+    this.useLimits(
+      limits,
+      ` ${COMPENSATED_FLAG}=1 ${SLICED_TAG}=${sliced.join()}${shaperParameters(settings.shaper)}`,
+    );
     this.compensating = true;
   }
 
@@ -72,11 +80,18 @@ export class Overrides {
     if (this.limits) this.useLimits(settings.limits);
   }
 
-  /** Takes note of what a line of the file changes. */
-  follow({ effect }: PassedLine): void {
+  /** Takes note of what a line of the file changes, just before it is written. */
+  follow({ effect, settings }: PassedLine): void {
+    const changesSpeed = settings.speedFactor !== this.speedFactor;
+    this.speedFactor = settings.speedFactor;
     if (effect === 'modes') this.disturbModes();
-    else if (effect === 'accel' && this.limits) this.limits = { ...this.limits, accel: undefined };
-    else if (effect === 'limits' && this.limits) this.limits = {};
+    if (!this.limits || !(changesSpeed || effect === 'accel' || effect === 'limits')) return;
+    const { velocity } = this.limits;
+    if (this.compensating && !this.isPassing && velocity) {
+      this.output.line(`SET_VELOCITY_LIMIT VELOCITY=${formatNumber(velocity, 7)} ${PASS_TAG}=1`);
+      this.isPassing = true;
+    }
+    this.limits = effect === 'limits' ? {} : { ...this.limits, accel: undefined };
   }
 
   /** Gives the printer back as the file expects it. `limits` may be lower than the file's own. */
@@ -101,12 +116,14 @@ export class Overrides {
   private useLimits(wanted: Limits, suffix = ''): void {
     if (this.limits === wanted) return;
     const changes = LIMIT_NAMES.filter(({ key }) => this.limits?.[key] !== wanted[key]);
-    const isOnlyAccel = changes.length === 1 && changes[0].key === 'accel';
-    const words = isOnlyAccel
-      ? ` ACCEL=${formatNumber(wanted.accel, 7)}`
-      : changes.length && limitParameters(wanted);
-    if (words) this.output.line(`SET_VELOCITY_LIMIT${words}${suffix}`);
     this.limits = wanted;
+    if (!changes.length) return;
+    const isOnlyAccel = changes.length === 1 && changes[0].key === 'accel';
+    const words = isOnlyAccel ? ` ACCEL=${formatNumber(wanted.accel, 7)}` : limitParameters(wanted);
+    this.output.line(
+      `SET_VELOCITY_LIMIT${words}${suffix} ${SPEED_TAG}=${formatNumber(100 * this.speedFactor, 6)}`,
+    );
+    this.isPassing = false;
   }
 
   private switchShaper(shaper: ShaperFrequencies, scale: 0 | 1): void {

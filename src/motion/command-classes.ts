@@ -1,5 +1,5 @@
 // The commands and comments whose meaning for motion follows from their name alone.
-import { BEGIN_MACRO, END_MACRO } from '../gcode/markers.js';
+import { BEGIN_MACRO, END_MACRO, NOTICE_MACRO } from '../gcode/markers.js';
 import type { LineEffect } from './steps.js';
 
 const NAMES_BY_EFFECT: [LineEffect, string][] = [
@@ -11,7 +11,10 @@ const NAMES_BY_EFFECT: [LineEffect, string][] = [
   ['none', 'M150 M355 SET_LED SET_LED_EFFECT SET_LED_TEMPLATE STOP_LED_EFFECTS SET_PIN'],
   // Bookkeeping.
   ['none', 'G21 M110 EXCLUDE_OBJECT_DEFINE GET_RETRACTION SAVE_VARIABLE SET_GCODE_VARIABLE'],
-  ['none', `SET_FILAMENT_SENSOR SET_IDLE_TIMEOUT UPDATE_DELAYED_GCODE ${BEGIN_MACRO} ${END_MACRO}`],
+  [
+    'none',
+    `SET_FILAMENT_SENSOR SET_IDLE_TIMEOUT UPDATE_DELAYED_GCODE ${BEGIN_MACRO} ${END_MACRO} ${NOTICE_MACRO}`,
+  ],
   // Settings and labels of other firmware, which Klipper ignores.
   ['none', 'M31 M74 M75 M76 M77 M142 M155 M207 M208 M209 M218 M301 M304 M412 M413 M555 M572 M593 M900 M907'],
   ['none', 'M862.1 M862.2 M862.3 M862.4 M862.5 M862.6 M73.2 M622 M622.1 M623 M624 M625 M991 M1001 M1002'],

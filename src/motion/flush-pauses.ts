@@ -20,7 +20,6 @@ function reachSeconds(
 
 /** The steps of the move before a flush must die away, and those of the move after it begin early. */
 export class FlushPauses {
-  seconds = 0;
   private isDue = false;
   private shaper: ShaperFrequencies | undefined;
   private advance: Advance | undefined;
@@ -40,7 +39,6 @@ export class FlushPauses {
     }
     const pause = reachBefore && (this.isDue || this.reach !== reachBefore) ? reachBefore + this.reach : 0;
     this.isDue = false;
-    this.seconds += pause;
     return pause;
   }
 }

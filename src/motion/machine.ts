@@ -11,7 +11,7 @@ import { ExtrusionModeProbe } from './extrusion-mode.js';
 import { MoveMaker } from './move-maker.js';
 import type { Outcome } from './outcomes.js';
 import { PrinterState } from './printer-state.js';
-import type { ModalState, Move, StepSink } from './steps.js';
+import { type ModalState, type Move, type StepSink, laysFilament, movesInPlane } from './steps.js';
 
 export class Machine {
   private readonly state: PrinterState;
@@ -22,6 +22,7 @@ export class Machine {
   /** Whether E is known to be absolute or relative. While it is `unsure`, moves are passed as they are. */
   private extrusionMode: 'unstated' | 'unsure' | 'settled' = 'unstated';
   private awaitsLayersFirstMove = false;
+  private lastMove: Move | undefined;
   private probe: ExtrusionModeProbe | undefined;
 
   constructor(
@@ -70,8 +71,15 @@ export class Machine {
     if (isMotionCommand(command)) return this.interpretMotion(text, command);
     if (command.name === 'M82' || command.name === 'M83') this.extrusionMode = 'settled';
     const before = this.state.modal();
-    const outcome = this.commands.run(command);
+    const outcome = this.settleDoubt(this.commands.run(command));
     this.pass(text, outcome, outcome.effect === 'foreign' ? before : undefined);
+  }
+
+  /** Coming to rest suits every firmware, and after a travel it costs next to nothing. In a line it leaves a mark. */
+  private settleDoubt(outcome: Outcome): Outcome {
+    const { lastMove } = this;
+    if (!outcome.mayHalt || outcome.effect !== 'none' || (lastMove && laysFilament(lastMove))) return outcome;
+    return { ...outcome, mayHalt: false, effect: lastMove && movesInPlane(lastMove) ? 'stop' : 'none' };
   }
 
   private passComment(text: string): void {
@@ -101,11 +109,11 @@ export class Machine {
     let moved: boolean;
     if (arc) {
       const moves = mover.arc(words, arc, this.lineNumber);
-      for (const move of moves) sink.move(move);
+      for (const move of moves) sink.move((this.lastMove = move));
       moved = moves.length > 0;
     } else {
       const move = mover.straight(words, this.lineNumber);
-      if (move) sink.move(move);
+      if (move) sink.move((this.lastMove = move));
       moved = move !== undefined;
     }
     if (!moved) this.pass(text.slice(0, commentAt), { effect: 'idle' });

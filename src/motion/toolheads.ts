@@ -19,11 +19,14 @@ export class Toolheads {
   private readonly restingShapers = new Map<OtherToolhead | undefined, ShaperFrequencies>();
   private restingAdvance: Advance = {};
   private tool = 'T0';
+  /** The main toolhead's, from when it was last switched on. */
+  private mainShaper: ShaperFrequencies;
 
   constructor(
     private readonly profile: Profile,
     private readonly state: PrinterState,
   ) {
+    this.mainShaper = state.settings.shaper;
     for (const toolhead of profile.other_toolheads ?? []) {
       const other = { name: nameOf(toolhead), profile: toolheadProfile(profile, toolhead) };
       this.others.set(other.name, other);
@@ -59,11 +62,13 @@ export class Toolheads {
 
   /** Call it before the shaper changes. Where the profile does not list toolheads, a tool with its own shaper is one. */
   expectShaper(shaper: ShaperFrequencies): void {
-    const { settings } = this.state;
-    if (this.profile.other_toolheads || this.tool === 'T0' || settings.toolhead) return;
-    const differs = ([key, hertz]: [string, number]): boolean =>
-      !(Math.abs(hertz / settings.shaper[key] - 1) < SAME_SHAPER);
-    if (Object.entries(shaper).some(differs)) this.select(this.withoutModel(this.tool));
+    const frequencies = Object.entries(shaper);
+    if (this.profile.other_toolheads || this.state.settings.toolhead || !frequencies.length) return;
+    const isSame = frequencies.every(
+      ([key, hertz]) => Math.abs(hertz / this.mainShaper[key] - 1) < SAME_SHAPER,
+    );
+    if (this.tool === 'T0') this.mainShaper = shaper;
+    else if (!isSame) this.select(this.withoutModel(this.tool));
   }
 
   private followTool(tool: string): void {

@@ -1,11 +1,9 @@
 // The stages in order: plan and shape, compensate each stroke, emit. Everything else goes around them.
 import { ceilingFor } from '../compensation/limits/ceiling.js';
-import { StrokeCompensator } from '../compensation/stroke-compensator.js';
 import { GcodeWriter, isComment, weightOf } from '../emit/gcode-writer.js';
 import type { OutputBuffer } from '../emit/output-buffer.js';
 import { StrokeEmitter } from '../emit/stroke-emitter.js';
 import { KlipperTiming } from '../motion/klipper-timing.js';
-import { durationOf, planFromRest } from '../motion/planner.js';
 import {
   type KeptWords,
   type Limits,
@@ -18,19 +16,20 @@ import {
   movesInPlane,
 } from '../motion/steps.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
-import { ExcerptRecorder } from './excerpts.js';
 import { ExtruderStage } from './extruder-stage.js';
 import { Headroom } from './headroom.js';
+import { PassedMoves } from './passed-moves.js';
+import { NoteTaker } from './print-notes.js';
+import { PrintSampler } from './sampling/print-sampler.js';
+import { ToolCompensators } from './tool-compensators.js';
 import { TravelStage } from './travel-stage.js';
+import { Warnings } from './warnings/warnings.js';
 
 /** Past either of these the head is brought to rest, so that memory stays bounded on any input. */
 const MOST_HELD_WEIGHT = 1 << 22;
 const MOST_HELD_MOVES = 100_000;
 /** A print that has grown by this part, beyond its time budget, is behind. */
 const BEHIND = 0.01;
-const NOTABLE_GROWTH = 0.05;
-/** In mm/s of filament. */
-const LEAST_FLOW_STEP = 0.1;
 
 export type RewriteTotals = Omit<
   ProcessSummary,
@@ -40,10 +39,13 @@ export type RewriteTotals = Omit<
 export class Rewriter implements StepSink {
   private readonly slicedTiming: KlipperTiming;
   private readonly travels: TravelStage;
-  private readonly compensator: StrokeCompensator;
+  private readonly compensator: ToolCompensators;
   private readonly emitter: StrokeEmitter;
   private readonly writer: GcodeWriter;
-  private readonly excerpts: ExcerptRecorder;
+  private readonly excerpts: PrintSampler;
+  private readonly passedMoves: PassedMoves;
+  private readonly notes: NoteTaker;
+  private readonly warnings: Warnings;
   private readonly headroom: Headroom;
   private readonly extruder: ExtruderStage;
   private hasMoved = false;
@@ -56,12 +58,15 @@ export class Rewriter implements StepSink {
 
   constructor(
     private readonly options: ProcessOptions,
-    output: OutputBuffer,
+    private readonly output: OutputBuffer,
   ) {
     const { profile, onWarning = () => {} } = options;
     this.headroom = new Headroom(profile);
     this.slicedTiming = new KlipperTiming(profile, (move, seconds) => this.extruder.sliced(move, seconds));
-    this.excerpts = new ExcerptRecorder(profile);
+    this.excerpts = new PrintSampler(options);
+    this.passedMoves = new PassedMoves(profile);
+    this.notes = new NoteTaker(() => this.writer.handoverSeconds);
+    this.warnings = new Warnings(profile, onWarning);
     this.writer = new GcodeWriter(profile, output);
     this.extruder = new ExtruderStage(options, this.writer);
     this.emitter = new StrokeEmitter(
@@ -70,7 +75,7 @@ export class Rewriter implements StepSink {
       (move, limits) => this.excerpts.sent(move, limits, this.writer.smoothTime.seconds),
       onWarning,
     );
-    this.compensator = new StrokeCompensator(profile, {
+    this.compensator = new ToolCompensators(profile, {
       ceiling: () => this.headroom.ceiling,
       extruderDuty: ({ settings }) => this.extruder.dutyFor(settings),
       emit: (chunk) => this.emitter.add(chunk),
@@ -82,6 +87,10 @@ export class Rewriter implements StepSink {
   move(move: Move): void {
     this.slicedTiming.move(move);
     if (!this.hasMoved) this.beforeFirstMove(move.settings);
+    this.excerpts.sliced(move);
+    this.notes.move(move);
+    this.warnings.move(move);
+    this.stopPassedMoves();
     if (move.settings.limits !== this.limitsSeen && movesInPlane(move)) {
       this.limitsSeen = move.settings.limits;
       this.headroom.allowFor(this.limitsSeen, () => this.comeToRest());
@@ -99,6 +108,7 @@ export class Rewriter implements StepSink {
     this.slicedTiming.line(line);
     const before = this.settings;
     this.settings = line.settings;
+    this.warnings.line(line);
     this.receivedWeight += weightOf(line);
     const isTooMuchHeld = this.receivedWeight - this.writer.passedWeight > MOST_HELD_WEIGHT;
     if (line.effect !== 'stop' && line.effect !== 'foreign') {
@@ -108,9 +118,11 @@ export class Rewriter implements StepSink {
     }
     this.comeToRest();
     if (!this.hasMoved && line.presumedMoves?.length) this.beforeFirstMove(line.settings);
+    this.excerpts.passed(line);
+    if (line.effect === 'foreign') this.notes.handover(line);
+    if (!line.presumedMoves) this.stopPassedMoves();
     const ceiling = ceilingFor(this.options.profile, line.settings.limits);
-    const seconds =
-      (line.seconds ?? 0) + durationOf(planFromRest(line.presumedMoves ?? [], this.options.profile));
+    const seconds = (line.seconds ?? 0) + this.passedMoves.add(line, ceiling);
     this.plannedSeconds += seconds;
     this.writer.line(line, seconds, ceiling);
     if (this.hasMoved && before) this.extruder.afterStop(before, line.settings);
@@ -120,40 +132,38 @@ export class Rewriter implements StepSink {
   end(state: ModalState): RewriteTotals {
     const closing = this.waitingLines.splice(this.waitingLines.findLastIndex((line) => !isComment(line)) + 1);
     this.comeToRest();
+    this.stopPassedMoves();
     this.writer.end(state);
     this.writer.lines(closing);
     this.slicedTiming.end();
-    for (const message of this.closingWarnings()) this.options.onWarning?.(message);
+    for (const message of this.extruder.warnings()) this.options.onWarning?.(message);
+    const notes = this.notes.finish();
+    const { addedSeconds, slowedSeconds, unresolvedPeaks } = this.compensator;
+    this.warnings.end(unresolvedPeaks, {
+      slicedSeconds: this.slicedTiming.seconds,
+      outputSeconds: this.output.totalSeconds,
+      budget: (this.options.timeBudgetPercent ?? 0) / 100,
+      plannedSeconds: this.plannedSeconds,
+      addedSeconds,
+      slowedSeconds,
+      stops: notes.stops,
+      ceiling: this.headroom.ceiling,
+    });
     return {
+      ...notes,
       slicedSeconds: this.slicedTiming.seconds,
       busiestSecond: this.writer.busiestSecond.moves,
-      slowedSeconds: this.compensator.slowedSeconds,
-      worstDeviationMm: this.compensator.ladder.worstDeviationMm,
+      slowedSeconds,
+      worstDeviationMm: this.compensator.worstDeviationMm,
       travels: this.travels.totals,
       excerpts: this.excerpts.finish(),
     };
   }
 
-  private *closingWarnings(): Generator<string> {
-    const { motors, extruder } = this.options.profile;
-    if (this.compensator.ladder.unresolvedPeaks) {
-      yield "In places the motors' limits leave no room to compensate, so Klipper will lag there. Check the profile's axes and motors.";
-    }
-    if (!motors?.max_accel && this.isLongerBy(NOTABLE_GROWTH, 1)) {
-      yield 'The print was slowed to leave room for compensation. If the motors can do more than max_accel, say so under "motors" in the profile.';
-    }
-    yield* this.extruder.warnings();
-    if (extruder.instantaneous_corner_velocity < LEAST_FLOW_STEP) {
-      yield `With instantaneous_corner_velocity under ${LEAST_FLOW_STEP}, Klipper brakes between short moves and their timing is lost. Raise it in printer.cfg and the profile.`;
-    }
-  }
-
-  /** Whether the print has grown by more than `part` of its sliced time and `seconds`, beyond its time budget. */
-  private isLongerBy(part: number, seconds = 0): boolean {
+  /** Whether the print has grown by more than `part` of its sliced time, beyond its time budget. */
+  private isLongerBy(part: number): boolean {
     const allowed = 1 + part + (this.options.timeBudgetPercent ?? 0) / 100;
-    return (
-      this.plannedSeconds + this.compensator.addedSeconds > allowed * this.slicedTiming.seconds + seconds
-    );
+    return this.plannedSeconds + this.compensator.addedSeconds > allowed * this.slicedTiming.seconds;
   }
 
   /** X and Y rest while only Z or the filament moves, so such a move ends the stroke. */
@@ -164,7 +174,6 @@ export class Rewriter implements StepSink {
     this.headroom.setBehind(this.isLongerBy(BEHIND));
     if (!isInPlane) this.compensator.finish();
     else if (!this.compensator.heldMoves) this.extruder.beforeStroke(timed);
-    this.excerpts.sliced(timed, this.compensator.heldMoves === 0);
     if (isInPlane) return this.compensator.add(timed);
     this.emitter.linesAtRest(move.linesBefore);
     this.writer.restMove(move, timed.duration);
@@ -177,10 +186,15 @@ export class Rewriter implements StepSink {
     this.extruder.whileStill(settings);
   }
 
+  private stopPassedMoves(): void {
+    const seconds = this.passedMoves.stop();
+    this.plannedSeconds += seconds;
+    this.output.addSeconds(seconds);
+  }
+
   private comeToRest(): void {
     this.travels.stop();
     this.compensator.finish();
-    this.excerpts.close();
     this.emitter.linesAtRest(this.waitingLines.splice(0));
   }
 }

@@ -1,0 +1,84 @@
+// Warns, as a file is read, of what it does that the profile does not know enough about.
+import { type Move, type PassedLine, laysFilament } from '../../motion/steps.js';
+import { knownMacros, settingsAfter } from '../../profile/macros.js';
+import type { Profile } from '../../profile/schema.js';
+import { commandOf } from '../print-notes.js';
+
+/** A few lost moments are not worth a warning. */
+const NOTABLE_HALTS = 5;
+const START_MACRO = /START|BEGIN/;
+
+export class FileWarnings {
+  /** They wait for the next printed line, since what an end macro sets does not matter. */
+  private readonly due = new Set<string>();
+  private readonly given = new Set<string>();
+  private hasPrinted = false;
+  private setsOwnLimits = false;
+  private unreadStartMacro: string | undefined;
+  private unlistedTool: string | undefined;
+  private doubtfulHalts = 0;
+
+  constructor(
+    private readonly profile: Profile,
+    private readonly warn: (message: string) => void,
+  ) {
+    const atStartup = Object.entries(settingsAfter(profile.at_startup));
+    this.noteUnknown(
+      'A delayed_gcode',
+      'at_startup',
+      atStartup.flatMap(([name, value]) => (value === 'unknown' ? name : [])),
+    );
+  }
+
+  line(line: PassedLine): void {
+    if (line.unknownSettings) this.noteUnknown(commandOf(line), 'macros', line.unknownSettings);
+    if (line.effect === 'accel' || line.effect === 'limits') this.setsOwnLimits = true;
+    if (line.mayHalt && ++this.doubtfulHalts === NOTABLE_HALTS) {
+      this.due.add(
+        'The file changes pressure advance in mid-line. Kalico, and Klipper before July 2024, stop the head there, which spoils the timing. Tune again with --printer, or set firmware.advance_stops_head in the profile.',
+      );
+    }
+    if (line.effect === 'foreign' && !line.presumedMoves) this.noteHandover(commandOf(line));
+  }
+
+  /** Takes a move that will be rewritten. */
+  move(move: Move): void {
+    if ((this.hasPrinted && !this.due.size && !this.unlistedTool) || !laysFilament(move)) return;
+    if (!this.hasPrinted && this.unreadStartMacro && !this.setsOwnLimits) {
+      this.due.add(
+        `The file sets no limits of its own, and the profile does not say what ${this.unreadStartMacro} does. Any limits or shaper that it sets will be replaced. Tune again with your printer's config, so that its macros are read.`,
+      );
+    }
+    if (this.unlistedTool && !move.settings.toolhead) {
+      this.due.add(
+        'The file changes tools, and the profile does not say whether they share one toolhead. They are all compensated with its one model. Tune again with your printer\'s config, or list "other_toolheads" in the profile.',
+      );
+    }
+    for (const message of this.due) if (!this.given.has(message)) this.warn(message);
+    for (const message of this.due) this.given.add(message);
+    this.due.clear();
+    [this.hasPrinted, this.unlistedTool] = [true, undefined];
+  }
+
+  private noteHandover(command: string): void {
+    const { profile } = this;
+    if (/^T\d+$/.test(command) && !profile.other_toolheads)
+      this.unlistedTool = command === 'T0' ? undefined : command;
+    if (
+      !this.hasPrinted &&
+      !profile.config_macros &&
+      START_MACRO.test(command) &&
+      !knownMacros(profile).has(command)
+    )
+      this.unreadStartMacro = command;
+  }
+
+  private noteUnknown(macro: string, section: string, settings: string[]): void {
+    // The advance's own value matters little to the output.
+    const names = settings.filter((name) => name !== 'pressure_advance');
+    if (!names.length) return;
+    this.due.add(
+      `${macro} sets ${names.join(' and ')} in a way that could not be worked out, so the print goes by the profile's and the file's values instead. Give the right ones under "${section}" in the profile, or set them in the slicer.`,
+    );
+  }
+}
