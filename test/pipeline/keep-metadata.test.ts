@@ -77,10 +77,26 @@ describe("what has left Moonraker's sight", () => {
 
   test.each([
     [PRUSA + '~; printing object a\n', '; printing objects are labelled below\n'],
+    [CURA + '~;TIME:60\n', '; as sliced: ;TIME:60\n'],
     [CURA + '~;MESH:a.stl\n', ';MESH:NONMESH\n'],
     ['; ideaMaker 4,\n~;LAYER:1\n;Z:0.5\n;HEIGHT:0.2\n', '; as sliced: ;LAYER:1\n;HEIGHT:0.2\n'],
   ])('is noted at the head of %j', async (sliced, note) => {
     expect(await touchUp(sliced)).toBe(note + sliced);
+  });
+
+  test('includes totals that stand in the head, with the time as it is now', async () => {
+    const totals = (time) => [
+      `; estimated printing time (normal mode) = ${time}`,
+      '; total layers count = 300',
+      '; filament used [mm] = 12.5, 3',
+    ];
+    const [head, tail] = (await touchUp(`${PRUSA}${totals('1m 40s').join('\n')}\n~`, { ratio: 1.1 })).split(
+      '~',
+    );
+    for (const total of totals('1m 50s')) {
+      expect(head).toContain(total);
+      expect(tail).toContain(`${total.slice(2)}\n`);
+    }
   });
 
   test('needs no note while it is in sight', async () => {

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { processFile } from '../../src/pipeline/process-file.js';
 import { describeShared, printerProfile, scratchFolder, sharedPath } from '../support/files.js';
@@ -19,11 +19,13 @@ function metadataOf(folder, name) {
 }
 
 describeShared("real Moonraker's metadata (set UNRING_MOONRAKER)", () => {
-  const names = readdirSync(sharedPath('corpus/gcode')).filter((name) => name.endsWith('.gcode'));
+  const corpus = readdirSync(sharedPath('corpus/gcode')).filter((name) => name.endsWith('.gcode'));
+  const paths = [...corpus.map((name) => `corpus/gcode/${name}`), 'field/totals-in-head.gcode'];
 
-  test.skipIf(!MOONRAKER).each(names)('of %s is the same but for the time', async (name) => {
+  test.skipIf(!MOONRAKER).each(paths)('of %s is the same but for the time', async (path) => {
+    const name = basename(path);
     const [before, after] = [scratchFolder(), scratchFolder()];
-    copyFileSync(sharedPath('corpus/gcode', name), join(before, name));
+    copyFileSync(sharedPath(path), join(before, name));
     const summary = await processFile(join(before, name), join(after, name), { profile: printerProfile() });
     const { estimated_time: slicedSeconds = 0, ...sliced } = metadataOf(before, name);
     const { estimated_time: seconds = 0, ...processed } = metadataOf(after, name);

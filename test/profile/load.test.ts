@@ -11,7 +11,32 @@ test.each(PRINTERS)('the version 1 profile %s opens whole', (name) => {
   expect(loadProfile(path)).toMatchObject(JSON.parse(readFileSync(path, 'utf8')));
 });
 
-test('every bundled profile loads by name and is marked as an example', () => {
+test('a profile saved by the first release opens whole, and says nothing of what that did not read', () => {
+  const path = fixturePath('profiles', 'tuned-by-0.1.0.json');
+  const profile = loadProfile(path);
+  expect(profile).toMatchObject(JSON.parse(readFileSync(path, 'utf8')));
+  const { firmware, extruder, other_toolheads, config_macros } = profile;
+  expect([firmware, extruder.pressure_advance_smooth_time, other_toolheads, config_macros]).toEqual(
+    Array(4).fill(undefined),
+  );
+});
+
+test.each([
+  ['"max_accel": 1, "max_accel"', /, line 6: the key "max_accel" is already on line 6/],
+  ['"max_acel"', /, line 6: "printer.max_acel" is not a known key/],
+  ['"max_z_accel": 0,\n"max_accel"', /, line \d+: the key "max_z_accel" is already on line 6/],
+])('a file with %j is refused, with the line', (written, message) => {
+  const path = join(scratchFolder(), 'profile.json');
+  writeFileSync(
+    path,
+    readFileSync(fixturePath('printers', 'sv08.json'), 'utf8').replace('"max_accel"', written),
+  );
+  expect(() => loadProfile(path)).toThrow(message);
+});
+
+test('every bundled profile loads by name, is marked as an example and has an advance', () => {
+  for (const name of bundledProfileNames())
+    expect(loadProfile(name).extruder.pressure_advance).toBeGreaterThan(0);
   expect(bundledProfileNames().map((name) => loadProfile(name).example)).toEqual([true, true, true]);
 });
 
@@ -60,6 +85,8 @@ test.each([
     /printer\.square_corner_velocity: Too big/,
   ],
   [{ motors: { max_accel: '9000' } }, /motors\.max_accel: .*expected number/],
+  [{ macros: { 'M117 a': {} } }, /"macros.M117 a" must be a command name/],
+  [{ macros: { A: { sets: { accel: 5 } } } }, /macros.A.sets.accel/],
   [{ version: 2, novelty: true }, /version must be 1/],
 ])('names the field at fault in %j', (changes, message) => {
   expect(() => printerProfile('bedslinger', changes)).toThrow(message);

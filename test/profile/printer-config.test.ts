@@ -1,26 +1,17 @@
-import { mkdirSync, readFileSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readFileSync, readdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { UnringError } from '../../src/errors.js';
 import { parseProfile } from '../../src/profile/load.js';
 import { printerSettingsFromStatus, readPrinterConfig } from '../../src/profile/printer-config.js';
 import { describeShared, fixturePath, scratchFolder, sharedPath } from '../support/files.js';
+import { PRINTER, read } from './support.js';
 
-const PRINTER = '[printer]\nkinematics: corexy\nmax_velocity: 300\nmax_accel: 3000\n';
 const BANNER =
   '\n#*# <---------------------- SAVE_CONFIG ---------------------->\n' +
   '#*# DO NOT EDIT THIS BLOCK OR BELOW. The contents are auto-generated.\n#*#\n';
 const SAMPLE = readFileSync(fixturePath('printer.cfg'), 'utf8');
-
-/** Writes printer.cfg and the other files, and reads the set. */
-function read(main, others = {}, folder = scratchFolder()) {
-  for (const [name, content] of Object.entries({ 'printer.cfg': main, ...others })) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
-  return readPrinterConfig(join(folder, 'printer.cfg'));
-}
 
 const accel = (value) => `[printer]\nmax_accel: ${value}\n`;
 const accelOf = (...args) => read(...args).sections.printer.max_accel;
