@@ -51,7 +51,7 @@ export class GcodeWriter {
   private readonly moves: MoveLines;
   private hasBegun = false;
   private isHandedOver = false;
-  /** The height of the layer being printed. */
+  /** The height at which the limits were last stated for a resumed print. */
   private layerZ = -Infinity;
 
   constructor(
@@ -67,10 +67,9 @@ export class GcodeWriter {
   /** Writes a compensated move at `move.speed`, under the limits that its timing was solved for. */
   compensatedMove(move: Move, limits: Limits, seconds: number, linesAfter?: readonly PassedLine[]): void {
     const { overrides } = this;
-    if (move.extrusion > 0 && Math.abs(move.z - this.layerZ) >= LEAST_LAYER_MM) {
-      this.layerZ = move.z;
-      overrides.restateLimits();
-    }
+    if (move.extrusion > 0 && Math.abs(move.z - this.layerZ) >= LEAST_LAYER_MM)
+      overrides.isRestatementDue = true;
+    if (overrides.isRestatementDue) this.layerZ = move.z;
     if (!overrides.isCompensating) this.flushFor(move.settings);
     overrides.compensate(limits, move.settings);
     this.move(
@@ -150,7 +149,7 @@ export class GcodeWriter {
     if (filament !== undefined && !this.overrides.modesAreUntouched) this.moves.settleFilament(filament);
     this.moves.forgetFeed();
     this.overrides.disturbModes();
-    this.overrides.restateLimits();
+    this.overrides.isRestatementDue = true;
   }
 
   /** Switching the shaper, where there is one, flushes Klipper's steps. */

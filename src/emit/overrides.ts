@@ -20,10 +20,11 @@ export const limitParameters = (limits: Limits): string =>
   LIMIT_NAMES.map(({ key, parameter }) => ` ${parameter}=${formatNumber(limits[key], 7)}`).join('');
 
 export class Overrides {
+  /** Set it to have the next compensated move state all its limits, for a print that is resumed from there. */
+  isRestatementDue = true;
   /** The limits that we set in place of the file's. A field that the file has set since is missing. */
   private limits: Partial<Limits> | undefined;
   private compensating = false;
-  private isRestatementDue = false;
   /** M220, as a ratio. */
   private speedFactor = 1;
   /** Whether the macros have been told that the changes under way are the file's, and not the user's. */
@@ -46,11 +47,6 @@ export class Overrides {
   /** Has the next move state our modes again. */
   disturbModes(): void {
     if (this.modes === 'ours') this.modes = 'disturbed';
-  }
-
-  /** Has the next compensated move state all its limits again, for a print that is resumed from here. */
-  restateLimits(): void {
-    this.isRestatementDue = true;
   }
 
   /** Prepares for a move in absolute coordinates with relative filament. */

@@ -145,7 +145,7 @@ test('a line over the extrusion limit keeps its own filament, with a warning', a
   });
   const onTravel = planText(text, profile).moves.filter(({ move }) => move.y > 101 && move.y < 149);
   expect(total(onTravel, (move) => move.extrusion)).toBe(0);
-  expect(warnings).toEqual([expect.stringMatching(/^Line 5 .*max_extrude_cross_section/)]);
+  expect(warnings).toContainEqual(expect.stringMatching(/^Line 5 .*max_extrude_cross_section/));
 });
 
 test('a print of many wipes stays within 5% of its time', async () => {

@@ -11,6 +11,8 @@ const NOTABLE_PART = 0.1;
 const SEARCHED_HZ = Array.from({ length: 350 }, (_, i) => 1.02 ** i);
 /** A rise of 0.2 mm in 50 mm, for a mesh that is probed afresh for each print. */
 const TYPICAL_SLOPE = 0.004;
+/** Klipper curves the mesh between its points, so in places it is this much steeper. */
+const CURVE_STEEPNESS = 1.5;
 /** In mm/s of filament. */
 const LEAST_FLOW_STEP = 0.1;
 
@@ -62,5 +64,6 @@ export function* meshWarning(
   if (printer.max_z_accel >= slope * accel) return;
   const cause = mesh ? "On the bed mesh's slopes" : 'If you print with a bed mesh, then on its slopes';
   const where = mesh?.fade_end ? ` up to Z ${mesh.fade_end}` : '';
-  yield `${cause}${where}, max_z_accel of ${printer.max_z_accel} holds X and Y to about ${Math.round(printer.max_z_accel / slope)} mm/s², where compensation needs ${Math.round(accel)}, so its timing is lost. Raise max_z_accel to ${Math.ceil(slope * accel)} if Z allows, or let the mesh fade out low.`;
+  const enough = mesh?.max_slope ? ` to ${Math.ceil(CURVE_STEEPNESS * slope * accel)}` : '';
+  yield `${cause}${where}, max_z_accel of ${printer.max_z_accel} holds X and Y to about ${Math.round(printer.max_z_accel / slope)} mm/s², where compensation needs ${Math.round(accel)}, so its timing is lost. Raise max_z_accel${enough} if Z allows, or let the mesh fade out low.`;
 }
