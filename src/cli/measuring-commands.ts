@@ -6,4 +6,5 @@ export type Loader = () => Promise<{ define(program: Command): void }>;
 export const MEASURING_COMMANDS = new Map<string, Loader>([
   ['tune', () => import('./tune.js')],
   ['motors', () => import('./motors.js')],
+  ['check', () => import('./check.js')],
 ]);

@@ -1,11 +1,16 @@
 // Questions about the motion that Klipper reported: how far, how fast and how hard it went, and where it was.
+import { clamp } from '../math/clamp.js';
 import { sum } from '../math/statistics.js';
+import { STEP_SECONDS, type XySeries } from '../simulation/sampled-motion.js';
 import type { MotionPhase } from '../tuning/live/test-motion.js';
 
 const distanceIn = ([, , speed, accel]: MotionPhase, seconds: number): number =>
   seconds * (speed + 0.5 * accel * seconds);
 
-export const endOf = ([start, seconds]: MotionPhase): number => start + seconds;
+export function endOf(phases: readonly MotionPhase[]): number {
+  const [start, seconds] = phases[phases.length - 1];
+  return start + seconds;
+}
 
 /** A test of whether the reported phases have reached the end of a path of this length. */
 export const covers =
@@ -13,28 +18,46 @@ export const covers =
   (phases: readonly MotionPhase[]): boolean =>
     sum(phases.map((phase) => distanceIn(phase, phase[1]))) >= lengthMm - 0.01;
 
-/** The X and the Y position every `stepSeconds` from `fromSeconds`. The head rests outside the phases. */
-export function commandedPath(
-  phases: readonly MotionPhase[],
-  fromSeconds: number,
-  stepSeconds: number,
-  count: number,
-): Float64Array[] {
-  const path = [new Float64Array(count), new Float64Array(count)];
-  for (let k = 0, i = 0; k < count; k++) {
-    const time = fromSeconds + k * stepSeconds;
+export const evenTimes = (fromSeconds: number, toSeconds: number): Float64Array =>
+  Float64Array.from(
+    { length: Math.ceil((toSeconds - fromSeconds) / STEP_SECONDS) },
+    (_, k) => fromSeconds + k * STEP_SECONDS,
+  );
+
+/** The position at each of the rising `times`. The head rests outside the phases. */
+export function commandedPath(phases: readonly MotionPhase[], times: Float64Array): XySeries {
+  const [x, y] = [new Float64Array(times.length), new Float64Array(times.length)];
+  let i = 0;
+  times.forEach((time, k) => {
     while (i + 1 < phases.length && phases[i + 1][0] <= time) i++;
     const [start, seconds, , , from, direction] = phases[i];
-    const distance = distanceIn(phases[i], Math.min(Math.max(time - start, 0), seconds));
-    path.forEach((axis, a) => (axis[k] = from[a] + direction[a] * distance));
-  }
-  return path;
+    const distance = distanceIn(phases[i], clamp(time - start, 0, seconds));
+    x[k] = from[0] + direction[0] * distance;
+    y[k] = from[1] + direction[1] * distance;
+  });
+  return { x, y };
 }
 
-/** The rate of change between each sample and the one `lag` samples later. */
-export function slopes(values: Float64Array, stepSeconds: number, lag = 1): Float64Array {
-  return values.subarray(lag).map((value, k) => (value - values[k]) / (lag * stepSeconds));
+/** The acceleration along an axis, averaged over `reachSeconds` to either side of each time. */
+export function commandedAccel(
+  phases: readonly MotionPhase[],
+  times: Float64Array,
+  axis: keyof XySeries,
+  reachSeconds: number,
+): Float64Array {
+  const [before, now, after] = [-reachSeconds, 0, reachSeconds].map(
+    (shift) =>
+      commandedPath(
+        phases,
+        times.map((time) => time + shift),
+      )[axis],
+  );
+  return now.map((mm, k) => (before[k] - 2 * mm + after[k]) / reachSeconds ** 2);
 }
+
+/** The rate of change between each of `evenTimes` and the one `lag` later. */
+const slopes = (values: Float64Array, lag: number): Float64Array =>
+  values.subarray(lag).map((value, k) => (value - values[k]) / (lag * STEP_SECONDS));
 
 export interface Effort {
   speed: number;
@@ -42,17 +65,17 @@ export interface Effort {
   accel: number;
 }
 
-const [STEP_SECONDS, SUSTAINED_STEPS] = [0.0005, 6];
+const SUSTAINED_STEPS = Math.round(0.003 / STEP_SECONDS);
+
+const peak = (values: Float64Array): number =>
+  values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 
 /** The most that was asked along a unit direction. */
 export function effortAlong(phases: readonly MotionPhase[], [alongX, alongY]: readonly number[]): Effort {
-  const count = Math.ceil((endOf(phases[phases.length - 1]) - phases[0][0]) / STEP_SECONDS);
-  const [x, y] = commandedPath(phases, phases[0][0], STEP_SECONDS, count);
+  const { x, y } = commandedPath(phases, evenTimes(phases[0][0], endOf(phases)));
   const speeds = slopes(
-    x.map((value, k) => alongX * value + alongY * y[k]),
-    STEP_SECONDS,
+    x.map((mm, k) => alongX * mm + alongY * y[k]),
+    1,
   );
-  const peak = (values: Float64Array): number =>
-    values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  return { speed: peak(speeds), accel: peak(slopes(speeds, STEP_SECONDS, SUSTAINED_STEPS)) };
+  return { speed: peak(speeds), accel: peak(slopes(speeds, SUSTAINED_STEPS)) };
 }

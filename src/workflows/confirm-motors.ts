@@ -13,12 +13,12 @@ import {
 } from '../measuring/motor-ladder.js';
 import { type Point, asCompensated } from '../measuring/test-path.js';
 import { requireIdle, withConnection } from '../moonraker/connect.js';
+import { readPrinterSettings } from '../moonraker/printer-settings.js';
 import type { Printer } from '../moonraker/printer.js';
 import { readConfigSettings } from '../moonraker/status.js';
 import { homeAndCount, homesWithoutSensors } from '../moonraker/step-counts.js';
 import { MODES, type TestHead, withTestHead } from '../moonraker/test-head.js';
 import { findTestArea } from '../moonraker/test-site.js';
-import { printerSettingsFromStatus } from '../profile/printer-config.js';
 import type { Profile } from '../profile/schema.js';
 import { type AskingHooks, requireYes } from './hooks.js';
 
@@ -96,7 +96,7 @@ export function confirmMotors(
   return withConnection(printer, async (socket) => {
     await requireIdle(socket);
     const config = await readConfigSettings(socket);
-    const settings = printerSettingsFromStatus(config);
+    const settings = await readPrinterSettings(socket);
     const { kinematics, max_velocity: ownSpeed } = settings.sections.printer;
     if (!TESTABLE_KINEMATICS.test(kinematics))
       throw printer.error(

@@ -7,12 +7,12 @@ import type { Profile, ProfileDocument } from '../profile/schema.js';
 import { saveProfile } from './tune/profile-files.js';
 
 /** For use before the printer moves, so that a measurement is not made in vain. */
-export function requireSavable(path: string, otherOutputs: readonly string[] = []): void {
+export function requireSavable(path: string): void {
   if (!existsSync(path))
     throw new UsageError(
       `${path} is a bundled example, which cannot be changed. Make a profile with "unring tune".`,
     );
-  checkOutputs({ savedProfile: path, outputs: otherOutputs });
+  checkOutputs({ savedProfile: path });
 }
 
 /** Each top-level key of `changes` replaces the file's. */

@@ -71,11 +71,15 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
 
   function nozzleAccel(axis, fromSeconds, steps) {
     const command = new Float64Array(steps);
-    for (const [start, seconds, , accel, , direction] of rows) {
+    let speedBefore = 0;
+    for (const [start, seconds, speed, accel, , direction] of rows) {
       const first = (start + SENSOR.delaySeconds - fromSeconds) / STEP_SECONDS + 0.5;
       const last = first + seconds / STEP_SECONDS;
       for (let i = Math.floor(first); i < last; i++)
         command[i] += accel * direction[axis] * (Math.min(i + 1, last) - Math.max(i, first));
+      // Klipper turns a corner at once.
+      command[Math.floor(first)] += (speed * direction[axis] - speedBefore) / STEP_SECONDS;
+      speedBefore = (speed + accel * seconds) * direction[axis];
     }
     const name = 'xy'[axis];
     if (!simulation.sensorMoves || !simulation.sensorFeels.includes(name)) return command.fill(0);
