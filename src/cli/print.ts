@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { UsageError } from '../errors.js';
 import { checkStoredPath, processedPath } from '../moonraker/files.js';
+import { forceOption } from './job-options.js';
 import { JobTerminal, onInterrupt } from './job-terminal.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
@@ -11,6 +12,7 @@ import { openPrinter, type PrinterFlags, withPrinterOptions } from './printer-op
 interface Flags extends PipelineFlags, PrinterFlags {
   name?: string;
   follow: boolean;
+  force?: boolean;
 }
 
 export function define(program: Command): void {
@@ -19,6 +21,7 @@ export function define(program: Command): void {
     .argument('<input>', 'a G-code file, or - for standard input')
     .option('--name <path>', "where to store it in the printer's G-code folder (default: NAME.unring.gcode)")
     .option('--no-follow', 'leave once the print has started')
+    .addOption(forceOption())
     .addHelpText(
       'after',
       examples('unring print part.gcode --profile printer.json --printer printer.local:7125'),
@@ -48,6 +51,7 @@ async function run(input: string, flags: Flags): Promise<void> {
     const stored = await startPrint(printer, openInput(input), {
       ...options,
       storedPath,
+      force: flags.force,
       onProgress: (stage, fraction) => terminal.update(fraction, stage),
       onProcessed(summary) {
         terminal.clear();

@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import type { StreamControl } from '../moonraker/stream/types.js';
 import { listenForKeys } from './job-keys.js';
+import { forceOption } from './job-options.js';
 import { JobTerminal, onInterrupt } from './job-terminal.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
@@ -11,6 +12,7 @@ export function define(program: Command): void {
   withPrinterOptions(withPipelineOptions(program.command('stream')))
     .description('compensate a sliced file while it prints; needs our macros and a steady connection')
     .argument('<input>', 'a G-code file, or - for standard input')
+    .addOption(forceOption())
     .addHelpText('after', '\nKeys: p pauses, r resumes, c twice or Ctrl-C cancels.')
     .addHelpText(
       'after',
@@ -19,7 +21,7 @@ export function define(program: Command): void {
     .action(run);
 }
 
-async function run(input: string, flags: PipelineFlags & PrinterFlags): Promise<void> {
+async function run(input: string, flags: PipelineFlags & PrinterFlags & { force?: boolean }): Promise<void> {
   // Loaded late, to keep --help and usage errors quick.
   const { describeStream, streamPrint } = await import('../moonraker/stream/stream-print.js');
   const { openInput } = await import('./job-input.js');
@@ -43,6 +45,7 @@ async function run(input: string, flags: PipelineFlags & PrinterFlags): Promise<
 
   const result = await streamPrint(printer, openInput(input), {
     ...options,
+    force: flags.force,
     onStart,
     onProgress: (progress) =>
       terminal.show(progress, `input line ${progress.inputLine}, underruns ${progress.underruns}`),

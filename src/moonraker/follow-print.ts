@@ -1,13 +1,16 @@
 // Follows a file print to its end.
 import { withConnection } from './connect.js';
-import { speedOverrideWarner } from './live-settings.js';
+import { hearOfOverrides, macroEdition, restoreConfigured } from './macros.js';
 import type { Printer } from './printer.js';
-import { type Status, watchStatus } from './status.js';
+import type { PrinterSocket } from './socket.js';
+import { listObjects, type Status, watchStatus } from './status.js';
 
 interface PrintEvents {
   onProgress?: (progress: { paused: boolean; fraction: number }) => void;
   onWarning?: (message: string) => void;
 }
+
+const ENDINGS = ['complete', 'cancelled', 'error'];
 
 const FIELDS = {
   webhooks: ['state', 'state_message'],
@@ -18,26 +21,47 @@ const FIELDS = {
 
 /** Call once the file has been started. Resolves if it completes, and throws if it ends in any other way. */
 export function followPrint(printer: Printer, storedPath: string, events: PrintEvents = {}): Promise<void> {
-  const warnOfOverride = speedOverrideWarner(events.onWarning);
-  return withConnection(
-    printer,
-    (socket) =>
-      new Promise((resolve, reject) => {
-        const fail = (reason: string): void => reject(printer.error(reason));
-        const read = (status: Status): void => {
-          const { state, filename, message } = status.print_stats ?? {};
-          const fraction = Number(status.virtual_sdcard?.progress ?? 0);
-          warnOfOverride(status);
-          if (status.webhooks?.state === 'shutdown')
-            reject(printer.refusal(400, String(status.webhooks.state_message)));
-          else if (state === 'cancelled' || filename !== storedPath) fail('the print was cancelled.');
-          else if (state === 'error') fail(`the print failed: ${printer.quote(String(message))}`);
-          else if (state === 'complete') resolve();
-          else events.onProgress?.({ paused: state === 'paused', fraction });
-        };
-        socket.on('notify_klippy_disconnected', () => fail('Klipper stopped or restarted during the print.'));
-        void socket.closed.then(() => fail('the connection was lost. The print itself goes on.'));
-        watchStatus(socket, FIELDS, read).then(read, reject);
-      }),
-  );
+  return withConnection(printer, async (socket) => {
+    const macros = macroEdition(await listObjects(socket));
+    const onStatus = hearOfOverrides(socket, macros, events.onWarning);
+    const { state, filename, message } = await untilEnd(socket, storedPath, (status) => {
+      onStatus(status);
+      const paused = status.print_stats?.state === 'paused';
+      events.onProgress?.({ paused, fraction: Number(status.virtual_sdcard?.progress ?? 0) });
+    });
+    const isOurs = filename === storedPath;
+    if (isOurs && state === 'complete') return;
+    // Another file that is under way has set its own by now.
+    if (macros === 'none' && state !== 'printing' && state !== 'paused') {
+      await restoreConfigured(socket);
+      events.onWarning?.('The limits and the shaper are back at those of printer.cfg.');
+    }
+    throw printer.error(
+      isOurs && state === 'error'
+        ? `the print failed: ${printer.quote(String(message))}`
+        : 'the print was cancelled.',
+    );
+  });
+}
+
+/** Resolves with the last `print_stats`. */
+function untilEnd(
+  socket: PrinterSocket,
+  storedPath: string,
+  onStatus: (status: Status) => void,
+): Promise<Record<string, unknown>> {
+  return new Promise((resolve, reject) => {
+    const { printer } = socket;
+    const fail = (reason: string): void => reject(printer.error(reason));
+    const read = (status: Status): void => {
+      const stats = { ...status.print_stats };
+      if (status.webhooks?.state === 'shutdown')
+        reject(printer.refusal(400, String(status.webhooks.state_message)));
+      else if (stats.filename !== storedPath || ENDINGS.includes(String(stats.state))) resolve(stats);
+      else onStatus(status);
+    };
+    socket.on('notify_klippy_disconnected', () => fail('Klipper stopped or restarted during the print.'));
+    void socket.closed.then(() => fail('the connection was lost. The print itself goes on.'));
+    watchStatus(socket, FIELDS, read).then(read, reject);
+  });
 }

@@ -6,16 +6,21 @@ import { join } from 'node:path';
 import { explainFileError } from '../files/file-errors.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processFile } from '../pipeline/process-file.js';
-import { JOB_MACRO, requireIdle, withConnection } from './connect.js';
+import { checkPrinter } from './check-printer.js';
+import { requireIdle, withConnection } from './connect.js';
+import { readFileStamp } from './file-stamp.js';
 import { asGcodeText, checkStoredPath, type GcodeInput, uploadFile } from './files.js';
-import { checkLiveSettings } from './live-settings.js';
+import { FORCE_MACRO, MACRO_WARNINGS, macroEdition } from './macros.js';
 import type { Printer } from './printer.js';
-import type { PrinterSocket } from './socket.js';
 import { listObjects } from './status.js';
 
 interface PrintOptions extends Omit<ProcessOptions, 'onProgress'> {
   /** Where the processed file goes, inside the printer's G-code folder. */
   storedPath: string;
+  /** Print even if the profile or the file is for another printer. Without it that throws a StaleError. */
+  force?: boolean;
+  /** Gives up a print that has not started yet. */
+  signal?: AbortSignal;
   onProgress?: (stage: 'processing' | 'uploading', fraction: number) => void;
   onProcessed?: (summary: ProcessSummary) => void;
 }
@@ -24,37 +29,40 @@ interface PrintOptions extends Omit<ProcessOptions, 'onProgress'> {
 export async function startPrint(
   printer: Printer,
   { bytes, size = Infinity }: GcodeInput,
-  { storedPath, onProgress, onProcessed, ...options }: PrintOptions,
+  { storedPath, force, signal, onProgress, onProcessed, ...options }: PrintOptions,
 ): Promise<string> {
   checkStoredPath(storedPath);
-  await withConnection(printer, (socket) => checkPrinter(socket, options));
+  const report: typeof onProgress = (stage, fraction) => {
+    signal?.throwIfAborted();
+    onProgress?.(stage, fraction);
+  };
+  const macros = await withConnection(printer, async (socket) => {
+    await requireIdle(socket);
+    return macroEdition(await listObjects(socket));
+  });
+  const input = await readFileStamp(bytes);
   const stored = await withScratchFolder(async (folder) => {
+    const { profile, onWarning } = options;
+    await withConnection(printer, (socket) =>
+      checkPrinter(socket, { profile, fileStamp: input.fileStamp, force, onWarning }),
+    );
+    if (MACRO_WARNINGS[macros]) onWarning?.(MACRO_WARNINGS[macros]);
     const outputPath = join(folder, 'processed.gcode');
-    const summary = await processFile(bytes, outputPath, {
+    const summary = await processFile(input.bytes, outputPath, {
       ...options,
-      onProgress: (read) => onProgress?.('processing', read / size),
+      onProgress: (read) => report('processing', read / size),
     });
     onProcessed?.(summary);
-    return uploadFile(printer, outputPath, storedPath, (fraction) => onProgress?.('uploading', fraction));
-  });
+    return uploadFile(printer, outputPath, storedPath, (fraction) => report('uploading', fraction));
+  }).finally(input.close);
   // Not by the upload's own print flag: that queues the file on a busy printer, and cannot see a stream.
   await withConnection(printer, async (socket) => {
     await requireIdle(socket, `${stored} is uploaded; start it when the printer is free.`);
+    signal?.throwIfAborted();
+    if (force && macros === 'current') await socket.runGcode(FORCE_MACRO);
     await socket.call('printer.print.start', { filename: asGcodeText(stored) });
   });
   return stored;
-}
-
-async function checkPrinter(
-  socket: PrinterSocket,
-  { profile, onWarning }: Omit<ProcessOptions, 'onProgress'>,
-): Promise<void> {
-  await requireIdle(socket);
-  await checkLiveSettings(socket, profile, onWarning);
-  if (!(await listObjects(socket)).includes(JOB_MACRO))
-    onWarning?.(
-      "The printer lacks Unring's macros. If this print is cut short, restart Klipper to get your limits and shaper back.",
-    );
 }
 
 async function withScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {

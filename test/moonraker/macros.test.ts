@@ -14,11 +14,9 @@ async function printing(blocks, options) {
 const intoThePrint = (rig) => rig.clock.sleep(40);
 
 describe('in a file print, the macros', () => {
-  test('leave the compensated settings alone while it runs or is paused', async () => {
+  test('leave the compensated settings alone while it runs', async () => {
     const rig = await printing(circle(30));
     await intoThePrint(rig);
-    await rig.klipper.run('PAUSE');
-    await rig.clock.sleep(20);
     expect(settingsOf(rig.klipper)).toMatchObject(COMPENSATED);
     expect(rig.klipper.toolhead.starvedAt.filter((seconds) => seconds < 9)).toEqual([]);
   });

@@ -9,7 +9,7 @@ const MOVE_MM = 2.5;
 
 export const PROFILE = printerProfile('bedslinger', {
   printer: { kinematics: 'cartesian', max_velocity: 300, max_accel: 5000 },
-  extruder: {},
+  extruder: { pressure_advance: 0.04, pressure_advance_smooth_time: 0.04 },
   input_shaper: { shaper_freq_x: 50, shaper_freq_y: 40 },
 });
 
@@ -19,6 +19,7 @@ export const USER_SETTINGS = {
   modes: [true, true],
   factors: [1, 1],
   pressureAdvance: 0.04,
+  smoothTime: 0.04,
 };
 
 export function settingsOf({ objects: { toolhead, gcode_move: move, extruder }, shaper }) {
@@ -30,6 +31,7 @@ export function settingsOf({ objects: { toolhead, gcode_move: move, extruder }, 
     modes: [move.absolute_coordinates, move.absolute_extrude],
     factors: [move.speed_factor, move.extrude_factor],
     pressureAdvance: extruder.pressure_advance,
+    smoothTime: extruder.smooth_time,
   };
 }
 
@@ -38,7 +40,7 @@ export const command = (text) => ({ text: `${text}\n`, seconds: 0, drainsQueue: 
 const OPENING = [
   'UNRING_BEGIN SHAPER_FREQ_X=50 SHAPER_FREQ_Y=40',
   'M109 S200',
-  'M221 S95\nSET_PRESSURE_ADVANCE ADVANCE=0.06\nSET_KINEMATIC_POSITION X=175 Y=125 Z=1',
+  'M221 S95\nSET_PRESSURE_ADVANCE ADVANCE=0.06 SMOOTH_TIME=0.02\nSET_KINEMATIC_POSITION X=175 Y=125 Z=1',
   'G90\nM83\nSET_VELOCITY_LIMIT VELOCITY=400 ACCEL=9000 SQUARE_CORNER_VELOCITY=40 MINIMUM_CRUISE_RATIO=0 UNRING=1\n' +
     'SET_INPUT_SHAPER SHAPER_FREQ_X=0 SHAPER_FREQ_Y=0',
 ];

@@ -12,7 +12,7 @@ import {
 } from './stream-rig.js';
 
 const requests = (rig) => rig.calls.filter(({ params }) => params.script?.startsWith('_UNRING_FENCE'));
-const movesPerRequest = (rig) => requests(rig).map(({ params }) => movesIn(params.script.split('\n')).length);
+const movesPerRequest = (rig) => requests(rig).map(({ params }) => params.script.split('G1 X').length - 1);
 
 describe('a stream', () => {
   test('runs every move once and in order, and puts the limits and the shaper back', async () => {
@@ -184,6 +184,7 @@ describe('a pause holds the stream, and it goes on where it stopped', () => {
     expect(between(rig.klipper.executed)).toEqual([]);
     expect(rig.moves()).toEqual(allMoves(circle(12)));
     expect(rig.progress.some((progress) => progress.paused)).toBe(true);
+    expect(rig.klipper.console.filter((line) => line.startsWith('!!'))).toEqual([]);
     expect(rig.warnings).toEqual([]);
   });
 

@@ -1,6 +1,6 @@
 // Follows what happens to a stream from outside: a pause, a resume, a cancel, a file start, a fault.
 import { JOB_MACRO } from '../connect.js';
-import { speedOverrideWarner } from '../live-settings.js';
+import { hearOfOverrides, type MacroEdition } from '../macros.js';
 import type { PrinterError } from '../printer.js';
 import type { PrinterSocket } from '../socket.js';
 import { onConsoleLine, queryStatus, type Status, watchStatus } from '../status.js';
@@ -10,10 +10,16 @@ export const FILE_STARTED =
 export const GIVEN_UP =
   'it heard nothing for too long and ended the stream. Check the network and the load on this computer.';
 
+const COUNTERS = ['underruns', 'skips', 'next'];
+
 export class JobWatch {
   paused = false;
   cancelled = false;
   underruns = 0;
+  /** How many requests the fence has skipped in silence. */
+  skips = 0;
+  /** Every request before this one has run. */
+  nextSequence = 1;
   failure: PrinterError | undefined;
   /** A filament sensor announces its pause before Klipper's flag is set. */
   private pauseFlagSeen = false;
@@ -25,9 +31,9 @@ export class JobWatch {
   ) {}
 
   /** Call once the stream is open, and before its first request. */
-  async start(onWarning?: (message: string) => void): Promise<void> {
+  async start(macros: MacroEdition, onWarning?: (message: string) => void): Promise<void> {
     const { socket } = this;
-    const warnOfOverride = speedOverrideWarner(onWarning);
+    const warnOfOverride = hearOfOverrides(socket, macros, onWarning);
     const read = (status: Status): void => {
       warnOfOverride(status);
       this.readStatus(status);
@@ -42,7 +48,7 @@ export class JobWatch {
       pause_resume: ['is_paused'],
       print_stats: ['state'],
       gcode_move: ['speed_factor'],
-      [JOB_MACRO]: ['stream', 'underruns'],
+      [JOB_MACRO]: ['stream', ...COUNTERS],
     };
     onConsoleLine(socket, (line) => {
       this.readConsole(line);
@@ -57,8 +63,7 @@ export class JobWatch {
   /** Resolves once everything that Klipper has announced so far has been heard. */
   async catchUp(): Promise<void> {
     try {
-      const status = await queryStatus(this.socket, { [JOB_MACRO]: ['underruns'] });
-      this.underruns = Number(status[JOB_MACRO]?.underruns ?? 0);
+      this.readCounters(await queryStatus(this.socket, { [JOB_MACRO]: ['stream', ...COUNTERS] }));
     } catch (error) {
       this.fail(error as PrinterError);
     }
@@ -86,6 +91,15 @@ export class JobWatch {
     else if (status.pause_resume?.is_paused) this.paused = this.pauseFlagSeen = true;
     // CLEAR_PAUSE leaves the head parked, so there is no going on from there.
     else if (this.pauseFlagSeen) this.cancelled = true;
-    this.underruns = Number(status[JOB_MACRO]?.underruns ?? 0);
+    this.readCounters(status);
+  }
+
+  /** An update may be older than a query's answer, so they only ever rise. */
+  private readCounters(status: Status): void {
+    const { stream, underruns, skips, next } = status[JOB_MACRO] ?? {};
+    if (stream && stream !== this.job) return;
+    this.underruns = Math.max(this.underruns, Number(underruns ?? 0));
+    this.skips = Math.max(this.skips, Number(skips ?? 0));
+    this.nextSequence = Math.max(this.nextSequence, Number(next ?? 0));
   }
 }

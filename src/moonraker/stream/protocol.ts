@@ -3,9 +3,9 @@ import { randomInt } from 'node:crypto';
 import { decodeText } from '../../files/read-text.js';
 import { formatNumber } from '../../gcode/format-number.js';
 import type { ShaperFrequencies } from '../../profile/shaper-switch.js';
+import { FORCE_MACRO, type MacroEdition } from '../macros.js';
+import { skippable } from './skippable.js';
 import type { StreamBlock } from './supply.js';
-
-export const FENCE_MACRO = 'gcode_macro _UNRING_FENCE';
 
 const DISPLAY_EVERY_SECONDS = 10;
 
@@ -31,19 +31,23 @@ export class StreamProtocol {
   private shownPercent = -1;
   private secondsSinceShown = Infinity;
 
-  open(shaper: ShaperFrequencies): string {
+  constructor(readonly macros: MacroEdition) {}
+
+  open(shaper: ShaperFrequencies, force = false): string {
     const words = Object.entries(shaper).map(([key, hertz]) => `${key}=${formatNumber(hertz, 3)}`);
-    return `_UNRING_OPEN JOB=${this.job} SHAPER="${words.join(' ')}"`;
+    const open = `_UNRING_OPEN JOB=${this.job} SHAPER="${words.join(' ')}"`;
+    return force && this.macros === 'current' ? `${open}\n${FORCE_MACRO}` : open;
   }
 
   request(blocks: readonly StreamBlock[], { sequence, flowing, moved }: RequestHeader): string {
     const text = decodeText(Buffer.from(`\n${blocks.map((block) => block.text).join('')}`, 'latin1'));
     const commands = text.split('\n').filter((line) => /^\s*[^\s;]/.test(line));
     this.fileShowsProgress ||= /\nM73 P/.test(text);
+    const lines = [...this.display(blocks), ...commands];
+    const quiet = this.macros === 'current' ? skippable(lines) : undefined;
     return [
-      `_UNRING_FENCE JOB=${this.job} SEQ=${sequence}${moved ? ' MOVED=1' : ''}`,
-      ...this.display(blocks),
-      ...commands,
+      `_UNRING_FENCE JOB=${this.job} SEQ=${sequence}${moved ? ' MOVED=1' : ''}${quiet ? ' QUIET=1' : ''}`,
+      ...(quiet ?? lines),
       `_UNRING_DONE SEQ=${sequence}${flowing ? ' FLOWING=1' : ''}`,
     ].join('\n');
   }

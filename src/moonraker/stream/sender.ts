@@ -11,21 +11,24 @@ const REQUEST_SECONDS = 0.25;
 const REQUESTS_IN_FLIGHT = 3;
 
 interface Request {
+  sequence: number;
   blocks: StreamBlock[];
   answered: Promise<void>;
   error?: PrinterError;
 }
 
+const secondsOf = (blocks: StreamBlock[]): number => blocks.reduce((sum, block) => sum + block.seconds, 0);
+
 export class Sender {
-  /** The last block that Klipper has accepted. */
+  /** The last block that is known to have run. */
   reached: StreamBlock | undefined;
-  /** The last input line that may have run. */
-  sentLine = 0;
-  /** The motion time that Klipper has accepted. */
+  /** The motion time that is known to have run. */
   seconds = 0;
   /** Those in flight, and those that failed. */
   private requests: Request[] = [];
-  private completed = 0;
+  /** Those that were answered without an error, which a skipped one is too. */
+  private unconfirmed: Request[] = [];
+  private sequence = 0;
   private primed = false;
   private flowing = false;
   private moved = false;
@@ -44,6 +47,21 @@ export class Sender {
   /** The first failure. The fence refuses every request behind it. */
   get error(): PrinterError | undefined {
     return this.requests.find((request) => request.error)?.error;
+  }
+
+  /** The last input line that may have run. */
+  get sentLine(): number {
+    const failed = this.requests.filter(({ error }) => error && !refusalIn(error));
+    return ([...this.unconfirmed, ...failed].at(-1)?.blocks.at(-1) ?? this.reached)?.inputLine ?? 0;
+  }
+
+  /** Takes the printer's word that every request before `sequence` has run. */
+  confirm(sequence: number): void {
+    while (this.unconfirmed[0]?.sequence < sequence) {
+      const [{ blocks }] = this.unconfirmed.splice(0, 1);
+      this.reached = blocks.at(-1);
+      this.seconds += secondsOf(blocks);
+    }
   }
 
   /** Sends as much as is due. */
@@ -68,10 +86,12 @@ export class Sender {
     await Promise.all(this.requests.map((request) => request.answered));
   }
 
-  /** After `settle`, takes back what the fence refused, to send it later. */
+  /** After `settle` and a fresh `confirm`, takes back what the fence held back, to send it later. */
   retract({ moved }: { moved: boolean }): void {
-    this.supply.putBack(this.requests.flatMap((request) => request.blocks));
-    this.requests = [];
+    const held = [...this.unconfirmed.splice(0), ...this.requests.splice(0)];
+    held.sort((a, b) => a.sequence - b.sequence);
+    this.supply.putBack(held.flatMap((request) => request.blocks));
+    this.sequence -= held.length;
     this.moved = moved;
     this.noteStop(true);
   }
@@ -79,28 +99,17 @@ export class Sender {
   private send(blocks: StreamBlock[]): void {
     const { flowing, moved } = this;
     const last = blocks[blocks.length - 1];
-    const seconds = blocks.reduce((sum, block) => sum + block.seconds, 0);
-    const script = this.protocol.request(blocks, {
-      sequence: this.completed + this.requests.length + 1,
-      flowing,
-      moved,
-    });
-    const answered = this.socket.runGcode(script).then(
+    const sequence = ++this.sequence;
+    const answered = this.socket.runGcode(this.protocol.request(blocks, { sequence, flowing, moved })).then(
       () => {
         this.requests = this.requests.filter((other) => other !== request);
-        this.completed++;
-        this.reached = last;
-        this.sentLine = last.inputLine;
-        this.seconds += seconds;
+        this.unconfirmed.push(request);
       },
-      (error: PrinterError) => {
-        request.error = error;
-        if (!refusalIn(error)) this.sentLine = Math.max(this.sentLine, last.inputLine);
-      },
+      (error: PrinterError) => void (request.error = error),
     );
-    const request: Request = { blocks, answered: answered.then(this.onChange) };
+    const request: Request = { sequence, blocks, answered: answered.then(this.onChange) };
     this.requests.push(request);
-    this.primed = this.flowing = !last.drainsQueue && (flowing || seconds > 0);
+    this.primed = this.flowing = !last.drainsQueue && (flowing || secondsOf(blocks) > 0);
     this.moved = false;
   }
 }

@@ -1,11 +1,10 @@
 // Checks that a printer can take a stream, and streams processed blocks to it.
-import type { Profile } from '../../profile/schema.js';
+import { checkPrinter, type JobCheck } from '../check-printer.js';
 import { connectBridge, requireIdle, withConnection } from '../connect.js';
-import { checkLiveSettings } from '../live-settings.js';
+import { MACRO_WARNINGS, type MacroEdition, macroEdition } from '../macros.js';
 import type { Printer } from '../printer.js';
 import type { PrinterSocket } from '../socket.js';
 import { listObjects } from '../status.js';
-import { FENCE_MACRO } from './protocol.js';
 import { StreamJob } from './stream-job.js';
 import type { StreamBlock } from './supply.js';
 import type { StreamEvents, StreamResult } from './types.js';
@@ -15,32 +14,32 @@ const NEEDED_SECTIONS = ['pause_resume', 'display_status', 'virtual_sdcard'];
 export function streamBlocks(
   printer: Printer,
   blocks: AsyncIterable<StreamBlock>,
-  options: StreamEvents & { profile: Profile },
+  options: StreamEvents & JobCheck,
 ): Promise<StreamResult> {
   return withConnection(printer, async (socket) => {
     await requireIdle(socket);
-    await requireMacros(socket);
-    const [shaper, source] = await Promise.all([
-      checkLiveSettings(socket, options.profile, options.onWarning),
-      awaitFirst(blocks),
-    ]);
+    const macros = await requireMacros(socket);
+    const [shaper, source] = await Promise.all([checkPrinter(socket, options), awaitFirst(blocks)]);
+    if (MACRO_WARNINGS[macros]) options.onWarning?.(MACRO_WARNINGS[macros]);
     // The bridge keeps our moves out of the console's history, but a proxy often does not pass it on.
     const gcode = await connectBridge(printer).catch(() => socket);
-    const job = new StreamJob(socket, gcode, source, options);
+    const job = new StreamJob(socket, gcode, source, macros, options);
     options.onStart?.(job);
-    return job.run(shaper).finally(() => gcode.close());
+    return job.run(shaper, options.force).finally(() => gcode.close());
   });
 }
 
 // Klipper answers an unknown command with "ok", so a missing fence would go unnoticed.
-async function requireMacros(socket: PrinterSocket): Promise<void> {
+async function requireMacros(socket: PrinterSocket): Promise<MacroEdition> {
   const objects = await listObjects(socket);
-  if (!objects.includes(FENCE_MACRO))
+  const macros = macroEdition(objects);
+  if (macros === 'none')
     throw socket.printer.error(
-      'it lacks Unring\'s macros. Add [include unring.cfg] to printer.cfg, or use "unring print".',
+      'it lacks Unring\'s macros. Install them with "unring setup", or use "unring print".',
     );
   const missing = NEEDED_SECTIONS.find((name) => !objects.includes(name));
   if (missing) throw socket.printer.error(`a stream needs [${missing}]. Add that section to printer.cfg.`);
+  return macros;
 }
 
 /** Waits for the first block, so that an input that is not G-code fails before the printer is touched. */

@@ -1,5 +1,7 @@
 // One stream, from opening it on the printer to putting the settings back.
+import { UnringError } from '../../errors.js';
 import type { ShaperFrequencies } from '../../profile/shaper-switch.js';
+import type { MacroEdition } from '../macros.js';
 import { PrinterError } from '../printer.js';
 import type { PrinterSocket } from '../socket.js';
 import { FILE_STARTED, GIVEN_UP, JobWatch } from './job-watch.js';
@@ -7,7 +9,6 @@ import { type Refusal, refusalIn, StreamProtocol } from './protocol.js';
 import { Sender } from './sender.js';
 import { type StreamBlock, Supply } from './supply.js';
 import type { StreamControl, StreamEvents, StreamResult } from './types.js';
-import { UnringError } from '../../errors.js';
 
 const HEARTBEAT_MS = 1000;
 
@@ -20,7 +21,7 @@ const FINAL_REFUSALS: Partial<Record<Refusal, string>> = {
 };
 
 export class StreamJob implements StreamControl {
-  private readonly protocol = new StreamProtocol();
+  private readonly protocol: StreamProtocol;
   private readonly supply: Supply;
   private readonly sender: Sender;
   private readonly watch: JobWatch;
@@ -28,6 +29,7 @@ export class StreamJob implements StreamControl {
   private cancelledHere = false;
   private commandsRunning = 0;
   private underrunsReported = 0;
+  private skipsRetracted = 0;
   private wake = (): void => {};
 
   /** `gcode` carries the scripts, and may be the same socket as `status`. */
@@ -35,9 +37,11 @@ export class StreamJob implements StreamControl {
     private readonly status: PrinterSocket,
     private readonly gcode: PrinterSocket,
     source: AsyncIterable<StreamBlock>,
+    macros: MacroEdition,
     private readonly events: StreamEvents,
   ) {
     const wake = (): void => this.wake();
+    this.protocol = new StreamProtocol(macros);
     this.supply = new Supply(source, wake);
     this.sender = new Sender(gcode, this.protocol, this.supply, wake);
     this.watch = new JobWatch(status, this.protocol.job, wake);
@@ -63,20 +67,20 @@ export class StreamJob implements StreamControl {
   }
 
   /** `shaper` is what to put back at the end. */
-  async run(shaper: ShaperFrequencies): Promise<StreamResult> {
+  async run(shaper: ShaperFrequencies, force?: boolean): Promise<StreamResult> {
     const { supply, sender, watch, protocol } = this;
     const heartbeat = setInterval(() => {
       if (this.opened && sender.idle) this.gcode.runGcode(protocol.heartbeat()).catch(() => {});
     }, HEARTBEAT_MS);
     try {
-      await this.gcode.runGcode(protocol.open(shaper));
+      await this.gcode.runGcode(protocol.open(shaper, force));
       this.opened = true;
-      await watch.start(this.events.onWarning);
+      await watch.start(protocol.macros, this.events.onWarning);
       await this.pump();
       const finished = supply.exhausted && sender.idle && !watch.cancelled && !this.cancelledHere;
       await sender.settle();
       await this.gcode.runGcode(protocol.close(finished ? 'finished' : 'cancelled elsewhere'));
-      await watch.catchUp();
+      await this.catchUp();
       const { underruns } = watch;
       return {
         finished,
@@ -97,11 +101,15 @@ export class StreamJob implements StreamControl {
   private async pump(): Promise<void> {
     const { supply, sender, watch } = this;
     for (;;) {
-      if (sender.error) await sender.settle().then(() => watch.catchUp());
+      const isHeldBack = (): boolean => Boolean(sender.error) || watch.skips > this.skipsRetracted;
+      // The last requests may have been skipped too.
+      const mustCatchUp = isHeldBack() || (supply.exhausted && sender.idle);
+      if (mustCatchUp) await this.catchUp();
+      else sender.confirm(watch.nextSequence);
       if (this.cancelledHere || watch.cancelled) return;
       const failure = watch.failure ?? supply.failure;
       if (failure) throw failure;
-      if (sender.error) this.recover(sender.error);
+      if (mustCatchUp && isHeldBack()) this.recover(sender.error);
       if (supply.exhausted && sender.idle) return;
       this.report();
       if (watch.paused || this.commandsRunning) sender.noteStop(true);
@@ -110,9 +118,17 @@ export class StreamJob implements StreamControl {
     }
   }
 
-  private recover(error: PrinterError): void {
-    const refusal = refusalIn(error);
+  /** Waits for the requests in flight, and learns which of them have run. */
+  private async catchUp(): Promise<void> {
+    await this.sender.settle();
+    await this.watch.catchUp();
+    this.sender.confirm(this.watch.nextSequence);
+  }
+
+  private recover(error: PrinterError | undefined): void {
+    const refusal = error ? refusalIn(error) : 'paused';
     if (refusal !== 'paused' && refusal !== 'moved') throw error;
+    this.skipsRetracted = this.watch.skips;
     if (refusal === 'moved')
       this.events.onWarning?.('Someone else moved the head. The stream goes on from there.');
     this.sender.retract({ moved: refusal === 'moved' });
@@ -156,6 +172,7 @@ export class StreamJob implements StreamControl {
       .catch(() => this.status.runGcode(close))
       .catch(() => {});
     if (!(error instanceof UnringError)) return error;
+    await this.catchUp();
     const { reached, sentLine } = this.sender;
     const line = reached?.inputLine ?? 0;
     const doubt = sentLine > line ? `, and some of lines ${line + 1} to ${sentLine} may have run too` : '';

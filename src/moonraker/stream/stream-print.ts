@@ -1,4 +1,5 @@
 // Compensates a print while it runs.
+import { readFileStamp } from '../file-stamp.js';
 import type { GcodeInput } from '../files.js';
 import type { Printer } from '../printer.js';
 import { PipelineThread, type WorkerOptions } from './pipeline-thread.js';
@@ -9,13 +10,12 @@ import type { StreamEvents, StreamResult } from './types.js';
 export async function streamPrint(
   printer: Printer,
   { bytes, size }: GcodeInput,
-  { onStart, onProgress, onWarning, ...options }: WorkerOptions & StreamEvents,
+  { onStart, onProgress, onWarning, force, ...options }: WorkerOptions & StreamEvents & { force?: boolean },
 ): Promise<StreamResult> {
-  const thread = new PipelineThread(bytes, options);
-  const blocks = thread.blocks(size, onWarning);
-  return streamBlocks(printer, blocks, { profile: options.profile, onStart, onProgress, onWarning }).finally(
-    () => thread.stop(),
-  );
+  const { fileStamp, bytes: input } = await readFileStamp(bytes);
+  const thread = new PipelineThread(input, options);
+  const job = { profile: options.profile, fileStamp, force, onStart, onProgress, onWarning };
+  return streamBlocks(printer, thread.blocks(size, onWarning), job).finally(() => thread.stop());
 }
 
 /** One line on how a stream ended. */

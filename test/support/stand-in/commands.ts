@@ -6,6 +6,7 @@ const LIMITS = {
   ACCEL: 'max_accel',
   SQUARE_CORNER_VELOCITY: 'square_corner_velocity',
   MINIMUM_CRUISE_RATIO: 'minimum_cruise_ratio',
+  ACCEL_TO_DECEL: 'max_accel_to_decel',
 };
 const HEATING_SECONDS = 30;
 
@@ -76,10 +77,13 @@ export function addCommands(klipper) {
     M204: ({ S }) => set('toolhead', { max_accel: +S }),
     SET_VELOCITY_LIMIT(params) {
       for (const [key, field] of Object.entries(LIMITS))
-        if (key in params) set('toolhead', { [field]: +params[key] });
+        if (key in params && field in klipper.objects.toolhead) set('toolhead', { [field]: +params[key] });
     },
     SET_INPUT_SHAPER: setShaper,
-    SET_PRESSURE_ADVANCE: ({ ADVANCE }) => set('extruder', { pressure_advance: +ADVANCE }),
+    SET_PRESSURE_ADVANCE({ EXTRUDER = 'extruder', ADVANCE, SMOOTH_TIME }) {
+      if (ADVANCE) set(EXTRUDER, { pressure_advance: +ADVANCE });
+      if (SMOOTH_TIME) set(EXTRUDER, { smooth_time: +SMOOTH_TIME });
+    },
     M104: ({ S = 0 }) => set('extruder', { target: +S }),
     async M109({ S = 0 }) {
       set('extruder', { target: +S });

@@ -61,21 +61,21 @@ export function addJobControl(klipper) {
     },
     SAVE_GCODE_STATE: ({ NAME }) => void saved.set(NAME, structuredClone(klipper.objects.gcode_move)),
     async RESTORE_GCODE_STATE({ NAME, MOVE }) {
-      const { position, absolute_coordinates, absolute_extrude, speed } = saved.get(NAME);
+      const { position, absolute_coordinates, absolute_extrude, speed, speed_factor } = saved.get(NAME);
       if (+MOVE) await klipper.runLocked(`G90\nG0 X${position[0]} Y${position[1]} Z${position[2]} F3000`);
-      set('gcode_move', { absolute_coordinates, absolute_extrude, speed });
+      set('gcode_move', { absolute_coordinates, absolute_extrude, speed, speed_factor });
       klipper.objects.gcode_move.position[3] = position[3];
     },
-    PAUSE() {
+    async PAUSE() {
       if (klipper.objects.pause_resume.is_paused) return klipper.inform('Print already paused');
       announcePause();
-      commands.SAVE_GCODE_STATE({ NAME: 'PAUSE_STATE' });
+      await klipper.runLocked('SAVE_GCODE_STATE NAME=PAUSE_STATE');
       set('pause_resume', { is_paused: true });
     },
     async RESUME() {
       if (!klipper.objects.pause_resume.is_paused)
         return klipper.inform('Print is not paused, resume aborted');
-      await commands.RESTORE_GCODE_STATE({ NAME: 'PAUSE_STATE', MOVE: 1 });
+      await klipper.runLocked('RESTORE_GCODE_STATE NAME=PAUSE_STATE MOVE=1');
       if (filePaused) void work();
       else klipper.inform('action:resumed');
       filePaused = false;

@@ -53,7 +53,10 @@ export class Klipper extends EventEmitter {
     super();
     this.settings = { ...SETTINGS, ...options.settings };
     this.#boot();
-    const info = () => ({ ...this.objects.webhooks, software_version: 'v0.13.0-stand-in' });
+    const info = () => ({
+      ...this.objects.webhooks,
+      software_version: options.version ?? 'v0.13.0-stand-in',
+    });
     this.endpoints
       .set('info', info)
       .set('list_endpoints', () => ({ endpoints: [...this.endpoints.keys()] }))
@@ -69,15 +72,24 @@ export class Klipper extends EventEmitter {
     const { clock, settings } = this;
     const toolhead = (this.toolhead = new Toolhead(clock, this.options.aheadSeconds));
     const { max_velocity, max_accel, minimum_cruise_ratio, square_corner_velocity } = settings.printer;
+    // Klipper before March 2024 has the absolute figure in place of the ratio.
+    const { max_accel_to_decel } = settings.printer;
+    const cruise = max_accel_to_decel ? { max_accel_to_decel } : { minimum_cruise_ratio };
+    const extruder = ({ pressure_advance = 0, pressure_advance_smooth_time: smooth_time = 0.04 } = {}) => ({
+      target: 0,
+      pressure_advance,
+      smooth_time,
+    });
     const bound = (key) => [...[...'xyz'].map((axis) => settings[`stepper_${axis}`]?.[key] ?? 0), 0];
     const position = [0, 0, 0, 0];
     this.shaper = { ...settings.input_shaper };
     this.objects = {
       ...this.objects,
       webhooks: { state: 'ready', state_message: 'Printer is ready' },
-      configfile: { settings },
+      configfile: { settings, config: settings },
       heaters: {},
-      extruder: { target: 0, pressure_advance: settings.extruder?.pressure_advance ?? 0 },
+      extruder: extruder(settings.extruder),
+      ...(settings.extruder1 && { extruder1: extruder(settings.extruder1) }),
       display_status: { progress: 0, message: null },
       pause_resume: { is_paused: false },
       print_stats: { filename: '', state: 'standby', message: '' },
@@ -92,7 +104,7 @@ export class Klipper extends EventEmitter {
         ...{ absolute_coordinates: true, absolute_extrude: true },
       },
       toolhead: {
-        ...{ max_velocity, max_accel, minimum_cruise_ratio, square_corner_velocity, position },
+        ...{ max_velocity, max_accel, ...cruise, square_corner_velocity, position },
         ...{ axis_minimum: bound('position_min'), axis_maximum: bound('position_max') },
         homed_axes: '',
         extruder: 'extruder',
@@ -163,8 +175,12 @@ export class Klipper extends EventEmitter {
     const handler = this.commands.get(name) ?? (() => this.inform(`Unknown command:"${name}"`));
     const pairs = /^[A-Z]\d/.test(name)
       ? raw.split(';')[0].matchAll(/([A-Z])([^A-Z\s]*)/gi)
-      : raw.matchAll(/(\w+)=(?:"([^"]*)"|([^\s;]*))/g);
-    await handler(Object.fromEntries([...pairs].map(([, key, a, b]) => [key.toUpperCase(), a ?? b])), raw);
+      : raw.matchAll(/(\w+)=(?:"((?:[^"\\]|\\.)*)"|([^\s;]*))/g);
+    const unescaped = (text) => text?.replace(/\\(["\\])/g, '$1');
+    await handler(
+      Object.fromEntries([...pairs].map(([, key, a, b]) => [key.toUpperCase(), unescaped(a) ?? b])),
+      raw,
+    );
     this.executed.push(line);
     this.emit('line', line);
   }

@@ -63,11 +63,19 @@ function addMacro(klipper, name, options, render) {
   reset();
   klipper.on('state', (state) => state === 'ready' && reset()).setMaxListeners(0);
   const { rename_existing } = options;
+  const { commands } = klipper;
   if (rename_existing) {
-    klipper.commands.set(rename_existing, klipper.commands.get(name));
+    // The same config may be installed again at a restart.
+    if (!commands.has(rename_existing)) commands.set(rename_existing, commands.get(name.toUpperCase()));
     klipper.settings[`gcode_macro ${name.toLowerCase()}`] = { rename_existing };
   }
-  klipper.commands.set(name, (params) => klipper.runLocked(render(params)));
+  let isRunning = false;
+  commands.set(name.toUpperCase(), async (params) => {
+    if (isRunning) refuse(`Macro ${name.toUpperCase()} called recursively`);
+    const script = render(params);
+    isRunning = true;
+    await klipper.runLocked(script).finally(() => (isRunning = false));
+  });
 }
 
 const parseLiteral = (text) => JSON.parse(text.replaceAll("'", '"'));

@@ -1,0 +1,71 @@
+// Which of Unring's macros a printer has, and what stands in for them where it has none.
+import { formatNumber } from '../gcode/format-number.js';
+import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
+import { JOB_MACRO } from './connect.js';
+import { speedOverrideWarner } from './live-settings.js';
+import type { PrinterSocket } from './socket.js';
+import { onConsoleLine, readConfigSettings, type Status } from './status.js';
+
+/** Lets the next processed file past the opening macro's check. */
+export const FORCE_MACRO = 'UNRING_FORCE';
+
+const NOTICE = /^\/\/ Unring notice: (.*)/;
+
+const LIMIT_WORDS = {
+  max_velocity: 'VELOCITY',
+  max_accel: 'ACCEL',
+  square_corner_velocity: 'SQUARE_CORNER_VELOCITY',
+  minimum_cruise_ratio: 'MINIMUM_CRUISE_RATIO',
+  max_accel_to_decel: 'ACCEL_TO_DECEL',
+};
+
+/** Old ones put the settings back at the end, but do not check a file or look after a pause or an override. */
+export type MacroEdition = 'none' | 'old' | 'current';
+
+export function macroEdition(objects: readonly string[]): MacroEdition {
+  if (objects.includes(`gcode_macro ${FORCE_MACRO}`)) return 'current';
+  return objects.includes(JOB_MACRO) ? 'old' : 'none';
+}
+
+export const MACRO_WARNINGS: Partial<Record<MacroEdition, string>> = {
+  none:
+    "The printer lacks Unring's macros, so a pause keeps this print's limits, and so does a cancel once Unring no " +
+    'longer follows the print: restart Klipper then. "unring setup" installs them.',
+  old: `The printer has an older Unring's macros, so a pause keeps this print's limits. "unring setup" updates them.`,
+};
+
+/** Passes on what the macros do about an override. Returns a function that must see each status. */
+export function hearOfOverrides(
+  socket: PrinterSocket,
+  edition: MacroEdition,
+  onWarning?: (message: string) => void,
+): (status: Status) => void {
+  if (edition !== 'current') return speedOverrideWarner(onWarning);
+  onConsoleLine(socket, (line) => {
+    const text = NOTICE.exec(line)?.[1];
+    if (text) onWarning?.(socket.printer.quote(text[0].toUpperCase() + text.slice(1)));
+  });
+  return () => {};
+}
+
+/** Puts back the limits, the shaper and the smooth time that printer.cfg gives. */
+export async function restoreConfigured(socket: PrinterSocket): Promise<void> {
+  const config = await readConfigSettings(socket);
+  const line = (command: string, section: string, words: Record<string, string>): string[] => {
+    const given = Object.entries(words).flatMap(([option, word]) => {
+      const value = config[section]?.[option];
+      return typeof value === 'number' ? `${word}=${formatNumber(value, 6)}` : [];
+    });
+    return given.length ? [[command, ...given].join(' ')] : [];
+  };
+  const frequencies = Object.fromEntries(SHAPER_FREQUENCY_KEYS.map((key) => [key, key.toUpperCase()]));
+  const extruders = Object.keys(config).filter((name) => /^extruder\d*$/.test(name));
+  const lines = [
+    ...line('SET_VELOCITY_LIMIT', 'printer', LIMIT_WORDS),
+    ...line('SET_INPUT_SHAPER', 'input_shaper', frequencies),
+    ...extruders.flatMap((name) =>
+      line(`SET_PRESSURE_ADVANCE EXTRUDER=${name}`, name, { pressure_advance_smooth_time: 'SMOOTH_TIME' }),
+    ),
+  ];
+  await socket.runGcode(lines.join('\n'));
+}
