@@ -40,7 +40,7 @@ export function againstBed(
     isShared ? [] : { ...own, share: own.share - ofBed },
   );
   const { modes } = fitModes(
-    { points: [...points, ...harmonicPoints], hasPhase: true, unknown: [], isAgainstBed: true },
+    { points: [...points, ...harmonicPoints], hasPhase: true, unknown: [] },
     { modes: [...real, ...axis.modes], alignment: ALIGNED },
   );
   const residual = Math.max(axis.residual, modelResidual(points, modes, true));

@@ -13,7 +13,6 @@ import {
   shareWeight,
 } from './mode-problem.js';
 import { gainOf, peakPoint } from '../measure/response-points.js';
-import { looksLikeRocking } from './rocking.js';
 
 /** A fit with its score, where lower is better and 0.1 is worth about a tenth of the squared error. */
 export interface ScoredFit extends Fit {
@@ -32,8 +31,8 @@ const NEGLIGIBLE_ERROR = 0.05;
 /** A mode that changes the response by less than this, even at its own peak, must prove itself more. */
 const FAINT_PEAK = 0.15;
 /**
- * A mode moves the nozzle by share * acceleration / w², so a false one that is compensated does most harm at low
- * frequency. A share of 1 at this frequency costs 1.
+ * A mode moves the nozzle by share * acceleration / w², so a false one does most harm at low frequency. Cheap modes
+ * there would also stand in for the sensor's scale and delay. A share of 1 at this frequency costs 1.
  */
 const DEFLECTION_HZ = 30;
 const TOLERANCE = 3e-3;
@@ -43,12 +42,12 @@ function squaredError(target: FitTarget, fit: Fit): number {
   return sum(errors.map((error) => error * error)) + NEGLIGIBLE_ERROR * target.points.length;
 }
 
-function priceOf(mode: Mode, { points, hasPhase }: FitTarget, isCompensated: boolean): number {
+function priceOf(mode: Mode, { points, hasPhase }: FitTarget): number {
   const base = Math.max(MODE_PRICE, NOISE_GAIN / (points.length * (hasPhase ? 2 : 1)));
   // Scoring a share by its square, as the adjustment does, would reward splitting a mode in two.
   const size = Math.abs(mode.share);
   const isFaint = size / (2 * mode.damping) < FAINT_PEAK;
-  const deflection = hasPhase && isCompensated ? size * (DEFLECTION_HZ / mode.frequency) ** 2 : 0;
+  const deflection = hasPhase ? size * (DEFLECTION_HZ / mode.frequency) ** 2 : 0;
   return (isFaint ? 3 : 1) * base + deflection + 2 * SHARE_PRICE * size * shareWeight(mode, points);
 }
 
@@ -61,10 +60,7 @@ export function adjustFit(
 ): ScoredFit {
   const problem = new ModeProblem(target, start.alignment, SHARE_PRICE * error);
   const fit = problem.unpack(minimiseSquares(problem, problem.pack(start), tolerance).parameters);
-  const peakHz = peakPoint(target.points).frequencyHz;
-  const isCompensated = (mode: Mode): boolean =>
-    target.isAgainstBed || !looksLikeRocking(mode, fit.modes, peakHz);
-  const price = sum(fit.modes.map((mode) => priceOf(mode, target, isCompensated(mode))));
+  const price = sum(fit.modes.map((mode) => priceOf(mode, target)));
   return { ...fit, score: Math.log(squaredError(target, fit)) + price };
 }
 

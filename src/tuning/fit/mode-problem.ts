@@ -41,8 +41,6 @@ export interface FitTarget {
   unknown: readonly (keyof Alignment)[];
   /** The gain at low frequency: 1 unless given, and 0 for a part that should stand still. */
   dcGain?: number;
-  /** The points are the nozzle's motion against the bed, so even a faint low mode will be compensated. */
-  isAgainstBed?: boolean;
 }
 
 const MIN_DAMPING = 0.01;

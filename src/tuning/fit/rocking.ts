@@ -11,10 +11,10 @@ export const isSameResonance = (a: Mode, b: Mode): boolean =>
   Math.abs(Math.log(a.frequency / b.frequency)) < Math.log(SAME_RESONANCE_RATIO);
 
 /** Whether `mode`, which is one of `modes`, is faint and far below the main peak. */
-export function looksLikeRocking(mode: Mode, modes: readonly Mode[], peakHz: number): boolean {
+function looksLikeRocking(mode: Mode, modes: readonly Mode[], peakHz: number): boolean {
   if (mode.frequency >= Math.min(HIGHEST_HZ, BELOW_MAIN_PEAK * peakHz)) return false;
-  const together = sum(modes.filter((other) => isSameResonance(mode, other)).map(({ share }) => share));
-  return Math.max(Math.abs(mode.share), Math.abs(together)) < FAINT_SHARE;
+  const together = modes.filter((other) => isSameResonance(mode, other));
+  return sum(together.map(({ share }) => Math.abs(share))) < FAINT_SHARE;
 }
 
 /** `known` are the modes of an earlier model: a faint mode that was taken to be real there stays so. */
