@@ -6,9 +6,10 @@ import type { ConfigValues } from './config-values.js';
 import { BUILTIN_MOTION } from './macro-reading/builtins.js';
 import { isClassic } from './macro-reading/command-line.js';
 import { MacroStudy, recorded } from './macro-reading/describe-macro.js';
-import { isOurs, MacroLibrary, macroSection } from './macro-reading/library.js';
+import { isOurs, MacroLibrary, macroSection, variableKey } from './macro-reading/library.js';
 import { carriageKey, runScripts } from './macro-reading/macro-run.js';
-import { type State, type Surroundings, variableKey } from './macro-reading/printer-status.js';
+import type { State, Surroundings } from './macro-reading/printer-status.js';
+import { Reaches } from './macro-reading/reach.js';
 import { SWITCHED_OFF, UNKNOWN, type Value } from './macro-reading/values.js';
 import { type Macro, MACRO_SETTINGS, type MacroSets } from './macro-schema.js';
 import type { PrinterSections, PrinterSettings } from './printer-config.js';
@@ -36,7 +37,7 @@ const CALLABLE_NAME = /^([A-Z_]+\d*|[A-Z]\d+\.\d+)$/;
  * different from their pause button, which may be pressed at any line.
  */
 const NO_PAUSE_ASKED = ['pause_next_layer', 'pause_at_layer'].map(
-  (name) => [variableKey('SET_PRINT_STATS_INFO', name), SWITCHED_OFF] as const,
+  (name) => [variableKey(macroSection('SET_PRINT_STATS_INFO'), name), SWITCHED_OFF] as const,
 );
 
 /** A macro with no entry is taken to move, unless its name is one that Unring knows. */
@@ -95,12 +96,14 @@ function shaperAtStartup(configured: Shaper, valueOf: (setting: string) => Value
 /** `known` is what the rest of the config gave. `parks` is Moonraker's timelapse setting, if it is known. */
 export function readMacros(config: ConfigValues, known: Profile, parks: boolean | undefined): MacroFindings {
   const library = new MacroLibrary(config);
+  const reaches = new Reaches(library);
   const values: Record<string, Value> = { ...known.extruder, ...known.printer };
   // A config alone may not tell whether the firmware has the ratio, and a macro may ask.
   if (!known.firmware?.cruise || known.printer.max_accel_to_decel) delete values.minimum_cruise_ratio;
   const hasSetting = moonrakerSetsParking(library);
   const surroundings = (isParkingOff: boolean): Surroundings => ({
     library,
+    reaches,
     configured: (setting) => (Object.hasOwn(values, setting) ? values[setting] : UNKNOWN),
     fixedVariables: new Map([...NO_PAUSE_ASKED, ...parkingVariables(library, isParkingOff)]),
     advanceStopsHead: known.firmware?.advance_stops_head ?? false,

@@ -3,11 +3,11 @@ import { dirname, join } from 'node:path';
 import { UnringError } from '../errors.js';
 import { readConfigFiles } from './config-files.js';
 import { ConfigValues } from './config-values.js';
-import { macroSection, type MacroLibrary } from './macro-reading/library.js';
-import { type State, variableKey } from './macro-reading/printer-status.js';
+import { macroSection, type MacroLibrary, variableKey } from './macro-reading/library.js';
+import type { State } from './macro-reading/printer-status.js';
 import { SWITCHED_OFF, type Value } from './macro-reading/values.js';
 
-const MACRO = 'TIMELAPSE_TAKE_FRAME';
+const MACRO = macroSection('TIMELAPSE_TAKE_FRAME');
 /** Moonraker calls this to pass its settings on, so the config's own `park` is only a placeholder. */
 const SETUP = macroSection('_SET_TIMELAPSE_SETUP');
 

@@ -8,8 +8,8 @@ import type { ProfileDocument } from './schema.js';
 type Toolhead = NonNullable<ProfileDocument['other_toolheads']>[number];
 
 const IDENTIFIER = /^\w+$/;
-/** The sections of klipper-toolchanger and of KTC. */
-const TOOLCHANGER = /^(toolchanger|toollock|ktc|ktc_toolchanger)( |$)/;
+/** The section of klipper-toolchanger. */
+const TOOLCHANGER = /^toolchanger( |$)/;
 
 export function carriagesOf(config: ConfigValues): Carriages {
   // generic_cartesian names its carriages, and takes "1" too.

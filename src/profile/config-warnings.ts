@@ -1,9 +1,7 @@
 // What in a printer's config keeps Unring from predicting its motion.
 import { MOTION_COMMAND } from './config-macros.js';
 import type { ConfigValues } from './config-values.js';
-import { BUILTIN_MOTION } from './macro-reading/builtins.js';
 import { isOurs, macroSection } from './macro-reading/library.js';
-import type { PrinterSections } from './printer-config.js';
 
 /** A section, perhaps one of its options, and what is wrong there. */
 type Finding = [section: string, option: string | undefined, message: string];
@@ -20,30 +18,18 @@ function kinematicsMessage(kinematics: string): string {
   );
 }
 
-function macroMessage(name: string, { config_macros: macros }: PrinterSections): string | undefined {
-  if (MOTION_COMMAND.test(name)) {
-    return (
-      `A macro redefines ${name}. Processed files rely on Klipper's own meaning and timing: ` +
-      'remove the macro, or check that it passes every parameter on unchanged.'
-    );
-  }
-  // Slicers put these between moves, often many times in a layer.
-  if (BUILTIN_MOTION.get(name) !== 'none' || macros?.[name]?.motion !== 'moves') return undefined;
-  return (
-    `The macro for ${name} may move the head, so every ${name} in a file will be a stop. ` +
-    'If it cannot, add it to "harmless_macros" in the profile.'
-  );
-}
+const redefinedMessage = (name: string): string =>
+  `A macro redefines ${name}. Processed files rely on Klipper's own meaning and timing: ` +
+  'remove the macro, or check that it passes every parameter on unchanged.';
 
-export function configWarnings(config: ConfigValues, sections: PrinterSections): string[] {
-  const { kinematics } = sections.printer;
+export function configWarnings(config: ConfigValues, kinematics: string): string[] {
   const findings: Finding[] = [];
   if (!SUPPORTED_KINEMATICS.test(kinematics))
     findings.push(['printer', 'kinematics', kinematicsMessage(kinematics)]);
   for (const name of config.named('gcode_macro')) {
-    const message = macroMessage(name.toUpperCase(), sections);
-    if (message && !isOurs(config, macroSection(name)))
-      findings.push([macroSection(name), undefined, message]);
+    const [command, section] = [name.toUpperCase(), macroSection(name)];
+    if (MOTION_COMMAND.test(command) && !isOurs(config, section))
+      findings.push([section, undefined, redefinedMessage(command)]);
   }
   if (config.number('firmware_retraction', 'z_hop_height')) {
     const message =

@@ -1,12 +1,15 @@
 // Tells the owner what was read from the printer's macros.
+import { BUILTIN_MOTION } from './macro-reading/builtins.js';
 import type { MacroSets } from './macro-schema.js';
 import type { PrinterSections, PrinterSettings } from './printer-config.js';
 
 const MOST_NAMED = 6;
 
-function listed(names: readonly string[]): string {
-  const more = names.length - MOST_NAMED;
-  return more > 1 ? `${names.slice(0, MOST_NAMED).join(', ')} and ${more} more` : names.join(', ');
+/** A message about a list, if there is anything in it. */
+export function about(items: readonly string[], message: (list: string) => string): string[] {
+  const more = items.length - MOST_NAMED;
+  const list = more > 1 ? `${items.slice(0, MOST_NAMED).join(', ')} and ${more} more` : items.join(', ');
+  return items.length ? [message(list)] : [];
 }
 
 const unknownIn = (sets: MacroSets = {}): string[] =>
@@ -38,9 +41,11 @@ export function describeMacros(
   const harmless = macros.filter(([, { motion, sets }]) => motion === 'none' && !sets).map(([name]) => name);
   const unclear = macros.filter(([, { sets }]) => unknownIn(sets).length).map(([name]) => name);
   const followed = macros.filter(([name, { sets }]) => sets && !unclear.includes(name)).map(([name]) => name);
+  // Slicers put these between moves, often many times in a layer.
+  const costly = macros
+    .filter(([name, { motion }]) => motion === 'moves' && BUILTIN_MOTION.get(name) === 'none')
+    .map(([name]) => name);
   const placed = (name: string): string => (macroPlaces[name] ? `${name} (${macroPlaces[name]})` : name);
-  const about = (names: string[], message: (list: string) => string): string[] =>
-    names.length ? [message(listed(names))] : [];
   return {
     notes: [
       ...about(harmless, (list) => `Macros that cannot move the head, and so need no stop: ${list}.`),
@@ -53,11 +58,18 @@ export function describeMacros(
       ),
       ...timelapseNotes(sections, macrosWithoutParking !== undefined),
     ],
-    warnings: about(
-      unknownIn(sections.at_startup),
-      (list) =>
-        `A [delayed_gcode] sets ${list} when Klipper starts, in a way that cannot be worked out. ` +
-        'Write plain numbers there, or give the shaper\'s frequencies under "input_shaper" in the profile, and tune again.',
-    ),
+    warnings: [
+      ...about(
+        costly.map(placed),
+        (list) =>
+          `A macro that may move the head stands in for ${list}, so each use in a file will be a stop. If it cannot move, add it to "harmless_macros" in the profile.`,
+      ),
+      ...about(
+        unknownIn(sections.at_startup),
+        (list) =>
+          `A [delayed_gcode] sets ${list} when Klipper starts, in a way that cannot be worked out. ` +
+          'Put the numbers under "at_startup" in the profile, and the shaper under "input_shaper".',
+      ),
+    ],
   };
 }

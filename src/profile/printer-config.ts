@@ -157,7 +157,7 @@ function printerSettings(config: ConfigValues, origin: Origin): PrinterSettings 
   // A missing file may hold a second toolhead, along with the macros that select it.
   if (!isComplete && !sections.other_toolheads?.length && !config.sections.has('gcode_macro t0'))
     delete sections.other_toolheads;
-  const warnings = [...origin.warnings, ...configWarnings(config, sections)];
+  const warnings = [...origin.warnings, ...configWarnings(config, sections.printer.kinematics)];
   return { sections, sweep: sweepHints(config), warnings, files, isComplete, ...macroFindings };
 }
 

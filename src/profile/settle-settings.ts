@@ -1,6 +1,8 @@
 // Joins a printer's freshly read settings with what its owner wrote or answered in an earlier profile.
+import { isDeepStrictEqual } from 'node:util';
 import { describeFirmware, type Firmware } from './config-firmware.js';
-import { describeMacros } from './macro-notes.js';
+import { about, describeMacros } from './macro-notes.js';
+import { MACRO_SETTINGS } from './macro-schema.js';
 import type { PrinterSections, PrinterSettings } from './printer-config.js';
 import type { ProfileDocument } from './schema.js';
 import { SHAPER_FREQUENCY_KEYS } from './shaper-switch.js';
@@ -41,6 +43,15 @@ function settleShaper(sections: PrinterSections, earlier: Earlier, isComplete: b
   if (!isSetElsewhere || hasFrequency(sections.input_shaper) || !hasFrequency(earlier.input_shaper)) return;
   sections.input_shaper = earlier.input_shaper;
   for (const key of SHAPER_FREQUENCY_KEYS) delete sections.at_startup?.[key];
+}
+
+/** A number that the owner gave for what could not be worked out. */
+function settleStartup(
+  { at_startup: found = {} }: PrinterSections,
+  earlier: Earlier['at_startup'] = {},
+): void {
+  for (const setting of MACRO_SETTINGS)
+    if (found[setting] === 'unknown') found[setting] = earlier[setting] ?? 'unknown';
 }
 
 function settleToolheads(
@@ -86,7 +97,16 @@ function describeChanges(sections: PrinterSections, earlier: Earlier): string[] 
       return was === undefined || was === now ? [] : `${name}.${key} from ${was} to ${now}`;
     }),
   );
-  return changes.length ? [`The config changes ${changes.join(', ')}.`] : [];
+  const macros = Object.entries(earlier.config_macros ?? {}).flatMap(([name, was]) =>
+    isDeepStrictEqual(was, sections.config_macros?.[name]) ? [] : name,
+  );
+  return [
+    ...about(changes, (list) => `The config changes ${list}.`),
+    ...about(
+      macros,
+      (list) => `"config_macros" now says otherwise of ${list}. Entries of your own belong under "macros".`,
+    ),
+  ];
 }
 
 /**
@@ -107,6 +127,7 @@ export async function settleSettings(
   const { minimum_cruise_ratio: ratio, max_accel_to_decel: figure } = sections.printer;
   settleFirmware(sections, earlier.firmware, ratio !== undefined && !figure);
   settleShaper(sections, earlier, isComplete);
+  settleStartup(sections, earlier.at_startup);
   sections.other_toolheads = settleToolheads(sections.other_toolheads, earlier.other_toolheads);
   if (macrosWithoutParking) {
     const askIfItParks = async (): Promise<boolean | undefined> =>

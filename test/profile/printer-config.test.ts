@@ -153,7 +153,6 @@ describe('a printer config', () => {
       '[gcode_macro g1]\nrename_existing: G1.1\ngcode: G1.1 {rawparams}',
       /printer.cfg, line 5: A macro redefines G1\./,
     ],
-    ['[gcode_macro M106]\ngcode:\n  G1 X0', /line 5: The macro for M106 may move the head/],
     ['kinematics: delta', /line 5: .*With delta kinematics/],
     ['kinematics: hybrid_corexy', /as cartesian/],
     ['[firmware_retraction]\nz_hop_height: 0.4', /z_hop_height/],

@@ -184,6 +184,16 @@ describe('tuning again', () => {
     expect((await settle('[input_shaper]', earlier)).sections.input_shaper.shaper_freq_x).toBeUndefined();
   });
 
+  test("keeps the owner's number for a limit that start-up hides", async () => {
+    const lines = script(
+      'delayed_gcode a',
+      'SET_VELOCITY_LIMIT ACCEL={printer.a.b} VELOCITY=80',
+      'initial_duration: 1',
+    );
+    const { sections } = await settle(lines, { at_startup: { max_accel: 900, max_velocity: 70 } });
+    expect(sections.at_startup).toEqual({ max_accel: 900, max_velocity: 80 });
+  });
+
   test('keeps what was known of the firmware, until the config contradicts it', async () => {
     const old = { firmware: live('v0.11.0', { max_accel_to_decel: 1500 }).sections.firmware };
     expect(summary((await settle('', old)).sections)).toEqual(['klipper', 'accel_to_decel', true, 1500]);
@@ -204,6 +214,12 @@ describe('tuning again', () => {
         /max_accel from 3000 to 4000/,
       ].map((pattern) => expect.stringMatching(pattern)),
     );
+  });
+
+  test('warns of a frequent command that may move, until the owner vouches for it', async () => {
+    const fan = macro('M106', 'RUN_SHELL_COMMAND CMD=fan');
+    expect((await settle(fan, {})).warnings).toEqual([expect.stringMatching(/M106 \(.*line 6\)/)]);
+    expect((await settle(fan, { harmless_macros: ['m106'] })).warnings).toEqual([]);
   });
 
   test('asks once whether the timelapse parks, and takes silence for yes', async () => {

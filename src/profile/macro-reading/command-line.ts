@@ -9,6 +9,9 @@ export interface Call {
   raw: string;
 }
 
+/** Each may have any value, or none. */
+export const ANY_PARAMETERS = new Lookup(() => UNKNOWN);
+
 const CLASSIC_NAME = /^[A-Z]\d+(\.\d+)?(?![\d._\ue000-\uf8ff])/;
 const WORD = /(?:"[^"]*"|'[^']*'|\S)+/g;
 

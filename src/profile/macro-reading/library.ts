@@ -1,11 +1,12 @@
 // A config's macros and other scripts: their templates, their variables and the commands that they rename.
 import type { ConfigValues } from '../config-values.js';
-import { mentionedSettings } from './builtins.js';
 import { literalValue, MUTATION } from './expressions.js';
 import { type Node, parseTemplate } from './template.js';
 import type { Value } from './values.js';
 
 export const macroSection = (name: string): string => `gcode_macro ${name.toLowerCase()}`;
+
+export const variableKey = (section: string, variable: string): string => `${section} ${variable}`;
 
 /** Unring's own macros put back what they change, and the pipeline knows them. */
 export const isOurs = (config: ConfigValues, section: string): boolean =>
@@ -16,12 +17,10 @@ export class MacroLibrary {
   /** In upper case. */
   readonly names: ReadonlySet<string>;
   /** Each name that a macro gave to the command it replaced, with that command. */
-  readonly renamed = new Map<string, string>();
-  /** The settings that any macro may change. */
-  readonly mentioned: readonly string[];
+  private readonly renamed = new Map<string, string>();
   private readonly templates = new Map<string, Node[] | undefined>();
   private readonly variablesBySection = new Map<string, Map<string, Value>>();
-  /** "macro variable" for each SET_GCODE_VARIABLE, with * for what is not written out, and the sections that do it. */
+  /** The key of each SET_GCODE_VARIABLE, with * for what is not written out, and the sections that do it. */
   private readonly writers = new Map<string, Set<string>>();
 
   constructor(readonly config: ConfigValues) {
@@ -31,9 +30,6 @@ export class MacroLibrary {
       const newName = config.sections.get(macroSection(name))?.get('rename_existing');
       if (newName) this.renamed.set(newName.trim().toUpperCase(), name);
     }
-    this.mentioned = [
-      ...new Set([...this.names].flatMap((name) => mentionedSettings(config.script(macroSection(name))))),
-    ];
     for (const [section, options] of config.sections)
       for (const text of options.values()) this.noteWrites(section, text);
   }
@@ -43,9 +39,14 @@ export class MacroLibrary {
       const [macro, variable] = [/\bmacro=["']?(\w+)["']?(\s|$)/, /\bvariable=["']?(\w+)["']?(\s|$)/].map(
         (pattern) => pattern.exec(line)?.[1] ?? '*',
       );
-      const key = `${macro} ${variable}`;
+      const key = variableKey(macroSection(macro), variable);
       this.writers.set(key, (this.writers.get(key) ?? new Set<string>()).add(section));
     }
+  }
+
+  /** The firmware's own command that a name stands for. Undefined for a macro. */
+  builtinFor(name: string): string | undefined {
+    return this.renamed.get(name) ?? (this.names.has(name) ? undefined : name);
   }
 
   /** Undefined if it cannot be followed. */
@@ -55,8 +56,7 @@ export class MacroLibrary {
   }
 
   /** As they are when Klipper starts. */
-  variables(macro: string): ReadonlyMap<string, Value> {
-    const section = macroSection(macro);
+  variables(section: string): ReadonlyMap<string, Value> {
     let variables = this.variablesBySection.get(section);
     if (!variables) {
       const options = [...(this.config.sections.get(section)?.keys() ?? [])].filter((option) =>
@@ -74,12 +74,14 @@ export class MacroLibrary {
   }
 
   /** The sections that may change a macro's variable. */
-  writersOf(macro: string, variable: string): string[] {
-    const keys = [macro.toLowerCase(), '*'].flatMap((name) => [`${name} ${variable}`, `${name} *`]);
-    const section = macroSection(macro);
+  writersOf(section: string, variable: string): string[] {
+    const keys = [section, macroSection('*')].flatMap((each) => [
+      variableKey(each, variable),
+      variableKey(each, '*'),
+    ]);
     // A macro can change its own lists and dictionaries without any command.
     const changesItself =
-      typeof this.variables(macro).get(variable) === 'object' && MUTATION.test(this.config.script(section));
+      typeof this.variables(section).get(variable) === 'object' && MUTATION.test(this.config.script(section));
     return [
       ...keys.flatMap((key) => [...(this.writers.get(key) ?? [])]),
       ...(changesItself ? [section] : []),

@@ -1,16 +1,10 @@
 // Follows one call of a macro through every branch and every macro that it calls.
 import type { Macro } from '../macro-schema.js';
-import {
-  BUILTIN_MOTION,
-  builtinChanges,
-  type Changes,
-  LIMIT_PARAMETERS,
-  mentionedSettings,
-} from './builtins.js';
-import { type Call, matches, parseCall } from './command-line.js';
+import { BUILTIN_MOTION, builtinChanges, type Changes, LIMIT_PARAMETERS } from './builtins.js';
+import { ANY_PARAMETERS, type Call, parseCall } from './command-line.js';
 import { literalValue } from './expressions.js';
-import { macroSection } from './library.js';
-import { PrinterStatus, type State, type Surroundings, type Trust, variableKey } from './printer-status.js';
+import { macroSection, variableKey } from './library.js';
+import { PrinterStatus, type State, type Surroundings, type Trust } from './printer-status.js';
 import { type Machine, render } from './render.js';
 import {
   eitherOf,
@@ -33,19 +27,16 @@ export interface RunOptions {
   trust: Trust;
   /** The outermost macro's. By default each may have any value, or none. */
   parameters?: Lookup;
-  /** Gives up at the first command that may move, when nothing else is asked. */
+  /** Asks for `motion`, and gives up at the first command that may move. Otherwise only `state` is worked out. */
   onlyIfStill?: boolean;
 }
 
 const STEPS_PER_RUN = 30_000;
 const MOST_NESTED_CALLS = 40;
-const ANY_PARAMETERS = new Lookup(() => UNKNOWN);
+const MOST_CANDIDATES = 8;
 const SHAPER_SETTING = /^(shaper|smoother|damping)_/;
 
 class GivenUp extends Error {}
-
-const unknownSettings = (settings: readonly string[]): Changes =>
-  Object.fromEntries(settings.map((name) => [name, UNKNOWN]));
 
 /** Each of two carriages keeps its own shaper, on the axis that they share. */
 export const carriageKey = (setting: string, carriage: string): string => `${setting}@${carriage}`;
@@ -93,23 +84,24 @@ class Run implements Machine<State> {
 
   /** `section` is that of a macro, or of another script such as a delayed_gcode. */
   runScript(section: string, call: Omit<Call, 'name'> | undefined, state: State): State {
-    const { library } = this.around;
+    const { library, reaches } = this.around;
     if (this.running.includes(section) || this.running.length > MOST_NESTED_CALLS) {
       this.noteMotion('moves');
       return state;
     }
+    const template = library.template(section);
+    const { settings, readsSettings } = reaches.of(section);
+    if (!template || !(this.options.onlyIfStill || settings.size || readsSettings))
+      return this.pass([section], state);
     const status = new PrinterStatus(this.around, this.options.trust, state);
-    const macro = section.startsWith('gcode_macro ') ? section.split(' ')[1] : undefined;
-    const variables = macro
-      ? [...library.variables(macro).keys()].map((name) => [name, status.variable(macro, name)] as const)
-      : [];
-    const scope = new Map(variables)
+    const scope = new Map(
+      [...library.variables(section).keys()].map((name) => [name, status.variable(section, name)]),
+    )
       .set('printer', status.printer)
       .set('params', call?.parameters ?? this.parameters)
       .set('rawparams', call?.raw ?? RAW_PARAMETERS);
-    const template = library.template(section);
     this.running.push(section);
-    const after = template ? render(template, scope, state, this) : this.runUnreadable(section, state);
+    const after = render(template, scope, state, this);
     this.running.pop();
     return after;
   }
@@ -118,33 +110,30 @@ class Run implements Machine<State> {
     this.spend();
     const call = parseCall(line, this.parameters);
     if (!call) return state;
-    const { names, renamed, mentioned } = this.around.library;
     if (isSymbolic(call.name)) {
+      const candidates = this.around.reaches.candidates(call.name);
+      if (!candidates.length || candidates.length > MOST_CANDIDATES) return this.pass(candidates, state);
       this.noteMotion('moves');
-      if (isSymbolic(call.name[0])) return this.changed(state, unknownSettings(mentioned));
-      const candidates = [...names].filter((name) => matches(call.name, name));
-      return candidates.reduce(
-        (all, name) => this.join(all, this.runScript(macroSection(name), call, state)),
-        state,
-      );
+      return candidates.reduce((all, section) => this.join(all, this.runScript(section, call, state)), state);
     }
-    const original = renamed.get(call.name);
-    if (!original && names.has(call.name)) return this.runScript(macroSection(call.name), call, state);
-    return this.runBuiltin({ ...call, name: original ?? call.name }, state);
+    const builtin = this.around.library.builtinFor(call.name);
+    return builtin
+      ? this.runBuiltin({ ...call, name: builtin }, state)
+      : this.runScript(macroSection(call.name), call, state);
   }
 
-  /** It may run any command or macro that its text names, with any parameters. */
-  private runUnreadable(section: string, state: State): State {
-    const { config, names } = this.around.library;
+  /** Passes over scripts without following them, so that all within their reach becomes unknown. */
+  private pass(sections: readonly string[], state: State): State {
     this.noteMotion('moves');
-    const text = config.script(section);
-    const callees = [...new Set(text.toUpperCase().match(/\w+/g))].filter((word) => names.has(word));
-    const anyCall = { parameters: ANY_PARAMETERS, raw: UNKNOWN };
-    const after = callees.reduce(
-      (all, name) => this.join(all, this.runScript(macroSection(name), anyCall, all)),
-      state,
-    );
-    return this.changed(after, unknownSettings(mentionedSettings(text)));
+    const next = new Map(state);
+    for (const { settings, variables } of sections.map((section) => this.around.reaches.of(section))) {
+      this.spend();
+      for (const setting of settings) next.set(setting, UNKNOWN);
+      // A variable that is not listed is unknown too, unless all are trusted.
+      if (this.options.trust === 'all') variables.forEach((key) => next.set(key, UNKNOWN));
+      else for (const key of state.keys()) if (variables.has(key)) next.delete(key);
+    }
+    return next;
   }
 
   private runBuiltin(call: Call, state: State): State {
@@ -165,7 +154,10 @@ class Run implements Machine<State> {
   private setVariable(parameters: Lookup, state: State): State {
     const [macro, variable, text] = ['MACRO', 'VARIABLE', 'VALUE'].map((key) => textOf(parameters.get(key)));
     if (this.options.trust === 'none' || isSymbolic(macro) || isSymbolic(variable)) return state;
-    return new Map(state).set(variableKey(macro, variable), isSymbolic(text) ? text : literalValue(text));
+    return new Map(state).set(
+      variableKey(macroSection(macro), variable),
+      isSymbolic(text) ? text : literalValue(text),
+    );
   }
 
   /** A delayed script lands at any later moment, so it must do nothing at all to count as still. */
@@ -217,6 +209,7 @@ export function runScripts(around: Surroundings, sections: readonly string[], op
     return { motion: run.motion, state };
   } catch (error) {
     if (!(error instanceof GivenUp || error instanceof RangeError)) throw error;
-    return { motion: 'moves', state: new Map(Object.entries(unknownSettings(around.library.mentioned))) };
+    const settings = sections.flatMap((section) => [...around.reaches.of(section).settings]);
+    return { motion: 'moves', state: new Map(settings.map((setting) => [setting, UNKNOWN])) };
   }
 }

@@ -1,6 +1,7 @@
 // The `printer` object and the variables that a template reads, as far as the config tells them.
 import { LIMIT_PARAMETERS } from './builtins.js';
-import type { MacroLibrary } from './library.js';
+import { type MacroLibrary, macroSection, variableKey } from './library.js';
+import type { Reaches } from './reach.js';
 import { Lookup, named, numberOf, UNKNOWN, unknownFrom, type Value } from './values.js';
 
 /** What has changed since the outermost macro began: settings, the toolhead and variables. */
@@ -19,6 +20,7 @@ export interface Carriages {
 /** What holds for every run of one config's macros. */
 export interface Surroundings {
   library: MacroLibrary;
+  reaches: Reaches;
   /** A setting's value in the config, defaults included. UNKNOWN if it has none. */
   configured: (setting: string) => Value;
   /** Variables whose value is known whatever the trust, by `variableKey`. */
@@ -29,8 +31,6 @@ export interface Surroundings {
   budget: { steps: number };
 }
 
-export const variableKey = (macro: string, variable: string): string => `${macro.toLowerCase()} ${variable}`;
-
 const TEXT_OPTIONS = ['rename_existing', 'kinematics'];
 
 export class PrinterStatus {
@@ -40,14 +40,14 @@ export class PrinterStatus {
     private readonly state: State,
   ) {}
 
-  variable(macro: string, name: string): Value {
+  variable(section: string, name: string): Value {
     const { library, fixedVariables } = this.around;
-    const key = variableKey(macro, name);
+    const key = variableKey(section, name);
     if (fixedVariables.has(key)) return fixedVariables.get(key);
     if (this.state.has(key)) return this.state.get(key);
-    const value = library.variables(macro).get(name);
+    const value = library.variables(section).get(name);
     const isTrusted =
-      this.trust === 'all' || (this.trust === 'unwritten' && !library.writersOf(macro, name).length);
+      this.trust === 'all' || (this.trust === 'unwritten' && !library.writersOf(section, name).length);
     return isTrusted || value === undefined ? value : unknownFrom(value);
   }
 
@@ -55,7 +55,7 @@ export class PrinterStatus {
     const [kind, macro] = object.split(' ');
     if (kind === 'gcode_macro' && macro) {
       if (this.around.library.names.has(macro.toUpperCase()))
-        return new Lookup((name) => this.variable(macro, name));
+        return new Lookup((name) => this.variable(macroSection(macro), name));
       return this.trust === 'none' ? UNKNOWN : undefined;
     }
     if (object === 'toolhead')

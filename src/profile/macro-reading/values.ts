@@ -22,6 +22,8 @@ export type Value =
 
 /** Any value without a line break, or none at all. */
 export const UNKNOWN = '\uf8f0';
+/** The same, but it may run on into another line, which reads as a command that nobody knows. */
+const UNKNOWN_LINES = `${UNKNOWN}\n? `;
 /** All the parameters that the file gave to the outermost macro. */
 export const RAW_PARAMETERS = '\uf8f1';
 export const SYMBOLS = /[\ue000-\uf8ff]+/g;
@@ -62,7 +64,7 @@ export const isPlain = (value: Value): value is string | number | boolean | null
 
 /** Whether there is a value at all. Undefined if that is not known. */
 export const isDefined = (value: Value): boolean | undefined =>
-  typeof value === 'string' && /^\uf8f0(\n\uf8f0)?$/.test(value) ? undefined : value !== undefined;
+  value === UNKNOWN || value === UNKNOWN_LINES ? undefined : value !== undefined;
 
 export function hasLineBreak(value: Value): boolean {
   if (value instanceof OneOf) return value.texts.some(hasLineBreak);
@@ -71,8 +73,7 @@ export function hasLineBreak(value: Value): boolean {
 }
 
 /** Something made of `parts`. A line break in one of them could start any command. */
-export const unknownFrom = (...parts: Value[]): string =>
-  hasLineBreak(parts) ? `${UNKNOWN}\n${UNKNOWN}` : UNKNOWN;
+export const unknownFrom = (...parts: Value[]): string => (hasLineBreak(parts) ? UNKNOWN_LINES : UNKNOWN);
 
 export function eitherOf(a: Value, b: Value): Value {
   if (a === b) return a;
