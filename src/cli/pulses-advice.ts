@@ -1,41 +1,40 @@
 // What `unring pulses` tells the user beside the pulses: the predicted gain, and what holds it back.
 import { type PulseDesign, type PulseOptions, designWithErrors } from '../pulses/design.js';
-import { accelCeiling } from '../pulses/limits.js';
-import { type PredictedError, lagSeconds } from '../pulses/trials.js';
+import { DEFAULT_SMOOTH_SECONDS, accelCeiling } from '../pulses/limits.js';
+import { lagSeconds } from '../pulses/trials.js';
 import { machineModelAt } from '../profile/machine-model.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
+import { estimatePulseGain } from '../simulation/compare.js';
+import type { EdgeComparison } from '../simulation/predict-error.js';
+import type { EdgeScore } from '../simulation/score.js';
+import { type Verdict, weigh } from '../simulation/verdict.js';
 import { formatTable } from './terminal.js';
 
 /** Ratios of the motors' acceleration to the print's. Advice is given when there is less than the first. */
 const HEADROOMS = [1.2, 1.5, 2];
-/** A gain is worth the change if it takes off this share of the error, and this many µm. */
-const [WORTHWHILE_SHARE, WORTHWHILE_MICRONS] = [0.1, 0.5];
 /** At 100 mm/s this shifts a diagonal wall by 15 µm. */
 const NOTABLE_LAG_SECONDS = 0.0003;
 
-const figures = ({ contour, worstContour, worstRinging }: PredictedError): string[] =>
-  [contour, worstContour, worstRinging].map((microns) => microns.toFixed(1));
+const figures = ({ nominal, worst }: EdgeScore): string[] =>
+  [nominal.edge, worst.edge, worst.ripple].map((microns) => microns.toFixed(1));
 
 /** What the baseline is on each axis. */
 function baselineLabel(profile: Profile): string {
-  const [x, y] = (['x', 'y'] as const).map((axis) => {
-    const { label, pulses } = ownShaper(profile, axis);
-    return pulses ? label : 'none';
-  });
+  const [x, y] = [ownShaper(profile, 'x').label, ownShaper(profile, 'y').label];
   return x === 'none' && y === 'none' ? 'No shaper' : `Shaper (X ${x}, Y ${y})`;
 }
 
-export function errorTable(profile: Profile, { error, ownError, printAccel }: PulseDesign): string {
+export function errorTable(profile: Profile, { printAccel }: PulseDesign, gain: EdgeComparison): string {
   const spread = `frequencies ${Number((100 * profile.uncertainty).toFixed(1))}% off`;
   const isByHeight = (profile.heights?.length ?? 0) > 1;
   return [
-    `Simulated distance from the path, in um RMS, on a test outline at ${printAccel} mm/s^2.`,
-    `"Worst" is with ${spread}${isByHeight ? ', at the worst height' : ''}.`,
+    `Simulated error of the printed line's edges, in um RMS, on a test outline at ${printAccel} mm/s^2.`,
+    `"Worst" is with ${spread}${isByHeight ? '; all figures are at the worst height' : ''}.`,
     formatTable([
-      ['', 'contour', 'worst', 'worst ringing'],
-      [baselineLabel(profile), ...figures(ownError)],
-      ['These pulses', ...figures(error)],
+      ['', 'edge', 'worst', 'worst ripple'],
+      [baselineLabel(profile), ...figures(gain.before)],
+      ['These pulses', ...figures(gain.after)],
     ]),
   ].join('\n');
 }
@@ -47,33 +46,53 @@ export function headroomAdvice(profile: Profile, design: PulseDesign, options: P
   const rows = HEADROOMS.map((headroom) => Math.floor(ceiling / headroom))
     .filter((printAccel) => printAccel >= 1)
     .map((printAccel) => {
-      const { error, ownError } = designWithErrors(profile, { ...options, printAccel });
-      return [`--print-accel ${printAccel}`, ...figures(error), ownError.contour.toFixed(1)];
+      const { before, after } = estimatePulseGain(
+        profile,
+        designWithErrors(profile, { ...options, printAccel }),
+      );
+      return [`--print-accel ${printAccel}`, ...figures(after), before.nominal.edge.toFixed(1)];
     });
   return [
     [
-      `The motors' limit of ${ceiling} mm/s^2 leaves the pulses little or no room. Raise motors.max_accel`,
-      'in the profile if you know that they can do more, or print at a lower acceleration:',
-      formatTable([['', 'contour', 'worst', 'worst ringing', 'contour without pulses'], ...rows]),
+      `The motors' limit of ${ceiling} mm/s^2 leaves the pulses little or no room. Run "unring motors"`,
+      'to see whether they can do more, or print at a lower acceleration:',
+      formatTable([['', 'edge', 'worst', 'worst ripple', 'edge without pulses'], ...rows]),
     ].join('\n'),
   ];
 }
 
-export function pulseWarnings(profile: Profile, design: PulseDesign, options: PulseOptions): string[] {
-  const { error, ownError, printAccel } = design;
-  const warnings: string[] = [];
-  const saved = ownError.worstContour - error.worstContour;
-  if (saved < Math.max(WORTHWHILE_SHARE * ownError.worstContour, WORTHWHILE_MICRONS))
-    warnings.push('There is little or nothing to gain from these pulses. Keep the printer as it is.');
-  else if (error.worstRinging > ownError.worstRinging + 2 * WORTHWHILE_MICRONS)
-    warnings.push('These pulses follow the path better than your shaper, but may leave more ringing.');
+const VERDICTS: Record<Verdict, string[]> = {
+  worthwhile: [],
+  ripples: ['These pulses follow the path better than your shaper, but flat walls may ripple more.'],
+  slight: ['There is little or nothing to gain from these pulses. Keep the printer as it is.'],
+  worse: [
+    'There is nothing to gain from these pulses: they are predicted to do worse. Keep the printer as it is.',
+  ],
+};
+
+export function pulseWarnings(
+  profile: Profile,
+  { printAccel, smoothSeconds }: PulseDesign,
+  { before, after }: EdgeComparison,
+  options: PulseOptions,
+): string[] {
+  const warnings = [...VERDICTS[weigh(before, after)]];
+  const { pressure_advance: advance, pressure_advance_smooth_time: ownSmoothSeconds } = profile.extruder;
+  if (advance === undefined)
+    warnings.push(
+      'The profile gives no pressure advance, so the figures take it as off. If it is on, corners will bulge: add it with "unring tune --config printer.cfg".',
+    );
+  else if (advance && (smoothSeconds ?? Infinity) >= (ownSmoothSeconds ?? DEFAULT_SMOOTH_SECONDS))
+    warnings.push(
+      'The smooth time cannot be shortened on this extruder, so corners keep their bulge. "unring process" corrects the plastic too.',
+    );
   if (printAccel < (options.printAccel ?? profile.printer.max_accel))
     warnings.push(`The print acceleration was lowered to the motors' limit of ${printAccel} mm/s^2.`);
   for (const axis of ['x', 'y'] as const) {
     const { label, pulses } = ownShaper(profile, axis);
     if (!pulses)
       warnings.push(
-        `The ${axis.toUpperCase()} shaper (${label}) cannot be simulated, so the comparison is with none.`,
+        `The ${axis.toUpperCase()} shaper (${label}) cannot be simulated, so the nearest of Klipper's stands in.`,
       );
   }
   const { x, y } = machineModelAt(profile, 0);

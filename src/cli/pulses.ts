@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import { pulsesConfigSection } from '../pulses/config-section.js';
 import { type PulseOptions, designWithErrors } from '../pulses/design.js';
+import { estimatePulseGain } from '../simulation/compare.js';
 import { examples, openProfile, profileOption } from './options.js';
 import { withPulseOptions } from './pulse-options.js';
 import { errorTable, headroomAdvice, pulseWarnings } from './pulses-advice.js';
@@ -15,13 +16,18 @@ interface Options extends PulseOptions {
 function run(options: Options): void {
   const profile = openProfile(options.profile);
   const design = designWithErrors(profile, options);
-  const warnings = pulseWarnings(profile, design, options);
+  const gain = estimatePulseGain(profile, design);
+  const warnings = pulseWarnings(profile, design, gain, options);
   if (options.json) {
-    console.log(JSON.stringify(design.pulses));
+    console.log(JSON.stringify({ ...design.pulses, pressure_advance_smooth_time: design.smoothSeconds }));
     return warnings.forEach(warn);
   }
   // Everything but the section is a comment, so the whole output can be pasted or saved.
-  const comments = [errorTable(profile, design), ...headroomAdvice(profile, design, options), ...warnings];
+  const comments = [
+    errorTable(profile, design, gain),
+    ...headroomAdvice(profile, design, options),
+    ...warnings,
+  ];
   console.log(comments.join('\n\n').replace(/^/gm, '# ').replace(/ +$/gm, ''));
   console.log(pulsesConfigSection(profile, design));
   if (!process.stdout.isTTY) warnings.forEach(warn);
@@ -33,7 +39,7 @@ export function define(program: Command): void {
     .description('design pulses for the Klipper plugin, which compensates any file inside the firmware')
     .addOption(profileOption());
   withPulseOptions(command)
-    .option('--json', 'print only the amplitudes and the times in seconds, as JSON')
+    .option('--json', 'print only the amplitudes, the times and the smooth time in seconds, as JSON')
     .addHelpText(
       'after',
       examples(

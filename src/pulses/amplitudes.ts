@@ -69,5 +69,10 @@ export function fitAmplitudes(
   const sizes = fit.amplitudes.map((amplitude, i) => amplitude * placements[i].sign);
   const least = Math.min(...sizes);
   if (least >= SMALLEST_AMPLITUDE) return { placements, ...fit };
-  return fitAmplitudes(form, placements.toSpliced(sizes.indexOf(least), 1), maxGain);
+  const weakest = sizes.indexOf(least);
+  return fitAmplitudes(
+    form,
+    placements.filter((_, i) => i !== weakest),
+    maxGain,
+  );
 }

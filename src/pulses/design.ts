@@ -4,7 +4,7 @@ import { NO_SHAPING, type Pulses } from '../model/input-shapers.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
 import { AxisErrorForms } from './error-forms.js';
-import { accelCeiling } from './limits.js';
+import { accelCeiling, cornerSmoothSeconds } from './limits.js';
 import { searchPulses } from './search.js';
 import {
   type Axis,
@@ -42,6 +42,9 @@ export interface PulseDesign {
   pulses: PulsePair;
   /** As asked for, but no more than the motors allow. */
   printAccel: number;
+  /** For pressure advance, where the profile has one. A sharp nozzle needs the plastic to be as sharp. */
+  smoothSeconds?: number;
+  /** What the design steered by. The figures that people see come from the simulator. */
   error: PredictedError;
   /** With the printer's own shaper. An axis whose shaper cannot be modelled counts as unshaped. */
   ownError: PredictedError;
@@ -67,6 +70,12 @@ export function designWithErrors(profile: Profile, options: PulseOptions = {}): 
   };
   const own = (axis: Axis): Pulses => ownShaper(profile, axis).pulses ?? NO_SHAPING;
   const ownError = predictedError({ x: own('x'), y: own('y') }, trials);
+  const { pressure_advance: seconds, pressure_advance_smooth_time: ownSmoothSeconds } = profile.extruder;
+  const smoothSeconds = cornerSmoothSeconds(
+    profile,
+    { seconds, smoothSeconds: ownSmoothSeconds },
+    printAccel,
+  );
 
   const design = (ringingWeight: number, earlier?: PulsePair): PulseDesign => {
     const found: Partial<PulsePair> = { ...earlier };
@@ -75,7 +84,7 @@ export function designWithErrors(profile: Profile, options: PulseOptions = {}): 
       found[axis] = searchPulses(form, maxPulses, maxGain, found[axis]);
     }
     const pulses = found as PulsePair;
-    return { pulses, printAccel, error: predictedError(pulses, trials), ownError };
+    return { pulses, printAccel, smoothSeconds, error: predictedError(pulses, trials), ownError };
   };
 
   // Accuracy is given up until the pulses ring less than the shaper they replace, but never below its level.

@@ -1,6 +1,8 @@
-// The limits that the plugin must hold moves to, so that signed pulses keep the motors within theirs.
+// The limits that the plugin must hold to, so that the motors and the extruder stay within theirs.
+import { filamentPerMm, shortestSmoothSeconds } from '../compensation/extruder/smooth-time.js';
 import { clamp } from '../math/clamp.js';
 import { type Pulses, accelerationGain, centred } from '../model/input-shapers.js';
+import type { Advance } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 
 /** In mm/s² and mm/s. A limit is left out where the printer's own is enough. */
@@ -45,4 +47,25 @@ export function moveLimits(profile: Profile, pulses: Pulses[], printAccel: numbe
   const excess =
     printAccel * Math.max(...pulses.map(outrunSeconds)) + (gain - 1) * printer.square_corner_velocity;
   return { accel: printAccel, velocity: Math.max(ceiling - excess, ceiling / gain) };
+}
+
+/** Klipper's, for where nothing says otherwise. */
+export const DEFAULT_SMOOTH_SECONDS = 0.04;
+
+/**
+ * The shortest smooth time that the extruder can follow round a corner, where braking turns into acceleration.
+ * Undefined where there is no advance, or the firmware smooths it in some other way.
+ */
+export function cornerSmoothSeconds(
+  { extruder, firmware }: Profile,
+  { seconds, smoothSeconds = DEFAULT_SMOOTH_SECONDS }: Advance,
+  printAccel: number,
+): number | undefined {
+  if (!seconds || firmware?.extruder_smoothing === 'other') return undefined;
+  return shortestSmoothSeconds(extruder, seconds, smoothSeconds, 2 * printAccel);
+}
+
+/** The largest advance that this smooth time suits. Beyond it the plugin lengthens the smooth time in proportion. */
+export function mostAdvance({ extruder }: Profile, smoothSeconds: number, printAccel: number): number {
+  return (smoothSeconds * extruder.max_extrude_only_accel) / (4 * filamentPerMm(extruder) * printAccel);
 }

@@ -57,7 +57,7 @@ class Search {
     for (let slot = 0; slot < SLOTS; slot += INSERT_STRIDE) {
       const index = placements.findLastIndex((other) => other.slot < slot) + 1;
       for (const sign of this.maxGain > 1 ? ([1, -1] as const) : ([1] as const)) {
-        const fit = this.fit(placements.toSpliced(index, 0, { slot, sign }));
+        const fit = this.fit([...placements.slice(0, index), { slot, sign }, ...placements.slice(index)]);
         if (fit && (!best || fit.cost < best.cost)) best = fit;
       }
     }
@@ -85,7 +85,7 @@ class Search {
     ) {
       before = best.cost;
       for (let i = 0; i < best.placements.length; i++) {
-        const next = this.withOneMore(best.placements.toSpliced(i, 1));
+        const next = this.withOneMore(best.placements.filter((_, other) => other !== i));
         if (next && next.cost < best.cost) best = this.grown(next);
       }
     }

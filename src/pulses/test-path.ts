@@ -45,12 +45,12 @@ function featureSegments(index: number): [number, number][] {
 }
 
 /** One unbroken line, which takes no notice of the bed's size. */
-export function* outlineGcode(printAccel: number, features = FEATURES, flow = 0): Generator<string> {
+export function* outlineGcode(printAccel: number, features = FEATURES, flow = 0, z = 1): Generator<string> {
   yield* [
     'G90',
     'M83',
-    'SET_KINEMATIC_POSITION X=0 Y=0 Z=1',
-    'G1 X0 Y0 Z1',
+    `SET_KINEMATIC_POSITION X=0 Y=0 Z=${formatNumber(z, 3)}`,
+    'G1 X0 Y0',
     `M204 S${formatNumber(printAccel, 3)}`,
   ];
   let [x, y, heading] = [0, 0, 0];

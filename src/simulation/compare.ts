@@ -1,15 +1,17 @@
-// The simulator's two simple entries: two files against each other, and a printer's gain on a built-in path.
+// The simulator's simple entries: two files against each other, and a printer's gain on a built-in path.
 import { filamentPerMm } from '../compensation/extruder/smooth-time.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
 import { processInto } from '../pipeline/process-into.js';
 import { PrintSampler } from '../pipeline/sampling/print-sampler.js';
+import { measuredHeights } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
+import type { PulseDesign } from '../pulses/design.js';
 import { outlineGcode } from '../pulses/test-path.js';
 import type { PulsePair } from '../pulses/trials.js';
 import { FileReading } from './file-reading.js';
 import { ownShaping } from './nozzle.js';
 import type { EdgeComparison } from './predict-error.js';
-import { scoreEdges } from './score.js';
+import { type EdgeScore, scoreEdges, worstOf } from './score.js';
 
 export interface Comparison extends EdgeComparison {
   /** The sent file's print time over the sliced file's. */
@@ -49,8 +51,8 @@ export function compareGcode(
 }
 
 /** The built-in path: one line at 60 to 200 mm/s. It is not for printing, as it leaves the bed. */
-export function testGcode({ printer, extruder }: Profile, accel = printer.max_accel): string {
-  return `${[...outlineGcode(accel, TEST_FEATURES, filamentPerMm(extruder))].join('\n')}\n`;
+export function testGcode({ printer, extruder }: Profile, accel = printer.max_accel, z = 1): string {
+  return `${[...outlineGcode(accel, TEST_FEATURES, filamentPerMm(extruder), z)].join('\n')}\n`;
 }
 
 export interface GainOptions extends Omit<ProcessOptions, 'profile'> {
@@ -72,4 +74,20 @@ export async function estimateGain(profile: Profile, options: GainOptions = {}):
     profile: { ...profile, stepper_x: undefined, stepper_y: undefined },
   });
   return compareGcode(options.actual ?? profile, sliced, Buffer.concat(written).toString('latin1'));
+}
+
+/** What pulses gain over the printer's own shaper, on the built-in path at the worst of the measured heights. */
+export function estimatePulseGain(
+  profile: Profile,
+  { pulses, printAccel, smoothSeconds }: PulseDesign,
+): EdgeComparison {
+  const byHeight = measuredHeights(profile).map((z) => {
+    const text = testGcode(profile, printAccel, z);
+    return compareGcode(profile, text, text, { pulses, smoothSeconds });
+  });
+  const overHeight = (side: keyof EdgeComparison): EdgeScore => ({
+    nominal: worstOf(byHeight.map((comparison) => comparison[side].nominal)),
+    worst: worstOf(byHeight.map((comparison) => comparison[side].worst)),
+  });
+  return { before: overHeight('before'), after: overHeight('after') };
 }

@@ -1,10 +1,8 @@
 // From the filament that a file commands to the plastic that leaves the nozzle.
 import { clamp } from '../math/clamp.js';
+import { DEFAULT_SMOOTH_SECONDS } from '../pulses/limits.js';
 import { STEP_SECONDS, type SampledMotion } from './sampled-motion.js';
 import { scratchArray } from './scratch.js';
-
-/** Klipper's, for where nothing says otherwise. */
-export const DEFAULT_SMOOTH_SECONDS = 0.04;
 
 /**
  * Pressure advance drives the motor `advance * flow` ahead, and the melt follows with a first-order lag. This is

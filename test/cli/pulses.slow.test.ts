@@ -12,9 +12,10 @@ function pulses(changes, ...args) {
 
 describe('unring pulses', () => {
   test('prints comments and one section, which holds the pulses of --json', async () => {
+    const extruder = { ...printerProfile().extruder, pressure_advance: 0.04 };
     const [text, json] = [
-      await pulses({}, '--max-pulses', '5'),
-      await pulses({}, '--max-pulses', '5', '--json'),
+      await pulses({ extruder }, '--max-pulses', '5'),
+      await pulses({ extruder }, '--max-pulses', '5', '--json'),
     ];
     expect([text.code, text.stderr, json.code]).toEqual([0, '', 0]);
     expect(text.stdout).toMatch(
@@ -26,6 +27,11 @@ describe('unring pulses', () => {
       .filter((line) => !line.startsWith('#'));
     const options = Object.fromEntries(lines.map((line) => line.split(': ')));
     expect([header, options.max_accel]).toEqual(['[unring_pulses]', '7000']);
+    expect(options).toMatchObject({
+      pressure_advance_smooth_time: '0.021',
+      made_for: expect.stringContaining('SHAPER_FREQ_X=54 '),
+    });
+    expect(Number(options.max_pressure_advance)).toBeCloseTo(0.04, 3);
     for (const axis of ['x', 'y']) {
       for (const [name, values] of Object.entries(JSON.parse(json.stdout)[axis])) {
         expect(values.length).toBeLessThanOrEqual(5);
@@ -39,8 +45,20 @@ describe('unring pulses', () => {
   test('with no headroom, uses no negative pulse and says what a lower acceleration would buy', async () => {
     const { stdout } = await pulses({ motors: undefined, uncertainty: 0 });
     expect(stdout).not.toMatch(/^amplitudes.*-/m);
-    const contour = (label) => Number(new RegExp(`${label} +([\\d.]+)`).exec(stdout)[1]);
-    expect(contour('--print-accel 3500')).toBeLessThan(contour('These pulses') / 2);
+    const edge = (label) => Number(new RegExp(`${label} +([\\d.]+)`).exec(stdout)[1]);
+    expect(edge('--print-accel 3500')).toBeLessThan(edge('These pulses') / 2);
+  });
+
+  test.each([
+    [0.04, 0.021],
+    [0.01, 0.016],
+    [0.6, 0.04],
+    [0, undefined],
+  ])('gives an advance of %s a smooth time of %s', async (pressure_advance, seconds) => {
+    const extruder = { ...printerProfile().extruder, pressure_advance, pressure_advance_smooth_time: 0.04 };
+    const { stdout, stderr } = await pulses({ extruder }, '--max-pulses', '3', '--json');
+    expect(JSON.parse(stdout).pressure_advance_smooth_time).toBe(seconds);
+    expect(stderr.includes('cannot be shortened')).toBe(seconds === 0.04);
   });
 
   test('says when there is nothing to gain', async () => {

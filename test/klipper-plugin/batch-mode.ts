@@ -22,6 +22,8 @@ const printerConfig = (folder, { printer }) => `[mcu]
 serial: ${folder}/unused
 [printer]
 ${Object.entries(printer)
+  // Older firmware lacks the option, and behaves as its default does.
+  .filter(([option, value]) => option !== 'minimum_cruise_ratio' || value !== 0.5)
   .map(([option, value]) => `${option}: ${value}`)
   .join('\n')}
 ${stepper('stepper_x', 0)}${stepper('stepper_y', 3)}${stepper('stepper_z', 6)}

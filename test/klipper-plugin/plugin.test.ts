@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { applyPulses } from '../../src/model/input-shapers.js';
-import { projectPath } from '../support/files.js';
+import { formatStamp, staleness, stampOf } from '../../src/profile/stamp.js';
+import { printerProfile, projectPath } from '../support/files.js';
 
 const Y_PULSES = { amplitudes: [-0.125, 0.75, 0.5, -0.125], times: [0, 0.01, 0.025, 0.035] };
 const OPTIONS = {
@@ -18,7 +19,7 @@ const [ENTER, LEAVE] = ['SET_VELOCITY_LIMIT ACCEL=14000 UNRING=1', 'SET_VELOCITY
 const printState = (state) => ({ status: { state, is_active: state === 'printing' } });
 
 function play(scenario) {
-  const output = execFileSync('python3', ['-B', join(import.meta.dirname, 'stand_in_klipper.py')], {
+  const output = execFileSync('python3', ['-B', '-S', join(import.meta.dirname, 'stand_in_klipper.py')], {
     input: JSON.stringify({ options: OPTIONS, steps: [], ...scenario }),
     env: { ...process.env, PYTHONPATH: projectPath('plugins/klipper') },
   });
@@ -151,6 +152,108 @@ describe('a processed file', () => {
       [ENTER, 'own'],
       [LEAVE, 'own'],
     ]);
+  });
+});
+
+describe('the smooth time', () => {
+  const options = { ...OPTIONS, pressure_advance_smooth_time: '0.02', max_pressure_advance: '0.05' };
+  function expectSmoothing(stages) {
+    const { states } = play({ options, steps: stages.map(([step]) => step) });
+    expect(states.slice(1).map(({ smooth }, i) => [stages[i][0], smooth])).toEqual(stages);
+    return states;
+  }
+
+  test('is shorter while the pulses are in force, and is put back', () => {
+    const states = expectSmoothing([
+      ['SET_PRESSURE_ADVANCE ADVANCE=0.03', 0.02],
+      ['SET_UNRING_PULSES ENABLE=0', 0.04],
+      ['SET_UNRING_PULSES ENABLE=1', 0.02],
+      [ENTER, 0.04],
+      [LEAVE, 0.02],
+    ]);
+    expect(states[0]).toMatchObject({ smooth: 0.02, own_smooth_time: 0.04 });
+  });
+
+  test('that someone sets is kept for later without a stop, or holds if it is shorter', () => {
+    const states = expectSmoothing([
+      ['SET_PRESSURE_ADVANCE ADVANCE=0.045 SMOOTH_TIME=0.03', 0.02],
+      ['SET_UNRING_PULSES ENABLE=0', 0.03],
+      ['SET_PRESSURE_ADVANCE SMOOTH_TIME=0.01', 0.01],
+      ['SET_UNRING_PULSES ENABLE=1', 0.01],
+    ]);
+    expect(states[1].stops).toBe(states[0].stops);
+  });
+
+  test('of a processed file holds even if it equals ours', () => {
+    expectSmoothing([
+      ['SET_PRESSURE_ADVANCE SMOOTH_TIME=0.02', 0.02],
+      [ENTER, 0.02],
+      [LEAVE, 0.02],
+      ['SET_PRESSURE_ADVANCE SMOOTH_TIME=0.04', 0.02],
+      ['SET_UNRING_PULSES ENABLE=0', 0.04],
+    ]);
+  });
+
+  test("grows with a larger advance, up to the printer's own, and shrinks only for the next file", () => {
+    const nextFile = { event: 'virtual_sdcard:reset_file' };
+    expectSmoothing([
+      ['SET_PRESSURE_ADVANCE ADVANCE=0.07', 0.03],
+      [nextFile, 0.03],
+      ['SET_PRESSURE_ADVANCE ADVANCE=0.6', 0.04],
+      ['SET_PRESSURE_ADVANCE ADVANCE=0.04', 0.04],
+      [nextFile, 0.02],
+    ]);
+  });
+
+  test('is left alone by a section that gives none', () => {
+    expect(play({}).states[0]).toMatchObject({ smooth: 0.04, active: true });
+  });
+});
+
+describe('a stamped section', () => {
+  const made = printerProfile();
+  const start = (now, stamp = stampOf(made), steps = []) => {
+    const texts = (section) =>
+      Object.fromEntries(Object.entries(section).map(([key, value]) => [key, `${value}`]));
+    const config = { printer: texts(now.printer), input_shaper: texts(now.input_shaper ?? {}) };
+    const options = { ...OPTIONS, pressure_advance_smooth_time: '0.02', made_for: formatStamp(stamp) };
+    return play({ options, config, steps }).states;
+  };
+  const changed = (section, changes) => ({ ...made, [section]: { ...made[section], ...changes } });
+
+  test.each([
+    ['printer', {}, 0],
+    ['printer', { max_accel: 9000, kinematics: 'limited_cartesian' }, 0],
+    ['input_shaper', { shaper_freq_x: 54.1, shaper_freq_y: 0 }, 0],
+    ['printer', { kinematics: 'corexy' }, 1],
+    ['printer', { max_accel: 4000, max_velocity: 200, kinematics: 'corexy' }, 2],
+    ['input_shaper', { shaper_freq_x: 48.2, shaper_type_y: 'ei' }, 2],
+  ])('judges %s changed by %j as a processed file does', (section, changes, count) => {
+    const now = changed(section, changes);
+    const reasons = staleness(stampOf(made), stampOf(now));
+    expect(reasons).toHaveLength(count);
+    expect(start(now)[0]).toMatchObject(
+      count
+        ? { y: 'own', smooth: 0.04, said: [expect.stringContaining(`because ${reasons.join(' and ')}. Run`)] }
+        : { active: true, smooth: 0.02, said: [] },
+    );
+  });
+
+  test('from an example stands aside, says so for each print, and can be forced', () => {
+    const steps = [
+      { event: 'virtual_sdcard:reset_file' },
+      'SET_UNRING_PULSES ENABLE=1',
+      'SET_UNRING_PULSES FORCE=1',
+    ];
+    const [, printing, enabled, forced] = start(made, { ...stampOf(made), example: true }, steps);
+    expect(printing).toMatchObject({ active: false, said: [expect.stringMatching(/is an example/)] });
+    expect(enabled).toMatchObject({ active: false, standing_aside_for: 'a changed printer' });
+    expect(forced).toMatchObject({ active: true, smooth: 0.02, said: [expect.stringMatching(/are on\.$/)] });
+  });
+
+  test('ignores the configured shaper where a macro sets it', () => {
+    const stamp = { ...stampOf(made), shaper_by_macro: true };
+    expect(start(changed('input_shaper', { shaper_freq_x: 30 }), stamp)[0].active).toBe(true);
   });
 });
 

@@ -56,6 +56,30 @@ class InputShaper:
         self.switch(True)
 
 
+class ExtruderStepper:
+    def __init__(self):
+        self.pressure_advance = self.pressure_advance_smooth_time = 0.0
+        self.stops = 0
+
+    def _set_pressure_advance(self, advance, smooth_time):
+        self.stops += smooth_time != self.pressure_advance_smooth_time
+        self.pressure_advance, self.pressure_advance_smooth_time = advance, smooth_time
+
+    def command(self, command):
+        def given(name, default):
+            return float(command.values[name]) if name in command.values else default
+
+        self._set_pressure_advance(
+            given("ADVANCE", self.pressure_advance),
+            given("SMOOTH_TIME", self.pressure_advance_smooth_time),
+        )
+
+
+class Section:
+    def __init__(self, options):
+        self.get = lambda option, default, note_valid: options.get(option, default)
+
+
 class Command:
     def __init__(self, words):
         self.values = dict(word.split("=") for word in words)
@@ -81,6 +105,10 @@ class Host:
         self.commands["SET_INPUT_SHAPER"] = lambda command: self.shaper.switch(
             command.values.get("SHAPER_FREQ_X") != "0"
         )
+        self.extruder_stepper = ExtruderStepper()
+        self.commands["SET_PRESSURE_ADVANCE"] = self.extruder_stepper.command
+        self.getsection = lambda name: Section(scenario.get("config", {}).get(name, {}))
+        self.respond_info = said.append
         self.status = {"state": "standby", "is_active": False, "is_paused": False}
         self.status.update(axis_minimum=[0, 0], axis_maximum=[200, 200])
         self.get_printer = self.get_reactor = self.get_kinematics = lambda: self
@@ -146,15 +174,19 @@ def play():
         plugin = unring_pulses.load_config(host)
         host.shaper._update_input_shaping()
         host.send("klippy:connect")
+        extruder = host.extruder_stepper
+        extruder._set_pressure_advance(0.04, 0.04)
         if scenario.get("macroDropsParameters"):
             renamed = host.commands["SET_VELOCITY_LIMIT"]
             host.commands["SET_VELOCITY_LIMIT"] = lambda command: renamed(Command([]))
+        said.clear()
         host.send("klippy:ready")
         states = []
         for step in [{}, *scenario["steps"]]:
-            said.clear()
             limits = host.run(step)
             states.append({**plugin.get_status(0), **firmware, "said": said[:], "limits": limits})
+            states[-1].update(smooth=extruder.pressure_advance_smooth_time, stops=extruder.stops)
+            said.clear()
         return {"states": states}
     except HostError as error:
         return {"error": str(error)}

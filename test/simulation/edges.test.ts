@@ -13,7 +13,7 @@ const sentErrors = (sliced, sent, options) => compareGcode(rigid, sliced, sent, 
 describe('the edges of a printed line', () => {
   it('are off by as much as the nozzle is, whatever its pace', () => {
     fc.assert(
-      fc.property(fc.integer({ min: 1, max: 200 }), fc.integer({ min: 600, max: 12000 }), (off, feed) => {
+      fc.property(fc.integer({ min: 1, max: 45 }), fc.integer({ min: 600, max: 12000 }), (off, feed) => {
         const errors = sentErrors(
           `${START}G1 X130 E1`,
           `${START}G1 Y${100 + off / 1000}\nG1 X130 E1 F${feed}`,

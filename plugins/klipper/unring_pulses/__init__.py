@@ -8,11 +8,14 @@ from .move_limits import MoveLimits
 from .processed_file import ProcessedFileWatch
 from .pulse_set import PulseSet
 from .shaper_hook import ShaperHook
+from .smooth_time import SmoothTime
+from .stamp import differences
 
 if TYPE_CHECKING:
     from .host import Command, Config, HomingMove
 
 PROCESSED_FILE, RESONANCE_TEST, HOMING = "a processed file", "a resonance test", "homing"
+STALE = "a changed printer"
 
 
 class UnringPulses:
@@ -20,13 +23,19 @@ class UnringPulses:
         self.printer = printer = config.get_printer()
         self.pulses = [PulseSet(config, "x"), PulseSet(config, "y")]
         self.enabled = True
-        self.standing_aside_for: set[str] = set()
+        self.differences = differences(config)
+        self.standing_aside_for = {STALE} if self.differences else set()
         self.has_explained_shaper = False
-        self.hook = ShaperHook(config, self.pulses, lambda on: self._aside(RESONANCE_TEST, on))
+        self.hook = ShaperHook(
+            config, self.pulses, not self.differences, lambda on: self._aside(RESONANCE_TEST, on)
+        )
+        self.smooth_time = SmoothTime(config, lambda: self.hook.active)
         MoveLimits(config, self.pulses, lambda: self.hook.active)
         self.watch = ProcessedFileWatch(printer, lambda on: self._aside(PROCESSED_FILE, on))
         follow_command(printer, "SET_INPUT_SHAPER", self._after_set_input_shaper)
         printer.register_event_handler("klippy:connect", self._refuse_dual_carriage)
+        printer.register_event_handler("klippy:ready", self._warn_at_start)
+        printer.register_event_handler("virtual_sdcard:reset_file", self._say_if_stale)
         printer.register_event_handler("homing:homing_move_begin", self._before_homing)
         printer.register_event_handler("homing:homing_move_end", self._after_homing)
         printer.register_event_handler("gcode:command_error", self._after_error)
@@ -43,8 +52,27 @@ class UnringPulses:
                 "Remove the section."
             )
 
+    def _stale_message(self) -> str:
+        return (
+            f"Unring's pulses are standing aside, and [input_shaper] applies, because "
+            f'{" and ".join(self.differences)}. Run "unring tune" and "unring pulses" again, '
+            "or send SET_UNRING_PULSES FORCE=1 to use them as they are."
+        )
+
+    def _say_if_stale(self) -> None:
+        if self.enabled and STALE in self.standing_aside_for:
+            self.printer.lookup_object("gcode").respond_info(self._stale_message())
+
+    def _warn_at_start(self) -> None:
+        self._say_if_stale()
+        # Mainsail and Fluidd show this until the next restart. Klipper v0.12.0 does not have it.
+        warn = getattr(self.printer.lookup_object("configfile", None), "runtime_warning", None)
+        if warn and self.differences:
+            warn(self._stale_message())
+
     def _refresh(self) -> None:
         self.hook.set_active(self.enabled and not self.standing_aside_for)
+        self.smooth_time.refresh()
 
     def _aside(self, reason: str, applies: bool) -> None:
         if applies:
@@ -77,6 +105,8 @@ class UnringPulses:
 
     def cmd_SET_UNRING_PULSES(self, command: Command) -> None:
         enable = command.get_int("ENABLE", None, minval=0, maxval=1)
+        if command.get_int("FORCE", None, minval=0, maxval=1):
+            self._aside(STALE, False)
         if enable is not None:
             self.enabled = bool(enable)
             self.has_explained_shaper = False
@@ -89,6 +119,7 @@ class UnringPulses:
             state = "on"
         x, y = (len(axis.times) for axis in self.pulses)
         command.respond_info(f"Unring's pulses ({x} for X, {y} for Y) are {state}.")
+        self._say_if_stale()
 
     def _reasons(self) -> str:
         return " and ".join(sorted(self.standing_aside_for))
@@ -98,6 +129,7 @@ class UnringPulses:
             "enabled": self.enabled,
             "active": self.hook.active,
             "standing_aside_for": self._reasons(),
+            "own_smooth_time": self.smooth_time.own,
             **{f"pulse_count_{axis.axis}": len(axis.times) for axis in self.pulses},
         }
 

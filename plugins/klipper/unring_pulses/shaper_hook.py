@@ -41,7 +41,11 @@ class ShaperHook:
     """Calls `on_testing` when a resonance test switches shaping off (True) or back on."""
 
     def __init__(
-        self, config: Config, pulses: list[PulseSet], on_testing: Callable[[bool], None]
+        self,
+        config: Config,
+        pulses: list[PulseSet],
+        active: bool,
+        on_testing: Callable[[bool], None],
     ) -> None:
         self.printer = config.get_printer()
         self.shaper = shaper = self.printer.load_object(config, "input_shaper")
@@ -60,7 +64,7 @@ class ShaperHook:
         set_params = library.input_shaper_set_shaper_params
         self.stand_ins = [AxisStandIn(self.printer, axis, set_params) for axis in pulses]
         self.look_back_seconds = max(axis.times[-1] for axis in pulses)
-        self.active = True
+        self.active = active
 
         def noting(testing: bool, switch: Callable[[], None]) -> Callable[[], None]:
             def noted() -> None:

@@ -16,8 +16,24 @@ const STEP_SECONDS = 0.00005;
 const REST_SECONDS = 0.2;
 const START = 'SET_KINEMATIC_POSITION X=100 Y=100 Z=5';
 const WAIT = 'G4 P2000';
-const SHAPER = '[input_shaper]\nshaper_freq_x: 50\nshaper_freq_y: 40\n';
-const MZV = { x: shaperPulses('mzv', 50), y: shaperPulses('mzv', 40) };
+const SHAPER = '[input_shaper]\nshaper_freq_x: 54\nshaper_freq_y: 32.5\n';
+const EXTRUDER = `[extruder]
+step_pin: gpio10
+dir_pin: gpio11
+microsteps: 16
+rotation_distance: 8
+nozzle_diameter: 0.4
+filament_diameter: 1.75
+pressure_advance: 0.04
+heater_pin: gpio12
+sensor_type: Generic 3950
+sensor_pin: analog0
+control: watermark
+min_temp: 0
+max_temp: 300
+min_extrude_temp: 0
+`;
+const MZV = { x: shaperPulses('mzv', 54), y: shaperPulses('mzv', 32.5) };
 const UNSHAPED = { x: NO_SHAPING, y: NO_SHAPING };
 
 /** The first moves of a sliced print, from and back to the start. */
@@ -122,7 +138,10 @@ describe.each(INSTALLATIONS)('the plugin in %s', (installation) => {
       [['SET_UNRING_PULSES ENABLE=0'], MZV],
       [['SET_UNRING_PULSES ENABLE=1'], design.pulses],
       [['SET_INPUT_SHAPER SHAPER_FREQ_X=0 SHAPER_FREQ_Y=0', 'SET_VELOCITY_LIMIT UNRING=1'], UNSHAPED],
-      [['SET_VELOCITY_LIMIT UNRING=0', 'SET_INPUT_SHAPER SHAPER_FREQ_X=50 SHAPER_FREQ_Y=40'], design.pulses],
+      [
+        ['SET_VELOCITY_LIMIT UNRING=0', 'SET_INPUT_SHAPER SHAPER_FREQ_X=54 SHAPER_FREQ_Y=32.5'],
+        design.pulses,
+      ],
       [['SET_VELOCITY_LIMIT UNRING=1'], MZV],
       [['CANCEL_PRINT'], design.pulses],
     ];
@@ -137,6 +156,38 @@ describe.each(INSTALLATIONS)('the plugin in %s', (installation) => {
         1,
       );
     });
+  });
+
+  test('stands aside on a printer whose shaper was calibrated again', () => {
+    const lines = outline(12);
+    const result = run(profile, SHAPER.replace('54', '50') + section, [START, ...lines]);
+    expect(result.log).toMatch(/standing aside.*X shaper is mzv at 50 Hz, not mzv at 54 Hz/);
+    const pulses = { ...MZV, x: shaperPulses('mzv', 50) };
+    expect(worstMicrosteps(result.steps(), predictedCommand(profile, lines, pulses))).toBeLessThan(1);
+  });
+
+  test('shortens the smooth time while it is on, and puts it back', () => {
+    const advanced = { ...profile, extruder: { ...profile.extruder, pressure_advance: 0.04 } };
+    const pulses = pulsesConfigSection(advanced, { ...design, smoothSeconds: 0.021 });
+    const show =
+      '[gcode_macro SHOW]\ngcode: {action_respond_info("smooth=%s" % printer.extruder.smooth_time)}\n';
+    const steps = [
+      'SET_PRESSURE_ADVANCE ADVANCE=0.03',
+      'SET_UNRING_PULSES ENABLE=0',
+      'SET_UNRING_PULSES ENABLE=1',
+      'SET_PRESSURE_ADVANCE SMOOTH_TIME=0.035',
+      'SET_VELOCITY_LIMIT UNRING=1',
+    ];
+    const gcode = [
+      START,
+      'M83',
+      'SHOW',
+      ...steps.flatMap((step, i) => [`G1 X${110 + 10 * i} E0.3 F6000`, step, 'SHOW']),
+    ];
+    const result = run(profile, `${EXTRUDER}${show}${pulses}\n`, gcode);
+    expect(result.status, result.log).toBe(0);
+    const shown = [...result.log.matchAll(/^smooth=([\d.]+)/gm)].map(([, value]) => Number(value));
+    expect(shown).toEqual([0.021, 0.021, 0.04, 0.021, 0.021, 0.035]);
   });
 
   test('loses no step when it switches between moves', () => {
