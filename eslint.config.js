@@ -18,6 +18,7 @@ const LAYERS = [
   'simulation',
   'methods',
   'tuning',
+  'measuring',
   'moonraker',
   'report',
   'workflows',

@@ -8,8 +8,8 @@ import type { Ceiling } from './limits/ceiling.js';
 export interface CommandChunk {
   x: Float64Array;
   y: Float64Array;
-  /** The filament to have pushed since the stroke began. Without the extruder's inverse it is the path's. */
-  laid: Float64Array;
+  /** From the extruder's inverse: the filament to have pushed since the stroke began, in place of the path's. */
+  fittedLaid: Float64Array | undefined;
   /** The nozzle's target. */
   path: PathSamples;
   moveAt(index: number): Move;

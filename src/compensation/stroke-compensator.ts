@@ -1,4 +1,5 @@
 // Computes the command for each stroke, a chunk at a time: retime the target, invert, keep the limits, feed the plastic.
+import { clamp } from '../math/clamp.js';
 import type { Move, TimedMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import type { CommandChunk } from './command-chunk.js';
@@ -27,11 +28,19 @@ const LAST_CHECKED = MARGIN_END - MARGIN / 4;
  */
 const ALONG_COST = 0.25;
 
+/** A move that ended where a stroke begins. */
+export interface Arrival {
+  timed: TimedMove;
+  secondsSince: number;
+}
+
 /** What the compensator asks of the pipeline around it. */
 export interface CompensatorHost {
   ceiling(): Ceiling;
   /** For the stroke that starts with this move. Nothing leaves the extruder as sliced. */
   extruderDuty(first: Move): ExtruderDuty | undefined;
+  /** The motion that the stroke now starting has to calm, if it follows a move that was not compensated. */
+  takeArrival(): Arrival | undefined;
   emit(chunk: CommandChunk): void;
   warn(message: string): void;
 }
@@ -99,10 +108,23 @@ export class StrokeCompensator {
   private begin(first: Move): void {
     this.command[0].fill(first.x, 0, SETTLED + 1);
     this.command[1].fill(first.y, 0, SETTLED + 1);
+    const arrival = this.host.takeArrival();
+    if (arrival) this.remember(arrival);
     this.duty = this.host.extruderDuty(first);
     this.target.begin(this.slack.leadSeconds(first), this.duty ? ALONG_COST : 0);
     this.startsStroke = true;
     this.inverse = this.inverses.at(first.z);
+  }
+
+  /** Makes a move the command's past, whose ringing the inverse then cancels like any other. */
+  private remember({ timed, secondsSince }: Arrival): void {
+    const { move, length, duration } = timed;
+    for (let k = 0; k < SETTLED; k++) {
+      const seconds = duration + secondsSince - (SETTLED - k) * this.inverses.knotSeconds;
+      const left = 1 - timed.distanceAt(clamp(seconds, 0, duration)) / length;
+      this.command[0][k] -= left * move.dx;
+      this.command[1][k] -= left * move.dy;
+    }
   }
 
   /** Settles one chunk, or all that is left of a stroke that ends at `lastSeconds`. */
@@ -119,7 +141,8 @@ export class StrokeCompensator {
     );
 
     const chunk = this.chunkOf(stretch, ceiling, area);
-    if (this.duty) chunk.laid = this.extruder.solve(chunk, stretch.to, this.inverse.response, this.duty);
+    if (this.duty)
+      chunk.fittedLaid = this.extruder.solve(chunk, stretch.to, this.inverse.response, this.duty);
     this.host.emit(chunk);
     this.settle(chunk);
   }
@@ -186,7 +209,7 @@ export class StrokeCompensator {
     return {
       x,
       y,
-      laid: path.laid,
+      fittedLaid: undefined,
       path,
       moveAt: (index) => sampler.move(index),
       first: SETTLED,

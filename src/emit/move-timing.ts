@@ -1,7 +1,7 @@
 // Chooses each move's feed so that Klipper's own ramps make it last as long as intended.
 import { clamp } from '../math/clamp.js';
 import { PlannedMove } from '../motion/planned-move.js';
-import type { PassedLine } from '../motion/steps.js';
+import type { Limits, PassedLine } from '../motion/steps.js';
 
 /** This part of any lateness is made up in the next move. More would make the feeds oscillate. */
 const CATCH_UP = 0.3;
@@ -14,8 +14,7 @@ const HARMLESS_GAIN = 1.5;
 /** A move on its way out. Its `move.speed` is the feed being solved for. */
 export class TimedSegment extends PlannedMove {
   wantedSeconds = 0;
-  /** The least speed to write, whatever the timing. */
-  leastFeed = 0;
+  limits!: Limits;
   /** The most that the corner at its start allows, and the most that it can enter at and still brake in time. */
   cornerSpeed = 0;
   entryBound = 0;
@@ -26,7 +25,7 @@ export class TimedSegment extends PlannedMove {
 
 /** The cruise speed that covers the move in `seconds` when its ends are held to `entry` and `exit` at most. */
 function feedFor(
-  { length, accel, topSpeed, leastFeed }: TimedSegment,
+  { length, accel, topSpeed }: TimedSegment,
   entry: number,
   exit: number,
   seconds: number,
@@ -49,7 +48,7 @@ function feedFor(
     }
   }
   // Whatever the ends, a feed below the mean speed could only make the move later.
-  return Math.max(Math.min(Math.max(feed, length / seconds), topSpeed), leastFeed);
+  return Math.min(Math.max(feed, length / seconds), topSpeed);
 }
 
 /** Solves a stroke's feeds as its moves arrive. Klipper's junction speed is the lower of the two feeds. */
@@ -78,7 +77,7 @@ export class MoveTiming {
       const entry = Math.min(meanBefore, cornerSpeed);
       if (smoothPart) {
         const ramps2 = Math.max(mean - entry, 0) ** 2 + Math.max(mean - meanAfter, 0) ** 2;
-        segment.smoothFeed = Math.max(mean + ramps2 / (2 * accel * wantedSeconds), segment.leastFeed);
+        segment.smoothFeed = mean + ramps2 / (2 * accel * wantedSeconds);
         meanAfter = Math.min(mean, cornerSpeed);
       }
       const exact = feedFor(segment, entry, exit, wantedSeconds);

@@ -1,14 +1,17 @@
 // Klipper speeds up at the start of a move and brakes at its end, so between two points that it reaches on
 // time it runs behind or ahead of a steady pace by a few µm. That is enough to ring an axis.
 import type { CommandChunk } from '../compensation/command-chunk.js';
+import { accelAlong } from '../compensation/limits/ceiling.js';
 
 /** Writes into `toX` and `toY` the chunk's points, each moved to cancel the mean offset on either side of it. */
 export function cancelRampOffsets(chunk: CommandChunk, toX: Float64Array, toY: Float64Array): void {
   const { x, y, first, last } = chunk;
   // Lengths are in mm and times in knots.
-  const accel = chunk.ceiling.accel * chunk.knotSeconds ** 2;
+  const { ceiling, knotSeconds } = chunk;
+  const perAccelFrom = (k: number): number =>
+    1 / (accelAlong(ceiling, x[k + 1] - x[k], y[k + 1] - y[k]) * knotSeconds ** 2);
   const lengthFrom = (k: number): number => Math.sqrt((x[k + 1] - x[k]) ** 2 + (y[k + 1] - y[k]) ** 2);
-  const perAccel = 1 / accel;
+  let perAccel = perAccelFrom(first);
   const meanOffset = (speedStep: number): number => {
     // The positive part, without a branch that would be mispredicted half the time.
     const part = 0.5 * perAccel * (speedStep + Math.abs(speedStep));
@@ -21,6 +24,7 @@ export function cancelRampOffsets(chunk: CommandChunk, toX: Float64Array, toY: F
   let offsetY = 0;
   for (let k = first; k <= last; k++) {
     const after = lengthFrom(k + 1);
+    if (ceiling.axes) perAccel = perAccelFrom(k);
     const ahead = length ? (meanOffset(length - after) - meanOffset(length - before)) / length : 0;
     const aheadX = ahead * (x[k + 1] - x[k]);
     const aheadY = ahead * (y[k + 1] - y[k]);

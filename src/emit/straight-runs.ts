@@ -1,30 +1,30 @@
 // Finds how many knots one move can cover, where nothing changes.
 
 /** One sampled quantity, and how far a move may stray from it. */
-export interface Track {
+export interface Series {
   values: Float64Array;
   tolerance: number;
 }
 
-/** The last knot, up to `last`, that a steady move from knot `from` can end on and stay close to every track. */
-export function straightRunEnd(tracks: readonly Track[], from: number, last: number): number {
+/** The last knot, up to `last`, that a steady move from knot `from` can end on and stay close to every series. */
+export function straightRunEnd(series: readonly Series[], from: number, last: number): number {
   // Most moves span one knot, which one bend is enough to show.
-  for (let i = 0; i < tracks.length; i++) {
-    const { values, tolerance } = tracks[i];
+  for (let i = 0; i < series.length; i++) {
+    const { values, tolerance } = series[i];
     if (Math.abs(values[from] - 2 * values[from + 1] + values[from + 2]) > 2 * tolerance) return from + 1;
   }
   let end = from + 1;
   for (let reach = 4; end < last; reach *= 4) {
     const tried = Math.min(from + reach, last);
     end = tried;
-    for (let i = 0; i < tracks.length && end > from + 1; i++) end = trackRunEnd(tracks[i], from, end);
+    for (let i = 0; i < series.length && end > from + 1; i++) end = runEndOf(series[i], from, end);
     if (end < tried) break;
   }
   return end;
 }
 
 /** Narrows the range of slopes that pass close to every knot so far, until the next knot falls outside it. */
-function trackRunEnd({ values, tolerance }: Track, from: number, last: number): number {
+function runEndOf({ values, tolerance }: Series, from: number, last: number): number {
   let low = -Infinity;
   let high = Infinity;
   for (let k = from + 1; k <= last; k++) {

@@ -4,19 +4,18 @@ import type { CommandChunk } from '../compensation/command-chunk.js';
 import { CAPACITY } from '../compensation/target/stroke-target.js';
 import { clamp } from '../math/clamp.js';
 import { nearest } from '../math/nearest.js';
-import { settingThatAllows } from '../motion/axis-limits.js';
-import { withoutCruiseLimit } from '../motion/limits.js';
-import { type Limits, type Move, type PassedLine, copyOfMove, laysFilament } from '../motion/steps.js';
+import { planFromRest } from '../motion/planner.js';
+import { type Limits, type Move, type TimedMove, copyOfMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
+import type { Pace } from '../travels/still-pace.js';
 import { evenOutFlow } from './even-flow.js';
 import { FilamentMeter } from './filament-meter.js';
 import { FILAMENT_STEPS, type GcodeWriter } from './gcode-writer.js';
 import { MoveTiming, TimedSegment } from './move-timing.js';
+import { PlannerLimits } from './planner-limits.js';
 import { cancelRampOffsets } from './ramp-offsets.js';
-import { type Track, straightRunEnd } from './straight-runs.js';
+import { type Series, straightRunEnd } from './straight-runs.js';
 
-/** Fast enough not to bind between short moves. Klipper's arc rule still holds turns to the acceleration limit. */
-const CORNER_VELOCITY = 40;
 /** Steps to the mm. Z needs finer ones, because a spiral rises by under 1 µm a move. */
 const XY_STEPS = 1000;
 const Z_STEPS = 10_000;
@@ -46,20 +45,12 @@ export class StrokeEmitter {
   private readonly y = new Float64Array(CAPACITY);
   private readonly laid = new Float64Array(CAPACITY);
   private readonly retracted = new Float64Array(CAPACITY);
-  private ceiling: Ceiling | undefined;
-  private limits!: Limits;
+  private limits: PlannerLimits | undefined;
   /** Where the last move ends, and the time that has passed since without any motion. */
   private readonly at = new Position();
   private idleSeconds = 0;
   /** The first sliced move whose lines have yet to be placed. */
   private nextLinesIndex = 0;
-  /** Whether an object has begun or ended since the last XY move. */
-  private isPastBoundary = false;
-  /**
-   * After a cancelled object, Klipper runs the next XY move from wherever the head was left. While this is not 0,
-   * that move is still to come, and must be dry and have at least this feed.
-   */
-  private rejoinFeed = 0;
 
   constructor(
     private readonly profile: Profile,
@@ -71,17 +62,22 @@ export class StrokeEmitter {
     this.meter = new FilamentMeter(profile.extruder, warn);
   }
 
-  /** Writes lines that come between strokes. */
-  linesAtRest(lines: readonly PassedLine[] | undefined): void {
-    this.isPastBoundary ||= hasObjectBoundary(lines);
-    this.writer.lines(lines);
+  /** Writes a sliced move as it is but for its pace, from rest to rest, and returns it as Klipper will time it. */
+  addWhole(sliced: Move, { speed, accel }: Pace, ceiling: Ceiling): TimedMove {
+    const limits = this.limitsUnder(ceiling).alone(accel);
+    const move = Object.assign(copyOfMove(sliced), { speed });
+    const [timed] = planFromRest([copyOfMove(move, { ...move.settings, limits })], this.profile);
+    this.meter.inspect(move);
+    this.writer.compensatedMove(move, limits, timed.duration);
+    this.onMove(move, limits);
+    return timed;
   }
 
   add(chunk: CommandChunk): void {
     const { path, first, last } = chunk;
     if (chunk.startsStroke) this.begin(chunk);
     const { x, y, laid, retracted } = this;
-    const tracks: Track[] = [
+    const series: Series[] = [
       { values: x, tolerance: XY_TOLERANCE },
       { values: y, tolerance: XY_TOLERANCE },
       { values: laid, tolerance: FILAMENT_TOLERANCE },
@@ -89,49 +85,87 @@ export class StrokeEmitter {
       { values: path.z, tolerance: Z_TOLERANCE },
     ];
     const flowStepLimit = this.profile.extruder.instantaneous_corner_velocity;
-    evenOutFlow(chunk, chunk.laid, flowStepLimit, laid);
+    if (chunk.fittedLaid) laid.set(chunk.fittedLaid.subarray(first, last + 1), first);
+    else evenOutFlow(chunk, path.laid, flowStepLimit, laid);
     evenOutFlow(chunk, path.retracted, flowStepLimit, retracted);
     cancelRampOffsets(chunk, x, y);
     [x[first], y[first]] = [this.at.x, this.at.y];
-    for (let from = first, linesAt = first; from < last;) {
-      if (linesAt <= from) linesAt = this.nextKnotWithLines(chunk, from);
-      let to = this.rejoinFeed ? from + 1 : straightRunEnd(tracks, from, linesAt);
-      const sliced = chunk.moveAt(path.moveIndex[to]);
-      this.meter.inspect(sliced);
-      const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
-      if (to > from + 1 && filament > this.meter.mostFor(Math.hypot(x[to] - x[from], y[to] - y[from])))
-        to = from + 1;
-      this.moveTo(chunk, to, (to - from) * chunk.knotSeconds, sliced);
-      if (to === linesAt) this.placeLines(chunk, to);
-      if (this.waiting >= BATCH + HELD_BACK) this.write(BATCH);
-      from = to;
+    for (let from = first; from < last;) {
+      const linesAt = this.nextKnotWithLines(chunk, from);
+      const isLabelled =
+        this.nextLinesIndex <= path.moveIndex[last] && hasLabel(chunk.moveAt(this.nextLinesIndex));
+      if (isLabelled) from = this.passLabel(chunk, series, from);
+      else {
+        this.run(chunk, series, from, (from = linesAt));
+        this.placeLines(chunk, path.moveIndex[from]);
+      }
     }
+    // Only a label that is put off may wait for the next chunk.
+    const lastPassed = path.moveIndex[last] - (chunk.endsStroke ? 0 : 1);
+    while (this.nextLinesIndex <= lastPassed) this.placeLines(chunk, lastPassed);
     this.write(chunk.endsStroke ? this.waiting : this.waiting - HELD_BACK);
     if (chunk.endsStroke) this.end(chunk);
   }
 
   private begin(chunk: CommandChunk): void {
-    const { ceiling } = chunk;
     const { x, y, z, linesBefore } = chunk.moveAt(0);
-    if (ceiling !== this.ceiling) {
-      this.ceiling = ceiling;
-      this.limits = withoutCruiseLimit({
-        ...settingThatAllows(this.profile.printer, ceiling),
-        squareCornerVelocity: CORNER_VELOCITY,
-      });
-    }
     this.timing.suit(chunk.alternatingGain);
     Object.assign(this.at, { x, y, z });
     this.idleSeconds = 0;
-    this.linesAtRest(linesBefore);
-    if (this.isPastBoundary) this.prepareRejoin(chunk.moveAt(0));
-    this.isPastBoundary = false;
+    this.writer.lines(linesBefore);
     this.nextLinesIndex = 1;
   }
 
-  /** A label in the middle of a line has no travel to stand in for, and a dry move there would leave a mark. */
-  private prepareRejoin(sliced: Move): void {
-    if (!laysFilament(sliced)) this.rejoinFeed = Math.min(sliced.speed, this.limits.velocity);
+  private limitsUnder(ceiling: Ceiling): PlannerLimits {
+    if (this.limits?.ceiling !== ceiling) this.limits = new PlannerLimits(this.profile.printer, ceiling);
+    return this.limits;
+  }
+
+  /** Covers the knots after `from` up to `last` with as few moves as stay close to them. */
+  private run(chunk: CommandChunk, series: readonly Series[], from: number, last: number): void {
+    const { x, y, laid } = this;
+    while (from < last) {
+      let to = straightRunEnd(series, from, last);
+      const sliced = chunk.moveAt(chunk.path.moveIndex[to]);
+      this.meter.inspect(sliced);
+      const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
+      if (to > from + 1 && filament > this.meter.mostFor(Math.hypot(x[to] - x[from], y[to] - y[from])))
+        to = from + 1;
+      this.moveTo(chunk, to, (to - from) * chunk.knotSeconds, sliced);
+      if (this.waiting >= BATCH + HELD_BACK) this.write(BATCH);
+      from = to;
+    }
+  }
+
+  /**
+   * An object's label in the middle of a line. The next move must end where the sliced one does, so the label is put
+   * off to the knot before that, and the knot nearest to that end is moved onto it. Returns the knot reached.
+   */
+  private passLabel(chunk: CommandChunk, series: readonly Series[], from: number): number {
+    const { x, y, laid } = this;
+    const { path, last, knotSeconds } = chunk;
+    const index = this.nextLinesIndex;
+    const sliced = chunk.moveAt(index);
+    let knot = from + 1;
+    while (knot < last && path.moveIndex[knot] <= index) knot++;
+    if (path.moveIndex[knot] <= index && !chunk.endsStroke) {
+      this.run(chunk, series, from, last);
+      return last;
+    }
+    const [endX, endY] = [sliced.x + sliced.dx, sliced.y + sliced.dy];
+    const [stepX, stepY] = [x[knot] - x[knot - 1], y[knot] - y[knot - 1]];
+    const along = ((endX - x[knot]) * stepX + (endY - y[knot]) * stepY) / (stepX * stepX + stepY * stepY);
+    // In knots, and 0 on a chunk's last, which the next chunk starts from.
+    let late = knot < last ? clamp(along || 0, -1, 0) : 0;
+    const flow = laid[knot] - laid[knot - 1];
+    if (late < -0.5 && knot - 1 > from) [knot, late] = [knot - 1, late + 1];
+    this.run(chunk, series, from, knot - 1);
+    this.placeLines(chunk, index);
+    [x[knot], y[knot]] = [endX, endY];
+    laid[knot] += late * flow;
+    this.moveTo(chunk, knot, (1 + late) * knotSeconds, sliced);
+    this.idleSeconds -= late * knotSeconds;
+    return knot;
   }
 
   /** Filament that found no move to ride on is pushed at rest; a remainder below one step is carried on. */
@@ -160,12 +194,13 @@ export class StrokeEmitter {
     return knot;
   }
 
-  private placeLines({ path, moveAt }: CommandChunk, knot: number): void {
-    for (; this.nextLinesIndex <= path.moveIndex[knot]; this.nextLinesIndex++) {
+  /** Places the lines that come before the sliced moves up to `lastIndex`, or up to a label that is put off. */
+  private placeLines({ moveAt }: CommandChunk, lastIndex: number): void {
+    for (const first = this.nextLinesIndex; this.nextLinesIndex <= lastIndex; this.nextLinesIndex++) {
       const sliced = moveAt(this.nextLinesIndex);
       const lines = sliced.linesBefore;
       if (!lines) continue;
-      if (hasObjectBoundary(lines)) this.prepareRejoin(sliced);
+      if (this.nextLinesIndex > first && hasLabel(sliced)) return;
       const segment = this.segments[this.waiting - 1];
       if (this.waiting) segment.linesAfter = segment.linesAfter?.concat(lines) ?? lines;
       else this.writer.lines(lines);
@@ -189,6 +224,7 @@ export class StrokeEmitter {
     if (!dx && !dy && !(isEnd && dz)) return;
 
     const most = meter.mostFor(Math.sqrt(dx * dx + dy * dy)) / sliced.settings.flowFactor;
+    const limits = this.limitsUnder(chunk.ceiling).along(dx, dy);
     const move = this.segments[this.waiting]?.move ?? copyOfMove(sliced);
     move.x = at.x;
     move.y = at.y;
@@ -196,25 +232,24 @@ export class StrokeEmitter {
     move.dx = dx;
     move.dy = dy;
     move.dz = dz;
-    move.extrusion = this.rejoinFeed ? 0 : meter.take(this.laid[knot], this.retracted[knot], most);
-    move.speed = this.limits.velocity;
+    move.extrusion = meter.take(this.laid[knot], this.retracted[knot], most);
+    move.speed = limits.velocity;
     move.settings = sliced.settings;
     move.lineNumber = sliced.lineNumber;
-    this.queue(move, this.rejoinFeed);
+    this.queue(move, limits);
     at.x = x;
     at.y = y;
     at.z = z;
-    this.rejoinFeed = 0;
   }
 
-  private queue(move: Move, leastFeed: number): void {
-    const { segments, waiting, limits, profile } = this;
+  private queue(move: Move, limits: Limits): void {
+    const { segments, waiting, profile } = this;
     const segment = (segments[waiting] ??= new TimedSegment(move, limits, profile));
     segment.describe(move, limits, profile);
     const flowStepLimit = profile.extruder.instantaneous_corner_velocity;
     segment.cornerSpeed = waiting ? Math.sqrt(segment.cornerSpeed2(segments[waiting - 1], flowStepLimit)) : 0;
     segment.wantedSeconds = this.idleSeconds;
-    segment.leastFeed = leastFeed;
+    segment.limits = limits;
     segment.linesAfter = undefined;
     this.idleSeconds = 0;
     this.waiting++;
@@ -222,10 +257,10 @@ export class StrokeEmitter {
 
   private write(count: number): void {
     if (count <= 0) return;
-    const { segments, writer, limits } = this;
+    const { segments, writer } = this;
     this.timing.solve(segments, this.waiting, count);
     for (let i = 0; i < count; i++) {
-      const { move, duration, linesAfter } = segments[i];
+      const { move, limits, duration, linesAfter } = segments[i];
       writer.compensatedMove(move, limits, duration, linesAfter);
       this.onMove(move, limits);
       writer.lines(linesAfter);
@@ -236,8 +271,8 @@ export class StrokeEmitter {
   }
 }
 
-const hasObjectBoundary = (lines: readonly PassedLine[] | undefined): boolean =>
-  lines?.some((line) => line.effect === 'object') ?? false;
+const hasLabel = ({ linesBefore }: Move): boolean =>
+  linesBefore?.some((line) => line.effect === 'object') ?? false;
 
 /** The hard check on the bed comes after rounding, so that rounding cannot cross an edge. */
 const onGrid = (value: number, range: readonly number[]): number =>

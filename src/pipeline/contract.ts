@@ -1,6 +1,7 @@
 // What goes into the pipeline and what comes out.
 import type { Profile } from '../profile/schema.js';
 import type { Excerpt } from './excerpts.js';
+import type { PrintNotes } from './print-notes.js';
 import type { TravelOptions, TravelTotals } from './travel-stage.js';
 
 export type { OutputBlock } from '../emit/output-buffer.js';
@@ -14,7 +15,7 @@ export interface ProcessOptions extends TravelOptions {
   onWarning?: (message: string) => void;
 }
 
-export interface ProcessSummary {
+export interface ProcessSummary extends Partial<PrintNotes> {
   /** The input was processed before, and came through unchanged. */
   alreadyProcessed: boolean;
   inputBytes: number;

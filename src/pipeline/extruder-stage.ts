@@ -2,9 +2,17 @@
 import type { ExtruderDuty } from '../compensation/extruder/extruder-inverse.js';
 import { SlicedDemand } from '../compensation/extruder/sliced-demand.js';
 import { shortestSmoothSeconds } from '../compensation/extruder/smooth-time.js';
+import { ceilingFor, knowsMotors } from '../compensation/limits/ceiling.js';
 import type { GcodeWriter } from '../emit/gcode-writer.js';
 import { changesSmoothing } from '../motion/extruder-settings.js';
-import { type Settings, type TimedMove, laysFilament } from '../motion/steps.js';
+import {
+  type Advance,
+  type Move,
+  type PassedLine,
+  type Settings,
+  type TimedMove,
+  laysFilament,
+} from '../motion/steps.js';
 import type { ProcessOptions } from './contract.js';
 
 /** Each change stops the head, so one is made only for a smooth time this much shorter, or longer. */
@@ -17,6 +25,7 @@ export class ExtruderStage {
   private readonly demand = new SlicedDemand();
   private readonly isOn: boolean;
   private readonly accelJump: number;
+  private advance: Advance = {};
   private mostAdvance = 0;
   private hasUnknownSmoothing = false;
 
@@ -24,10 +33,10 @@ export class ExtruderStage {
     private readonly options: ProcessOptions,
     private readonly writer: GcodeWriter,
   ) {
-    const { motors, printer, firmware } = options.profile;
+    const { firmware } = options.profile;
     this.isOn = options.extruderInverse !== false && firmware?.extruder_smoothing !== 'other';
     // A pause brakes at the ceiling. Without `motors` that is near the lines' own, whose corners then ask more.
-    this.accelJump = motors?.max_accel ?? CORNER_JUMP * printer.max_accel;
+    this.accelJump = ceilingFor(options.profile).accel * (knowsMotors(options.profile) ? 1 : CORNER_JUMP);
   }
 
   /** Takes each move as Klipper would time the sliced file. */
@@ -41,17 +50,20 @@ export class ExtruderStage {
 
   /** Call it where the head and the filament have been still, and nothing is held. */
   whileStill(settings: Settings): void {
+    this.advance = settings.advance;
     const seconds = this.betterSmoothSeconds(settings);
     if (seconds) this.writer.useSmoothTime(seconds, settings);
   }
 
   /** Where the file itself has changed the smoothing, the head has stopped for that already. */
-  afterStop(before: Settings, after: Settings): void {
-    if (changesSmoothing(before.advance, after.advance)) this.whileStill(after);
+  afterLine({ settings, haltsKlipper }: PassedLine): void {
+    const isChanged = changesSmoothing(this.advance, settings.advance);
+    this.advance = settings.advance;
+    if (isChanged && haltsKlipper) this.whileStill(settings);
   }
 
   /** Call it before a stroke's first move. A stop leaves no mark before a travel, once the last retraction is over. */
-  beforeStroke({ move, duration }: TimedMove): void {
+  beforeStroke(move: Move, duration: number): void {
     const halfSeconds = (move.settings.advance.smoothSeconds ?? 0) / 2;
     if (move.extrusion || duration < halfSeconds) return;
     const seconds = this.betterSmoothSeconds(move.settings);
@@ -67,9 +79,11 @@ export class ExtruderStage {
     };
   }
 
-  *warnings(): Generator<string> {
+  end(): void {
     if (this.hasUnknownSmoothing)
-      yield 'The profile does not give pressure advance and its smooth time, so the extruder is left as sliced and most of the gain is lost. Add them with "unring tune --config printer.cfg -o PROFILE".';
+      this.options.onWarning?.(
+        'The profile does not give pressure advance and its smooth time, so the extruder is left as sliced and most of the gain is lost. Add them with "unring tune --config printer.cfg -o PROFILE".',
+      );
   }
 
   private betterSmoothSeconds({ advance }: Settings): number | undefined {

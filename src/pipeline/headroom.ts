@@ -1,38 +1,71 @@
-// Shares the motors' limits between the nozzle's own motion and its compensation.
-import { type Ceiling, capLimits, ceilingFor } from '../compensation/limits/ceiling.js';
+// Finds the ceiling as the file goes by, and shares it between the nozzle's own motion and its compensation.
+import {
+  type Ceiling,
+  accelAlong,
+  capLimits,
+  ceilingFor,
+  isSameCeiling,
+  leastAccel,
+} from '../compensation/limits/ceiling.js';
+import { withoutCruiseLimit } from '../motion/limits.js';
 import { type Limits, type Move, laysFilament, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 
-/** The parts of the ceiling that the nozzle may use. A travel need only arrive, so it keeps less in hand. */
+/**
+ * The parts of the ceiling that the nozzle may use. More would leave peaks to refit or slow down for, and less would
+ * cost time. A travel need only arrive, so it keeps less in hand.
+ */
 const USABLE_VELOCITY = 0.97;
-const USABLE_ACCEL = { line: 0.8, travel: 0.9 };
+export const USABLE_ACCEL = { line: 0.8, travel: 0.9 };
 const USABLE_ACCEL_WHEN_BEHIND = { line: 0.9, travel: 0.95 };
 /** Short moves cannot turn at once as sliced ones may, so a corner's speed must be lost or gained in this time. */
 const CORNER_SECONDS = 0.0025;
 
+/** The most of one limit that a file has used. The config's figure counts only until the file sets one of its own. */
+class MostUsed {
+  private own: number | undefined;
+
+  constructor(private readonly configured: number) {}
+
+  after(limit: number): number {
+    if (this.own !== undefined || limit !== this.configured) this.own = Math.max(this.own ?? 0, limit);
+    return this.own ?? this.configured;
+  }
+}
+
 export class Headroom {
-  /** For the command. Without `motors`, it is the most that the file has asked for so far. */
+  /** For the command. */
   ceiling: Ceiling;
+  private readonly velocity: MostUsed;
+  private readonly accel: MostUsed;
+  private limitsSeen: Limits | undefined;
   private fileAsksTooMuch = false;
   private isCatchingUp = false;
 
   constructor(private readonly profile: Profile) {
     this.ceiling = ceilingFor(profile);
+    this.velocity = new MostUsed(profile.printer.max_velocity);
+    this.accel = new MostUsed(profile.printer.max_accel);
   }
 
-  /** The most that a printed line, or a reshaped travel, may ask of the nozzle. */
-  get nozzleCeiling(): Ceiling {
-    return this.part(USABLE_ACCEL.line);
+  /** The most that a printed line, or a reshaped travel, may ask of the nozzle in this move's direction. */
+  nozzleCeiling(move: Move): Ceiling {
+    return this.part(USABLE_ACCEL.line, move);
   }
 
-  /** Takes note of the limits on an XY move. If they raise the ceiling, `beforeRaising` is called first. */
-  allowFor(limits: Limits, beforeRaising: () => void): void {
-    const asked = ceilingFor(this.profile, limits);
-    const { velocity, accel } = this.ceiling;
-    this.fileAsksTooMuch ||= limits.accel > asked.accel;
-    if (asked.velocity <= velocity && asked.accel <= accel) return;
-    beforeRaising();
-    this.ceiling = { velocity: Math.max(velocity, asked.velocity), accel: Math.max(accel, asked.accel) };
+  /** Takes note of the limits on an XY move. If they change the ceiling, `beforeChanging` is called first. */
+  allowFor(limits: Limits, beforeChanging: () => void): void {
+    if (limits === this.limitsSeen) return;
+    this.limitsSeen = limits;
+    const ceiling = ceilingFor(this.profile, {
+      velocity: this.velocity.after(limits.velocity),
+      accel: this.accel.after(limits.accel),
+      macroCap: limits.macroCap,
+    });
+    this.fileAsksTooMuch ||= limits.accel > ceiling.accel;
+    if (isSameCeiling(ceiling, this.ceiling)) return;
+    beforeChanging();
+    this.ceiling = ceiling;
   }
 
   /**
@@ -48,20 +81,17 @@ export class Headroom {
     const { limits } = move.settings;
     if (!movesInPlane(move)) return limits;
     const usable = this.isCatchingUp ? USABLE_ACCEL_WHEN_BEHIND : USABLE_ACCEL;
-    const capped = capLimits(limits, this.part(laysFilament(move) ? usable.line : usable.travel));
-    const squareCornerVelocity = Math.min(
-      limits.squareCornerVelocity,
-      Math.max(CORNER_SECONDS * this.ceiling.accel, 1),
-    );
-    if (!this.isCatchingUp && squareCornerVelocity === limits.squareCornerVelocity) return capped;
-    return {
-      ...capped,
-      squareCornerVelocity,
-      minimumCruiseRatio: this.isCatchingUp ? 0 : capped.minimumCruiseRatio,
-    };
+    const capped = capLimits(limits, this.part(laysFilament(move) ? usable.line : usable.travel, move));
+    const squareCornerVelocity = Math.max(CORNER_SECONDS * leastAccel(this.ceiling), 1);
+    const cornered =
+      squareCornerVelocity < capped.squareCornerVelocity ? { ...capped, squareCornerVelocity } : capped;
+    return this.isCatchingUp ? withoutCruiseLimit(cornered) : cornered;
   }
 
-  private part(ofAccel: number): Ceiling {
-    return { velocity: USABLE_VELOCITY * this.ceiling.velocity, accel: ofAccel * this.ceiling.accel };
+  private part(ofAccel: number, { dx, dy }: Move): Ceiling {
+    return {
+      velocity: USABLE_VELOCITY * this.ceiling.velocity,
+      accel: ofAccel * accelAlong(this.ceiling, dx, dy),
+    };
   }
 }

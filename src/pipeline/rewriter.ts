@@ -1,12 +1,10 @@
-// The stages in order: plan and shape, compensate each stroke, emit. Everything else goes around them.
+// The pipeline, in the order that a move takes: plan and shape, compensate each stroke, emit, write.
 import { ceilingFor } from '../compensation/limits/ceiling.js';
 import { GcodeWriter, isComment, weightOf } from '../emit/gcode-writer.js';
 import type { OutputBuffer } from '../emit/output-buffer.js';
 import { StrokeEmitter } from '../emit/stroke-emitter.js';
-import { KlipperTiming } from '../motion/klipper-timing.js';
 import {
   type KeptWords,
-  type Limits,
   type ModalState,
   type Move,
   type PassedLine,
@@ -15,169 +13,134 @@ import {
   type TimedMove,
   movesInPlane,
 } from '../motion/steps.js';
-import type { ProcessOptions, ProcessSummary } from './contract.js';
+import { Accounts, type RewriteTotals } from './accounts.js';
+import type { ProcessOptions } from './contract.js';
 import { ExtruderStage } from './extruder-stage.js';
 import { Headroom } from './headroom.js';
-import { PassedMoves } from './passed-moves.js';
-import { NoteTaker } from './print-notes.js';
-import { PrintSampler } from './sampling/print-sampler.js';
+import { Rejoins } from './rejoins.js';
 import { ToolCompensators } from './tool-compensators.js';
 import { TravelStage } from './travel-stage.js';
-import { Warnings } from './warnings/warnings.js';
+
+export type { RewriteTotals };
 
 /** Past either of these the head is brought to rest, so that memory stays bounded on any input. */
 const MOST_HELD_WEIGHT = 1 << 22;
 const MOST_HELD_MOVES = 100_000;
-/** A print that has grown by this part, beyond its time budget, is behind. */
-const BEHIND = 0.01;
-
-export type RewriteTotals = Omit<
-  ProcessSummary,
-  'alreadyProcessed' | 'inputBytes' | 'outputBytes' | 'outputSeconds'
->;
 
 export class Rewriter implements StepSink {
-  private readonly slicedTiming: KlipperTiming;
+  // The stages.
   private readonly travels: TravelStage;
   private readonly compensator: ToolCompensators;
   private readonly emitter: StrokeEmitter;
   private readonly writer: GcodeWriter;
-  private readonly excerpts: PrintSampler;
-  private readonly passedMoves: PassedMoves;
-  private readonly notes: NoteTaker;
-  private readonly warnings: Warnings;
+  // What they consult, and what watches them.
   private readonly headroom: Headroom;
+  private readonly rejoins: Rejoins;
   private readonly extruder: ExtruderStage;
-  private hasMoved = false;
-  private settings: Settings | undefined;
-  /** The time of all that has been planned for the output, before compensation. */
-  private plannedSeconds = 0;
-  private limitsSeen: Limits | undefined;
-  private waitingLines: PassedLine[] = [];
+  private readonly accounts: Accounts;
+  /** Lines that need no stop wait for the next move, and travel with it. */
+  private readonly waitingLines: PassedLine[] = [];
   private receivedWeight = 0;
+  private hasMoved = false;
 
   constructor(
     private readonly options: ProcessOptions,
-    private readonly output: OutputBuffer,
+    output: OutputBuffer,
   ) {
-    const { profile, onWarning = () => {} } = options;
-    this.headroom = new Headroom(profile);
-    this.slicedTiming = new KlipperTiming(profile, (move, seconds) => this.extruder.sliced(move, seconds));
-    this.excerpts = new PrintSampler(options);
-    this.passedMoves = new PassedMoves(profile);
-    this.notes = new NoteTaker(() => this.writer.handoverSeconds);
-    this.warnings = new Warnings(profile, onWarning);
+    const { profile, onWarning: warn = () => {} } = options;
     this.writer = new GcodeWriter(profile, output);
+    this.headroom = new Headroom(profile);
+    this.rejoins = new Rejoins(profile);
     this.extruder = new ExtruderStage(options, this.writer);
-    this.emitter = new StrokeEmitter(
-      profile,
-      this.writer,
-      (move, limits) => this.excerpts.sent(move, limits, this.writer.smoothTime.seconds),
-      onWarning,
+    this.accounts = new Accounts(options, output, this.writer, (move, seconds) =>
+      this.extruder.sliced(move, seconds),
     );
+    this.travels = new TravelStage(options, this.headroom, (timed) => this.compensate(timed));
     this.compensator = new ToolCompensators(profile, {
       ceiling: () => this.headroom.ceiling,
       extruderDuty: ({ settings }) => this.extruder.dutyFor(settings),
+      takeArrival: () => this.rejoins.takeArrival(),
       emit: (chunk) => this.emitter.add(chunk),
-      warn: onWarning,
+      warn,
     });
-    this.travels = new TravelStage(options, this.headroom, (timed) => this.route(timed));
+    this.emitter = new StrokeEmitter(
+      profile,
+      this.writer,
+      (move, limits) => this.accounts.sent(move, limits),
+      warn,
+    );
   }
 
   move(move: Move): void {
-    this.slicedTiming.move(move);
+    this.accounts.slicedMove(move);
     if (!this.hasMoved) this.beforeFirstMove(move.settings);
-    this.excerpts.sliced(move);
-    this.notes.move(move);
-    this.warnings.move(move);
-    this.stopPassedMoves();
-    if (move.settings.limits !== this.limitsSeen && movesInPlane(move)) {
-      this.limitsSeen = move.settings.limits;
-      this.headroom.allowFor(this.limitsSeen, () => this.comeToRest());
-    }
+    if (movesInPlane(move)) this.headroom.allowFor(move.settings.limits, () => this.comeToRest());
     if (this.compensator.heldMoves > MOST_HELD_MOVES) this.comeToRest();
+    if (this.rejoins.standsAlone(move)) return this.writeWhole(move);
     if (this.waitingLines.length) move.linesBefore = this.waitingLines.splice(0);
     this.travels.add(move);
+  }
+
+  /** Takes a planned move. X and Y rest while only Z or the filament moves, so such a move ends the stroke. */
+  private compensate(timed: TimedMove): void {
+    const { move } = timed;
+    this.accounts.plannedSeconds += timed.duration;
+    this.headroom.setBehind(this.accounts.isBehind(this.compensator.addedSeconds));
+    if (movesInPlane(move)) {
+      if (!this.compensator.heldMoves) this.extruder.beforeStroke(move, timed.duration);
+      return this.compensator.add(timed);
+    }
+    this.compensator.finish();
+    this.writer.lines(move.linesBefore);
+    this.writer.restMove(move, timed.duration);
+    this.rejoins.waited(timed.duration);
+    this.accounts.sent(move, move.settings.limits);
+  }
+
+  /** The way round the stages, for a move that must not be cut up. */
+  private writeWhole(move: Move): void {
+    this.comeToRest();
+    const pace = this.rejoins.paceOf(move, this.headroom.limitsFor(move));
+    this.extruder.beforeStroke(move, Math.hypot(move.dx, move.dy) / pace.speed);
+    const timed = this.emitter.addWhole(move, pace, this.headroom.ceiling);
+    this.rejoins.arrived(timed);
+    this.accounts.plannedSeconds += timed.duration;
+  }
+
+  line(line: PassedLine): void {
+    this.accounts.slicedLine(line);
+    this.rejoins.line(line);
+    this.receivedWeight += weightOf(line);
+    if (line.effect === 'stop' || line.effect === 'foreign') this.writeAtRest(line);
+    else {
+      this.waitingLines.push(line);
+      if (this.receivedWeight - this.writer.passedWeight > MOST_HELD_WEIGHT) this.comeToRest();
+    }
+    if (this.hasMoved) this.extruder.afterLine(line);
+  }
+
+  private writeAtRest(line: PassedLine): void {
+    this.comeToRest();
+    if (!this.hasMoved && line.presumedMoves?.length) this.beforeFirstMove(line.settings);
+    this.rejoins.waited(line.seconds ?? Infinity);
+    const ceiling = ceilingFor(this.options.profile, line.settings.limits);
+    this.writer.line(line, this.accounts.passed(line, ceiling), ceiling);
   }
 
   keepWords(words: KeptWords): void {
     this.writer.keepWords(words);
   }
 
-  line(line: PassedLine): void {
-    this.slicedTiming.line(line);
-    const before = this.settings;
-    this.settings = line.settings;
-    this.warnings.line(line);
-    this.receivedWeight += weightOf(line);
-    const isTooMuchHeld = this.receivedWeight - this.writer.passedWeight > MOST_HELD_WEIGHT;
-    if (line.effect !== 'stop' && line.effect !== 'foreign') {
-      this.waitingLines.push(line);
-      if (isTooMuchHeld) this.comeToRest();
-      return;
-    }
-    this.comeToRest();
-    if (!this.hasMoved && line.presumedMoves?.length) this.beforeFirstMove(line.settings);
-    this.excerpts.passed(line);
-    if (line.effect === 'foreign') this.notes.handover(line);
-    if (!line.presumedMoves) this.stopPassedMoves();
-    const ceiling = ceilingFor(this.options.profile, line.settings.limits);
-    const seconds = (line.seconds ?? 0) + this.passedMoves.add(line, ceiling);
-    this.plannedSeconds += seconds;
-    this.writer.line(line, seconds, ceiling);
-    if (this.hasMoved && before) this.extruder.afterStop(before, line.settings);
-  }
-
   /** Puts the printer back before the closing comments, which slicers and Moonraker expect to find last. */
   end(state: ModalState): RewriteTotals {
     const closing = this.waitingLines.splice(this.waitingLines.findLastIndex((line) => !isComment(line)) + 1);
+    this.accounts.slicedEnd();
     this.comeToRest();
-    this.stopPassedMoves();
+    this.accounts.stopPassedMoves();
     this.writer.end(state);
     this.writer.lines(closing);
-    this.slicedTiming.end();
-    for (const message of this.extruder.warnings()) this.options.onWarning?.(message);
-    const notes = this.notes.finish();
-    const { addedSeconds, slowedSeconds, unresolvedPeaks } = this.compensator;
-    this.warnings.end(unresolvedPeaks, {
-      slicedSeconds: this.slicedTiming.seconds,
-      outputSeconds: this.output.totalSeconds,
-      budget: (this.options.timeBudgetPercent ?? 0) / 100,
-      plannedSeconds: this.plannedSeconds,
-      addedSeconds,
-      slowedSeconds,
-      stops: notes.stops,
-      ceiling: this.headroom.ceiling,
-    });
-    return {
-      ...notes,
-      slicedSeconds: this.slicedTiming.seconds,
-      busiestSecond: this.writer.busiestSecond.moves,
-      slowedSeconds,
-      worstDeviationMm: this.compensator.worstDeviationMm,
-      travels: this.travels.totals,
-      excerpts: this.excerpts.finish(),
-    };
-  }
-
-  /** Whether the print has grown by more than `part` of its sliced time, beyond its time budget. */
-  private isLongerBy(part: number): boolean {
-    const allowed = 1 + part + (this.options.timeBudgetPercent ?? 0) / 100;
-    return this.plannedSeconds + this.compensator.addedSeconds > allowed * this.slicedTiming.seconds;
-  }
-
-  /** X and Y rest while only Z or the filament moves, so such a move ends the stroke. */
-  private route(timed: TimedMove): void {
-    const { move } = timed;
-    const isInPlane = movesInPlane(move);
-    this.plannedSeconds += timed.duration;
-    this.headroom.setBehind(this.isLongerBy(BEHIND));
-    if (!isInPlane) this.compensator.finish();
-    else if (!this.compensator.heldMoves) this.extruder.beforeStroke(timed);
-    if (isInPlane) return this.compensator.add(timed);
-    this.emitter.linesAtRest(move.linesBefore);
-    this.writer.restMove(move, timed.duration);
-    this.excerpts.sent(move, move.settings.limits, this.writer.smoothTime.seconds);
+    this.extruder.end();
+    return { ...this.accounts.finish(this.compensator, this.headroom.ceiling), travels: this.travels.totals };
   }
 
   private beforeFirstMove(settings: Settings): void {
@@ -186,15 +149,11 @@ export class Rewriter implements StepSink {
     this.extruder.whileStill(settings);
   }
 
-  private stopPassedMoves(): void {
-    const seconds = this.passedMoves.stop();
-    this.plannedSeconds += seconds;
-    this.output.addSeconds(seconds);
-  }
-
+  /** Empties every stage, in order. */
   private comeToRest(): void {
+    this.rejoins.cameToRest();
     this.travels.stop();
     this.compensator.finish();
-    this.emitter.linesAtRest(this.waitingLines.splice(0));
+    this.writer.lines(this.waitingLines.splice(0));
   }
 }

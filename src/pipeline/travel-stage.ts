@@ -22,7 +22,7 @@ export class TravelStage {
     const { profile } = options;
     if (options.retractDuringTravel) this.merger = new RetractionMerger(profile, (move) => this.plan(move));
     this.planner = new Planner(profile, (move) => this.shaper.add(move));
-    this.shaper = new TravelShaper(profile, options, () => headroom.nozzleCeiling, onTimed);
+    this.shaper = new TravelShaper(profile, options, (move) => headroom.nozzleCeiling(move), onTimed);
   }
 
   get totals(): TravelTotals {

@@ -1,7 +1,7 @@
 // A stretch of travel that can be timed as one move: consecutive moves with no corner to slow down for.
 import { clamp } from '../math/clamp.js';
 import type { PlannedMove } from '../motion/planned-move.js';
-import { type Limits, type TimedMove, movesInPlane } from '../motion/steps.js';
+import { type Limits, type Move, type TimedMove, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { energyOptimalMove } from './energy-optimal-move.js';
 import { SpeedProfile } from './speed-profile.js';
@@ -28,7 +28,7 @@ export class Leg {
   constructor(
     first: PlannedMove,
     private readonly profile: Profile,
-    private readonly ceiling: NozzleLimits,
+    private readonly ceilingFor: (move: Move) => NozzleLimits,
   ) {
     this.include(first, Infinity);
   }
@@ -41,7 +41,8 @@ export class Leg {
   }
 
   private include(next: PlannedMove, cornerSpeed: number): boolean {
-    const { ceiling, profile } = this;
+    const { profile } = this;
+    const ceiling = this.ceilingFor(next.move);
     const { limits } = next.move.settings;
     const slope = Math.abs(next.rateZ);
     const speed = Math.min(ceiling.velocity, limits.velocity, profile.printer.max_z_velocity / slope);

@@ -1,13 +1,11 @@
 // Replans the end of a travel on the axis models, so that the nozzle meets the next move settled and at its speed.
-import { type Complex, divide, magnitude, multiply, subtract } from '../math/complex.js';
-import { derivative } from '../math/polynomial-algebra.js';
-import { evaluate, roots } from '../math/polynomial.js';
-import type { AxisModel } from '../model/axis-model.js';
+import { type Complex, magnitude, subtract } from '../math/complex.js';
 import { machineModelAt } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
 import { Arc } from './arc.js';
 import { BoundedTransfer } from './bounded-transfer.js';
 import type { Leg } from './leg.js';
+import { MODEL_SPACING_MM, ringingPoles } from './ringing-poles.js';
 import { SpeedProfile } from './speed-profile.js';
 import type { DrivenSystem, Vector } from './transfer.js';
 
@@ -20,23 +18,6 @@ const REMEMBERED_STEPS = 400;
 const LEAST_RATE = 0.2;
 /** Poles closer than this fraction are stilled as one; telling them apart would take a violent input. */
 const SAME_POLE = 0.05;
-const MODEL_SPACING_MM = 5;
-
-/** The pole whose ringing, after a step in acceleration, has the largest integral of squares. */
-function loudestPole({ terms }: AxisModel): Complex | undefined {
-  let [loudest, most]: [Complex | undefined, number] = [undefined, 0];
-  for (const { numerator, denominator } of terms) {
-    for (const pole of roots(denominator).filter(({ re, im }) => im > -re)) {
-      const residue = divide(
-        evaluate(numerator, pole),
-        multiply(pole, evaluate(derivative(denominator), pole)),
-      );
-      const loudness = magnitude(residue) ** 2 / magnitude(pole) ** 4 / -pole.re;
-      if (loudness > most) [loudest, most] = [pole, loudness];
-    }
-  }
-  return loudest;
-}
 
 /** Position and speed along the path, then two states for each mode, all driven by the acceleration. */
 function pathDynamics(poles: readonly Complex[]): DrivenSystem {
@@ -119,7 +100,7 @@ export class RingFreeArrival {
       : 0;
     if (height !== this.modelHeight) {
       const model = machineModelAt(this.profile, (this.modelHeight = height));
-      const [onX, onY] = [loudestPole(model.x), loudestPole(model.y)];
+      const [onX, onY] = [ringingPoles(model.x).at(0)?.pole, ringingPoles(model.y).at(0)?.pole];
       const [x, y] = [onX && plantFor([onX]), onY && plantFor([onY])];
       const distinct = onX && onY && magnitude(subtract(onX, onY)) > SAME_POLE * magnitude(onX);
       this.plants = { x, y, both: distinct ? plantFor([onX, onY]) : (x ?? y) };

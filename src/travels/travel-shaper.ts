@@ -1,6 +1,6 @@
 // Retimes the travels in a stream of planned moves. Paths, end speeds and every other move stay as they are.
 import type { PlannedMove } from '../motion/planned-move.js';
-import type { TimedMove } from '../motion/steps.js';
+import type { Move, TimedMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { type NozzleLimits, Leg, isTravel } from './leg.js';
 import { type MotorConstants, frictionRate, joulesPerEffort, motorJoules } from './motor-energy.js';
@@ -38,7 +38,7 @@ export class TravelShaper {
   constructor(
     private readonly profile: Profile,
     options: TravelOptions,
-    private readonly ceiling: () => NozzleLimits,
+    private readonly ceiling: (move: Move) => NozzleLimits,
     private readonly onTimed: (move: TimedMove) => void,
   ) {
     this.budget = new TimeBudget(options.timeBudgetPercent ?? 0);
@@ -52,7 +52,7 @@ export class TravelShaper {
       this.onTimed(move);
     } else if (!this.leg?.extend(move)) {
       this.release(false);
-      this.leg = new Leg(move, this.profile, this.ceiling());
+      this.leg = new Leg(move, this.profile, this.ceiling);
     }
     this.budget.earn(move.duration);
   }

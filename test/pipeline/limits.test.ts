@@ -10,7 +10,7 @@ import { CORNERS, bead, contourErrors, startAt } from './prints.js';
 const BED = { stepper_x: { position_min: 10, position_max: 40 }, stepper_y: { position_max: 30 } };
 const peak = (moves, measure) => Math.max(...moves.map(measure));
 const summaryOf = (text, profile, onWarning) =>
-  processInto(inChunks(text), async () => {}, { profile, onWarning });
+  processInto(inChunks(text), async () => {}, { profile, onWarning, extruderInverse: false });
 
 test('any path, even along the edges, stays on the bed and within the motors, and never pulls filament back', async () => {
   const coordinate = (min, max) =>
@@ -98,7 +98,7 @@ test('the bed moves with G92, and a file that leaves it gets one warning', async
   expect(Math.min(...[...shifted.matchAll(/^G1 X(\S+)/gm)].map((match) => Number(match[1])))).toBe(-10);
   const warnings = [];
   await summaryOf(bead(CORNERS), profile, (message) => warnings.push(message));
-  expect(warnings).toEqual([expect.stringMatching(/beyond stepper_x/)]);
+  expect(warnings).toEqual([expect.stringMatching(/X130, beyond stepper_x's position_max of 40/)]);
 });
 
 test('a low ceiling costs slower corners, not a quarter of the time, and the warning names "motors"', async () => {

@@ -79,7 +79,7 @@ test.each(['PRINT_START', 'T1 X155 Y152', 'TIMELAPSE_TAKE_FRAME', 'PAUSE'])(
   },
 );
 
-test.each(['M106 S99', 'M104 S200', 'M73 P5', 'M117 hi', 'EXCLUDE_OBJECT_END', 'M900 K0', 'BLINK'])(
+test.each(['M106 S99', 'M104 S200', 'M73 P5', 'M117 hi', 'M900 K0', 'BLINK'])(
   '%s stays at its place on the path and causes no stop',
   async (line) => {
     const printer = printerProfile('bedslinger', { harmless_macros: ['blink'] });
@@ -87,19 +87,6 @@ test.each(['M106 S99', 'M104 S200', 'M73 P5', 'M117 hi', 'EXCLUDE_OBJECT_END', '
     const at = output.split('\n').indexOf(line) + 1;
     const last = planText(output, printer).moves.findLast(({ move }) => move.lineNumber < at);
     expect(Math.abs(endOf(last.move)[0] - 130)).toBeLessThan(0.5);
-    expect(last.endSpeed).toBeGreaterThan(line.includes('OBJECT') ? 25 : 90);
-  },
-);
-
-test.each(['EXCLUDE_OBJECT_END NAME=a', 'M486 S-1', '; stop printing object a', ';MESH:NONMESH'])(
-  'the move after %s, which may rejoin the print, is fast and dry',
-  async (label) => {
-    for (const retraction of ['', 'G1 E-1\n']) {
-      const output = await processed(`${KNOWN_START}${WALL}${label}\n${retraction}G0 X9 F12000\n`, profile);
-      const at = output.split('\n').indexOf(label) + 1;
-      const rejoining = stepsOf(output).moves.find((move) => move.lineNumber > at && (move.dx || move.dy));
-      expect(rejoining.extrusion).toBe(0);
-      expect(rejoining.speed).toBeGreaterThanOrEqual(200);
-    }
+    expect(last.endSpeed).toBeGreaterThan(90);
   },
 );

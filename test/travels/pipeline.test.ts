@@ -13,7 +13,7 @@ async function processed(...flags) {
   const { code, stdout, stderr } = await unring(args, { input: SLICED });
   return { code, stderr, ...planText(stdout, PROFILE) };
 }
-const plain = processed();
+const plain = processed('--time-budget', '1e-9');
 const effortAfter = ({ stderr }) => Number(/Travel effort.*-> ([\d.]+)/.exec(stderr)[1]);
 
 test('--time-budget buys lower travel effort with no more time than it allows', async () => {

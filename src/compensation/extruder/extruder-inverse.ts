@@ -6,10 +6,12 @@ import { type FlowDesign, designFlow } from './flow-design.js';
 import { FlowFit, FlowStretch } from './flow-fit.js';
 import { type NozzleResponse, filamentDue } from './nozzle-progress.js';
 
-/** Of instantaneous_corner_velocity. Just under what the emitter would even out. At a line's ends the slicer uses all of it. */
+/** Of instantaneous_corner_velocity. The rest allows for Klipper's ramps. At a line's ends the slicer uses all of it. */
 const USABLE_FLOW_STEP = 0.78;
 /** Of the motor's limit. Between knots, and on Klipper's ramps, its peaks are up to 15% higher than we see. */
 const USABLE_ACCEL = 0.82;
+/** Of the sliced flow. With none, a long smooth time leaves dry stretches, which would show if the advance were off. */
+const LEAST_FLOW = 0.1;
 
 /** What the inverse must know of the extruder beyond the moves' own settings. */
 export interface ExtruderDuty {
@@ -26,7 +28,7 @@ export class ExtruderInverse {
   /** The plastic due by each knot, and its second differences. */
   private readonly due = new Float64Array(CAPACITY);
   private readonly bends = new Float64Array(CAPACITY);
-  private readonly carried = [this.due, ...Object.values(this.stretch)] as Float64Array[];
+  private readonly carried = [this.due, ...this.stretch.arrays];
   private design!: FlowDesign;
   private smoothSeconds = 0;
 
@@ -57,6 +59,8 @@ export class ExtruderInverse {
     this.sharpen(first + 1, lastFree);
 
     const flowStep = (this.extruder.instantaneous_corner_velocity * knotSeconds) / flowFactor;
+    stretch.strokeStart = startsStroke ? first : -CAPACITY;
+    stretch.strokeEnd = endsStroke ? previewEnd : 2 * CAPACITY;
     const half = Math.ceil(design.halfKnots);
     this.fit.refit(design, first - half, endsStroke ? previewEnd + half : lastFree - half - 1, {
       flowStep: USABLE_FLOW_STEP * flowStep,
@@ -81,7 +85,7 @@ export class ExtruderInverse {
 
   /** Fills the stretch with the target's filament and the command's steps. Returns the highest flow factor. */
   private describe({ x, y, path, first, moveAt }: CommandChunk, lastFree: number, end: number): number {
-    const { laid, free, retracted, length, advance } = this.stretch;
+    const { laid, floor, free, retracted, length, advance } = this.stretch;
     let [flowFactor, advanceKnots] = [0, 0];
     for (let k = first + 1, index = -1; k <= end; k++) {
       // A line of the file takes effect at the first knot past it.
@@ -91,13 +95,14 @@ export class ExtruderInverse {
         advanceKnots = (settings.advance.seconds ?? 0) / this.knotSeconds;
       }
       laid[k] = path.laid[k];
+      floor[k] = LEAST_FLOW * path.laid[k];
       free[k] = k <= lastFree && path.laid[k] > path.laid[k - 1] && path.laid[k + 1] > path.laid[k] ? 1 : 0;
       retracted[k] = path.retracted[k];
       length[k] = Math.sqrt((x[k] - x[k - 1]) ** 2 + (y[k] - y[k - 1]) ** 2);
       advance[k] = advanceKnots;
     }
     const beyond = end + this.margin + 1;
-    for (const values of [laid, retracted, advance]) values.fill(values[end], end, beyond);
+    for (const values of [laid, floor, retracted, advance]) values.fill(values[end], end, beyond);
     for (const values of [free, length]) values.fill(0, end + 1, beyond);
     return flowFactor;
   }

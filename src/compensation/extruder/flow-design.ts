@@ -19,6 +19,8 @@ export interface FlowDesign {
   sharpening: Float64Array;
   /** The cheapest change of the filament around a knot that raises it at that knot, which is in the middle. */
   spread: Float64Array;
+  /** The same if every change of flow cost alike. It marks the line more, but settles limits that pull against each other. */
+  bluntSpread: Float64Array;
 }
 
 const sinc = (angle: number): number => Math.sin(angle) / angle;
@@ -43,11 +45,15 @@ export function designFlow(smoothSeconds: number, knotSeconds: number): FlowDesi
   const smoothing = (angle: number): number => (sinc((angle * halfKnots) / 2) * sinc(angle / 2)) ** 2;
   const cost = (angle: number): number => smoothing(angle) ** 2 + ROUGHNESS_COST * scale * bend(angle) ** 2;
   const sharpening = taps(span + 1, (angle) => (1 - smoothing(angle) / cost(angle)) / bend(angle));
-  const root = taps(
-    Math.ceil(span * ROOT_SPAN) + 1,
-    (angle) => ((cost(angle) + STEP_COST * bend(angle)) * (bend(angle) + SHIFT_COST / scale)) ** -0.5,
-  );
-  // A filter times its mirror image has no negative gain, however it is cut off. That makes the refit converge.
-  const whole = [...root.subarray(1)].reverse().concat(...root);
-  return { halfKnots, sharpening, spread: Float64Array.from(polynomialProduct(whole, whole)) };
+  const spreadFor = (cost: (angle: number) => number): Float64Array => {
+    const root = taps(
+      Math.ceil(span * ROOT_SPAN) + 1,
+      (angle) => (cost(angle) * (bend(angle) + SHIFT_COST / scale)) ** -0.5,
+    );
+    // A filter times its mirror image has no negative gain, however it is cut off. That makes the refit converge.
+    const whole = [...root.subarray(1)].reverse().concat(...root);
+    return Float64Array.from(polynomialProduct(whole, whole));
+  };
+  const spread = spreadFor((angle) => cost(angle) + STEP_COST * bend(angle));
+  return { halfKnots, sharpening, spread, bluntSpread: spreadFor(() => 1) };
 }

@@ -3,20 +3,34 @@ import { clamp } from '../../math/clamp.js';
 import { CAPACITY } from '../target/stroke-target.js';
 import type { FlowDesign } from './flow-design.js';
 
-const MOST_SWEEPS = 12;
+/** Most stretches are done within the careful sweeps. Blunt ones follow. */
+const CAREFUL_SWEEPS = 6;
+const MOST_SWEEPS = 30;
 /** The motor's peaks are broad, so a fix goes this far, and spares its neighbours theirs. */
 const OVERSHOOT = 1.2;
 /** A limit counts as kept up to this factor, so that a fix is not redone for every nudge from its neighbours. */
 const NEARLY = 1.03;
-/** In mm a knot. So little backward flow is left to `keepRising`. */
+/** In mm a knot. So small a shortfall of flow is left to `keepRising`. */
 const NEGLIGIBLE_FLOW = 1e-4;
 /** Where less than this part of a quantity can be moved, the rest being held, its correction would have to be huge. */
 const LEAST_MOVABLE = 0.02;
+/** Within this many half smooth times of a stroke's end the command is jagged, and hides higher peaks between knots. */
+const NEAR_END = 2.5;
+const USABLE_NEAR_END = 0.85;
+
+/**
+ * A retraction may come right after a stroke, and be given back right before it. This is the part of the motor's
+ * limit that it leaves, once smoothed, so many half smooth times inside the stroke.
+ */
+const leftByRetraction = (inside: number): number =>
+  inside >= 0 ? 1 - 0.5 * (1 - inside) ** 2 : 0.5 * Math.max(1 + inside, 0) ** 2;
 
 /** The filament of some knots and what limits it. A value at index k is that of the step which ends at knot k. */
 export class FlowStretch {
   /** Pushed since the stroke began. */
   readonly laid = new Float64Array(CAPACITY);
+  /** `laid` must rise at least as fast as this. */
+  readonly floor = new Float64Array(CAPACITY);
   /** 1 inside a printed line, and 0 where `laid` must stay: at a line's ends, between lines, and once settled. */
   readonly free = new Float64Array(CAPACITY);
   /** Drawn back since the stroke began. */
@@ -25,6 +39,10 @@ export class FlowStretch {
   readonly length = new Float64Array(CAPACITY);
   /** In knots. */
   readonly advance = new Float64Array(CAPACITY);
+  readonly arrays = [this.laid, this.floor, this.free, this.retracted, this.length, this.advance];
+  /** The knots at which the stroke begins and ends, which may be far out of reach. */
+  strokeStart = 0;
+  strokeEnd = 0;
 }
 
 /** In mm of filament. */
@@ -54,19 +72,19 @@ export class FlowFit {
   /** Fixes the knots from `first` to `last` one by one, again and again, as `LimitFit` does the command. */
   refit(design: FlowDesign, first: number, last: number, limits: FlowLimits): void {
     const { touched } = this;
-    const { laid, free } = this.stretch;
-    this.spread = design.spread;
+    const { laid, floor, free, strokeStart, strokeEnd } = this.stretch;
     this.whole = Math.floor(design.halfKnots);
     this.part = design.halfKnots - this.whole;
     touched.fill(0, first, last + 1);
     this.hasChanged = true;
     for (let sweep = 0; sweep < MOST_SWEEPS && this.hasChanged; sweep++) {
       this.sweep = sweep;
+      this.spread = sweep < CAREFUL_SWEEPS ? design.spread : design.bluntSpread;
       this.hasChanged = false;
       for (let k = first; k <= last; k++) {
         if (touched[k] < sweep) continue;
         if (free[k - 1] + free[k] + free[k + 1]) {
-          const flow = laid[k] - laid[k - 1];
+          const flow = laid[k] - laid[k - 1] - (floor[k] - floor[k - 1]);
           if (flow < -NEGLIGIBLE_FLOW) this.raiseFlow(k, -flow);
           const step = this.flowStep(laid, k);
           const most = free[k] ? limits.flowStep : limits.flowStepAtEnds;
@@ -74,17 +92,23 @@ export class FlowFit {
         }
         const pulled = this.pull(k);
         const motor = this.motor(laid, k) - pulled;
-        const most = Math.max(limits.motor, Math.abs(pulled));
-        if (Math.abs(motor) > NEARLY * most)
-          this.raiseMotor(k, OVERSHOOT * (clamp(motor, -most, most) - motor));
+        const inside = Math.min(k - 0.5 - strokeStart, strokeEnd - k + 0.5) / design.halfKnots;
+        const most = Math.max(
+          inside < NEAR_END ? USABLE_NEAR_END * limits.motor : limits.motor,
+          Math.abs(pulled),
+        );
+        const least = inside < 1 ? -most * leftByRetraction(inside) : -most;
+        if (motor > NEARLY * most || motor < NEARLY * least)
+          this.raiseMotor(k, OVERSHOOT * (clamp(motor, least, most) - motor));
       }
     }
   }
 
-  /** Removes what backward flow is left: each knot takes the mean of the highest before it and the lowest after it. */
+  /** Removes what too little flow is left: each knot takes the mean of the highest before it and the lowest after it. */
   keepRising(first: number, last: number): void {
     const { highest } = this;
-    const { laid, free } = this.stretch;
+    const { laid, floor, free } = this.stretch;
+    for (let k = first; k <= last; k++) laid[k] -= floor[k];
     for (let k = first, high = 0; k <= last; k++)
       highest[k] = high = free[k] && high > laid[k] ? high : laid[k];
     for (let k = last, low = 0, lineEnd = 0; k > first; k--) {
@@ -95,6 +119,7 @@ export class FlowFit {
       }
     }
     for (let k = first + 1; k <= last; k++) if (laid[k] < laid[k - 1]) laid[k] = laid[k - 1];
+    for (let k = first; k <= last; k++) laid[k] += floor[k];
   }
 
   /** Klipper brakes by the step in filament per mm, at about the lower of the two moves' speeds. */

@@ -1,4 +1,5 @@
 // The part of the bed that the command must stay on.
+import { formatNumber } from '../../gcode/format-number.js';
 import type { Profile } from '../../profile/schema.js';
 
 type Range = [low: number, high: number];
@@ -33,9 +34,9 @@ export class Bed {
     const [low, high] = [range[0] - origin, range[1] - origin];
     if (!this.warned && (least < low - 1e-6 || most > high + 1e-6)) {
       this.warned = true;
-      const name = 'xy'[axis];
+      const [reached, side, limit] = least < low - 1e-6 ? [least, 'min', range[0]] : [most, 'max', range[1]];
       this.warn(
-        `The file itself goes beyond stepper_${name} in the profile. Check that both are for the same printer.`,
+        `The file itself goes to ${'XY'[axis]}${formatNumber(reached + origin, 3)}, beyond stepper_${'xy'[axis]}'s position_${side} of ${limit} in the profile. Check that both are for the same printer.`,
       );
     }
     return [Math.min(low, least), Math.max(high, most)];

@@ -1,6 +1,7 @@
 // Refits the command where it passes a limit, with the change that costs the nozzle least.
 import { clamp } from '../../math/clamp.js';
 import type { PinnedSolver } from '../inverse/pinned-solver.js';
+import { type KnotLimits, mostBendAt } from './knot-limits.js';
 
 const MOST_SWEEPS = 40;
 /**
@@ -21,12 +22,6 @@ interface Difference {
 }
 const STEP: Difference = { weights: [-1, 1, 0], aim: 0.998 };
 const BEND: Difference = { weights: [1, -2, 1], aim: 0.95 };
-
-/** Speed in mm per knot, and acceleration in mm per knot squared. */
-export interface KnotLimits {
-  step: number;
-  bend: number;
-}
 
 /** The knots of a command that may still change: `from` up to `to`. */
 export interface OpenStretch {
@@ -80,11 +75,9 @@ export class LimitFit {
         const bendY = y[k + 1] - y[k] - stepY;
         const isAtRest = (k === from - 1 && stretch.startsAtRest) || (k === stretch.to && stretch.endsAtRest);
         const bent2 = bendX * bendX + bendY * bendY;
-        const bend = isAtRest
-          ? AT_REST * limits.bend
-          : bent2 > easy * easy
-            ? allowedBend(stretch, k, limits.bend)
-            : easy;
+        let bend = easy;
+        if (isAtRest) bend = AT_REST * mostBendAt(stretch, k, limits);
+        else if (bent2 > easy * easy) bend = allowedBend(stretch, k, mostBendAt(stretch, k, limits));
         if (bent2 > bend * bend) this.shorten(stretch, BEND, k, bendX, bendY, bend);
         else if (stepX * stepX + stepY * stepY > step2)
           this.shorten(stretch, STEP, k, stepX, stepY, UTMOST_SPEED * limits.step);

@@ -1,6 +1,7 @@
 // Brings a command within the motors' limits and the bed, by the mildest means that will do.
 import type { BedArea } from './bed.js';
-import type { Ceiling } from './ceiling.js';
+import { type Ceiling, leastAccel } from './ceiling.js';
+import { knotLimits } from './knot-limits.js';
 import { knotsOffBed, mmOffBed, overdrivenKnots } from './limit-check.js';
 import type { LimitFit, OpenStretch } from './limit-fit.js';
 import { limitPeaks } from './limit-peaks.js';
@@ -36,10 +37,14 @@ export class LimitLadder {
   /** Returns false if that took slowing down, after which the stretch must be compensated again. */
   climb(stretch: OpenStretch, { ceiling, area, fit, isLate }: Bounds): boolean {
     const { knotSeconds } = this;
-    const limits = { step: ceiling.velocity * knotSeconds, bend: ceiling.accel * knotSeconds ** 2 };
+    const limits = knotLimits(ceiling, knotSeconds);
     const [first, last] = [stretch.from - 1, stretch.lastChecked];
 
-    const gross = { step: Infinity, bend: limits.bend * (isLate ? GROSS_PEAK_WHEN_LATE : GROSS_PEAK) };
+    const gross = {
+      ceiling,
+      step: Infinity,
+      bend: limits.bend * (isLate ? GROSS_PEAK_WHEN_LATE : GROSS_PEAK),
+    };
     if (this.slowAround(overdrivenKnots(stretch, first + STANDSTILL_KNOTS, last - STANDSTILL_KNOTS, gross)))
       return false;
 
@@ -52,7 +57,9 @@ export class LimitLadder {
     const deviations = offBed.map((k) => mmOffBed(stretch, k, area));
     if (overdriven.length) {
       const [x, y] = [stretch.x, stretch.y].map((values) => values.subarray(first - 1, stretch.to + 2));
-      deviations.push(limitPeaks(x, y, knotSeconds, ceiling));
+      deviations.push(
+        limitPeaks(x, y, knotSeconds, { velocity: ceiling.velocity, accel: leastAccel(ceiling) }),
+      );
       this.unresolvedPeaks += overdrivenKnots(stretch, first, stretch.lastKept, limits).length;
     }
     this.worstDeviationMm = Math.max(this.worstDeviationMm, ...deviations);

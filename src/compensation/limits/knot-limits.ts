@@ -1,0 +1,33 @@
+// The ceiling in the command's own units: a step is a speed in mm per knot, and a bend an acceleration.
+import { type Ceiling, accelAlong, leastAccel } from './ceiling.js';
+
+export interface KnotLimits {
+  step: number;
+  /** What any knot may have. With per-axis ceilings, `mostBendAt` may allow more. */
+  bend: number;
+  ceiling: Ceiling;
+}
+
+export function knotLimits(ceiling: Ceiling, knotSeconds: number): KnotLimits {
+  return { step: ceiling.velocity * knotSeconds, bend: leastAccel(ceiling) * knotSeconds ** 2, ceiling };
+}
+
+/** A bend must suit the axes in its own direction, and Klipper holds it to the limits of the two moves as well. */
+export function mostBendAt(
+  { x, y }: { x: Float64Array; y: Float64Array },
+  k: number,
+  { bend, ceiling }: KnotLimits,
+): number {
+  if (!ceiling.axes) return bend;
+  const [beforeX, beforeY, afterX, afterY] = [
+    x[k] - x[k - 1],
+    y[k] - y[k - 1],
+    x[k + 1] - x[k],
+    y[k + 1] - y[k],
+  ];
+  const accel = Math.min(
+    accelAlong(ceiling, afterX - beforeX, afterY - beforeY),
+    accelAlong(ceiling, beforeX + afterX, beforeY + afterY),
+  );
+  return (bend * accel) / leastAccel(ceiling);
+}

@@ -1,0 +1,99 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { compareGcode } from '../../../src/simulation/compare.js';
+import { CORNERS, bead, firstLinesOf, startAt } from '../../pipeline/prints.js';
+import { planText } from '../../support/gcode.js';
+import { expectSamePrint } from '../../support/print-checks.js';
+import { lineTotals, peakMotorAccel, run, withAdvance } from './support.js';
+
+const BOX = firstLinesOf('box', 62);
+
+test('the edge error is under a quarter of the shaper’s, and without the inverse it is no better', async () => {
+  const profile = withAdvance(0.04);
+  const { output } = await run(BOX, profile);
+  const { before, after } = compareGcode(profile, BOX, output);
+  expect(after.worst.edge).toBeLessThan(0.25 * before.worst.edge);
+  expect(after.nominal.width).toBeLessThan(1.5);
+  expectSamePrint(BOX, output, profile);
+  const plain = compareGcode(profile, BOX, (await run(BOX, profile, { extruderInverse: false })).output);
+  expect(plain.after.worst.edge).toBeGreaterThan(0.9 * before.worst.edge);
+});
+
+test('the plastic follows the predicted nozzle, which under a wide uncertainty is far from its target', async () => {
+  const profile = withAdvance(0.04, {}, 'bedslinger', { uncertainty: 0.1, motors: { max_accel: 9000 } });
+  const { after } = compareGcode(profile, BOX, (await run(BOX, profile)).output);
+  expect(after.nominal.width).toBeLessThan(2.3);
+});
+
+test('a Bowden advance keeps its smooth time, asks no more of the motor than the sliced file, and still gains', async () => {
+  const profile = withAdvance(0.6);
+  const { output } = await run(BOX, profile);
+  expect(output).not.toContain('SMOOTH_TIME');
+  expect(peakMotorAccel(output, profile)).toBeLessThan(peakMotorAccel(BOX, profile));
+  const { before, after } = compareGcode(profile, BOX, output);
+  expect(after.worst.edge).toBeLessThan(0.7 * before.worst.edge);
+});
+
+test('the filament does not disturb the timing', async () => {
+  const profile = withAdvance(0.04);
+  const sliced = bead(CORNERS);
+  const { output } = await run(sliced, profile);
+  const carefree = withAdvance(0.04, { instantaneous_corner_velocity: 1000 });
+  expect(planText(output, profile).seconds - planText(output, carefree).seconds).toBeLessThan(2e-4);
+});
+
+test('a line longer than a chunk has no mark where the chunks meet', async () => {
+  const profile = withAdvance(0.04);
+  const sliced = bead(Array(6).fill(CORNERS).flat());
+  const once = compareGcode(profile, bead(CORNERS), (await run(bead(CORNERS), profile)).output).after;
+  const { after } = compareGcode(profile, sliced, (await run(sliced, profile)).output);
+  expect(after.nominal.width).toBeLessThan(1.3 * once.nominal.width);
+});
+
+test('any lines get their own filament, never backwards, and within the motor’s limit', async () => {
+  const point = fc.tuple(fc.integer({ min: 1000, max: 1250 }), fc.integer({ min: 1000, max: 1250 }));
+  const line = fc.record({
+    points: fc.array(point, { minLength: 1, maxLength: 4 }),
+    feed: fc.integer({ min: 1800, max: 15000 }),
+    retracts: fc.boolean(),
+    advanceFactor: fc.constantFrom(1, 1, 0.7, 1.2),
+  });
+  const printer = fc.record({
+    advance: fc.constantFrom(0.015, 0.04, 0.1, 0.6),
+    smooth: fc.constantFrom(0.02, 0.04, 0.08),
+    accel: fc.constantFrom(800, 2000, 5000),
+    flow: fc.constantFrom(100, 130),
+  });
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(line, { minLength: 1, maxLength: 3 }),
+      printer,
+      async (lines, { advance, smooth, accel, flow }) => {
+        const profile = withAdvance(advance, {
+          pressure_advance_smooth_time: smooth,
+          max_extrude_only_accel: accel,
+        });
+        let sliced = `${startAt(60, 60)}M221 S${flow}\n`;
+        for (const { points, feed, retracts, advanceFactor } of lines) {
+          let [x, y] = [95, 95];
+          sliced += retracts ? 'G1 E-.8 F2400\nG1 X95 Y95 F12000\nG1 E.8 F2400\n' : 'G1 X95 Y95 F12000\n';
+          for (const [toX, toY] of points.map((to) => to.map((tenths) => tenths / 10))) {
+            sliced += `G1 X${toX} Y${toY} E${(0.033 * Math.hypot(toX - x, toY - y)).toFixed(5)} F${feed}\n`;
+            sliced += `SET_PRESSURE_ADVANCE ADVANCE=${(advance * advanceFactor).toFixed(4)}\n`;
+            [x, y] = [toX, toY];
+          }
+        }
+        const { output } = await run(sliced, profile);
+        const inPlane = (text) => text.replace(/^G1 E.*\n/gm, '');
+        expect(inPlane(output)).not.toMatch(/ E-/);
+        expect(lineTotals(inPlane(output), profile)).toEqual(
+          lineTotals(inPlane(sliced), profile).map((mm) => expect.closeTo(mm, 3)),
+        );
+        expect(peakMotorAccel(output, profile)).toBeLessThan(
+          1.05 * Math.max(accel, peakMotorAccel(sliced, profile)),
+        );
+      },
+    ),
+    { numRuns: 25 },
+  );
+});

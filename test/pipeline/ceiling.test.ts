@@ -1,0 +1,63 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { compareGcode } from '../../src/simulation/compare.js';
+import { printerProfile } from '../support/files.js';
+import { planText } from '../support/gcode.js';
+import { processed } from '../support/print-checks.js';
+import { CORNERS, bead } from './prints.js';
+
+const BOLD = { ...printerProfile().printer, max_accel: 20000 };
+const inPlane = (text, profile) => planText(text, profile).moves.filter(({ move }) => move.dx || move.dy);
+const mostAccel = (moves) => Math.max(...moves.map((move) => move.accel));
+const AGAIN = 'G1 E-.8 F2400\nG1 X50 Y50 F12000\nG1 E.8 F2400\nG1 X80 E1 F9000\nG1 Y80 E1\n';
+
+test('without motors, the ceiling is what the file uses, and the config’s only if it sets none', async () => {
+  const profile = printerProfile('bedslinger', { printer: BOLD, motors: undefined });
+  const most = async (text) => mostAccel(inPlane(await processed(text, profile), profile));
+  expect(await most(`M204 S1000\n${bead(CORNERS)}M204 S5000\n${AGAIN}M204 S2000\n${AGAIN}`)).toBe(5000);
+  expect(await most(bead(CORNERS))).toBe(20000);
+});
+
+test('a purge line at the config’s acceleration does not raise the ceiling of the print', async () => {
+  const profile = printerProfile('bedslinger', { printer: BOLD, motors: undefined });
+  const output = await processed(`${bead(CORNERS)}M204 S4000\n${AGAIN}`, profile);
+  expect(mostAccel(inPlane(output, profile).filter(({ move }) => move.x < 90))).toBe(4000);
+});
+
+test('what a start macro lowers holds the command too, whatever the motors can do', async () => {
+  const profile = printerProfile('bedslinger', {
+    macros: { START_PRINT: { motion: 'moves', sets: { max_accel: 2000, max_velocity: 100 } } },
+  });
+  const moves = inPlane(await processed(`START_PRINT\n${bead(CORNERS)}`, profile), profile);
+  expect(mostAccel(moves)).toBe(2000);
+  expect(Math.max(...moves.map((move) => move.cruiseSpeed))).toBeLessThanOrEqual(100);
+});
+
+const LIGHT_HEAD = { max_velocity: 400, max_x_accel: 16000, max_y_accel: 5000 };
+
+test('a light head outruns a heavy bed, and still beats the shaper', async () => {
+  const zigzag = Array.from({ length: 16 }, (_, i) => [(i + 1) & 2 ? 115 : 100, 100 + (i >> 1)]);
+  const sliced = bead([...zigzag, ...CORNERS], 12000);
+  const [byAxis, even] = await Promise.all(
+    [LIGHT_HEAD, { max_velocity: 400, max_accel: 5000 }].map(async (motors) => {
+      const profile = printerProfile('bedslinger', { motors });
+      return compareGcode(profile, sliced, await processed(sliced, profile));
+    }),
+  );
+  expect(byAxis.timeRatio).toBeLessThan(0.95 * even.timeRatio);
+  expect(byAxis.after.worst.edge).toBeLessThan(0.5 * byAxis.before.worst.edge);
+});
+
+test('on any path, every move would brake within both axes’ limits', async () => {
+  const point = fc.tuple(fc.integer({ min: 100, max: 125 }), fc.integer({ min: 100, max: 125 }));
+  const accel = fc.integer({ min: 1500, max: 20000 });
+  await fc.assert(
+    fc.asyncProperty(fc.array(point, { minLength: 2, maxLength: 8 }), accel, accel, async (points, x, y) => {
+      const profile = printerProfile('bedslinger', { motors: { max_x_accel: x, max_y_accel: y } });
+      const sliced = `${bead(points, 12000)};MESH:a\nG1 X90 Y60\nWIPE\nG1 X50 Y90\n${AGAIN}`;
+      for (const { accel, rateX, rateY } of inPlane(await processed(sliced, profile), profile))
+        expect(accel * Math.max(Math.abs(rateX) / x, Math.abs(rateY) / y)).toBeLessThan(1 + 1e-9);
+    }),
+    { numRuns: 30 },
+  );
+});
