@@ -22,7 +22,7 @@ interface MacroFindings extends Pick<PrinterSettings, 'macroPlaces' | 'macrosWit
   sections: Partial<PrinterSections>;
 }
 
-/** A few seconds of work. The largest real configs need a twentieth of it. */
+/** A few seconds of work, after which the macros that remain are taken to do all within their reach. */
 const STEPS_PER_CONFIG = 3_000_000;
 
 /** Commands whose meaning the processed file relies on, so that a macro cannot stand in for them. */

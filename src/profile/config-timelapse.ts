@@ -5,11 +5,17 @@ import { readConfigFiles } from './config-files.js';
 import { ConfigValues } from './config-values.js';
 import { macroSection, type MacroLibrary, variableKey } from './macro-reading/library.js';
 import type { State } from './macro-reading/printer-status.js';
-import { SWITCHED_OFF, type Value } from './macro-reading/values.js';
+import { SWITCHED_OFF } from './macro-reading/values.js';
 
 const MACRO = macroSection('TIMELAPSE_TAKE_FRAME');
 /** Moonraker calls this to pass its settings on, so the config's own `park` is only a placeholder. */
 const SETUP = macroSection('_SET_TIMELAPSE_SETUP');
+
+/** That call also names Klipper's own pause and resume, whatever they were renamed to. They change no setting. */
+const BASE_COMMANDS = new Map([
+  ['pause', '?'],
+  ['resume', '?'],
+]);
 
 /** A `parkhead` in the moonraker.conf beside printer.cfg outranks the web page's setting. */
 export function parkingInMoonrakerConf(configPath: string): { path: string; parks: boolean } | undefined {
@@ -41,8 +47,7 @@ export function parkingVariables(library: MacroLibrary, isOff: boolean): State {
   const fixed = [...library.variables(MACRO)].filter(
     ([name]) => name.startsWith('park') && !library.writersOf(MACRO, name).length,
   );
-  const off: [string, Value] = ['park', SWITCHED_OFF];
-  return new Map(
-    [...fixed, ...(isOff ? [off] : [])].map(([name, value]) => [variableKey(MACRO, name), value]),
-  );
+  fixed.push(['macro', BASE_COMMANDS]);
+  if (isOff) fixed.push(['park', SWITCHED_OFF]);
+  return new Map(fixed.map(([name, value]) => [variableKey(MACRO, name), value]));
 }

@@ -99,6 +99,14 @@ describe('a macro is not harmless', () => {
       'behind a value that a loop seemed to change',
       '{% set a = 1 %}{% for i in [1] %}{% set a = 0 %}{% endfor %}{% if a %}G28{% endif %}',
     ],
+    [
+      'behind a list changed inside another',
+      '{% set a = [] %}{% set b = [a] %}{% set _ = b[0].append(1) %}{% if b[0] %}G28{% endif %}',
+    ],
+    [
+      'behind a list that may have been changed',
+      '{% set a = [] %}{% set _ = (a if params.A else []).append(1) %}{% if a %}G28{% endif %}',
+    ],
     ['behind a chain of comparisons', '{% if 5 > 3 > 2 %}G28{% endif %}'],
     ['with a delayed move', 'UPDATE_DELAYED_GCODE ID=d DURATION=1', script('delayed_gcode d', 'G28')],
     ['with a delayed wait', 'UPDATE_DELAYED_GCODE ID=d DURATION=1', script('delayed_gcode d', 'M400')],
@@ -182,6 +190,12 @@ describe('what a macro sets', () => {
     [
       'a choice of two retractions',
       "{% if params.A %}{% set r = 'G10' %}{% else %}{% set r = 'G1 E-1' %}{% endif %}\n{r}",
+      undefined,
+      macro('B', limit(5)),
+    ],
+    [
+      'a hook that is not set',
+      '{% set c = {} %}{% set a = [] %}{% set _ = a.append(1) %}{% set _ = a.append(2) %}{c.hook|default("")}',
       undefined,
       macro('B', limit(5)),
     ],

@@ -15,7 +15,6 @@ const SLICER_PARAMETERS = new Map([
   ['M204', 'SPT'],
   ['M900', 'K'],
 ]);
-const MOST_PARAMETERS = 24;
 /** Far apart, so that a macro which caps the acceleration shows it. */
 const [LOW_ACCEL, HIGH_ACCEL] = [100, 400_000];
 
@@ -30,27 +29,27 @@ export function recorded(setting: MacroSetting, value: Value): number | 'unknown
   return isValid ? value : 'unknown';
 }
 
+const parameter = (name: string): Value => named({ kind: 'text', name, times: 1 });
+
 /** With the carriage that is active at the end. */
 const settingIn = (state: State, setting: string): Value =>
   state.get(carriageKey(setting, String(state.get('carriage')))) ?? state.get(setting);
 
 export class MacroStudy {
   private readonly outcomes = new Map<string, Outcome>();
-  private readonly asked = new Set<string>();
 
   constructor(
     private readonly around: Surroundings,
     private readonly name: string,
   ) {}
 
-  /** A parameter that `given` does not name may have any value, or none. */
-  run(given: Given = {}): Outcome {
-    const key = JSON.stringify(Object.entries(given).sort());
+  /** A parameter that `given` does not name may have any value or none, unless `isRestGiven`. */
+  run(given: Given = {}, isRestGiven = false): Outcome {
+    const key = JSON.stringify([isRestGiven, Object.entries(given).sort()]);
     const allowed = SLICER_PARAMETERS.get(this.name);
     const parameters = new Lookup((name) => {
       if (allowed && !allowed.includes(name)) return undefined;
-      if (/^[A-Z_]\w*$/.test(name)) this.asked.add(name);
-      return Object.hasOwn(given, name) ? given[name] : UNKNOWN;
+      return Object.hasOwn(given, name) ? given[name] : isRestGiven ? parameter(name) : UNKNOWN;
     }, isClassic(this.name));
     // A quiet mode may cap M204, as on the K1. It is taken as it is when Klipper starts.
     const trust = this.name === 'M204' ? 'all' : 'unwritten';
@@ -93,22 +92,19 @@ export class MacroStudy {
     const from: string[] = [];
     const absent: Given = {};
     let times: number | undefined;
-    const decides = (name: string): boolean => {
-      const result = asNamed(
-        this.after(setting, { ...absent, [name]: named({ kind: 'text', name, times: 1 }) }),
-      );
-      const isIt =
-        result?.kind === 'number' && result.name === name && result.times > 0 && result.times < 1e8;
-      return isIt && result.times === (times ??= result.times);
-    };
     let otherwise = recorded(setting, this.after(setting, absent));
     while (otherwise === 'unknown') {
-      const next = [...this.asked]
-        .slice(0, MOST_PARAMETERS)
-        .find((name) => !from.includes(name) && decides(name));
-      if (!next) break;
-      from.push(next);
-      absent[next] = undefined;
+      const result = settingIn(this.run(absent, true).state, setting);
+      const next = asNamed(result);
+      if (
+        next?.kind !== 'number' ||
+        !(next.times > 0 && next.times < 1e8) ||
+        next.times !== (times ?? next.times)
+      )
+        break;
+      if (this.after(setting, { ...absent, [next.name]: parameter(next.name) }) !== result) break;
+      from.push(next.name);
+      [absent[next.name], times] = [undefined, next.times];
       otherwise = recorded(setting, this.after(setting, absent));
     }
     if (!from.length || times === undefined) return otherwise;

@@ -33,7 +33,9 @@ const QUIET_METHOD =
   /^(notify|paneldue_beep|publish_mqtt_topic|set_wled(_state)?|spoolman_set_active_spool|timelapse_newframe)$/;
 
 export class Evaluator {
-  /** Once any list or dictionary has been changed in place, none is trusted, since they may be one and the same. */
+  /** The lists and dictionaries that were changed in place. */
+  private readonly changed = new Set<Value>();
+  /** Once one was changed that could be any of them, none is trusted. */
   private changedWith: Value[] | undefined;
 
   /** `onOutsideEffect` hears of a call that may do more than give a value. */
@@ -62,7 +64,7 @@ export class Evaluator {
         return hasNames ? new Map(entries) : unknownFrom(entries);
       }
       case 'MemberExpression':
-        return member(of(node.object), node.computed ? of(node.property) : nameOf(node.property));
+        return this.read(member(of(node.object), node.computed ? of(node.property) : nameOf(node.property)));
       case 'CallExpression':
         return this.call(node.callee, node.args.map(of), scope);
       case 'FilterExpression': {
@@ -110,7 +112,13 @@ export class Evaluator {
     return UNKNOWN;
   }
 
+  private holdsChanged(value: Value): boolean {
+    const items = value instanceof Map ? [...value.values()] : Array.isArray(value) ? value : [];
+    return this.changed.has(value) || items.some((item) => this.holdsChanged(item));
+  }
+
   private read(value: Value): Value {
+    if (this.changed.size && this.holdsChanged(value)) return unknownFrom(value, this.changedWith);
     if (!this.changedWith || isPlain(value)) return value;
     return typeof value === 'string' && !hasLineBreak(this.changedWith)
       ? value
@@ -120,8 +128,13 @@ export class Evaluator {
   private call(callee: Node, args: Value[], scope: Scope): Value {
     if (callee.type === 'MemberExpression' && !callee.computed) {
       const [object, method] = [this.evaluate(callee.object, scope), String(nameOf(callee.property))];
-      if (MUTATOR.test(method)) this.noteChange(args);
-      if (method === 'get') return withDefault(member(object, args[0]), args.length > 1 ? args[1] : null);
+      if (MUTATOR.test(method)) {
+        const target = callee.object.type === 'Identifier' ? scope.get(callee.object.value) : object;
+        if ((Array.isArray(target) || target instanceof Map) && !hasLineBreak(args)) this.changed.add(target);
+        else this.noteChange(args);
+      }
+      if (method === 'get')
+        return withDefault(this.read(member(object, args[0])), args.length > 1 ? args[1] : null);
       return method === 'upper' || method === 'lower'
         ? filter(method, object, [])
         : unknownFrom(object, args);
