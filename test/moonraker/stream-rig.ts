@@ -76,7 +76,7 @@ export async function streamRig({ parking = true, ...options } = {}) {
     warnings: [],
     progress: [],
     control: undefined,
-    stream(blocks) {
+    stream(blocks, more) {
       async function* source() {
         yield* blocks;
       }
@@ -85,6 +85,7 @@ export async function streamRig({ parking = true, ...options } = {}) {
         onStart: (control) => (rig.control = control),
         onProgress: (progress) => rig.progress.push(progress),
         onWarning: (message) => rig.warnings.push(message),
+        ...more,
       });
     },
     /** Acts once that much motion has been accepted. */

@@ -100,6 +100,13 @@ describe('a stream', () => {
     expect(JSON.stringify(rig.calls)).not.toContain('thumbnail');
   });
 
+  test('passes any line on as it is, whether or not a macro can carry it', async () => {
+    const rig = await streamRig();
+    const lines = ['M118 say "a" \\ {b} \'c\'', 'M118 a|b', 'M118 a;b #1 *2', 'UNKNOWN A="x y"'];
+    await rig.stream(circle(2, Object.fromEntries(lines.map((line, i) => [i / 4, command(line)]))));
+    expect(rig.klipper.executed).toEqual(expect.arrayContaining(lines));
+  });
+
   test('restores the live shaper, and warns that it and the speed override differ', async () => {
     const rig = await streamRig();
     await rig.klipper.run('SET_INPUT_SHAPER SHAPER_FREQ_X=61.5\nM204 S3000\nM220 S150\nM400');
@@ -186,6 +193,16 @@ describe('a pause holds the stream, and it goes on where it stopped', () => {
     expect(rig.progress.some((progress) => progress.paused)).toBe(true);
     expect(rig.klipper.console.filter((line) => line.startsWith('!!'))).toEqual([]);
     expect(rig.warnings).toEqual([]);
+  });
+
+  test('even if it is over before the queued requests have had their turn', async () => {
+    const rig = await streamRig();
+    rig.at(5, () => rig.klipper.run('PAUSE').then(() => rig.klipper.run('RESUME')));
+    rig.at(9.5, () => rig.klipper.run('PAUSE').then(() => rig.klipper.run('RESUME')));
+    expect(await rig.stream(circle(10))).toMatchObject({ finished: true, motionSeconds: 10 });
+    expect(rig.moves()).toEqual(allMoves(circle(10)));
+    expect(rig.klipper.objects['gcode_macro _UNRING'].skips).toBeGreaterThan(0);
+    expect(rig.klipper.console.filter((line) => line.startsWith('!!'))).toEqual([]);
   });
 
   test('from the file itself', async () => {

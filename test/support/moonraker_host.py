@@ -1,23 +1,45 @@
-"""Loads the Moonraker component, runs its processor on one file, and prints what the user saw."""
+"""Loads the Moonraker component, takes it through some steps, and prints what the user saw."""
 
+import asyncio
 import json
 import os
-import re
-import subprocess
+import shutil
 import sys
 from types import SimpleNamespace
 
-plugin_folder, data_path, gcode_folder, name, section = sys.argv[1:]
+plugin_folder, data_path, plan = sys.argv[1:]
 sys.path.insert(0, plugin_folder)
-options = json.loads(section)
-processors, handlers, warnings, console = {}, {}, {}, []
+plan = json.loads(plan)
+options = plan["section"]
+processors, methods, warnings, console = {}, {}, {}, []
 
-storage = SimpleNamespace(register_gcode_processor=processors.__setitem__)
-files = SimpleNamespace(get_metadata_storage=lambda: storage, get_directory=lambda _: gcode_folder)
+
+class ServerError(Exception):
+    pass
+
+
+async def finalize_upload(form):
+    if form["filename"] == plan.get("printing"):
+        raise ServerError("File is loaded, upload not permitted")
+    shutil.move(form["tmp_file_path"], os.path.join(data_path, form.get("root", "gcodes"), form["filename"]))
+
+
+async def get_object_list(default):
+    return plan.get("objects", ["gcode_macro _UNRING"])
+
+
+files = SimpleNamespace(
+    get_metadata_storage=lambda: SimpleNamespace(register_gcode_processor=processors.__setitem__),
+    get_directory=lambda root: os.path.join(data_path, root),
+    register_directory=lambda root, path, full_access: None,
+    finalize_upload=finalize_upload,
+)
+components = {"file_manager": files, "klippy_apis": SimpleNamespace(get_object_list=get_object_list)}
 server = SimpleNamespace(
-    lookup_component={"file_manager": files}.__getitem__,
+    error=ServerError,
+    lookup_component=components.__getitem__,
     get_app_args=lambda: {"data_path": data_path},
-    register_event_handler=handlers.__setitem__,
+    register_remote_method=methods.__setitem__,
     send_event=lambda _, text: console.append(text),
     add_warning=lambda text, key: warnings.update({key: text}),
     remove_warning=lambda key: warnings.pop(key, None),
@@ -27,15 +49,16 @@ config = SimpleNamespace(
     get=options.get,
     getfloat=lambda key, default, above: options.get(key, default),
 )
-__import__("unring").load_component(config)
 
-processor = processors["unring"]
-path = os.path.join(gcode_folder, name)
-with open(path, encoding="utf-8") as file:
-    outcome = "skipped" if re.search(processor["ident"]["regex"], file.read(), re.M) else None
-if not outcome:
-    command = [path if word == "{gcode_file_path}" else word for word in processor["command"]]
-    failed = subprocess.run(command, timeout=processor["timeout"]).returncode
-    outcome = "failed" if failed else "processed"
-handlers["file_manager:metadata_processed"](name)
-print(json.dumps({"outcome": outcome, "console": console, "warnings": list(warnings.values())}))
+
+async def main():
+    __import__("unring").load_component(config)
+    if "upload" in plan:
+        await files.finalize_upload(plan["upload"])
+    if "remake" in plan:
+        await methods["unring_remake"](**plan["remake"])
+
+
+asyncio.run(main())
+scanners = [name for name, entry in processors.items() if entry.get("enabled", True)]
+print(json.dumps({"console": console, "warnings": list(warnings.values()), "scanners": scanners}))

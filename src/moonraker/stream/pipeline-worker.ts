@@ -2,6 +2,7 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { UnringError } from '../../errors.js';
 import { processStream } from '../../pipeline/process-stream.js';
+import { assess, earlyLossWarning } from '../../simulation/assess.js';
 import type { WorkerMessage, WorkerOptions } from './pipeline-thread.js';
 
 /** Small, so that the first moves come out soon and progress is smooth. */
@@ -25,15 +26,22 @@ async function* slices(): AsyncGenerator<Uint8Array> {
 }
 
 try {
+  const options = workerData as WorkerOptions;
+  const onWarning = (message: string): void => post({ kind: 'warning', message });
+  const earlyWarning = await earlyLossWarning(options);
+  if (earlyWarning) onWarning(earlyWarning);
   const blocks = processStream(slices(), {
-    ...(workerData as WorkerOptions),
+    ...options,
     onProgress: (bytes) => (inputBytes = bytes),
-    onWarning: (message) => post({ kind: 'warning', message }),
+    onWarning,
   });
-  for await (const block of blocks) {
-    post({ kind: 'block', block, inputBytes });
+  let next = await blocks.next();
+  for (; !next.done; next = await blocks.next()) {
+    post({ kind: 'block', block: next.value, inputBytes });
     if (--credit <= 0) await new Promise<void>((resolve) => (wake = resolve));
   }
+  const lateWarning = !earlyWarning && assess(options.profile, next.value)?.warning;
+  if (lateWarning) onWarning(lateWarning);
   post({ kind: 'end' });
 } catch (error) {
   if (!(error instanceof UnringError)) throw error;

@@ -24,8 +24,8 @@ gcode:
   CANCEL_PRINT_BASE
 `;
 
-export function installUnringMacros(klipper) {
-  installMacros(klipper, readFileSync(projectPath('plugins/klipper/unring.cfg'), 'utf8'));
+export function installUnringMacros(klipper, path = projectPath('plugins/klipper/unring.cfg')) {
+  installMacros(klipper, readFileSync(path, 'utf8'));
 }
 
 export function installMacros(klipper, config) {
