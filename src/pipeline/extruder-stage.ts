@@ -45,7 +45,10 @@ export class ExtruderStage {
     this.demand.add(timed, startSeconds);
     const { seconds, smoothSeconds } = timed.move.settings.advance;
     this.hasUnknownSmoothing ||=
-      seconds !== 0 && (seconds === undefined || smoothSeconds === undefined) && laysFilament(timed.move);
+      !timed.move.settings.toolhead &&
+      seconds !== 0 &&
+      (seconds === undefined || smoothSeconds === undefined) &&
+      laysFilament(timed.move);
   }
 
   /** Call it where the head and the filament have been still, and nothing is held. */
