@@ -7,4 +7,5 @@ export const MEASURING_COMMANDS = new Map<string, Loader>([
   ['tune', () => import('./tune.js')],
   ['motors', () => import('./motors.js')],
   ['check', () => import('./check.js')],
+  ['test-print', () => import('./test-print.js')],
 ]);

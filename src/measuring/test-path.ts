@@ -2,6 +2,7 @@
 import { Readable } from 'node:stream';
 import { formatNumber } from '../gcode/format-number.js';
 import { sum } from '../math/statistics.js';
+import type { ProcessOptions } from '../pipeline/contract.js';
 import { processStream } from '../pipeline/process-stream.js';
 import type { Profile } from '../profile/schema.js';
 
@@ -29,9 +30,13 @@ export interface PathCode {
 
 /** A usual line's cross-section, over the square of the nozzle's diameter. */
 const LINE_SECTION = 0.5;
+/** Filament, and the tags by which a print speaks to our macros and plugin. */
+const OTHER_WORDS = / (E-?[\d.]+|(UNRING|SHAPER|SMOOTHER)\S*)/g;
 
-const placeWords = ([x, y]: Point, centre: readonly number[]): string =>
+export const placeWords = ([x, y]: Point, centre: readonly number[]): string =>
   `X${formatNumber(centre[0] + x, 3)} Y${formatNumber(centre[1] + y, 3)}`;
+
+export const setAccel = (accel: number): string => `SET_VELOCITY_LIMIT ACCEL=${formatNumber(accel, 3)}`;
 
 export const cornersOf = ({ from, legs }: TestPath): Point[] => [from, ...legs.map(({ to }) => to)];
 
@@ -42,7 +47,7 @@ function lengthsBetween(points: readonly Point[]): number[] {
 function slicedLines(path: TestPath, centre: readonly number[], filamentPerMm = 0): string[] {
   const lengths = lengthsBetween(cornersOf(path));
   return path.legs.flatMap(({ to, speed, accel }, i) => [
-    `SET_VELOCITY_LIMIT ACCEL=${formatNumber(accel, 0)}`,
+    setAccel(accel),
     `G1 ${placeWords(to, centre)}${filamentPerMm ? ` E${formatNumber(filamentPerMm * lengths[i], 5)}` : ''} F${formatNumber(60 * speed, 0)}`,
   ]);
 }
@@ -55,6 +60,14 @@ function codeOf(path: TestPath, centre: readonly number[], lines: readonly strin
     return [at.X, at.Y];
   });
   return { start, script: lines.join('\n'), lengthMm: sum(lengthsBetween(points)) };
+}
+
+/** Lines in and out are one character per byte. */
+export async function processLines(lines: readonly string[], options: ProcessOptions): Promise<string[]> {
+  const input = Readable.from([Buffer.from(`${lines.join('\n')}\n`, 'latin1')]);
+  let text = '';
+  for await (const block of processStream(input, options)) text += block.text;
+  return text.split('\n').slice(0, -1);
 }
 
 export const asSliced = (path: TestPath, centre: readonly number[]): PathCode =>
@@ -77,14 +90,11 @@ export async function asCompensated(
     `SET_VELOCITY_LIMIT VELOCITY=${formatNumber(Math.max(...path.legs.map(({ speed }) => speed)), 3)}`,
     ...slicedLines(path, centre, (LINE_SECTION * nozzle ** 2) / (Math.PI * (filament / 2) ** 2)),
   ];
-  const input = Readable.from([Buffer.from(`${lines.join('\n')}\n`)]);
   // The bed's edges are known in the machine's coordinates, not in these. The test area keeps well inside them.
   const unbounded = { ...profile, stepper_x: undefined, stepper_y: undefined };
-  let text = '';
-  for await (const block of processStream(input, { profile: unbounded })) text += block.text;
-  const kept = text
-    .split('\n')
-    .filter((line) => /^(G1 [XY]|G1 F|SET_VELOCITY_LIMIT )/.test(line))
-    .map((line) => line.replace(/ (E-?[\d.]+|UNRING=\d)/g, ''));
-  return codeOf(path, centre, kept.slice(0, kept.findLastIndex((line) => /^G1 [XY]/.test(line)) + 1));
+  const kept = (await processLines(lines, { profile: unbounded }))
+    .filter((line) => /^(G1 |SET_VELOCITY_LIMIT )/.test(line))
+    .map((line) => line.replace(OTHER_WORDS, ''))
+    .filter((line) => line.includes(' '));
+  return codeOf(path, centre, kept.slice(0, kept.findLastIndex((line) => /^G1 .*[XY]/.test(line)) + 1));
 }

@@ -4,6 +4,10 @@ import { formatNumber } from '../gcode/format-number.js';
 import { withConnection } from './connect.js';
 import { readLiveShaper } from './live-settings.js';
 import type { PrinterSocket } from './socket.js';
+import { readConfigSettings } from './status.js';
+
+/** See plugins/klipper/unring.cfg. */
+const BASE_LIMIT_COMMAND = '_UNRING_BASE_LIMIT';
 
 const state = z.object({
   status: z.object({
@@ -29,6 +33,8 @@ export interface SettingScripts {
   shaped: string;
   /** Everything as it was found. */
   found: string;
+  /** SET_VELOCITY_LIMIT by the name that goes round our macro, which is too slow for each move of a sweep. */
+  limitCommand: string;
 }
 
 async function planScripts(socket: PrinterSocket): Promise<SettingScripts> {
@@ -53,7 +59,9 @@ async function planScripts(socket: PrinterSocket): Promise<SettingScripts> {
   const limits =
     `SET_VELOCITY_LIMIT VELOCITY=${word(toolhead.max_velocity)} ACCEL=${word(toolhead.max_accel)} ` +
     `SQUARE_CORNER_VELOCITY=${word(toolhead.square_corner_velocity)} ${cruise}`;
+  const renamed = (await readConfigSettings(socket))['gcode_macro set_velocity_limit']?.rename_existing;
   return {
+    limitCommand: renamed === BASE_LIMIT_COMMAND ? BASE_LIMIT_COMMAND : 'SET_VELOCITY_LIMIT',
     unshaped: [...setPulses(0), ...setShaper(0), `SET_VELOCITY_LIMIT ${noCruise}`].join('\n'),
     shaped: [...setPulses(0), limits, ...setShaper(1)].join('\n'),
     found: [

@@ -66,7 +66,7 @@ class TestRig {
     };
     try {
       for (const { to, speed, accel, seconds: taken } of strokes) {
-        lines.push(`SET_VELOCITY_LIMIT ACCEL=${formatNumber(accel, 3)}`);
+        lines.push(`${this.head.scripts.limitCommand} ACCEL=${formatNumber(accel, 3)}`);
         lines.push(`G1 ${this.place(to)} F${formatNumber(60 * speed, 5)}`);
         if ((seconds += taken) < sendAt) continue;
         send();

@@ -133,7 +133,8 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
 
   let restSeconds = 0.01;
   klipper.on('line', (line) => {
-    if (PLANNED_COMMANDS.test(line)) machine.read(line);
+    const plain = line.replace('_UNRING_BASE_LIMIT', 'SET_VELOCITY_LIMIT');
+    if (PLANNED_COMMANDS.test(plain)) machine.read(plain);
     if (/^G28\b/.test(line)) place();
     if (line.startsWith('G4 P')) restSeconds = line.slice(4) / 1000;
   });
