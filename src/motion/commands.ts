@@ -8,6 +8,7 @@ import type { Profile } from '../profile/schema.js';
 import type { ArcPlane } from './arcs.js';
 import { FIXED_EFFECTS } from './command-classes.js';
 import { FirmwareRetraction } from './extruder-settings.js';
+import { configuredLimits } from './limits.js';
 import { MacroCalls } from './macro-calls.js';
 import { FOREIGN, FOREIGN_HALT, MODES, NONE, type Outcome, REJECTED, STOP, strongest } from './outcomes.js';
 import type { PrinterState } from './printer-state.js';
@@ -114,6 +115,10 @@ export class Commands {
     switch (command.name) {
       case 'SET_VELOCITY_LIMIT':
         return this.settings.setLimits(parameters);
+      case 'RESET_VELOCITY_LIMIT':
+        if (this.profile.firmware?.name !== 'kalico') return undefined;
+        state.change({ limits: configuredLimits(this.profile) });
+        return { effect: 'limits' };
       case 'SET_PRESSURE_ADVANCE':
         return this.settings.setAdvance(parameters);
       case 'SET_RETRACTION':

@@ -10,6 +10,21 @@ export async function processed(content, profile) {
   return text;
 }
 
+/** The same, with the summary and the warnings. */
+export async function processedWithNotes(content, profile, options = {}) {
+  const warnings = [];
+  const blocks = processStream(inChunks(content), {
+    profile,
+    onWarning: (text) => warnings.push(text),
+    ...options,
+  });
+  for (let text = ''; ;) {
+    const { done, value } = await blocks.next();
+    if (done) return { text, summary: value, warnings };
+    text += value.text;
+  }
+}
+
 const MOTION = /^\s*(N\d+\s*)?G[0-3](?![\d.])/i;
 
 /** Every line that is not a move, and the comments that trail moves. */

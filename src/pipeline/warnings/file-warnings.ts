@@ -1,4 +1,5 @@
 // Warns, as a file is read, of what it does that the profile does not know enough about.
+import { hasAxisLimits } from '../../motion/axis-limits.js';
 import { type Move, type PassedLine, laysFilament } from '../../motion/steps.js';
 import { knownMacros, settingsAfter } from '../../profile/macros.js';
 import type { Profile } from '../../profile/schema.js';
@@ -7,6 +8,7 @@ import { commandOf } from '../print-notes.js';
 /** A few lost moments are not worth a warning. */
 const NOTABLE_HALTS = 5;
 const START_MACRO = /START|BEGIN/;
+const AXIS_LIMIT = /^[^;]*\s[XY]_(ACCEL|VELOCITY)=/i;
 
 export class FileWarnings {
   /** They wait for the next printed line, since what an end macro sets does not matter. */
@@ -38,6 +40,15 @@ export class FileWarnings {
         'The file changes pressure advance in mid-line. Kalico, and Klipper before July 2024, stop the head there, which spoils the timing. Tune again with --printer, or set firmware.advance_stops_head in the profile.',
       );
     }
+    if (
+      (line.effect === 'limits' || line.effect === 'foreign') &&
+      hasAxisLimits(this.profile.printer) &&
+      AXIS_LIMIT.test(line.text)
+    ) {
+      this.due.add(
+        'The file sets per-axis limits, and compensation is timed for the profile\'s. If the file\'s are lower, put them under "printer" in the profile.',
+      );
+    }
     if (line.effect === 'foreign' && !line.presumedMoves) this.noteHandover(commandOf(line));
   }
 
@@ -62,6 +73,10 @@ export class FileWarnings {
 
   private noteHandover(command: string): void {
     const { profile } = this;
+    if (command === 'TUNING_TOWER')
+      this.due.add(
+        'TUNING_TOWER changes a setting behind the file, which compensation undoes or is upset by. Print the sliced file instead.',
+      );
     if (/^T\d+$/.test(command) && !profile.other_toolheads)
       this.unlistedTool = command === 'T0' ? undefined : command;
     if (
