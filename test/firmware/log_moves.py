@@ -32,7 +32,7 @@ def describe_and_log(move, *arguments):
 
 toolhead.Move.__init__ = describe_and_log
 
-# In batch mode only, recent versions flush ahead of the queue, which stops the head among short moves.
+# In batch mode, recent versions flush ahead of the queue, which stops the head among short moves.
 if os.path.exists(os.path.join(installation, "klippy", "extras", "motion_queuing.py")):
     importlib.import_module(package + "extras.motion_queuing").BGFLUSH_EXTRA_TIME = -1.5
 
