@@ -72,10 +72,11 @@ export class GcodeWriter {
     if (overrides.isRestatementDue) this.layerZ = move.z;
     if (!overrides.isCompensating) this.flushFor(move.settings);
     overrides.compensate(limits, move.settings);
+    const atLayers = linesAfter?.map(({ layer }) => absoluteFilament(layer));
     this.move(
       move,
       seconds,
-      linesAfter?.map(({ layer }) => absoluteFilament(layer)).find((filament) => filament !== undefined),
+      atLayers?.find((filament) => filament !== undefined),
     );
   }
 

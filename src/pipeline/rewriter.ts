@@ -11,6 +11,7 @@ import {
   type Settings,
   type StepSink,
   type TimedMove,
+  laysFilament,
   movesInPlane,
 } from '../motion/steps.js';
 import { Accounts, type RewriteTotals } from './accounts.js';
@@ -76,6 +77,8 @@ export class Rewriter implements StepSink {
     if (!this.hasMoved) this.beforeFirstMove(move.settings);
     if (movesInPlane(move)) this.headroom.allowFor(move.settings.limits, () => this.comeToRest());
     if (this.compensator.heldMoves > MOST_HELD_MOVES) this.comeToRest();
+    // Where the firmware may stop, resting suits it either way, and costs next to nothing at the end of a line.
+    if (!laysFilament(move) && this.waitingLines.some((line) => line.mayHalt)) this.comeToRest();
     if (this.rejoins.standsAlone(move)) return this.writeWhole(move);
     if (this.waitingLines.length) move.linesBefore = this.waitingLines.splice(0);
     this.travels.add(move);

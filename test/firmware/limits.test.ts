@@ -129,6 +129,17 @@ describe('SET_PRESSURE_ADVANCE', () => {
     expect(await errorOn(kalico)).toBeLessThan(2);
   });
 
+  test('finds the command at rest at the end of a line, where the firmware is unknown', async () => {
+    const sliced =
+      START + [110, 130, 150, 170, 190].map((x) => `G1 X${x} E0.33 F9000\n${CHANGE}G1 X${x + 10}\n`).join('');
+    const { text, warnings } = await processedWithNotes(sliced, withAdvance({}));
+    const [unhindered, stopping] = [false, true].map(
+      (stops) => planText(text, withAdvance({ firmware: { advance_stops_head: stops } })).moves,
+    );
+    expect(Math.max(...stopping.map((move, i) => unhindered[i].endSpeed - move.endSpeed))).toBeLessThan(20);
+    expect(warnings.join()).not.toMatch(/mid-line/);
+  });
+
   test('in mid-line is warned of, where the firmware is unknown', async () => {
     const warningsOn = async (changes) =>
       (await processedWithNotes(START + line, withAdvance(changes))).warnings;
@@ -184,7 +195,8 @@ describe("Kalico's per-axis limits", () => {
   test.each(['limited_cartesian', 'limited_corexy'])('are left room under on %s', async (kinematics) => {
     const profile = knownPrinter({ printer: { kinematics, max_x_accel: 6000, max_y_accel: 3000 } });
     const sliced = START + square(20) + zigzag(6, 10);
-    const { before, after } = contourErrors(sliced, await processed(sliced, profile), profile);
-    expect(after).toBeLessThan(0.4 * before);
+    const errorFrom = async (madeFor) =>
+      contourErrors(sliced, await processed(sliced, madeFor), profile).after;
+    expect(await errorFrom(profile)).toBeLessThan(0.5 * (await errorFrom(knownPrinter())));
   });
 });

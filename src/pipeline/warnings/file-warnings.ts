@@ -18,7 +18,8 @@ export class FileWarnings {
   private setsOwnLimits = false;
   private unreadStartMacro: string | undefined;
   private unlistedTool: string | undefined;
-  private doubtfulHalts = 0;
+  private mayHaveHalted = false;
+  private haltsInLines = 0;
 
   constructor(
     private readonly profile: Profile,
@@ -35,11 +36,7 @@ export class FileWarnings {
   line(line: PassedLine): void {
     if (line.unknownSettings) this.noteUnknown(commandOf(line), 'macros', line.unknownSettings);
     if (line.effect === 'accel' || line.effect === 'limits') this.setsOwnLimits = true;
-    if (line.mayHalt && ++this.doubtfulHalts === NOTABLE_HALTS) {
-      this.due.add(
-        'The file changes pressure advance in mid-line. Kalico, and Klipper before July 2024, stop the head there, which spoils the timing. Tune again with --printer, or set firmware.advance_stops_head in the profile.',
-      );
-    }
+    this.mayHaveHalted ||= line.mayHalt === true;
     if (
       (line.effect === 'limits' || line.effect === 'foreign') &&
       hasAxisLimits(this.profile.printer) &&
@@ -54,6 +51,12 @@ export class FileWarnings {
 
   /** Takes a move that will be rewritten. */
   move(move: Move): void {
+    if (this.mayHaveHalted && laysFilament(move) && ++this.haltsInLines === NOTABLE_HALTS) {
+      this.due.add(
+        'The file changes pressure advance in mid-line. Kalico, and Klipper before July 2024, stop the head there, which spoils the timing. Tune again with --printer, or set firmware.advance_stops_head in the profile.',
+      );
+    }
+    this.mayHaveHalted = false;
     if ((this.hasPrinted && !this.due.size && !this.unlistedTool) || !laysFilament(move)) return;
     if (!this.hasPrinted && this.unreadStartMacro && !this.setsOwnLimits) {
       this.due.add(
