@@ -1,6 +1,6 @@
 // Joins the compiled command and its dependencies into a few files that need no node_modules.
 // That also keeps start-up short: loading hundreds of modules one by one would take most of it.
-import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'rolldown';
 
@@ -27,6 +27,13 @@ const command = await build({
 });
 chmodSync('dist/unring.js', 0o755);
 
+const page = await build({
+  input: 'dist/ui/page/main.js',
+  platform: 'browser',
+  output: { file: 'dist/page/page.js' },
+});
+for (const file of ['index.html', 'style.css']) copyFileSync(`src/ui/page/${file}`, `dist/page/${file}`);
+
 function licenceOf(folder) {
   const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
   const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
@@ -38,7 +45,7 @@ function licenceOf(folder) {
 }
 
 const folders = new Set(
-  command.output
+  [...command.output, ...page.output]
     .flatMap((chunk) => chunk.moduleIds ?? [])
     .flatMap((path) => /^.*node_modules[/\\](@[^/\\]+[/\\])?[^/\\]+/.exec(path)?.[0] ?? []),
 );

@@ -7,4 +7,4 @@ export { designPulses } from './pulses/design.js';
 export type { OutputBlock, ProcessOptions, ProcessSummary } from './pipeline/contract.js';
 export { processFile } from './pipeline/process-file.js';
 export { processStream } from './pipeline/process-stream.js';
-export { predictError } from './simulation/predict-error.js';
+export { predictEdges, predictError } from './simulation/predict-error.js';

@@ -9,6 +9,7 @@ import { type Loader, MEASURING_COMMANDS } from './measuring-commands.js';
 
 const COMMANDS = new Map<string, Loader>([
   ['setup', () => import('./setup.js')],
+  ['ui', () => import('./ui.js')],
   ['process', () => import('./process.js')],
   ...MEASURING_COMMANDS,
   ['report', () => import('./report.js')],

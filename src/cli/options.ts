@@ -1,6 +1,7 @@
 // Options and help text that several commands share.
 import { InvalidArgumentError, type Option } from 'commander';
 import { loadProfile } from '../profile/load.js';
+import { ageWarning } from '../profile/profile-age.js';
 import type { Profile } from '../profile/schema.js';
 import { SavedOption } from './defaults.js';
 import { warn } from './terminal.js';
@@ -33,5 +34,7 @@ export function openProfile(pathOrName: string): Profile {
     warn(`${pathOrName} is an example, not for printing. Measure your printer with "unring tune".`);
   if (profile.rough)
     warn(`${pathOrName} is a rough guess from shaper settings. Tune it from a capture to gain more.`);
+  const aged = ageWarning(profile, pathOrName);
+  if (aged) warn(aged);
   return profile;
 }

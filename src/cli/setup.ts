@@ -26,7 +26,7 @@ export function define(program: Command): void {
 
 const PRINTING: Pick<SetupHooks, 'onStep' | 'onFinding'> = {
   onStep: (step) => console.error(`\n== ${STEP_TITLES[step]}`),
-  onFinding: ({ text }) => console.log(text.join('\n')),
+  onFinding: ({ text, details = [] }) => console.log([...details, ...text].join('\n')),
 };
 
 async function run(flags: Flags): Promise<void> {
@@ -51,9 +51,7 @@ async function run(flags: Flags): Promise<void> {
     const findings = await setUpPrinter(printer, profile, { ...hooks, ...PRINTING });
     console.log(`\nSaved ${profile} as your default profile, with its plots beside it.`);
     if (findings.some(({ outcome }) => outcome === 'bad'))
-      throw new UnringError(
-        'Do not print with it yet. Check that the sensor is fixed firmly, and run setup again.',
-      );
+      throw new UnringError('Do not print with it yet. Put the problem above right, and run setup again.');
     console.log(
       'To print a sliced file: unring print part.gcode\n' +
         `Or give your slicer this post-processing line (docs/slicers.md says where):\n\n${slicerLine(profile)}`,

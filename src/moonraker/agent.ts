@@ -1,8 +1,9 @@
-// Stays registered with Moonraker, and prints or streams the stored files that macros ask for.
+// Stays registered with Moonraker, and does what the printer's macros ask: prints, streams or measures.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UnringError } from '../errors.js';
 import { VERSION } from '../version.js';
 import { connect } from './connect.js';
+import { ConsoleDialogue } from './console-dialogue.js';
 import { asGcodeText, checkStoredPath, openStoredFile, processedPath } from './files.js';
 import { startPrint } from './print.js';
 import { type Printer, PrinterError } from './printer.js';
@@ -15,15 +16,28 @@ const FIRST_RETRY_MS = 500;
 const LONGEST_RETRY_MS = 10_000;
 const IDENTITY = { client_name: 'unring', version: VERSION, type: 'agent', url: 'urn:unring:agent' };
 
+/** What a macro sent, unchecked. */
+type Params = Record<string, unknown>;
+
+export type Measurement = (params: Params, dialogue: ConsoleDialogue) => Promise<void>;
+
+export interface AgentWork {
+  /** Called for each file, since a measurement may have changed the profile. */
+  processOptions(): WorkerOptions;
+  /** By the name of the remote method. */
+  measurements: Record<string, Measurement>;
+}
+
 export class Agent {
   private readonly stopping = new AbortController();
   private socket: PrinterSocket | undefined;
   private job: Promise<void> | undefined;
   private stream: StreamControl | undefined;
+  private dialogue: ConsoleDialogue | undefined;
 
   constructor(
     private readonly printer: Printer,
-    private readonly options: WorkerOptions,
+    private readonly work: AgentWork,
     private readonly log: (message: string) => void,
   ) {}
 
@@ -44,10 +58,11 @@ export class Agent {
     }
   }
 
-  /** Cancels a stream that is running. A file that has been started prints on. */
+  /** Cancels a stream or a measurement that is running. A file that has been started prints on. */
   stop(): void {
     this.stopping.abort(new UnringError('The agent was stopped before the print began.'));
     this.stream?.cancel();
+    this.dialogue?.stop();
     this.socket?.close();
   }
 
@@ -67,11 +82,17 @@ export class Agent {
 
   private async register(): Promise<PrinterSocket> {
     const socket = await connect(this.printer);
-    const jobs = { unring_print: this.printFile, unring_stream: this.streamFile };
+    const methods: Record<string, (params: Params) => void> = {
+      unring_print: (params) => this.accept(() => this.printFile(params)),
+      unring_stream: (params) => this.accept(() => this.streamFile(params)),
+      unring_answer: ({ yes }) => this.dialogue?.answer(yes === true),
+    };
+    for (const [name, measurement] of Object.entries(this.work.measurements))
+      methods[name] = (params) => this.accept(() => this.measure(measurement, params));
     try {
       await socket.call('server.connection.identify', IDENTITY);
-      for (const [name, job] of Object.entries(jobs)) {
-        socket.on(name, (params) => this.accept(job, (params as { file?: unknown } | undefined)?.file));
+      for (const [name, method] of Object.entries(methods)) {
+        socket.on(name, (params) => method(Object(params)));
         await socket.call('connection.register_remote_method', { method_name: name });
       }
     } catch (error) {
@@ -79,36 +100,46 @@ export class Agent {
       throw error;
     }
     this.log(
-      `Registered with ${this.printer.address}. Run UNRING_PRINT FILE=... or UNRING_STREAM FILE=... there.`,
+      `Registered with ${this.printer.address}. Run UNRING_CALIBRATE, UNRING_CHECK, UNRING_PRINT FILE=... or UNRING_STREAM FILE=... there.`,
     );
     return socket;
   }
 
-  private accept(job: (path: string) => Promise<void>, file: unknown): void {
-    if (this.job) return this.say('The agent is busy with another file. Try again when it has finished.');
-    this.job = (async () => job(checkStoredPath(file)))()
+  private accept(job: () => Promise<void>): void {
+    const busyWith = this.dialogue ? 'a measurement (UNRING_NO stops it)' : 'another file';
+    if (this.job) return this.say(`The agent is busy with ${busyWith}. Try again when it has finished.`);
+    this.job = job()
       .catch((error: unknown) =>
         this.say(error instanceof UnringError ? error.message : `Internal error: ${error}`),
       )
-      .finally(() => (this.job = this.stream = undefined));
+      .finally(() => (this.job = this.stream = this.dialogue = undefined));
   }
 
-  private readonly printFile = async (path: string): Promise<void> => {
+  private async measure(measurement: Measurement, params: Params): Promise<void> {
+    this.dialogue = new ConsoleDialogue(this.say, (text) => this.runMacro('_UNRING_PROMPT', text));
+    await measurement(params, this.dialogue);
+  }
+
+  private async printFile({ file }: Params): Promise<void> {
+    const path = checkStoredPath(file);
+    const options = this.work.processOptions();
     const input = await openStoredFile(this.printer, path);
     this.say(`Processing ${path}.`);
     const stored = await startPrint(this.printer, input, {
-      ...this.options,
+      ...options,
       storedPath: processedPath(path),
       onWarning: this.say,
       // Gives up a print that has not started yet.
       onProgress: () => this.stopping.signal.throwIfAborted(),
     });
     this.say(`Started ${stored}.`);
-  };
+  }
 
-  private readonly streamFile = async (path: string): Promise<void> => {
+  private async streamFile({ file }: Params): Promise<void> {
+    const path = checkStoredPath(file);
+    const options = this.work.processOptions();
     const result = await streamPrint(this.printer, await openStoredFile(this.printer, path), {
-      ...this.options,
+      ...options,
       onWarning: this.say,
       onStart: (control) => {
         this.stream = control;
@@ -117,12 +148,18 @@ export class Agent {
       },
     });
     this.say(describeStream(result));
-  };
+  }
 
   /** Tells both our log and the printer's console, since a macro's call cannot be answered. */
   private readonly say = (message: string): void => {
-    const line = this.printer.quote(message);
-    this.log(line);
-    this.socket?.runGcode(`_UNRING_SAY TEXT="${asGcodeText(line)}"`).catch(() => {});
+    for (const line of message.split('\n').filter((text) => text.trim())) {
+      this.log(this.printer.quote(line));
+      this.runMacro('_UNRING_SAY', line);
+    }
   };
+
+  private runMacro(name: string, text?: string): void {
+    const parameter = text ? ` TEXT="${asGcodeText(this.printer.quote(text))}"` : '';
+    this.socket?.runGcode(name + parameter).catch(() => {});
+  }
 }

@@ -13,9 +13,18 @@ const orNothingIfMissing = (error: unknown): undefined => {
   if (!(error instanceof PrinterError) || error.status !== 404) throw error;
 };
 
+async function listRoots(socket: PrinterSocket): Promise<z.infer<typeof roots> | undefined> {
+  return socket.ask('server.files.roots', {}, roots).catch(orNothingIfMissing);
+}
+
+/** Where the folder is on the printer's own disk. */
+export async function configFolderPath(socket: PrinterSocket): Promise<string | undefined> {
+  return (await listRoots(socket))?.find(({ name }) => name === 'config')?.path;
+}
+
 /** The path in the folder of the file that Klipper starts from, or undefined if Moonraker cannot edit it. */
 export async function findMainConfig(socket: PrinterSocket): Promise<string | undefined> {
-  const all = await socket.ask('server.files.roots', {}, roots).catch(orNothingIfMissing);
+  const all = await listRoots(socket);
   const folder = all?.find(({ name }) => name === 'config');
   if (all && !folder?.permissions.includes('w')) return undefined;
   const { config_file: file = 'printer.cfg' } = await socket.ask('printer.info', {}, printerInfo);

@@ -8,6 +8,7 @@ import { UnringError } from '../errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { explainFileError } from '../files/file-errors.js';
 import { decodeText, readBytes } from '../files/read-text.js';
+import { bundledProfileNames } from './load.js';
 
 const MAX_LIST_BYTES = 2 ** 20;
 
@@ -46,6 +47,10 @@ export function profilePathFor(printer: string | undefined): string {
   const saved = savedSetups().find((setup) => setup.printer === printer);
   return saved?.profile ?? join(printerFolder(printer), 'profile.json');
 }
+
+/** Whether --profile names an example, which is no place to save a measurement. */
+export const isBundled = (profile: string): boolean =>
+  !existsSync(profile) && bundledProfileNames().includes(profile);
 
 export async function makeFolderFor(path: string): Promise<void> {
   await mkdir(dirname(path), { recursive: true }).catch((error: unknown) => {

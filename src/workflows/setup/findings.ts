@@ -9,8 +9,12 @@ export interface Finding {
   outcome: 'done' | 'skipped' | 'bad';
   /** Paragraphs of plain text, the most important first. */
   text: string[];
+  /** Paragraphs that matter less. */
+  details?: string[];
   /** An SVG image. */
   plot?: string;
+  /** The paths of the files that were saved. */
+  written?: string[];
 }
 
 export interface SetupHooks extends AskingHooks {

@@ -2,10 +2,14 @@
 import { join } from 'node:path';
 import { checkOutputs } from '../../files/check-outputs.js';
 import { requireIdle, withConnection } from '../../moonraker/connect.js';
+import { readPrinterSettings } from '../../moonraker/printer-settings.js';
 import type { Printer } from '../../moonraker/printer.js';
+import { loadProfile } from '../../profile/load.js';
 import { forgetPrinter, makeDefault, makeFolderFor, printerFolder } from '../../profile/saved-setups.js';
+import { confirmMotors } from '../confirm-motors.js';
 import { type AskingHooks, requireYes } from '../hooks.js';
-import { LiveSession, readLiveSettings } from '../live-session.js';
+import { LiveSession } from '../live-session.js';
+import { saveToProfile } from '../save-to-profile.js';
 import { existingProfile } from '../tune/profile-files.js';
 import { tunePrinter } from '../tune/tune-printer.js';
 import type { Finding, SetupHooks, StepName } from './findings.js';
@@ -13,7 +17,7 @@ import { installMacros, removeMacros } from './install-macros.js';
 
 type Result = Omit<Finding, 'step'>;
 
-/** With `ifDeclined`, a "no" to the step's first question skips it, and the run goes on. */
+/** With `ifDeclined`, a "no" skips the step, and the run goes on. */
 async function runStep(
   step: StepName,
   hooks: SetupHooks,
@@ -49,10 +53,26 @@ function sweepStep(printer: Printer, output: string, hooks: SetupHooks): Promise
     if (isMeasured) await requireYes(asking, 'This printer already has a profile. Measure it again?');
     await makeFolderFor(output);
     const request = { output, captureFolder: join(printerFolder(printer.address), 'captures') };
-    const { verdict, plot } = await withConnection(printer, (socket) => tunePrinter(socket, request, asking));
-    return { outcome: 'done', text: verdict, plot };
+    const { verdict, notes, plot, written } = await withConnection(printer, (socket) =>
+      tunePrinter(socket, request, asking),
+    );
+    return { outcome: 'done', text: verdict, details: notes, plot, written };
   };
   return runStep('sweep', hooks, sweep, isMeasured ? 'The earlier measurement stays.' : undefined);
+}
+
+function motorStep(printer: Printer, profilePath: string, hooks: SetupHooks): Promise<Finding> {
+  const profile = loadProfile(profilePath);
+  const confirm = async (asking: AskingHooks): Promise<Result> => {
+    const { summary, changes } = await confirmMotors(printer, profile, asking);
+    if (!changes) return { outcome: 'bad', text: [summary] };
+    await saveToProfile(profilePath, changes);
+    return { outcome: 'done', text: [summary], written: [profilePath] };
+  };
+  const ifDeclined = profile.motors?.max_accel
+    ? "The motors' earlier limits stay."
+    : 'Unring will ask no more of the motors than each sliced file does, so prints take a little longer.';
+  return runStep('motors', hooks, confirm, ifDeclined);
 }
 
 /** Refuses a printer that cannot be measured, or a profile that cannot be saved, before anything is changed. */
@@ -61,7 +81,7 @@ function checkFit(printer: Printer, profilePath: string, hooks: AskingHooks): Pr
   existingProfile(profilePath);
   return withConnection(printer, async (socket) => {
     await requireIdle(socket);
-    await LiveSession.open(socket, await readLiveSettings(socket), {}, hooks);
+    await LiveSession.open(socket, await readPrinterSettings(socket), {}, hooks);
   });
 }
 
@@ -73,7 +93,7 @@ export async function calibrate(
 ): Promise<Finding[]> {
   const sweep = await sweepStep(printer, profilePath, hooks);
   await makeDefault(profilePath, printer.address);
-  return [sweep];
+  return [sweep, await motorStep(printer, profilePath, hooks)];
 }
 
 /** Asks before each change or motion, and is safe to run again. */

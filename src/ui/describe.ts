@@ -1,0 +1,35 @@
+// What the page shows about a printer and about a profile.
+import { UnringError } from '../errors.js';
+import { requireReady, withConnection } from '../moonraker/connect.js';
+import { type Printer, PrinterError } from '../moonraker/printer.js';
+import { readPrinterSettings } from '../moonraker/printer-settings.js';
+import { loadProfile } from '../profile/load.js';
+import { longAgo } from '../profile/profile-age.js';
+import { whole } from '../report/wording.js';
+import { slicerLine } from '../workflows/setup/slicer-line.js';
+import type { PageState } from './state.js';
+
+export async function describePrinter(printer: Printer): Promise<PageState['printer']> {
+  const { sections, sweep } = await withConnection(printer, async (socket) => {
+    await requireReady(socket);
+    return readPrinterSettings(socket);
+  }).catch((error: unknown) => {
+    if (!(error instanceof PrinterError) || error.status !== 401) throw error;
+    throw new UnringError(`${printer.address} needs its API key. Enter it here, and connect again.`);
+  });
+  const { kinematics, max_velocity: velocity, max_accel: accel } = sections.printer;
+  const sensors = new Set(Object.values(sweep.accelerometers).flatMap((sensor) => sensor?.section ?? []));
+  const facts = [kinematics, `${whole(velocity)} mm/s`, `${whole(accel)} mm/s²`];
+  facts.push(...(sensors.size ? sensors : ['no accelerometer']));
+  return { address: printer.address, facts, hasSensor: sensors.size > 0 };
+}
+
+export function describeProfile(path: string): PageState['profile'] {
+  const { example, rough, measured_on: measuredOn } = loadProfile(path);
+  const age = longAgo({ measured_on: measuredOn });
+  const caution =
+    (example && 'This profile is an example, not for printing.') ||
+    (rough && 'This profile is a rough guess from shaper settings. Measure the printer to gain more.') ||
+    (age && `This profile was measured ${age}, and printers drift. Measure again.`);
+  return { path, measuredOn, caution, slicerLine: slicerLine(path) };
+}

@@ -1,0 +1,88 @@
+// From a sliced file to a print, in the steps that the web page offers: process, report, and send.
+import { stat } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { UnringError } from '../errors.js';
+import { writeFileAtomically } from '../files/atomic-write.js';
+import { processedPath } from '../moonraker/files.js';
+import { startPrint } from '../moonraker/print.js';
+import type { Printer } from '../moonraker/printer.js';
+import { processFile, readChunks } from '../pipeline/process-file.js';
+import { loadProfile } from '../profile/load.js';
+import { buildReport } from '../report/build-report.js';
+import { reportPage } from '../report/page.js';
+import { assess } from '../simulation/assess.js';
+import { type AskingHooks, type Hooks, requireYes } from './hooks.js';
+
+interface SlicedFile {
+  path: string;
+  /** What its owner calls it. */
+  name: string;
+  profilePath: string;
+}
+
+interface FileRequest extends SlicedFile {
+  output: string;
+  faster: boolean;
+}
+
+export interface PreparedFile {
+  slicedSeconds: number;
+  outputSeconds: number;
+  outputBytes: number;
+  /** Simulated, in µm. A file that lays no filament has none. */
+  edge?: { before: number; after: number };
+}
+
+async function optionsFor({ path, profilePath, faster }: FileRequest, label: string, hooks: Hooks) {
+  const { size } = await stat(path);
+  const onProgress = (bytes: number): void => hooks.onProgress?.(bytes / size, label);
+  return { profile: loadProfile(profilePath), faster, onProgress, onWarning: hooks.onWarning };
+}
+
+export async function prepareFile(request: FileRequest, hooks: Hooks): Promise<PreparedFile> {
+  const options = await optionsFor(
+    request,
+    `Making the ${request.faster ? 'faster' : 'sharper'} file`,
+    hooks,
+  );
+  const summary = await processFile(request.path, request.output, options);
+  if (summary.alreadyProcessed)
+    throw new UnringError(
+      `${request.name} is already processed. Print it as it is, or give the slicer's own file.`,
+    );
+  const { slicedSeconds, outputSeconds, outputBytes } = summary;
+  const assessment = assess(options.profile, summary);
+  if (assessment?.warning) hooks.onWarning?.(assessment.warning);
+  const edge = assessment && { before: assessment.before.edge, after: assessment.after.edge };
+  return { slicedSeconds, outputSeconds, outputBytes, edge };
+}
+
+export async function writeReport(request: FileRequest, hooks: Hooks): Promise<void> {
+  const options = await optionsFor(request, 'Simulating the print', hooks);
+  const report = await buildReport(readChunks(request.path), options);
+  const page = reportPage(report, { print: request.name, profile: basename(request.profilePath) });
+  await writeFileAtomically(request.output, page);
+}
+
+/** Resolves with the stored path once the print has started. */
+export async function printPrepared(
+  printer: Printer,
+  { path, name, profilePath }: SlicedFile,
+  hooks: AskingHooks,
+): Promise<string> {
+  const profile = loadProfile(profilePath);
+  if (profile.example)
+    throw new UnringError('This profile is an example, not for printing. Measure your printer first.');
+  hooks.onNote?.(`${printer.address} will print ${name}. Leave the speed override at 100%.`);
+  await requireYes(hooks, 'Is the bed clear, and the accelerometer and its cable out of the way?');
+  const input = { bytes: readChunks(path), size: (await stat(path)).size };
+  return startPrint(printer, input, {
+    profile,
+    storedPath: processedPath(name),
+    onWarning: hooks.onWarning,
+    onProgress(stage, fraction) {
+      hooks.signal?.throwIfAborted();
+      hooks.onProgress?.(fraction, stage === 'uploading' ? 'Uploading' : 'Checking the file');
+    },
+  });
+}
