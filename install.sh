@@ -75,8 +75,6 @@ section=$config/unring-moonraker.conf
 
 if $with_component && ! $uninstall; then
     [ -w "$components" ] || fail "Cannot write to $components. Name Moonraker's folder with --moonraker."
-    grep -qs register_gcode_processor "$components/file_manager/file_manager.py" ||
-        fail 'The component needs Moonraker v0.10.0 or later. Update Moonraker, or add --no-component.'
     [ ! -e "$link" ] || [ -L "$link" ] || fail "$link exists and is not Unring's link. Move it away."
     ! grep -q '^\[unring\]' "$settings" ||
         fail "$settings has an [unring] section of your own. Take it out, or add --no-component."
@@ -143,7 +141,7 @@ if $uninstall; then
     echo "This takes out Unring's macros, its Moonraker component and its agent."
 else
     echo "This adds Unring's macros to printer.cfg, and its agent as a service."
-    ! $with_component || echo 'Moonraker will then replace each uploaded file by its processed form.'
+    ! $with_component || echo 'Moonraker will then process each file that you upload.'
 fi
 echo 'Klipper and Moonraker restart, which turns the heaters and motors off.'
 if $asks; then

@@ -120,26 +120,27 @@ export class Agent {
     await measurement(params, this.dialogue);
   }
 
-  private async printFile({ file }: Params): Promise<void> {
+  private async printFile({ file, force }: Params): Promise<void> {
     const path = checkStoredPath(file);
     const options = this.work.processOptions();
     const input = await openStoredFile(this.printer, path);
     this.say(`Processing ${path}.`);
     const stored = await startPrint(this.printer, input, {
       ...options,
+      force: force === true,
       storedPath: processedPath(path),
       onWarning: this.say,
-      // Gives up a print that has not started yet.
-      onProgress: () => this.stopping.signal.throwIfAborted(),
+      signal: this.stopping.signal,
     });
     this.say(`Started ${stored}.`);
   }
 
-  private async streamFile({ file }: Params): Promise<void> {
+  private async streamFile({ file, force }: Params): Promise<void> {
     const path = checkStoredPath(file);
     const options = this.work.processOptions();
     const result = await streamPrint(this.printer, await openStoredFile(this.printer, path), {
       ...options,
+      force: force === true,
       onWarning: this.say,
       onStart: (control) => {
         this.stream = control;

@@ -20,6 +20,17 @@ interface Change {
   after?: string;
 }
 
+async function klipperState(socket: PrinterSocket): Promise<string> {
+  return (await socket.ask('server.info', {}, serverInfo)).klippy_state;
+}
+
+/** Throws if a restart would cut something short. A Klipper that has failed has nothing to lose. */
+export async function requireRestartable(socket: PrinterSocket): Promise<{ hasFailed: boolean }> {
+  const hasFailed = ['error', 'shutdown'].includes(await klipperState(socket));
+  if (!hasFailed) await requireIdle(socket);
+  return { hasFailed };
+}
+
 /** Throws with Klipper's own reason unless it comes back ready. */
 async function restart(socket: PrinterSocket, method: string): Promise<void> {
   let hasStopped = false;
@@ -29,7 +40,7 @@ async function restart(socket: PrinterSocket, method: string): Promise<void> {
     for (const deadline = Date.now() + RESTART_TIMEOUT_MS; Date.now() < deadline; await sleep(POLL_MS)) {
       // Until it has stopped, "ready" is the old Klipper's word.
       if (!hasStopped) continue;
-      const { klippy_state: state } = await socket.ask('server.info', {}, serverInfo);
+      const state = await klipperState(socket);
       if (state !== 'startup' && state !== 'disconnected') return await requireReady(socket);
     }
     throw socket.printer.error('Klipper did not come back from its restart. Check klippy.log.');
@@ -73,7 +84,7 @@ async function putBack(
 /** Resolves with the paths of the backups, once Klipper is ready again. It is too short to be stopped midway. */
 export async function changeConfig(socket: PrinterSocket, edits: ConfigEdits): Promise<string[]> {
   const { printer } = socket;
-  await requireIdle(socket);
+  const { hasFailed } = await requireRestartable(socket);
   const changes: Change[] = [];
   for (const [path, edit] of edits) {
     const before = await readConfigFile(printer, path);
@@ -84,8 +95,8 @@ export async function changeConfig(socket: PrinterSocket, edits: ConfigEdits): P
   try {
     for (const { path, after } of changes) await writeConfigFile(socket, path, after);
     // A print may have been started meanwhile.
-    await requireIdle(socket);
-    await restart(socket, 'printer.restart');
+    await requireRestartable(socket);
+    await restart(socket, hasFailed ? 'printer.firmware_restart' : 'printer.restart');
     return backups;
   } catch (error) {
     const outcome = await putBack(socket, changes, backups);

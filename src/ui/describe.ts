@@ -30,6 +30,6 @@ export function describeProfile(path: string): PageState['profile'] {
   const caution =
     (example && 'This profile is an example, not for printing.') ||
     (rough && 'This profile is a rough guess from shaper settings. Measure the printer to gain more.') ||
-    (age && `This profile was measured ${age}, and printers drift. Measure again.`);
+    (age && `This profile was measured ${age}, and printers drift. Check it.`);
   return { path, measuredOn, caution, slicerLine: slicerLine(path) };
 }

@@ -30,7 +30,7 @@ const ofFile = { file: id, mode };
 
 const action = z.discriminatedUnion('do', [
   z.object({ do: z.literal('connect'), address: z.string(), apiKey: z.string().optional() }),
-  z.object({ do: z.enum(['set up', 'undo', 'stop', 'cancel print']) }),
+  z.object({ do: z.enum(['setup', 'check', 'undo', 'stop', 'cancel print']) }),
   z.object({ do: z.literal('fit captures'), uploads: z.array(id) }),
   z.object({ do: z.literal('open file'), upload: id }),
   z.object({ do: z.enum(['prepare', 'print']), ...ofFile }),
@@ -44,8 +44,9 @@ function perform(session: Session, asked: Action): void | Promise<void> {
   switch (asked.do) {
     case 'connect':
       return session.connect(asked.address, asked.apiKey);
-    case 'set up':
-      return session.setUp();
+    case 'setup':
+    case 'check':
+      return session.measureLive(asked.do);
     case 'undo':
       return session.undo();
     case 'fit captures':

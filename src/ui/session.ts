@@ -61,9 +61,9 @@ export class Session extends EventEmitter {
     });
   }
 
-  setUp(): void {
+  measureLive(job: 'setup' | 'check'): void {
     const printer = this.printer;
-    this.measure((profilePath, hooks) => runJob('setup', { printer, profilePath }, hooks));
+    this.measure((profilePath, hooks) => runJob(job, { printer, profilePath }, hooks));
   }
 
   undo(): void {

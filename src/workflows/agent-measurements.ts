@@ -59,5 +59,9 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
   return {
     unring_calibrate: (_, dialogue) =>
       onConsole(dialogue, (hooks) => runJob('calibrate', { printer, profilePath }, hooks)),
+    unring_check: ({ update }, dialogue) =>
+      onConsole(dialogue, (hooks) =>
+        runJob('check', { printer, profilePath, update: update === true }, hooks),
+      ),
   };
 }

@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { UnringError } from '../errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
+import { StaleError } from '../moonraker/check-printer.js';
 import { processedPath } from '../moonraker/files.js';
 import { startPrint } from '../moonraker/print.js';
 import type { Printer } from '../moonraker/printer.js';
@@ -75,14 +76,25 @@ export async function printPrepared(
     throw new UnringError('This profile is an example, not for printing. Measure your printer first.');
   hooks.onNote?.(`${printer.address} will print ${name}. Leave the speed override at 100%.`);
   await requireYes(hooks, 'Is the bed clear, and the accelerometer and its cable out of the way?');
-  const input = { bytes: readChunks(path), size: (await stat(path)).size };
-  return startPrint(printer, input, {
-    profile,
-    storedPath: processedPath(name),
-    onWarning: hooks.onWarning,
-    onProgress(stage, fraction) {
-      hooks.signal?.throwIfAborted();
-      hooks.onProgress?.(fraction, stage === 'uploading' ? 'Uploading' : 'Checking the file');
-    },
+  const { size } = await stat(path);
+  const send = (force: boolean): Promise<string> =>
+    startPrint(
+      printer,
+      { bytes: readChunks(path), size },
+      {
+        profile,
+        force,
+        storedPath: processedPath(name),
+        signal: hooks.signal,
+        onWarning: hooks.onWarning,
+        onProgress: (stage, fraction) =>
+          hooks.onProgress?.(fraction, stage === 'uploading' ? 'Uploading' : 'Checking the file'),
+      },
+    );
+  return send(false).catch(async (error: unknown) => {
+    if (!(error instanceof StaleError)) throw error;
+    hooks.onNote?.(error.reason.replace(/ --force.*/, ''));
+    await requireYes(hooks, 'That may spoil the print. Print all the same?');
+    return send(true);
   });
 }

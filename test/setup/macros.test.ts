@@ -156,6 +156,16 @@ describe('removing the macros', () => {
     expect([standIn.klipper.state, folder.restarts]).toEqual(['ready', 2]);
   });
 
+  test('works on a Klipper that they keep from starting', async () => {
+    const { standIn, folder, install, remove } = await workshop();
+    await install();
+    folder.fault = (config) => config.includes('unring') && 'Unknown option';
+    standIn.klipper.restart();
+    await expect.poll(() => standIn.klipper.state, { timeout: 60_000 }).toBe('error');
+    await remove();
+    expect([folder.read('printer.cfg'), standIn.klipper.state]).toEqual([PRINTER_CFG, 'ready']);
+  });
+
   test('leaves those that the owner installed', async () => {
     const { folder, remove, said } = await workshop({ macros: true, text: '[include unring.cfg]\n' });
     folder.write('unring.cfg', MACROS);

@@ -54,7 +54,7 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     await look('06-measured');
     expect(
       await page.locator('.plot img').evaluateAll((all) => all.map((img) => img.naturalWidth > 0)),
-    ).toEqual([true]);
+    ).toEqual([true, true]);
     const [saved] = savedSetups();
     expect(saved.printer).toBe(standIn.url);
     expect(loadProfile(saved.profile).axes.y.modes[0].frequency).toBeCloseTo(RESONANCES.y, 0);

@@ -17,7 +17,11 @@ async function serve(options = {}) {
   const [url] = server.urls;
   const open = (path, { body, ...more } = {}) =>
     new Promise((resolve, reject) =>
-      request(new URL(path, url), { method: body === undefined ? 'GET' : 'POST', agent: false, ...more }, resolve)
+      request(
+        new URL(path, url),
+        { method: body === undefined ? 'GET' : 'POST', agent: false, ...more },
+        resolve,
+      )
         .on('error', reject)
         .end(body),
     );
@@ -62,7 +66,9 @@ describe('the server', () => {
     fc.assert(
       fc.property(fc.array(piece), (pieces) => {
         const url = pieces.join('');
-        const attempt = expect(() => admit({ url, headers: { host: 'localhost' } }, 'secret', ownNames('::1')));
+        const attempt = expect(() =>
+          admit({ url, headers: { host: 'localhost' } }, 'secret', ownNames('::1')),
+        );
         (/^\/secret($|[/?])/.test(url) ? attempt.not : attempt).toThrow();
       }),
     );
@@ -76,8 +82,11 @@ describe('the server', () => {
 
   test('limits the files of one drop together, and takes none of unknown length', async () => {
     const { ask, stored } = await serve();
-    const send = async (query, size, more) => (await ask(`uploads?${query}`, { body: 'x'.repeat(size), ...more })).status;
-    expect([await send('name=a', 1001), await send('name=a', 600), await send('name=b&more', 600)]).toEqual([413, 200, 413]);
+    const send = async (query, size, more) =>
+      (await ask(`uploads?${query}`, { body: 'x'.repeat(size), ...more })).status;
+    expect([await send('name=a', 1001), await send('name=a', 600), await send('name=b&more', 600)]).toEqual([
+      413, 200, 413,
+    ]);
     expect(await send('name=c', 1, { headers: { 'Transfer-Encoding': 'chunked' } })).toBe(411);
     expect([await send('name=d', 1000), stored().length]).toEqual([200, 1]);
     expect((await ask('actions', { body: ' '.repeat(2 ** 16 + 1) })).status).toBe(413);
@@ -95,11 +104,16 @@ describe('the server', () => {
 
   test('says what is missing for a step that comes too early', async () => {
     const { act, ask } = await serve();
-    expect(await act({ do: 'set up' })).toMatchObject({ status: 409, text: 'Connect to the printer first.' });
-    expect(await act({ do: 'open file', upload: 1 })).toMatchObject({ status: 409, text: 'Measure the printer first.' });
+    expect(await act({ do: 'setup' })).toMatchObject({ status: 409, text: 'Connect to the printer first.' });
+    expect(await act({ do: 'open file', upload: 1 })).toMatchObject({
+      status: 409,
+      text: 'Measure the printer first.',
+    });
     expect((await act({ do: 'print', file: 1, mode: 'sharper' })).status).toBe(409);
     expect((await act({ do: 'answer', question: 1, yes: true })).status).toBe(409);
-    expect([(await act({ do: 'dance' })).status, (await ask('actions', { body: '{' })).status]).toEqual([400, 400]);
+    expect([(await act({ do: 'dance' })).status, (await ask('actions', { body: '{' })).status]).toEqual([
+      400, 400,
+    ]);
   });
 
   test('connects to the printer that it was given, and never tells the page the key', async () => {

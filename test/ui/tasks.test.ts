@@ -11,7 +11,9 @@ function started(work) {
 
 test('a second click does not answer the next question', async () => {
   const answers = [];
-  const { state, tasks } = started(async ({ confirm }) => void answers.push(await confirm('One?'), await confirm('Two?')));
+  const { state, tasks } = started(
+    async ({ confirm }) => void answers.push(await confirm('One?'), await confirm('Two?')),
+  );
   const { id } = state.task.question;
   tasks.answer(id, true);
   await expect.poll(() => state.task.question?.text).toBe('Two?');
@@ -22,7 +24,9 @@ test('a second click does not answer the next question', async () => {
 
 test('one task runs at a time, until it has tidied up', async () => {
   let finish;
-  const { state, tasks } = started(({ signal }) => new Promise((_, reject) => (finish = () => reject(signal.reason))));
+  const { state, tasks } = started(
+    ({ signal }) => new Promise((_, reject) => (finish = () => reject(signal.reason))),
+  );
   const stopped = tasks.stop();
   expect(() => tasks.start('print', async () => {})).toThrow(/busy/);
   finish();

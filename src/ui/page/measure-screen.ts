@@ -46,23 +46,30 @@ function stepItem(state: PageState, step: StepName): Part {
 
 function onPrinter(state: PageState): Part {
   const { printer, profile } = state;
-  const button = printer
-    ? html`<button
-        class=${profile ? '' : 'primary'}
-        ?disabled=${isBusy(state) || !printer.hasSensor}
-        @click=${() => act({ do: 'set up' })}
-      >
-        ${profile ? 'Measure again' : 'Start'}
-      </button>`
-    : html`<button @click=${() => goTo('connect')}>Connect first</button>`;
+  const start = (job: 'setup' | 'check', label: string): Part =>
+    html`<button
+      class=${profile ? '' : 'primary'}
+      ?disabled=${isBusy(state) || !printer?.hasSensor}
+      @click=${() => act({ do: job })}
+    >
+      ${label}
+    </button>`;
+  const [text, buttons] = profile
+    ? [
+        'A check takes about a minute of motion. It measures the gain, and corrects the profile if the printer has drifted.',
+        [start('check', 'Check now'), start('setup', 'Measure again')],
+      ]
+    : [
+        'Unring installs its macros, shakes each axis, finds what the motors can do and checks the gain. Allow a quarter of an hour, and stay with the printer.',
+        [start('setup', 'Start')],
+      ];
   return html`<section>
     <h2>On the printer</h2>
-    <p>
-      Unring installs its macros, shakes each axis, finds what the motors can do and checks the gain. Allow
-      about ten minutes, and stay with the printer.
-    </p>
+    <p>${text}</p>
     ${notice('warning', printer?.hasSensor === false ? 'Add an accelerometer to printer.cfg, then connect again.' : '')}
-    <div class="buttons">${button}</div>
+    <div class="buttons">
+      ${printer ? buttons : html`<button @click=${() => goTo('connect')}>Connect first</button>`}
+    </div>
   </section>`;
 }
 

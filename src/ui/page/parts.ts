@@ -11,7 +11,8 @@ export const notice = (kind: 'error' | 'warning' | 'info', text: string | undefi
   text ? html`<p class="notice ${kind}" role=${kind === 'error' ? 'alert' : 'status'}>${text}</p>` : nothing;
 
 export function progressBar({ fraction, label }: Progress): Part {
-  const percent = Math.floor(100 * Math.min(fraction || 0, 1));
+  // At either end there is work left of unknown length.
+  const percent = fraction < 1 ? Math.floor(100 * fraction) : 0;
   return html`<div class="progress">
     <p><span>${label}</span><span>${percent ? `${percent}%` : ''}</span></p>
     ${

@@ -21,7 +21,7 @@ function figureList({ slicedSeconds, outputSeconds, outputBytes, edge }: Prepare
       edge
         ? html`<div>
             <dt>Edge error</dt>
-            <dd>${microns(edge.after)} µm <small>now ${microns(edge.before)} µm</small></dd>
+            <dd>${microns(edge.after)} µm <small>as sliced ${microns(edge.before)} µm</small></dd>
           </div>`
         : nothing
     }
@@ -83,7 +83,7 @@ function fileSection(state: PageState, file: FileState): Part {
       ${MODES.map((each) => choiceCard(state, file, each))}
     </div>
     <p class="faint">
-      The errors are simulated from your profile. “Now” is the file as sliced, on your printer as it is.
+      Edge error is how far the printed line’s edges stray from the sliced ones, simulated from your profile.
     </p>
     ${choice.warnings.map((warning) => notice('warning', warning))}
     <div class="buttons">

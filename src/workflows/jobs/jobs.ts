@@ -8,7 +8,7 @@ import { readPrinterConfig } from '../../profile/printer-config.js';
 import { makeFolderFor } from '../../profile/saved-setups.js';
 import { prepareFile, printPrepared, writeReport } from '../prepare-print.js';
 import type { SetupHooks } from '../setup/findings.js';
-import { calibrate, setUpPrinter, undoSetup } from '../setup/set-up-printer.js';
+import { calibrate, checkStep, setUpPrinter, undoSetup } from '../setup/set-up-printer.js';
 import { tuneProfile } from '../tune/tune-profile.js';
 
 export interface PrinterAccess {
@@ -51,6 +51,10 @@ export const JOBS = {
     setUpPrinter(openAccess(printer), profilePath, hooks),
   calibrate: ({ printer, profilePath }: PrinterRequest, hooks: SetupHooks): Promise<unknown> =>
     calibrate(openAccess(printer), profilePath, hooks),
+  check: (
+    { printer, profilePath, update }: PrinterRequest & { update?: boolean },
+    hooks: SetupHooks,
+  ): Promise<unknown> => checkStep(openAccess(printer), profilePath, hooks, update),
   undo: (printer: PrinterAccess, hooks: SetupHooks): Promise<void> => undoSetup(openAccess(printer), hooks),
   fitCaptures,
   prepareFile,

@@ -1,7 +1,7 @@
 // Puts Unring's macros and their include into a printer's config, and takes them out again.
 import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
-import { type ConfigEdits, changeConfig } from '../../moonraker/config-change.js';
+import { type ConfigEdits, changeConfig, requireRestartable } from '../../moonraker/config-change.js';
 import { findMainConfig, readConfigFile } from '../../moonraker/config-folder.js';
 import { JOB_MACRO, requireIdle } from '../../moonraker/connect.js';
 import type { PrinterSocket } from '../../moonraker/socket.js';
@@ -86,11 +86,12 @@ export async function installMacros(socket: PrinterSocket, hooks: AskingHooks): 
 
 /** Takes out only what `installMacros` added, so that later changes to the config stay. */
 export async function removeMacros(socket: PrinterSocket, hooks: AskingHooks): Promise<void> {
-  await requireIdle(socket);
+  const { hasFailed } = await requireRestartable(socket);
   const main = await findMainConfig(socket);
   const config = main && (await readConfigFile(socket.printer, main));
   if (!main || !config || withoutInclude(config) === config) {
-    const own = (await hasMacros(socket)) ? ' The macros were installed by hand, so they stay.' : '';
+    const own =
+      !hasFailed && (await hasMacros(socket)) ? ' The macros were installed by hand, so they stay.' : '';
     return hooks.onNote?.(`The printer's config has nothing from setup.${own}`);
   }
   const edits: ConfigEdits = [[main, (text) => text && withoutInclude(text)]];

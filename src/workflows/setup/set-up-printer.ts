@@ -1,11 +1,13 @@
 // The whole first run through Moonraker, and its undoing.
 import { join } from 'node:path';
+import { writeFileAtomically } from '../../files/atomic-write.js';
 import { checkOutputs } from '../../files/check-outputs.js';
 import { requireIdle, withConnection } from '../../moonraker/connect.js';
 import { readPrinterSettings } from '../../moonraker/printer-settings.js';
 import type { Printer } from '../../moonraker/printer.js';
 import { loadProfile } from '../../profile/load.js';
 import { forgetPrinter, makeDefault, makeFolderFor, printerFolder } from '../../profile/saved-setups.js';
+import { checkPrinter } from '../check/check-printer.js';
 import { confirmMotors } from '../confirm-motors.js';
 import { type AskingHooks, requireYes } from '../hooks.js';
 import { LiveSession } from '../live-session.js';
@@ -75,6 +77,35 @@ function motorStep(printer: Printer, profilePath: string, hooks: SetupHooks): Pr
   return runStep('motors', hooks, confirm, ifDeclined);
 }
 
+/** Corrects the profile for the drift if `update` is set, or if that is needed and the owner agrees. */
+export function checkStep(
+  printer: Printer,
+  profilePath: string,
+  hooks: SetupHooks,
+  update = false,
+): Promise<Finding> {
+  const plotPath = `${profilePath.replace(/\.json$/i, '')}.check.svg`;
+  const check = async (asking: AskingHooks): Promise<Result> => {
+    const profile = loadProfile(profilePath);
+    checkOutputs({ savedProfile: profilePath, outputs: [plotPath] });
+    const { verdict, summary, plot, changes, needsUpdate } = await checkPrinter(printer, profile, asking);
+    await writeFileAtomically(plotPath, plot);
+    const result = { text: [summary], plot, written: [plotPath] };
+    if (
+      changes &&
+      (update || (needsUpdate && (await asking.confirm('The printer has drifted. Correct the profile?'))))
+    ) {
+      await saveToProfile(profilePath, changes);
+      result.text.push(
+        'The profile is corrected. These figures are for the old one, so process your files again.',
+      );
+      result.written.push(profilePath);
+    }
+    return { outcome: verdict === 'worse' ? 'bad' : 'done', ...result };
+  };
+  return runStep('check', hooks, check, 'The gain has not been measured.');
+}
+
 /** Refuses a printer that cannot be measured, or a profile that cannot be saved, before anything is changed. */
 function checkFit(printer: Printer, profilePath: string, hooks: AskingHooks): Promise<void> {
   checkOutputs({ savedProfile: profilePath });
@@ -93,7 +124,11 @@ export async function calibrate(
 ): Promise<Finding[]> {
   const sweep = await sweepStep(printer, profilePath, hooks);
   await makeDefault(profilePath, printer.address);
-  return [sweep, await motorStep(printer, profilePath, hooks)];
+  const motors = await motorStep(printer, profilePath, hooks);
+  // Motors that slip would spoil the check.
+  return motors.outcome === 'bad'
+    ? [sweep, motors]
+    : [sweep, motors, await checkStep(printer, profilePath, hooks)];
 }
 
 /** Asks before each change or motion, and is safe to run again. */
