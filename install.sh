@@ -73,6 +73,9 @@ link=$components/unring.py
 include='[include unring-moonraker.conf]'
 section=$config/unring-moonraker.conf
 
+is_our_unit() { grep -qs '^# Written by install.sh' "$unit"; }
+
+$uninstall || [ ! -e "$unit" ] || is_our_unit || fail "$unit is your own. Disable it and move it away."
 if $with_component && ! $uninstall; then
     [ -w "$components" ] || fail "Cannot write to $components. Name Moonraker's folder with --moonraker."
     [ ! -e "$link" ] || [ -L "$link" ] || fail "$link exists and is not Unring's link. Move it away."
@@ -109,6 +112,7 @@ add_agent() {
     # The key may not be in the service file, which everyone can read.
     (umask 077 && printf 'MOONRAKER_API_KEY=%s\n' "${MOONRAKER_API_KEY:-}" >"$here/agent.env")
     as_root tee "$unit" >/dev/null <<END
+# Written by install.sh, which replaces it when it is run again.
 [Unit]
 Description=Unring agent
 After=moonraker.service
@@ -130,7 +134,7 @@ END
 }
 
 remove_agent() {
-    [ -e "$unit" ] || return 0
+    is_our_unit || return 0
     as_root systemctl disable --now unring-agent
     as_root rm "$unit"
     as_root systemctl daemon-reload

@@ -11,7 +11,7 @@ export const executablePath = (process.env.PATH ?? '')
 if (!executablePath) console.warn('Skipped the page in a browser: there is no chromium on the PATH.');
 
 const SIZES = { phone: { width: 360, height: 740 }, desktop: { width: 1200, height: 800 } };
-const PATIENCE_MS = 150_000;
+const PATIENCE_MS = 300_000;
 
 export const eventually = (read) => expect.poll(read, { timeout: PATIENCE_MS });
 

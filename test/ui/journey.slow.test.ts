@@ -94,6 +94,22 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     expect(problems).toEqual([]);
   });
 
+  test.each(['Stop', 'Ctrl-C'])('puts the printer back after %s in mid-sweep', async (way) => {
+    const { standIn, moves, settingsNow } = await newPrinter();
+    const before = settingsNow();
+    const { server, press, see } = await openPage(['--printer', standIn.url]);
+    await press('Start');
+    await press('No');
+    await see('Is the bed clear');
+    standIn.clock.skipping = false;
+    await press('Yes');
+    await eventually(moves).toBeGreaterThan(50);
+    expect(settingsNow()).not.toEqual(before);
+    if (way === 'Stop') await press('Stop').then(() => see('Stopped, as you asked.'));
+    else await (server.child.kill('SIGINT'), server.done);
+    expect([settingsNow(), savedSetups()]).toEqual([before, []]);
+  });
+
   test('leads from dropped captures to a download, with no printer', async () => {
     const { server, page, problems, look, press, see } = await openPage();
     const drop = (...names) =>
