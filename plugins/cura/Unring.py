@@ -15,7 +15,7 @@ from ..Script import Script  # type: ignore
 SETTINGS = {
     "profile": {
         "label": "Profile",
-        "description": "The full path of the profile that 'unring tune' made for this printer.",
+        "description": "The profile's full path. Leave it empty for the one that 'unring setup' saved.",
         "type": "str",
         "default_value": "",
     },
@@ -110,7 +110,6 @@ class Unring(Script):  # type: ignore[misc]
 
     def _options(self) -> List[str]:
         profile = as_path(self.getSettingValueByKey("profile"))
-        if not profile:
-            raise UnringFailure("Give the path of your profile in the script's settings.")
         budget = float(self.getSettingValueByKey("time_budget"))
-        return [f"--profile={profile}", *([f"--time-budget={budget:g}"] if budget else [])]
+        options = {f"--profile={profile}": profile, f"--time-budget={budget:g}": budget}
+        return [option for option, value in options.items() if value]

@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PROCESSED_BANNER } from '../../src/gcode/markers.js';
+import { makeDefault } from '../../src/profile/saved-setups.js';
 import { CLI } from '../support/cli.js';
 import { fixturePath, printerProfile, projectPath, scratchFolder } from '../support/files.js';
 import { expectSamePrint } from '../support/print-checks.js';
@@ -20,9 +21,10 @@ function runScript(layers, changes = {}) {
   );
 }
 
-test('the Cura script returns the processed print in layers', () => {
-  const { layers, shown } = runScript(LAYERS, { time_budget: '1.5' });
-  expect(shown).toEqual([]);
+test('the Cura script returns the processed print in layers, and shows its warnings', async () => {
+  await makeDefault(fixturePath('printers/bedslinger.json'), undefined);
+  const { layers, shown } = runScript(LAYERS, { profile: '', time_budget: '1.5' });
+  expect(shown).toEqual([expect.stringMatching(/^Unring: warning: .*pressure advance/)]);
   expect(layers.map((layer) => layer.slice(0, 8))).toEqual([
     PROCESSED_BANNER.slice(0, 8),
     expect.anything(),
@@ -33,7 +35,7 @@ test('the Cura script returns the processed print in layers', () => {
 });
 
 test.each([
-  ['no profile', LAYERS, { profile: '' }, /Give the path of your profile/],
+  ['no profile', LAYERS, { profile: '' }, /none is saved.*unring setup/],
   ['no command', LAYERS, { command: '/no/such/unring' }, /Cannot find/],
   ['a refusal', [...LAYERS, 'G1 X<b>\n'], {}, /line \d+ \(G1 X‹b>\)/],
 ])('with %s the Cura script says so and leaves the print as sliced', (_, layers, settings, message) => {
