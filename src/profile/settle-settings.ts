@@ -92,9 +92,9 @@ function describeAdvance({ extruder }: PrinterSections): string[] {
 
 function describeChanges(sections: PrinterSections, earlier: Earlier): string[] {
   const changes = COMPARED.flatMap((name) =>
-    Object.entries(sections[name] ?? {}).flatMap(([key, now]) => {
-      const was = (earlier[name] as Record<string, unknown> | undefined)?.[key];
-      return was === undefined || was === now ? [] : `${name}.${key} from ${was} to ${now}`;
+    Object.entries(earlier[name] ?? {}).flatMap(([key, was]) => {
+      const now = (sections[name] as Record<string, unknown> | undefined)?.[key];
+      return was === now ? [] : `${name}.${key} from ${was} to ${now ?? 'unset'}`;
     }),
   );
   const macros = Object.entries(earlier.config_macros ?? {}).flatMap(([name, was]) =>
