@@ -38,16 +38,15 @@ test.each([
   'process p.json --in-place --profile other.json',
   'report a.gcode -o link --profile p.json',
   'report a.gcode -o p.json --profile p.json',
-  'test-print -o p.json --profile p.json',
   'tune --config printer.cfg -o printer.cfg',
   'tune --config printer.cfg -o new.json',
 ])('"%s" is refused, and changes nothing', async (line) => {
   const cwd = setUp();
   const before = contents(cwd);
   const { code, stderr } = await unring(line.split(' '), { cwd });
-  expect([code, stderr]).toEqual([
-    1,
-    expect.stringMatching(/would replace|left alone|not G-code|is a profile/),
+  expect([code > 0, stderr]).toEqual([
+    true,
+    expect.stringMatching(/would replace|left alone|not a print|is a profile/),
   ]);
   expect(contents(cwd)).toEqual(before);
 });

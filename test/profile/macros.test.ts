@@ -76,6 +76,7 @@ describe('a macro is not harmless', () => {
     ['with a renamed move', 'G1.1 X1', macro('G1', 'M107', 'rename_existing: G1.1')],
     ['with a command that is a parameter', '{params.DO}'],
     ['with a name that is built up', 'M10{params.N}'],
+    ['with a name that may be more than one macro', 'B{params.N}', macro('B1', 'M107')],
     ['with a move in a text', '{% set a = "x\\nG28" %}\nM117 {a|trim}'],
     ['with a move joined into a text', 'M117 {params.A.split()|join("\\n")}'],
     ['with a move in a namespace', '{% set n = namespace() %}{% set n.a = "\\nG28" %}\nM117 {n.a}'],
@@ -185,6 +186,12 @@ describe('what a macro sets', () => {
       macro('B', limit('{was}'), 'variable_was: 0'),
     ],
     ['a limit read before the lines run', `${limit(500)}${limit('{printer.toolhead.max_accel}')}`, undefined],
+    [
+      'a variable that a helper writes again',
+      'SET_GCODE_VARIABLE MACRO=B VARIABLE=v VALUE=5\nC\nB',
+      'unknown',
+      macro('B', limit('{v}'), 'variable_v: 0') + macro('C', 'SET_GCODE_VARIABLE MACRO=B VARIABLE=v VALUE=9'),
+    ],
     ['homing', 'G28', 600, script('homing_override', `${limit(600)}G28`)],
     ['a command that is a parameter', '{params.DO}', 'unknown', macro('B', limit(5))],
     [
