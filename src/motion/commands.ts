@@ -44,10 +44,17 @@ export class Commands {
   private runAny(command: Command): Outcome {
     const macro = this.macros.get(command.name);
     if (!macro) return this.runBuiltIn(command) ?? this.runUnknown();
-    // A macro is taken to call the command that it renames, unless that sets limits, where the profile says it all.
-    const replaces = command.name === 'M204' || FIXED_EFFECTS.get(command.name) === 'limits';
-    const builtIn = replaces && macro.motion !== 'moves' ? NONE : (this.runBuiltIn(command) ?? NONE);
+    // A macro is taken to call the command that it renames, but an M204 whose meaning is on record replaces it.
+    const builtIn: Outcome =
+      command.name === 'M204' && this.knowsM204(macro)
+        ? { effect: 'limits' }
+        : (this.runBuiltIn(command) ?? NONE);
     return strongest(builtIn, this.macroCalls.run(command, macro));
+  }
+
+  private knowsM204({ motion, sets }: Macro): boolean {
+    const isCalledHarmless = this.profile.harmless_macros?.some((name) => name.toUpperCase() === 'M204');
+    return motion !== 'moves' && sets?.max_accel !== 'unknown' && !isCalledHarmless;
   }
 
   private runUnknown(): Outcome {
@@ -57,8 +64,6 @@ export class Commands {
 
   private runBuiltIn(command: Command): Outcome | undefined {
     const effect = FIXED_EFFECTS.get(command.name);
-    // With every macro of the config on record, one that is not there does not exist.
-    if (effect === 'limits' && this.profile.config_macros) return NONE;
     if (effect) return effect === 'stop' ? STOP : { effect };
     return this.runClassic(command) ?? this.runExtended(command);
   }

@@ -62,7 +62,7 @@ describe('M205', () => {
   test.each([
     ['M205 X12 Y9', macro, 12, 'limits'],
     ['M205 Y9', macro, 9, 'limits'],
-    ['M205 X12 Y9', {}, 5, 'none'],
+    ['M205 X12 Y9', {}, 5, 'limits'],
   ])('%s is followed where it is a macro', (text, macros, squareCornerVelocity, effect) => {
     const { lines, end } = stepsAfterStart(text, knownPrinter({ config_macros: macros }));
     expect(lines).toMatchObject([{ effect }]);
@@ -89,6 +89,9 @@ test("an M204 macro's own meaning replaces Klipper's", () => {
     stepsAfterStart('M204 P2000 T1000', knownPrinter({ config_macros: { M204: macro } })).end.settings.limits;
   expect(limitsAfter({ motion: 'none', sets })).toMatchObject({ accel: 2000, accelToDecel: 500 });
   expect(limitsAfter({ motion: 'none' })).toMatchObject({ accel: 7000 });
+  expect(limitsAfter({ motion: 'none', sets: { max_accel: 'unknown' } })).toMatchObject({ accel: 1000 });
+  const calledHarmless = knownPrinter({ harmless_macros: ['m204'] });
+  expect(stepsAfterStart('M204 S900', calledHarmless).end.settings.limits.accel).toBe(900);
 });
 
 test("Kalico's RESET_VELOCITY_LIMIT brings back the configured limits", () => {

@@ -87,7 +87,7 @@ test("the first extruder's advance is left out while another prints, and comes b
 
 test.each([
   ['one toolhead', knownPrinter(), 'T1\nSET_INPUT_SHAPER SHAPER_FREQ_X=41', []],
-  ['nothing of toolheads', unknown, 'T1', [expect.stringMatching(/changes tools.*other_toolheads/)]],
+  ['nothing of toolheads', unknown, 'T1', [expect.stringMatching(/other than T0.*other_toolheads/)]],
 ])('a filament changer stays compensated where the profile says %s', async (_, profile, change, expected) => {
   const { text, summary, warnings } = await processedWithNotes(twoTools(change), profile);
   expect(partFor(text, 'T1', 'T0')).toContain('UNRING=1');

@@ -65,7 +65,7 @@ export class FileWarnings {
     }
     if (this.unlistedTool && !move.settings.toolhead) {
       this.due.add(
-        'The file changes tools, and the profile does not say whether they share one toolhead. They are all compensated with its one model. Tune again with your printer\'s config, or list "other_toolheads" in the profile.',
+        'The file prints with a tool other than T0, and the profile does not say whether that is another toolhead. It is compensated as a change of filament. If so, set "other_toolheads" to [] in the profile; if not, list it there.',
       );
     }
     for (const message of this.due) if (!this.given.has(message)) this.warn(message);
