@@ -44,6 +44,13 @@ done
 
 [ -d "$config" ] || fail "There is no folder $config. Name the folder of printer.cfg with --config."
 set -- "$config/unring.cfg"
+# "unring setup" leaves a copy of the macros, and keeps that up to date itself.
+with_macros=true
+if [ ! -L "$1" ] && grep -qs '^\[gcode_macro _UNRING\]' "$1"; then
+    printf "Left %s, which is a copy of Unring's macros\n" "$1"
+    with_macros=false
+    shift
+fi
 if $with_plugin; then
     [ -d "$klipper/klippy/extras" ] || fail "$klipper is not Klipper or Kalico. Name its folder with --klipper."
     # Kalico has a folder for plugins; Klipper has only its own extras.
@@ -80,10 +87,10 @@ for link; do
 done
 
 if $uninstall; then
-    echo 'Take [include unring.cfg] out of printer.cfg.'
+    if $with_macros; then echo 'Take [include unring.cfg] out of printer.cfg.'; fi
     if $with_plugin; then echo 'Take out the [unring_pulses] section too.'; fi
 else
-    echo 'For processed files, add [include unring.cfg] to printer.cfg.'
+    if $with_macros; then echo 'For processed files, add [include unring.cfg] to printer.cfg.'; fi
     if $with_plugin; then echo 'For the pulses, add the section that "unring pulses" prints.'; fi
 fi
 echo 'Then restart Klipper when it is not printing: sudo systemctl restart klipper'
