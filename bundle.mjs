@@ -32,7 +32,9 @@ const page = await build({
   platform: 'browser',
   output: { file: 'dist/page/page.js' },
 });
-for (const file of ['index.html', 'style.css']) copyFileSync(`src/ui/page/${file}`, `dist/page/${file}`);
+copyFileSync('src/ui/page/index.html', 'dist/page/index.html');
+const styles = ['style', 'parts', 'screens'].map((name) => readFileSync(`src/ui/page/${name}.css`, 'utf8'));
+writeFileSync('dist/page/style.css', styles.join('\n'));
 
 function licenceOf(folder) {
   const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));

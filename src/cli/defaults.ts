@@ -1,5 +1,4 @@
 // Fills in --profile and --printer from what `unring setup` saved.
-import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { UsageError } from '../errors.js';
 
@@ -12,14 +11,10 @@ export async function fillInDefaults(command: Command): Promise<void> {
     (option) => option instanceof SavedOption && command.getOptionValue(option.name()) === undefined,
   );
   if (!missing.length) return;
-  const { savedSetups } = await import('../profile/saved-setups.js');
+  const { findSetup } = await import('../profile/saved-setups.js');
   const { Printer } = await import('../moonraker/printer.js');
-  const setups = savedSetups();
-  // One printer's profile never stands in for another's.
   const address = given.printer === undefined ? undefined : new Printer(given.printer).address;
-  const setup = address
-    ? setups.find(({ printer }) => printer === address)
-    : (setups.find(({ profile }) => given.profile && profile === resolve(given.profile)) ?? setups[0]);
+  const setup = findSetup({ printer: address, profile: given.profile });
   for (const option of missing) {
     const value = setup?.[option.name() as keyof typeof given];
     if (value === undefined) {

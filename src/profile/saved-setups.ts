@@ -36,6 +36,13 @@ export function savedSetups(): SavedSetup[] {
   }
 }
 
+/** The setup that goes with what was given, or else the default. One printer's never stands in for another's. */
+export function findSetup({ printer, profile }: Partial<SavedSetup>): SavedSetup | undefined {
+  const setups = savedSetups();
+  if (printer !== undefined) return setups.find((setup) => setup.printer === printer);
+  return setups.find((setup) => profile && setup.profile === resolve(profile)) ?? setups[0];
+}
+
 /** Each printer has a folder, so that none inherits another's motor limits. */
 export function printerFolder(printer: string | undefined): string {
   const name = printer?.replace(/^\w+:\/\//, '').replace(/^\.|[^\w.-]/g, '_');

@@ -62,7 +62,8 @@ export async function startServer({ host, port, ...options }: ServerOptions): Pr
     }
   });
   const close = async (): Promise<void> => {
-    server.close().closeAllConnections();
+    server.close();
+    server.closeAllConnections();
     await session.close();
   };
   await once(server.listen(port, host), 'listening').catch(async ({ code = '' }: NodeJS.ErrnoException) => {

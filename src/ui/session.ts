@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { withConnection } from '../moonraker/connect.js';
 import { Printer } from '../moonraker/printer.js';
 import { queryStatus } from '../moonraker/status.js';
-import { isBundled, makeDefault, profilePathFor, savedSetups } from '../profile/saved-setups.js';
+import { findSetup, isBundled, makeDefault, profilePathFor } from '../profile/saved-setups.js';
 import type { PrinterAccess } from '../workflows/jobs/jobs.js';
 import { runJob } from '../workflows/jobs/run-job.js';
 import type { Finding, SetupHooks } from '../workflows/setup/findings.js';
@@ -37,8 +37,9 @@ export class Session extends EventEmitter {
 
   constructor(private readonly options: SessionOptions) {
     super();
-    const [saved] = options.printer ? [] : savedSetups();
-    const address = options.printer ? new Printer(options.printer).address : saved?.printer;
+    const address = options.printer
+      ? new Printer(options.printer).address
+      : findSetup({ profile: options.profile })?.printer;
     this.state = { address, findings: [], maxUploadBytes: options.maxUploadBytes };
     this.tasks = new Tasks(this.state, this.changed);
     this.chosenProfile = options.profile;
@@ -177,14 +178,15 @@ export class Session extends EventEmitter {
   private follow(printer: PrinterAccess, storedPath: string): void {
     this.following.abort();
     this.following = new AbortController();
-    const print = { name: storedPath, fraction: 0, label: 'Printing', isOver: false };
+    const print: PageState['print'] = { name: storedPath, fraction: 0, label: 'Printing', isOver: false };
     this.state.print = print;
     const update = (changes: Partial<typeof print>): void => {
       Object.assign(print, changes);
       this.changed();
     };
     const onProgress = (fraction: number, label: string): void => update({ fraction, label });
-    const hooks = { signal: this.following.signal, confirm: async () => false, onProgress };
+    const onWarning = (warning: string): void => update({ warning });
+    const hooks = { signal: this.following.signal, confirm: async () => false, onProgress, onWarning };
     runJob('follow', { printer, storedPath }, hooks).then(
       () => update({ fraction: 1, label: 'The print is complete.', isOver: true }),
       (error: unknown) => update({ label: describeFailure(error), isOver: true }),

@@ -44,7 +44,7 @@ export interface PageState {
     choices: Partial<Record<Mode, Choice>>;
     reports: Mode[];
   };
-  print?: Progress & { name: string; isOver: boolean };
+  print?: Progress & { name: string; isOver: boolean; warning?: string };
   task?: TaskState;
   maxUploadBytes: number;
 }

@@ -3,7 +3,7 @@ import { html, nothing } from 'lit-html';
 import { STEP_TITLES, type StepName } from '../../workflows/setup/findings.js';
 import type { PageState } from '../state.js';
 import { type Part, dropZone, notice, taskPanel } from './parts.js';
-import { act, goTo, isBusy, isRunning, sendFiles, update, view } from './view.js';
+import { act, goTo, hasProblem, isBusy, isRunning, sendFiles, update, view } from './view.js';
 
 const STEPS = Object.keys(STEP_TITLES) as StepName[];
 const OUTCOMES = { done: 'Done', skipped: 'Skipped', bad: 'Problem' };
@@ -96,7 +96,7 @@ async function copy({ currentTarget }: Event): Promise<void> {
 }
 
 function savedProfile(state: PageState, profile: NonNullable<PageState['profile']>): Part {
-  const isBad = state.findings.some(({ outcome }) => outcome === 'bad');
+  const isBad = hasProblem(state);
   return html`<section id="profile">
     <h2>${isBad ? 'Do not print with this profile yet' : 'Your profile is ready'}</h2>
     ${notice('error', isBad ? 'Put the problem above right, and measure again.' : '')}

@@ -5,7 +5,7 @@ import { duration, fileSize, microns, signedPercent } from '../../report/wording
 import type { PreparedFile } from '../../workflows/prepare-print.js';
 import { MODES, type Mode, type PageState } from '../state.js';
 import { type Part, dropZone, notice, progressBar, taskPanel } from './parts.js';
-import { act, goTo, isBusy, sendFiles, update, view } from './view.js';
+import { act, goTo, hasProblem, isBusy, sendFiles, update, view } from './view.js';
 
 type FileState = NonNullable<PageState['file']>;
 
@@ -115,11 +115,12 @@ function report(state: PageState, { id, reports, choices }: FileState): Part {
   </p>`;
 }
 
-function printSection({ name, isOver, ...progress }: NonNullable<PageState['print']>): Part {
+function printSection({ name, isOver, warning, ...progress }: NonNullable<PageState['print']>): Part {
   const isSure = view.pressed === 'cancel print';
   const cancel = (): void => (isSure ? act({ do: 'cancel print' }) : update({ pressed: 'cancel print' }));
   return html`<section id="print">
     <h2>Started <bdi>${name}</bdi></h2>
+    ${notice('warning', isOver ? '' : warning)}
     ${
       isOver
         ? notice(progress.fraction < 1 ? 'warning' : 'info', progress.label)
@@ -150,6 +151,7 @@ export function printScreen(state: PageState): Part {
     ? { title: 'Drop or choose another file', hint: '' }
     : { title: 'Drop or choose a sliced file', hint: 'Plain G-code, sliced as you always do' };
   return html`<h1>Print a file</h1>
+    ${notice('error', hasProblem(state) ? 'Measuring found a problem, so do not print with this profile yet.' : '')}
     ${notice('warning', profile.caution)} ${print ? printSection(print) : nothing}
     ${dropZone(state, { ...zone, take })}
     ${file ? html`${fileSection(state, file)}${report(state, file)}` : taskPanel(state)}`;

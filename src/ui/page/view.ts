@@ -29,6 +29,9 @@ export const isRunning = ({ task }: PageState): boolean =>
 
 export const isBusy = (state: PageState): boolean => view.isOffline || !!view.upload || isRunning(state);
 
+export const hasProblem = ({ findings }: PageState): boolean =>
+  findings.some(({ outcome }) => outcome === 'bad');
+
 export function goTo(screen: Screen): void {
   update({ screen, problem: undefined, pressed: undefined });
   scrollTo(0, 0);
