@@ -66,7 +66,7 @@ export class StrokeCompensator {
     profile: Profile,
     private readonly host: CompensatorHost,
   ) {
-    this.inverses = new InverseByHeight(profile);
+    this.inverses = InverseByHeight.of(profile);
     const { knotSeconds } = this.inverses;
     this.target = new StrokeTarget(knotSeconds);
     this.ladder = new LimitLadder(knotSeconds, (knots) => this.target.slowAround(knots));
@@ -129,22 +129,23 @@ export class StrokeCompensator {
 
   /** Settles one chunk, or all that is left of a stroke that ends at `lastSeconds`. */
   private advance(lastSeconds: number): void {
-    const ceiling = this.host.ceiling();
-    let stretch: OpenStretch;
-    let area: BedArea;
-    do {
-      stretch = this.retime(lastSeconds);
-      this.invert(stretch);
-      area = this.areaAround(stretch);
-    } while (
-      !this.ladder.climb(stretch, { ceiling, area, fit: this.inverse.limitFit, isLate: !this.slack.isAmple })
-    );
-
-    const chunk = this.chunkOf(stretch, ceiling, area);
-    if (this.duty)
-      chunk.fittedLaid = this.extruder.solve(chunk, stretch.to, this.inverse.response, this.duty);
+    let chunk: CommandChunk | undefined;
+    while (!chunk) chunk = this.attempt(lastSeconds);
     this.host.emit(chunk);
     this.settle(chunk);
+  }
+
+  /** Returns nothing if a limit made it slow the target down, after which it must be tried again. */
+  private attempt(lastSeconds: number): CommandChunk | undefined {
+    const { limitFit: fit, response } = this.inverse;
+    const ceiling = this.host.ceiling();
+    const stretch = this.retime(lastSeconds);
+    this.invert(stretch);
+    const area = this.areaAround(stretch);
+    if (!this.ladder.climb(stretch, { ceiling, area, fit, isLate: !this.slack.isAmple })) return undefined;
+    const chunk = this.chunkOf(stretch, ceiling, area);
+    const overdriven = this.duty ? this.extruder.solve(chunk, stretch.to, response, this.duty) : [];
+    return this.target.slowAround(overdriven) ? undefined : chunk;
   }
 
   /** Samples the target to the end of the margin or of the stroke, and holds it still for the preview beyond. */
@@ -209,7 +210,7 @@ export class StrokeCompensator {
     return {
       x,
       y,
-      fittedLaid: undefined,
+      fittedLaid: this.duty && this.extruder.laid,
       path,
       moveAt: (index) => sampler.move(index),
       first: SETTLED,

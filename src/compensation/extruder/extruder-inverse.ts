@@ -8,8 +8,14 @@ import { type NozzleResponse, filamentDue } from './nozzle-progress.js';
 
 /** Of instantaneous_corner_velocity. The rest allows for Klipper's ramps. At a line's ends the slicer uses all of it. */
 const USABLE_FLOW_STEP = 0.78;
-/** Of the motor's limit. Between knots, and on Klipper's ramps, its peaks are up to 15% higher than we see. */
-const USABLE_ACCEL = 0.82;
+/**
+ * The parts of the motor's limit that the fit aims at, and that it slows the line to keep. Between knots the peaks are
+ * higher than it sees, and more so by this part of the flow that Klipper's ramps gain or lose from step to step. All
+ * three were raised until simulated peaks on fast, short lines reached the limit.
+ */
+const USABLE_ACCEL = 0.85;
+const UTMOST_ACCEL = 0.92;
+const RAMP_SWING = 0.25;
 /** Of the sliced flow. With none, a long smooth time leaves dry stretches, which would show if the advance were off. */
 const LEAST_FLOW = 0.1;
 
@@ -37,8 +43,13 @@ export class ExtruderInverse {
     private readonly knotSeconds: number,
   ) {}
 
-  /** Returns the filament to have sent by each knot. The chunk's arrays must hold a preview up to `previewEnd`. */
-  solve(chunk: CommandChunk, previewEnd: number, response: NozzleResponse, duty: ExtruderDuty): Float64Array {
+  /** The filament to have pushed by each knot, since the stroke began. */
+  get laid(): Float64Array {
+    return this.stretch.laid;
+  }
+
+  /** Fills `laid`, and returns the knots at which that overdrives the motor, so that they must be slowed. The chunk's arrays must hold a preview up to `previewEnd`. */
+  solve(chunk: CommandChunk, previewEnd: number, response: NozzleResponse, duty: ExtruderDuty): number[] {
     const { stretch, due, knotSeconds } = this;
     const { x, y, path, first, startsStroke, endsStroke } = chunk;
     if (duty.smoothSeconds !== this.smoothSeconds) {
@@ -61,14 +72,15 @@ export class ExtruderInverse {
     const flowStep = (this.extruder.instantaneous_corner_velocity * knotSeconds) / flowFactor;
     stretch.strokeStart = startsStroke ? first : -CAPACITY;
     stretch.strokeEnd = endsStroke ? previewEnd : 2 * CAPACITY;
+    const motor = (duty.mostAccel() * (duty.smoothSeconds / 2) ** 2) / flowFactor;
     const half = Math.ceil(design.halfKnots);
     this.fit.refit(design, first - half, endsStroke ? previewEnd + half : lastFree - half - 1, {
       flowStep: USABLE_FLOW_STEP * flowStep,
       flowStepAtEnds: flowStep,
-      motor: (USABLE_ACCEL * duty.mostAccel() * (duty.smoothSeconds / 2) ** 2) / flowFactor,
+      motor: USABLE_ACCEL * motor,
     });
     this.fit.keepRising(first, previewEnd);
-    return stretch.laid;
+    return this.fit.overdrivenKnots(first + 1, chunk.last, UTMOST_ACCEL * motor);
   }
 
   /** Makes the chunk's last knot the first of the next. */
@@ -85,12 +97,14 @@ export class ExtruderInverse {
 
   /** Fills the stretch with the target's filament and the command's steps. Returns the highest flow factor. */
   private describe({ x, y, path, first, moveAt }: CommandChunk, lastFree: number, end: number): number {
-    const { laid, floor, free, retracted, length, advance } = this.stretch;
-    let [flowFactor, advanceKnots] = [0, 0];
+    const { laid, floor, free, retracted, length, advance, swing } = this.stretch;
+    swing[first] = 0;
+    let [flowFactor, advanceKnots, perMm] = [0, 0, 0];
     for (let k = first + 1, index = -1; k <= end; k++) {
       // A line of the file takes effect at the first knot past it.
       if (path.moveIndex[k - 1] !== index) {
-        const { settings } = moveAt((index = path.moveIndex[k - 1]));
+        const { dx, dy, extrusion, settings } = moveAt((index = path.moveIndex[k - 1]));
+        perMm = Math.max(extrusion, 0) / Math.sqrt(dx * dx + dy * dy);
         flowFactor = Math.max(flowFactor, settings.flowFactor);
         advanceKnots = (settings.advance.seconds ?? 0) / this.knotSeconds;
       }
@@ -100,10 +114,13 @@ export class ExtruderInverse {
       retracted[k] = path.retracted[k];
       length[k] = Math.sqrt((x[k] - x[k - 1]) ** 2 + (y[k] - y[k - 1]) ** 2);
       advance[k] = advanceKnots;
+      const ramp = RAMP_SWING * advanceKnots * perMm * Math.abs(length[k] - length[k - 1]);
+      swing[k - 1] += ramp;
+      swing[k] = ramp;
     }
     const beyond = end + this.margin + 1;
     for (const values of [laid, floor, retracted, advance]) values.fill(values[end], end, beyond);
-    for (const values of [free, length]) values.fill(0, end + 1, beyond);
+    for (const values of [free, length, swing]) values.fill(0, end + 1, beyond);
     return flowFactor;
   }
 

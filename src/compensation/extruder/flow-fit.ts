@@ -14,9 +14,8 @@ const NEARLY = 1.03;
 const NEGLIGIBLE_FLOW = 1e-4;
 /** Where less than this part of a quantity can be moved, the rest being held, its correction would have to be huge. */
 const LEAST_MOVABLE = 0.02;
-/** Within this many half smooth times of a stroke's end the command is jagged, and hides higher peaks between knots. */
-const NEAR_END = 2.5;
-const USABLE_NEAR_END = 0.85;
+/** Of the motor's limit. The allowance for Klipper's ramps never takes more. */
+const MOST_ALLOWANCE = 0.4;
 
 /**
  * A retraction may come right after a stroke, and be given back right before it. This is the part of the motor's
@@ -39,7 +38,9 @@ export class FlowStretch {
   readonly length = new Float64Array(CAPACITY);
   /** In knots. */
   readonly advance = new Float64Array(CAPACITY);
-  readonly arrays = [this.laid, this.floor, this.free, this.retracted, this.length, this.advance];
+  /** How far Klipper's ramps may take the advanced filament from what a steady step would give. */
+  readonly swing = new Float64Array(CAPACITY);
+  readonly arrays = [this.swing, this.laid, this.floor, this.free, this.retracted, this.length, this.advance];
   /** The knots at which the stroke begins and ends, which may be far out of reach. */
   strokeStart = 0;
   strokeEnd = 0;
@@ -93,15 +94,25 @@ export class FlowFit {
         const pulled = this.pull(k);
         const motor = this.motor(laid, k) - pulled;
         const inside = Math.min(k - 0.5 - strokeStart, strokeEnd - k + 0.5) / design.halfKnots;
-        const most = Math.max(
-          inside < NEAR_END ? USABLE_NEAR_END * limits.motor : limits.motor,
-          Math.abs(pulled),
-        );
+        const most = Math.max(limits.motor - this.allowance(k, limits.motor), Math.abs(pulled));
         const least = inside < 1 ? -most * leftByRetraction(inside) : -most;
         if (motor > NEARLY * most || motor < NEARLY * least)
           this.raiseMotor(k, OVERSHOOT * (clamp(motor, least, most) - motor));
       }
     }
+  }
+
+  /** The knots at which the motor is still asked more than `limit`. Only a line that is too short for its pace leaves any. */
+  overdrivenKnots(first: number, last: number, limit: number): number[] {
+    const { laid } = this.stretch;
+    const knots: number[] = [];
+    for (let k = first; k <= last; k++) {
+      if (!this.touched[k]) continue;
+      const pulled = this.pull(k);
+      if (Math.abs(this.motor(laid, k) - pulled) > limit - this.allowance(k, limit) + Math.abs(pulled))
+        knots.push(k);
+    }
+    return knots;
   }
 
   /** Removes what too little flow is left: each knot takes the mean of the highest before it and the lowest after it. */
@@ -136,6 +147,14 @@ export class FlowFit {
     const near = this.advanced(laid, k - whole) + this.advanced(laid, k + whole);
     const far = this.advanced(laid, k - whole - 1) + this.advanced(laid, k + whole + 1);
     return near + part * (far - near) - 2 * this.advanced(laid, k);
+  }
+
+  /** What the motor's peaks may have beyond what `motor` sees. */
+  private allowance(k: number, limit: number): number {
+    const { whole } = this;
+    const { swing } = this.stretch;
+    const aside = swing[k - whole] + swing[k - whole - 1] + swing[k + whole] + swing[k + whole + 1];
+    return Math.min(0.5 * aside + swing[k], MOST_ALLOWANCE * limit);
   }
 
   private advanced(laid: Float64Array, k: number): number {

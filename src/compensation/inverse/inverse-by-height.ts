@@ -10,13 +10,22 @@ const LEVELS = 32;
 /** Enough for a Z-hop across a boundary between levels. */
 const KEPT = 3;
 
+const designed = new WeakMap<Profile, InverseByHeight>();
+
 export class InverseByHeight {
   readonly knotSeconds: number;
   private readonly heights: number[];
   private readonly recent = new Map<number, MachineInverse>();
   private latest: MachineInverse;
 
-  constructor(private readonly profile: Profile) {
+  /** Designing takes as long as compensating minutes of print, so runs on one profile share it. */
+  static of(profile: Profile): InverseByHeight {
+    const inverses = designed.get(profile) ?? new InverseByHeight(profile);
+    designed.set(profile, inverses);
+    return inverses;
+  }
+
+  private constructor(private readonly profile: Profile) {
     this.heights = measuredHeights(profile);
     this.knotSeconds = knotSecondsFor(this.heights.map((z) => machineModelAt(profile, z)));
     // A model with no stable inverse is refused now, not halfway up a print.

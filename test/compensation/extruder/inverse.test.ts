@@ -20,9 +20,9 @@ test('the edge error is under a quarter of the shaper’s, and without the inver
 });
 
 test('the plastic follows the predicted nozzle, which under a wide uncertainty is far from its target', async () => {
-  const profile = withAdvance(0.04, {}, 'bedslinger', { uncertainty: 0.1, motors: { max_accel: 9000 } });
+  const profile = withAdvance(0.04, {}, 'bedslinger', { uncertainty: 0.25 });
   const { after } = compareGcode(profile, BOX, (await run(BOX, profile)).output);
-  expect(after.nominal.width).toBeLessThan(2.3);
+  expect(after.nominal.width).toBeLessThan(3.7);
 });
 
 test('a Bowden advance keeps its smooth time, asks no more of the motor than the sliced file, and still gains', async () => {
