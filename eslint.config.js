@@ -26,6 +26,14 @@ const LAYERS = [
   'cli',
 ];
 
+// The packaged command runs on Debian 12's Node.
+const NOT_IN_NODE_18 = [
+  ...['toSorted', 'toReversed', 'toSpliced', 'with', 'groupBy', 'withResolvers', 'fromAsync'].map(
+    (property) => ({ property }),
+  ),
+  { object: 'AbortSignal', property: 'any' },
+].map((name) => ({ ...name, message: 'Node 18 lacks it.' }));
+
 const oneWayImports = LAYERS.map((layer, index) => ({
   files: [`src/${layer}/**/*.ts`],
   rules: {
@@ -47,7 +55,13 @@ export default defineConfig(
   { ignores: ['dist', 'demo', 'release'] },
   js.configs.recommended,
   tseslint.configs.recommended,
-  { files: ['src/**/*.ts'], rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' } },
+  {
+    files: ['src/**/*.ts'],
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      'no-restricted-properties': ['error', ...NOT_IN_NODE_18],
+    },
+  },
   {
     files: ['**/*.js', '**/*.mjs'],
     languageOptions: {
