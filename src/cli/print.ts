@@ -45,7 +45,7 @@ async function run(input: string, flags: Flags): Promise<void> {
   const { describeProcessing } = await import('./process-summary.js');
   const storedPath = chooseName(input, flags.name);
   const printer = openPrinter(flags);
-  const options = pipelineOptions(flags);
+  const options = pipelineOptions(flags, input);
   const terminal = new JobTerminal();
   try {
     const stored = await startPrint(printer, openInput(input), {

@@ -94,5 +94,8 @@ function convertWithBar(input: string, output: string, options: ProcessOptions):
 function convert(input: string, output: string, options: ProcessOptions): Promise<ProcessSummary> {
   if (output !== '-') return processFile(input === '-' ? process.stdin : input, output, options);
   const source = input === '-' ? process.stdin : readChunks(input);
-  return processInto(source, (bytes) => new Promise((done) => process.stdout.write(bytes, done)), options);
+  return processInto(source, (bytes) => new Promise((done) => process.stdout.write(bytes, done)), {
+    ...options,
+    inputPath: input === '-' ? undefined : input,
+  });
 }

@@ -48,7 +48,7 @@ async function report(input: string, options: Options): Promise<void> {
   const size = (await stat(input).catch(() => undefined))?.size ?? Infinity;
   const bar = new ProgressBar();
   const result = await buildReport(input === '-' ? process.stdin : readChunks(input), {
-    ...pipelineOptions(options),
+    ...pipelineOptions(options, input),
     pulses: { maxPulses: options.maxPulses, printAccel: options.printAccel },
     layers: options.layer,
     onProgress: (bytes) => bar.update(bytes / size, 'simulating'),

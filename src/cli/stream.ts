@@ -26,7 +26,7 @@ async function run(input: string, flags: PipelineFlags & PrinterFlags & { force?
   const { describeStream, streamPrint } = await import('../moonraker/stream/stream-print.js');
   const { openInput } = await import('./job-input.js');
   const printer = openPrinter(flags);
-  const options = pipelineOptions(flags);
+  const options = pipelineOptions(flags, input);
   const terminal = new JobTerminal();
   let stopListening = (): void => {};
   let interruptedCode: number | undefined;

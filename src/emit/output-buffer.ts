@@ -23,7 +23,6 @@ const POINT = 0x2e;
 const ZERO = 0x30;
 
 export class OutputBuffer {
-  totalBytes = 0;
   totalSeconds = 0;
   inputLine = 0;
   private blocks: OutputBlock[] = [];
@@ -90,7 +89,6 @@ export class OutputBuffer {
       inputLine,
       drainsQueue,
     });
-    this.totalBytes += this.length;
     this.length = this.seconds = 0;
   }
 

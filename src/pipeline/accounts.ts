@@ -86,8 +86,12 @@ export class Accounts {
   }
 
   /** `addedSeconds` is what compensation has added to the planned time. */
-  isBehind(addedSeconds: number): boolean {
-    return this.plannedSeconds + addedSeconds > (1 + BEHIND + this.budget) * this.slicedTiming.seconds;
+  timeRatio(addedSeconds: number): number {
+    return (this.plannedSeconds + addedSeconds) / this.slicedTiming.seconds || 1;
+  }
+
+  isBehind(timeRatio: number): boolean {
+    return timeRatio > 1 + BEHIND + this.budget;
   }
 
   /** Gives the closing warnings, once everything is written. */

@@ -41,7 +41,7 @@ export class EndsRecorder {
 }
 
 /** A nearly full disk takes part of a write without an error; the next attempt then reports it. */
-async function writeAt(file: FileHandle, bytes: Buffer, position: number): Promise<void> {
+export async function writeAt(file: FileHandle, bytes: Buffer, position: number): Promise<void> {
   for (let done = 0; done < bytes.length;) {
     done += (await file.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
   }

@@ -21,6 +21,15 @@ const USABLE_ACCEL_WHEN_BEHIND = { line: 0.9, travel: 0.95 };
 /** Short moves cannot turn at once as sliced ones may, so a corner's speed must be lost or gained in this time. */
 const CORNER_SECONDS = 0.0025;
 
+/** Limits to plan a move under in place of the file's, where those are lower. */
+export interface Hurry {
+  /** Of the ceiling. */
+  readonly accelPart: number;
+  readonly cornerVelocity: number;
+  /** How much of the way from the file's limits to these to go. */
+  readonly share: number;
+}
+
 /** The most of one limit that a file has used. The config's figure counts only until the file sets one of its own. */
 class MostUsed {
   private own: number | undefined;
@@ -77,15 +86,29 @@ export class Headroom {
   }
 
   /** The limits to plan a sliced move under. */
-  limitsFor(move: Move): Limits {
-    const { limits } = move.settings;
-    if (!movesInPlane(move)) return limits;
+  limitsFor(move: Move, hurry?: Hurry): Limits {
+    if (!movesInPlane(move)) return move.settings.limits;
+    const limits = hurry ? this.hurried(move, hurry) : move.settings.limits;
     const usable = this.isCatchingUp ? USABLE_ACCEL_WHEN_BEHIND : USABLE_ACCEL;
     const capped = capLimits(limits, this.part(laysFilament(move) ? usable.line : usable.travel, move));
     const squareCornerVelocity = Math.max(CORNER_SECONDS * leastAccel(this.ceiling), 1);
     const cornered =
       squareCornerVelocity < capped.squareCornerVelocity ? { ...capped, squareCornerVelocity } : capped;
     return this.isCatchingUp ? withoutCruiseLimit(cornered) : cornered;
+  }
+
+  /** The cruise limit goes too. It is there to lessen the shaking on zigzags, as compensation does. */
+  private hurried(move: Move, { accelPart, cornerVelocity, share }: Hurry): Limits {
+    const { limits } = move.settings;
+    const raised = (own: number, wanted: number): number => own + share * Math.max(wanted - own, 0);
+    const accel = raised(limits.accel, this.part(accelPart, move).accel);
+    return {
+      velocity: limits.velocity,
+      accel,
+      squareCornerVelocity: raised(limits.squareCornerVelocity, cornerVelocity),
+      minimumCruiseRatio: (1 - share) * limits.minimumCruiseRatio,
+      accelToDecel: raised(limits.accelToDecel, accel),
+    };
   }
 
   private part(ofAccel: number, { dx, dy }: Move): Ceiling {

@@ -6,6 +6,7 @@ import { explainFileError } from '../files/file-errors.js';
 import { isSameFile } from '../files/same-file.js';
 import { inspectHead } from '../gcode/head.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
+import { settleProgressMarks } from './faster/progress-marks.js';
 import { EndsRecorder } from './file-ends.js';
 import { keepMetadata } from './keep-metadata.js';
 import { processInto } from './process-into.js';
@@ -31,13 +32,14 @@ export async function processFile(
   outputPath: string,
   options: ProcessOptions,
 ): Promise<ProcessSummary> {
-  const isInPlace = typeof input === 'string' && isSameFile(input, outputPath);
+  const inputPath = typeof input === 'string' ? input : undefined;
+  const isInPlace = inputPath !== undefined && isSameFile(inputPath, outputPath);
   const { alreadyProcessed, bytes, close } = await inspectHead(
     typeof input === 'string' ? readChunks(input) : input,
   );
   try {
     if (!alreadyProcessed)
-      return await replaceFile(outputPath, (file) => rewrite(bytes, file, options), {
+      return await replaceFile(outputPath, (file) => rewrite(bytes, file, { inputPath, ...options }), {
         mustKeepOwner: isInPlace,
       });
     if (isInPlace) return await summarise(bytes, options);
@@ -50,6 +52,7 @@ export async function processFile(
 async function rewrite(input: Bytes, file: FileHandle, options: ProcessOptions): Promise<ProcessSummary> {
   const sliced = new EndsRecorder();
   const summary = await processInto(sliced.watch(input), (bytes) => file.writeFile(bytes), options);
+  await settleProgressMarks(file, summary.progressMarks ?? [], summary);
   await keepMetadata(file, sliced.ends(), summary);
   return { ...summary, outputBytes: (await file.stat()).size };
 }

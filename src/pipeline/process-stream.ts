@@ -22,24 +22,37 @@ export async function* processStream(
   const { alreadyProcessed, bytes } = await inspectHead(counted());
   const output = new OutputBuffer();
   const replay = alreadyProcessed ? new Replay(options.profile, output) : undefined;
-  const sink = replay ?? new Rewriter(options, output);
+  // Loaded only when asked for, since it brings the simulator with it.
+  const faster =
+    options.faster && !replay
+      ? await (await import('./faster/faster.js')).Faster.start(options, output)
+      : undefined;
+  const sink = replay ?? faster ?? new Rewriter(options, output);
+  let outputBytes = 0;
+  function* finished(): Generator<OutputBlock> {
+    for (const taken of output.take()) {
+      const block = faster?.withProgress(taken) ?? taken;
+      outputBytes += block.text.length;
+      yield block;
+    }
+  }
   const machine = new Machine(options.profile, sink);
   for await (const lines of readLines(bytes)) {
     for (const line of lines) {
       replay?.hold(line);
       machine.read(line);
-      if (output.hasBlocks) for (const block of output.take()) yield block;
+      if (output.hasBlocks) for (const block of finished()) yield block;
     }
     options.onProgress?.(inputBytes);
   }
   const totals = sink.end(machine.end());
   output.cut();
-  yield* output.take();
+  yield* finished();
   return {
     ...totals,
     alreadyProcessed,
     inputBytes,
-    outputBytes: output.totalBytes,
+    outputBytes,
     outputSeconds: output.totalSeconds,
   };
 }

@@ -17,7 +17,7 @@ import {
 import { Accounts, type RewriteTotals } from './accounts.js';
 import type { ProcessOptions } from './contract.js';
 import { ExtruderStage } from './extruder-stage.js';
-import { Headroom } from './headroom.js';
+import { Headroom, type Hurry } from './headroom.js';
 import { Rejoins } from './rejoins.js';
 import { ToolCompensators } from './tool-compensators.js';
 import { TravelStage } from './travel-stage.js';
@@ -72,23 +72,23 @@ export class Rewriter implements StepSink {
     );
   }
 
-  move(move: Move): void {
+  move(move: Move, hurry?: Hurry): void {
     this.accounts.slicedMove(move);
     if (!this.hasMoved) this.beforeFirstMove(move.settings);
     if (movesInPlane(move)) this.headroom.allowFor(move.settings.limits, () => this.comeToRest());
     if (this.compensator.heldMoves > MOST_HELD_MOVES) this.comeToRest();
     // Where the firmware may stop, resting suits it either way, and costs next to nothing at the end of a line.
     if (!laysFilament(move) && this.waitingLines.some((line) => line.mayHalt)) this.comeToRest();
-    if (this.rejoins.standsAlone(move)) return this.writeWhole(move);
+    if (this.rejoins.standsAlone(move)) return this.writeWhole(move, hurry);
     if (this.waitingLines.length) move.linesBefore = this.waitingLines.splice(0);
-    this.travels.add(move);
+    this.travels.add(move, hurry);
   }
 
   /** Takes a planned move. X and Y rest while only Z or the filament moves, so such a move ends the stroke. */
   private compensate(timed: TimedMove): void {
     const { move } = timed;
     this.accounts.plannedSeconds += timed.duration;
-    this.headroom.setBehind(this.accounts.isBehind(this.compensator.addedSeconds));
+    this.headroom.setBehind(this.accounts.isBehind(this.timeRatio));
     if (movesInPlane(move)) {
       if (!this.compensator.heldMoves) this.extruder.beforeStroke(move, timed.duration);
       return this.compensator.add(timed);
@@ -101,9 +101,9 @@ export class Rewriter implements StepSink {
   }
 
   /** The way round the stages, for a move that must not be cut up. */
-  private writeWhole(move: Move): void {
+  private writeWhole(move: Move, hurry: Hurry | undefined): void {
     this.comeToRest();
-    const pace = this.rejoins.paceOf(move, this.headroom.limitsFor(move));
+    const pace = this.rejoins.paceOf(move, this.headroom.limitsFor(move, hurry));
     this.extruder.beforeStroke(move, Math.hypot(move.dx, move.dy) / pace.speed);
     const timed = this.emitter.addWhole(move, pace, this.headroom.ceiling);
     this.rejoins.arrived(timed);
@@ -128,6 +128,11 @@ export class Rewriter implements StepSink {
     this.rejoins.waited(line.seconds ?? Infinity);
     const ceiling = ceilingFor(this.options.profile, line.settings.limits);
     this.writer.line(line, this.accounts.passed(line, ceiling), ceiling);
+  }
+
+  /** The time of the output so far, over that of the same moves as sliced. */
+  get timeRatio(): number {
+    return this.accounts.timeRatio(this.compensator.addedSeconds);
   }
 
   keepWords(words: KeptWords): void {

@@ -5,7 +5,7 @@ import type { Profile } from '../profile/schema.js';
 import { RetractionMerger } from '../travels/retraction-merger.js';
 import { TravelShaper } from '../travels/travel-shaper.js';
 import type { TravelOptions, TravelTotals } from '../travels/travel-totals.js';
-import type { Headroom } from './headroom.js';
+import type { Headroom, Hurry } from './headroom.js';
 
 export type { TravelOptions, TravelTotals };
 
@@ -13,6 +13,8 @@ export class TravelStage {
   private readonly merger: RetractionMerger | undefined;
   private readonly planner: Planner;
   private readonly shaper: TravelShaper;
+  /** The latest move's. A travel that the merger holds back takes that of the line which it leads to. */
+  private hurry: Hurry | undefined;
 
   constructor(
     options: TravelOptions & { profile: Profile },
@@ -33,7 +35,8 @@ export class TravelStage {
     return { ...shaper.totals, effort, retraction: merger.totals };
   }
 
-  add(move: Move): void {
+  add(move: Move, hurry?: Hurry): void {
+    this.hurry = hurry;
     if (this.merger) this.merger.add(move);
     else this.plan(move);
   }
@@ -46,6 +49,6 @@ export class TravelStage {
   }
 
   private plan(move: Move): void {
-    this.planner.add(move, this.headroom.limitsFor(move));
+    this.planner.add(move, this.headroom.limitsFor(move, this.hurry));
   }
 }

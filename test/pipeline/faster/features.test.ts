@@ -1,0 +1,71 @@
+import { expect, test } from 'vitest';
+import { FeatureReader } from '../../../src/pipeline/faster/features.js';
+import { layerSecondsIn } from '../../../src/pipeline/faster/stated-layer-time.js';
+import { stepsOf } from '../../support/steps.js';
+import { startAt } from '../prints.js';
+import { squares } from './prints.js';
+
+/** The feature of each printed move, by its height. */
+function featuresOf(text) {
+  const { moves, lines } = stepsOf(text);
+  const reader = new FeatureReader(0.4);
+  return [...moves, ...lines]
+    .sort((a, b) => a.lineNumber - b.lineNumber)
+    .flatMap((step) => {
+      if ('text' in step) return reader.line(step) ?? [];
+      const feature = reader.featureOf(step);
+      return step.extrusion > 0 && step.dx > 0 ? `${step.z} ${feature}` : [];
+    });
+}
+
+test.each([
+  [
+    'hidden',
+    'Inner wall,Sparse infill,Internal solid infill,Gap infill,Perimeter,Internal perimeter,Internal infill,Solid infill,Gap fill,WALL-INNER,FILL',
+  ],
+  [
+    'shown',
+    'Outer wall,Top surface,Bottom surface,External perimeter,Top solid infill,Thin wall,Ironing,WALL-OUTER,SKIN,Support,Something new',
+  ],
+  [
+    'kept',
+    'Bridge,Internal Bridge,Bridge infill,Overhang wall,Overhang perimeter,Prime tower,Wipe tower,PRIME-TOWER,Custom',
+  ],
+])('labels that are %s', (feature, labels) => {
+  for (const label of labels.split(','))
+    for (const prefix of [';TYPE:', '; FEATURE: '])
+      expect(featuresOf(squares([5], [`${prefix}${label}\r`])), label).toEqual([`5 ${feature}`]);
+});
+
+test('unlabelled lines are outer walls, and Cura’s bridge mark lasts until the next label', () => {
+  expect(featuresOf(squares([5], ['', ';TYPE:SKIN\n;BRIDGE', ';TYPE:FILL']))).toEqual([
+    '5 shown',
+    '5 kept',
+    '5 hidden',
+  ]);
+});
+
+test.each([true, false])(
+  'the first layer is kept, for each object that is printed alone (comments: %s)',
+  (comments) => {
+    expect(featuresOf(squares([0.5, 0.7, 0.5], [''], { comments }))).toEqual([
+      '0.5 kept',
+      '0.7 shown',
+      '0.5 kept',
+    ]);
+  },
+);
+
+test('a purge line, high or low, is not taken for the first layer', () => {
+  for (const z of [0.2, 0.9]) {
+    const purge = `${startAt(5, 5, z)}G1 X50 E3\n`;
+    expect(featuresOf(purge + squares([0.4, 0.6], ['']))).toEqual([`${z} kept`, '0.4 kept', '0.6 shown']);
+  }
+});
+
+test.each([
+  ['; slow_down_layer_time = 6,8,4\n', 8],
+  ['; slowdown_below_layer_time = 15\r\n', 15],
+  [';SETTING_3 = 0\\\\ncool_min_la\r\n;SETTING_3 yer_time = 3.5\\\\ninfill', 3.5],
+  ['; fan_below_layer_time = 60\n; inherits = slow_down_layer_time;x\n', undefined],
+])('the minimum layer time in %j', (text, seconds) => expect(layerSecondsIn(text)).toBe(seconds));
