@@ -1,6 +1,6 @@
 // Follows a file print to its end.
 import { withConnection } from './connect.js';
-import { hearOfOverrides, macroEdition, restoreConfigured } from './macros.js';
+import { hearOfOverrides, macroEdition, restoreWhatMacrosDoNot } from './macros.js';
 import type { Printer } from './printer.js';
 import type { PrinterSocket } from './socket.js';
 import { listObjects, type Status, watchStatus } from './status.js';
@@ -31,11 +31,7 @@ export function followPrint(printer: Printer, storedPath: string, events: PrintE
     });
     const isOurs = filename === storedPath;
     if (isOurs && state === 'complete') return;
-    // Another file that is under way has set its own by now.
-    if (macros === 'none' && state !== 'printing' && state !== 'paused') {
-      await restoreConfigured(socket);
-      events.onWarning?.('The limits and the shaper are back at those of printer.cfg.');
-    }
+    await restoreWhatMacrosDoNot(socket, macros);
     throw printer.error(
       isOurs && state === 'error'
         ? `the print failed: ${printer.quote(String(message))}`

@@ -4,7 +4,7 @@ import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import { JOB_MACRO } from './connect.js';
 import { speedOverrideWarner } from './live-settings.js';
 import type { PrinterSocket } from './socket.js';
-import { onConsoleLine, readConfigSettings, type Status } from './status.js';
+import { onConsoleLine, queryStatus, readConfigSettings, type Status } from './status.js';
 
 /** Lets the next processed file past the opening macro's check. */
 export const FORCE_MACRO = 'UNRING_FORCE';
@@ -18,8 +18,10 @@ const LIMIT_WORDS = {
   minimum_cruise_ratio: 'MINIMUM_CRUISE_RATIO',
   max_accel_to_decel: 'ACCEL_TO_DECEL',
 };
+const SHAPER_WORDS = Object.fromEntries(SHAPER_FREQUENCY_KEYS.map((key) => [key, key.toUpperCase()]));
+const SMOOTH_TIME_WORD = { pressure_advance_smooth_time: 'SMOOTH_TIME' };
 
-/** Old ones put the settings back at the end, but do not check a file or look after a pause or an override. */
+/** Old ones put the limits and the shaper back, but do not check a file or look after a pause or an override. */
 export type MacroEdition = 'none' | 'old' | 'current';
 
 export function macroEdition(objects: readonly string[]): MacroEdition {
@@ -48,9 +50,17 @@ export function hearOfOverrides(
   return () => {};
 }
 
-/** Puts back the limits, the shaper and the smooth time that printer.cfg gives. */
-export async function restoreConfigured(socket: PrinterSocket): Promise<void> {
-  const config = await readConfigSettings(socket);
+/**
+ * After a job was cut short, puts back from printer.cfg whatever these macros do not: with none, the limits, the
+ * shaper and the smooth time, and with old ones the smooth time. A file that is under way has set its own.
+ */
+export async function restoreWhatMacrosDoNot(socket: PrinterSocket, edition: MacroEdition): Promise<void> {
+  if (edition === 'current') return;
+  const [config, status] = await Promise.all([
+    readConfigSettings(socket),
+    queryStatus(socket, { print_stats: ['state'] }),
+  ]);
+  if (['printing', 'paused'].includes(String(status.print_stats?.state))) return;
   const line = (command: string, section: string, words: Record<string, string>): string[] => {
     const given = Object.entries(words).flatMap(([option, word]) => {
       const value = config[section]?.[option];
@@ -58,14 +68,11 @@ export async function restoreConfigured(socket: PrinterSocket): Promise<void> {
     });
     return given.length ? [[command, ...given].join(' ')] : [];
   };
-  const frequencies = Object.fromEntries(SHAPER_FREQUENCY_KEYS.map((key) => [key, key.toUpperCase()]));
-  const extruders = Object.keys(config).filter((name) => /^extruder\d*$/.test(name));
-  const lines = [
-    ...line('SET_VELOCITY_LIMIT', 'printer', LIMIT_WORDS),
-    ...line('SET_INPUT_SHAPER', 'input_shaper', frequencies),
-    ...extruders.flatMap((name) =>
-      line(`SET_PRESSURE_ADVANCE EXTRUDER=${name}`, name, { pressure_advance_smooth_time: 'SMOOTH_TIME' }),
-    ),
-  ];
+  const lines = line('SET_PRESSURE_ADVANCE EXTRUDER=extruder', 'extruder', SMOOTH_TIME_WORD);
+  if (edition === 'none')
+    lines.push(
+      ...line('SET_VELOCITY_LIMIT', 'printer', LIMIT_WORDS),
+      ...line('SET_INPUT_SHAPER', 'input_shaper', SHAPER_WORDS),
+    );
   await socket.runGcode(lines.join('\n'));
 }

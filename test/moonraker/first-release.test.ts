@@ -12,7 +12,8 @@ const OLD_FILE = readFileSync(fixturePath('first-release/processed.gcode'), 'utf
 const OWN = { limits: USER_SETTINGS.limits, shaper: USER_SETTINGS.shaper };
 
 async function withOldMacros() {
-  const rig = await fileRig({ macros: false });
+  const extruder = PROFILE.extruder;
+  const rig = await fileRig({ macros: false, settings: { extruder } });
   installUnringMacros(rig.klipper, fixturePath('first-release/unring.cfg'));
   return rig;
 }
@@ -49,6 +50,13 @@ test('the old macros put the limits and the shaper back after a new file is canc
   expect(settingsOf(rig.klipper)).toMatchObject(COMPENSATED);
   await rig.user('CANCEL_PRINT');
   expect(settingsOf(rig.klipper)).toMatchObject(OWN);
+});
+
+test('a cancelled stream puts back the smooth time, which the old macros do not know of', async () => {
+  const rig = await withOldMacros();
+  rig.at(5, () => rig.klipper.run('CANCEL_PRINT'));
+  expect(await rig.stream(circle(10))).toMatchObject({ finished: false });
+  expect(settingsOf(rig.klipper)).toEqual(USER_SETTINGS);
 });
 
 test('a stream runs every move once through the old macros, over a pause, and says to update them', async () => {

@@ -161,6 +161,17 @@ describe('a cancel', () => {
     expect([objects.extruder.smooth_time, objects.extruder1.smooth_time]).toEqual([0.04, 0.06]);
   });
 
+  test("does not take the pulses' smooth time for the owner's", async () => {
+    const rig = await fileRig();
+    const { objects } = rig.klipper;
+    objects.extruder.smooth_time = 0.015;
+    objects.unring_pulses = { own_smooth_time: 0.04 };
+    await rig.print(FILE);
+    objects.unring_pulses.own_smooth_time = objects.extruder.smooth_time;
+    await rig.user('CANCEL_PRINT');
+    expect(objects.extruder.smooth_time).toBe(0.04);
+  });
+
   test('sends no SET_PRESSURE_ADVANCE where nothing has changed', async () => {
     const rig = await printing(FILE.replaceAll(/^SET_PRESSURE_ADVANCE.*\n/gm, ''));
     await rig.user('CANCEL_PRINT');

@@ -1,7 +1,7 @@
 // Checks that a printer can take a stream, and streams processed blocks to it.
 import { checkPrinter, type JobCheck } from '../check-printer.js';
 import { connectBridge, requireIdle, withConnection } from '../connect.js';
-import { MACRO_WARNINGS, type MacroEdition, macroEdition } from '../macros.js';
+import { MACRO_WARNINGS, type MacroEdition, macroEdition, restoreWhatMacrosDoNot } from '../macros.js';
 import type { Printer } from '../printer.js';
 import type { PrinterSocket } from '../socket.js';
 import { listObjects } from '../status.js';
@@ -25,7 +25,14 @@ export function streamBlocks(
     const gcode = await connectBridge(printer).catch(() => socket);
     const job = new StreamJob(socket, gcode, source, macros, options);
     options.onStart?.(job);
-    return job.run(shaper, options.force).finally(() => gcode.close());
+    let result: StreamResult | undefined;
+    try {
+      return (result = await job.run(shaper, options.force));
+    } finally {
+      gcode.close();
+      // The stream's own ending says more than a printer that is out of reach by now.
+      if (!result?.finished) await restoreWhatMacrosDoNot(socket, macros).catch(() => {});
+    }
   });
 }
 
