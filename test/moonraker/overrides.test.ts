@@ -63,6 +63,7 @@ describe('a pause', () => {
     const next = record(rig, /^M118/);
     await rig.user('RESUME');
     expect(next).toMatchObject([{ shaper: [50, 40] }]);
+    expect(rig.notices()).toEqual([]);
   });
 
   test('uses the shaper that a start macro set', async () => {
@@ -104,6 +105,13 @@ describe('a limit that the user lowers', () => {
     );
     expect(settingsOf(rig.klipper).limits[index]).toBe(value);
     expect(rig.notices()).toEqual([expect.stringMatching(`=${value}(.0)? holds`)]);
+  });
+
+  test("in a pause of the file's own holds too", async () => {
+    const rig = await fileRig();
+    await rig.print(await processed(slicedLayers(1, { middle: 'PAUSE\n' })), 10);
+    await rig.user('SET_VELOCITY_LIMIT ACCEL=900\nRESUME', 5);
+    expect(settingsOf(rig.klipper)).toMatchObject({ limits: [400, 900, 40, 0], shaper: [50, 40] });
   });
 
   test('lets compensation come back once it is raised again', async () => {
