@@ -4,6 +4,7 @@ import { UnringError } from '../errors.js';
 import { leastSquares } from '../math/least-squares.js';
 import { mean, median, sum } from '../math/statistics.js';
 import type { XySeries } from '../simulation/sampled-motion.js';
+import { SEEN_FROM } from '../simulation/verdict.js';
 import type { AxisName } from '../tuning/captures/capture.js';
 import type { Measurement, MotionPhase } from '../tuning/live/test-motion.js';
 import type { SensorView } from './axis-drift.js';
@@ -24,6 +25,8 @@ export interface SideTrace {
 /** RMS over time, in µm, so a rounded corner counts too. `measured` includes the noise. */
 export interface Vibration {
   measured: number;
+  /** The same without the corners: ringing alone. */
+  onFlats: number;
   noise: number;
   predicted: number;
 }
@@ -39,6 +42,8 @@ export interface LapModel {
 export const LAP_REST_SECONDS = 0.15;
 const MARGIN_SECONDS = 0.025;
 const LEAST_LAPS = 4;
+/** A shaper's rounding is over within this distance of a corner. */
+const CORNER_MM = 1;
 
 /**
  * An L with sides of about 0.15 s: over a longer time the sensor's noise adds up to more than the error. Its speeds
@@ -158,11 +163,17 @@ export function traceLaps(
 
 export function vibrationOf(traces: readonly SideTrace[]): Vibration {
   const all = (key: keyof SideTrace): number[] => traces.flatMap((trace) => [...trace[key]]);
-  const power = (key: keyof SideTrace): number => mean(all(key).map((microns) => microns ** 2));
+  const rms = (values: number[]): number => Math.sqrt(mean(values.map((microns) => microns ** 2)));
+  const flats = traces.flatMap(({ alongMm, measured }) => [
+    ...measured.filter(
+      (_, k) => Math.min(alongMm[k] - alongMm[0], alongMm[alongMm.length - 1] - alongMm[k]) > CORNER_MM,
+    ),
+  ]);
   return {
-    measured: Math.sqrt(power('measured')),
+    onFlats: rms(flats),
+    measured: rms(all('measured')),
     noise: Math.sqrt(mean(all('noise'))),
-    predicted: Math.sqrt(power('predicted')),
+    predicted: rms(all('predicted')),
   };
 }
 
@@ -173,12 +184,13 @@ const LEAST_DIFFERENCE = 0.1;
 /** Noise alone seldom makes two figures differ by this part of its floor. */
 const CHANCE_DIFFERENCE = 0.7;
 
+/** Ripples show more than a rounded corner does, so sharper corners never make up for ripples that can be seen. */
 export function compareVibration(shaper: Vibration, unring: Vibration): CheckVerdict {
-  const gain = shaper.measured - unring.measured;
-  const least = Math.max(
-    CHANCE_DIFFERENCE * Math.max(shaper.noise, unring.noise),
-    LEAST_DIFFERENCE * shaper.measured,
-  );
-  if (Math.abs(gain) <= least) return 'no measurable gain';
-  return gain > 0 ? 'better' : 'worse';
+  const gainIn = (key: 'measured' | 'onFlats'): number => {
+    const gain = shaper[key] - unring[key];
+    const chance = CHANCE_DIFFERENCE * Math.max(shaper.noise, unring.noise);
+    return Math.abs(gain) > Math.max(chance, LEAST_DIFFERENCE * shaper[key]) ? gain : 0;
+  };
+  if (gainIn('measured') < 0 || (gainIn('onFlats') < 0 && unring.onFlats > SEEN_FROM.ripple)) return 'worse';
+  return gainIn('measured') > 0 ? 'better' : 'no measurable gain';
 }

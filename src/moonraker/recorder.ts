@@ -123,11 +123,11 @@ export class Recorder {
   private addPhases(batch: unknown): void {
     for (const phase of motionBatch.safeParse(batch).data?.data ?? []) {
       const [start, seconds, speed, accel] = phase;
-      // A batch may repeat the end of the one before, and lists rests too.
-      const middle = start + seconds / 2;
-      if (middle <= this.phasesFromSeconds || seconds <= 0 || !(speed || accel) || !this.hasRoom()) continue;
-      this.phases.push(phase);
-      this.phasesFromSeconds = middle;
+      // A batch may repeat the end of the one before, and lists rests too. A homing move may be listed at its
+      // full length though the endstop cut it short, so only starts tell the order.
+      const isOld =
+        start + seconds / 2 <= this.phasesFromSeconds || start <= (this.phases.at(-1)?.[0] ?? -Infinity);
+      if (!isOld && seconds > 0 && (speed || accel) && this.hasRoom()) this.phases.push(phase);
     }
   }
 }

@@ -73,6 +73,7 @@ describe('unring check', { timeout: 240_000 }, () => {
       expect(Math.abs(measured - predicted)).toBeLessThan(0.08 * predicted + 0.3);
       expect(noise).toBeLessThan(0.8);
     }
+    expect(vibration.unring.onFlats).toBeLessThan(vibration.shaper.onFlats / 3);
     expectUnderAMinute(bench);
     bench.expectRestored();
   });

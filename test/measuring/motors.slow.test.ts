@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { processLines } from '../../src/measuring/test-path.js';
 import { confirmMotors } from '../../src/workflows/confirm-motors.js';
 import { startUnring, unring } from '../support/cli.js';
 import { refuse } from '../support/stand-in/refusal.js';
@@ -154,4 +155,32 @@ describe('unring motors', { timeout: 240_000 }, () => {
     expect((await run('-y')).stderr).toMatch(/busy/);
     bench.expectUnmoved();
   });
+});
+
+test('a hard print, processed with the saved figures, loses no step', { timeout: 240_000 }, async () => {
+  const bench = await benchPrinter({ truth, motors: { limits: { stepper_x: 9000, stepper_y: 6000 } } });
+  const { changes } = await confirm(bench);
+  const { klipper, simulation } = bench;
+  const star = Array.from(
+    { length: 24 },
+    (_, i) =>
+      `G1 X${(125 + 30 * Math.cos(2.4 * i)).toFixed(3)} Y${(125 + 30 * Math.sin(2.4 * i)).toFixed(3)} E1`,
+  );
+  const sliced = [
+    'G90',
+    'M83',
+    'M220 S100',
+    'SET_KINEMATIC_POSITION X=125 Y=125 Z=20',
+    'M204 S20000',
+    'G1 F18000',
+    ...star,
+  ];
+  const output = await processLines(sliced, { profile: { ...bench.profile, ...changes } });
+  simulation.motors.slips.length = 0;
+  await klipper.run([...output, 'M400'].join('\n'));
+  expect(simulation.motors.slips).toEqual([]);
+  await klipper.run(
+    [...sliced.map((line) => line.replace('M204 S', 'SET_VELOCITY_LIMIT ACCEL=')), 'M400'].join('\n'),
+  );
+  expect(simulation.motors.slips).not.toEqual([]);
 });

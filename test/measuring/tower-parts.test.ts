@@ -32,10 +32,13 @@ G1 Z0.4
 G1 X70 Y90 E4
 M106 S255
 G1 X50 Y90 E5
+M204 S3000
+G1 X55 Y90
 G1 X60 Y90 E4.7
 G1 E4.2
 EXCLUDE_OBJECT_END NAME=a
 G1 Z2.4
+G1 X0 Y200
 PRINT_END
 ; z_offset = -0.05
 `;
@@ -60,7 +63,7 @@ test.each([
       'SET_PRESSURE_ADVANCE ADVANCE=0.03',
     ],
     priming: ['G1 E0.8 F1200'],
-    end: ['G90', 'M82', 'G92 E5', 'G1 E4.2', 'G1 Z2.4', 'PRINT_END'],
+    end: ['G90', 'M82', 'G92 E5', 'M204 S3000', 'G1 E4.2', 'G1 Z2.4', 'G1 X0 Y200', 'PRINT_END'],
     climate: { nozzle: 205, fan: 200 },
     zOffset: -0.05,
     centre: [60, 70],
@@ -107,7 +110,7 @@ test('a label stands out of the back wall, fits on it, and reads from left to ri
   const raised = (label, row) =>
     wallLoop(0, label, row, 0.3).flatMap(([x, y]) => (y > 30.1 ? [+x.toFixed(1)] : []));
   // Seen from behind, X falls to the right.
-  expect([0, 1, 3, 5].map((row) => raised('S', row))).toEqual([[12.8, 8.4], [12.8, 11.6], [9.6, 8.4], []]);
+  expect([0, 1, 3, 5].map((row) => raised('S', row))).toEqual([[11.2, 8.4], [12.8, 11.6], [9.6, 8.4], []]);
   fc.assert(
     fc.property(fc.double({ min: 0, max: 2, noNaN: true }), fc.nat(4), (advance, row) => {
       expect(Math.min(...raised(labelOf({ isCompensated: true, advance }), row))).toBeGreaterThan(-25);

@@ -64,5 +64,12 @@ test.each([
   [10, 10.5, 0.1, 'no measurable gain'],
   [10, 12, 1, 'worse'],
 ])('%f µm against %f with a noise floor of %f is "%s"', (shaper, unring, noise, verdict) => {
-  expect(compareVibration({ measured: shaper, noise }, { measured: unring, noise })).toBe(verdict);
+  const [today, ours] = [shaper, unring].map((measured) => ({ measured, onFlats: measured, noise }));
+  expect(compareVibration(today, ours)).toBe(verdict);
+});
+
+test('sharper corners make up for more ripple only while nobody could see it', () => {
+  const shaper = { measured: 10, onFlats: 1, noise: 0.5 };
+  const verdicts = [2.5, 4].map((onFlats) => compareVibration(shaper, { measured: 4, onFlats, noise: 0.5 }));
+  expect(verdicts).toEqual(['better', 'worse']);
 });

@@ -6,7 +6,7 @@ const PIECE_MM = 0.5;
 
 /** Three pixels by five, from the top row down. */
 const GLYPHS: Record<string, string> = {
-  S: '### #.. ### ..# ###',
+  S: '.## #.. .#. ..# ##.',
   U: '#.# #.# #.# #.# ###',
   '.': '... ... ... ... .#.',
   0: '### #.# #.# #.# ###',

@@ -42,6 +42,8 @@ const ABOUT_THE_PRINT =
 /** What still counts as start code between the first layer's mark and its first line. */
 const LATE_SETTING =
   /^(T\d+|M10[49]|M1[49]0|M221|M900|G1[01]|SET_PRESSURE_ADVANCE|SET_RETRACTION|SET_GCODE_OFFSET)$/;
+/** After the last printed line, the slicer is still leaving the part for as long as it writes only these. */
+const LEAVING = /^(G[0-3]|G10|M73|M204|SET_VELOCITY_LIMIT)?$/;
 const MOST_CODE_LINES = 20_000;
 const PRIME_FEED = 1200;
 
@@ -119,11 +121,12 @@ async function readExample(path: string, profile: Profile): Promise<SlicedExampl
   const start: string[] = [];
   const priming = primeMm > 1e-3 ? [`G1 E${formatNumber(primeMm, 5)} F${PRIME_FEED}`] : [];
   const end = [last.settings.absolute ? 'G90' : 'G91'];
-  let lineNumber = 0;
+  let [lineNumber, isLeaving] = [0, true];
   for await (const lines of readLines(readChunks(path))) {
     for (const text of lines) {
       if (++lineNumber >= firstPrintedLine && lineNumber < last.lineNumber) continue;
       const command = parseCommand(text);
+      isLeaving &&= lineNumber <= last.lineNumber || LEAVING.test(command.name);
       if (!command.name || ABOUT_THE_PRINT.test(command.name)) continue;
       const words = isMotionCommand(command) ? new Words(command) : undefined;
       if (lineNumber < layerLine) start.push(text.trim());
@@ -133,7 +136,7 @@ async function readExample(path: string, profile: Profile): Promise<SlicedExampl
       } else if (lineNumber === last.lineNumber) {
         if (!last.settings.relativeExtrusion)
           end.push('M82', `G92 E${formatNumber(words?.number('E') ?? 0, 5)}`);
-      } else if (!words || !isWipe(command.name, words)) end.push(text.trim());
+      } else if (!words || !isWipe(command.name, words, isLeaving)) end.push(text.trim());
     }
     if (start.length + end.length > MOST_CODE_LINES)
       throw new UnringError(`Its start and end code have over ${MOST_CODE_LINES} lines. Give another file.`);
@@ -142,9 +145,9 @@ async function readExample(path: string, profile: Profile): Promise<SlicedExampl
   return { start, priming, end, climate: survey.usualClimate, zOffset, centre };
 }
 
-/** A wipe or a spiral lift makes sense only where that print ended. */
-const isWipe = (name: string, words: Words): boolean =>
-  /G[23]/.test(name) || (words.has('E') && (words.has('X') || words.has('Y')));
+/** A wipe, a spiral lift or a travel out of the part makes sense only where that print ended. */
+const isWipe = (name: string, words: Words, isLeaving: boolean): boolean =>
+  /G[23]/.test(name) || ((isLeaving || words.has('E')) && (words.has('X') || words.has('Y')));
 
 export function readSlicedExample(path: string, profile: Profile): Promise<SlicedExample> {
   return readExample(path, profile).catch((error: unknown) => {

@@ -45,10 +45,10 @@ export function describeCheck(
   const headlines: Record<CheckVerdict, string> = {
     better: `Better: Unring leaves ${Math.round((100 * unring.measured) / shaper.measured)}% of the vibration that ${rival} does.`,
     'no measurable gain': `No measurable gain: Unring and ${rival} differ by too little to tell them apart.`,
-    worse: `Worse: Unring vibrates more than ${rival}. Do not print with this profile until a check is better.`,
+    worse: `Worse: Unring vibrates more than ${rival}${unring.measured < shaper.measured ? ' away from corners' : ''}. Do not print with this profile until a check is better.`,
   };
-  const row = (name: string, { measured, noise, predicted }: Vibration): string =>
-    `  ${name}: ${microns(measured)} µm measured, ${microns(predicted)} predicted, noise floor ${microns(noise)}`;
+  const row = (name: string, { measured, onFlats, noise, predicted }: Vibration): string =>
+    `  ${name}: ${microns(measured)} µm measured (${microns(onFlats)} away from corners), ${microns(predicted)} predicted, noise floor ${microns(noise)}`;
   return [
     headlines[verdict],
     `Vibration across the path${axes.length < 2 ? ` in ${axes[0].axis.toUpperCase()} alone` : ''}, at up to ${speed} mm/s and ${accel} mm/s²:`,

@@ -150,13 +150,14 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
     await (raw ? klipper.commands.get('SET_KINEMATIC_POSITION')({ X: 0, Y: 0 }) : home(params, raw));
     simulation.motors.home();
     const start = Math.max(clock.now, sampledUntil, klipper.toolhead.printTime);
+    // Kalico and older Klipper may report a homing move at its full length, though the endstop cut it short.
     const directions = [
       [-1, 0, 0],
       [0, -1, 0],
     ];
     publish(
       'motion',
-      directions.map((direction, i) => [start + i / 100, 0.01, 50, 0, [x, y, z], direction]),
+      directions.map((direction, i) => [start + i / 100, i ? 0.01 : 5, 50, 0, [x, y, z], direction]),
     );
     klipper.toolhead.printTime = sampledUntil = start + 0.02;
   });
