@@ -18,8 +18,7 @@ export const MACRO_SETTINGS = [
 
 export type MacroSetting = (typeof MACRO_SETTINGS)[number];
 
-export const COMMAND_NAME = /^[\w.]+$/;
-export const commandName = z.string().regex(COMMAND_NAME, 'must be a command name, with no parameters');
+export const commandName = z.string().regex(/^[\w.]+$/, 'must be a command name, with no parameters');
 
 const amount = z.number().min(0).max(1e8);
 

@@ -33,10 +33,6 @@ export type PrinterSections = Pick<
   | 'timelapse_parks'
 >;
 
-interface RunningPrinter extends RunningFirmware {
-  timelapseParks?: boolean;
-}
-
 export interface PrinterSettings {
   /** A section that the printer lacks is left out. */
   sections: PrinterSections;
@@ -173,7 +169,10 @@ export function readPrinterConfig(path: string): PrinterSettings {
 }
 
 /** The same from the `settings` of Klipper's `configfile` status, which has the defaults filled in. */
-export function printerSettingsFromStatus(settings: unknown, running: RunningPrinter = {}): PrinterSettings {
+export function printerSettingsFromStatus(
+  settings: unknown,
+  { timelapseParks, ...running }: RunningFirmware & Pick<Origin, 'timelapseParks'> = {},
+): PrinterSettings {
   const entries = (value: unknown): [string, unknown][] =>
     Object.entries(value ?? {}).filter(([, item]) => item !== null);
   const sections: ConfigSections = new Map();
@@ -184,6 +183,6 @@ export function printerSettingsFromStatus(settings: unknown, running: RunningPri
     files: [],
     isComplete: true,
     running,
-    timelapseParks: running.timelapseParks,
+    timelapseParks,
   });
 }

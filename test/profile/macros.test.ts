@@ -346,6 +346,27 @@ test('macros that multiply their calls are given up on, and taken to do anything
   });
 });
 
+test.each(['[a, a]', 'a ~ a'])('a value that doubles as %s stays small', (doubled) => {
+  expect(
+    motionOf(`{% set a = 'x' %}${`{% set a = ${doubled} %}`.repeat(60)}{% if a|length %}G28{% endif %}`),
+  ).toBe('moves');
+});
+
+test('no damage to a macro stops the config from being read', () => {
+  const body =
+    "{% set a = {'k': [1, params.A|default(2)|float]} %}{% for k, v in a.items() if v is not none %}\n" +
+    'M204 S{v[-1] * 2 if v[0:1] else a.get(k)}\n{% endfor %}\nSET_GCODE_VARIABLE MACRO=A VARIABLE=v VALUE="{a}"\nT{v}';
+  const piece = fc.constantFrom('', ...'{}[]()%|.,:=-*"\'\n', '/0', ' in ', 'printer', 'params', '\ue041');
+  const folder = scratchFolder();
+  fc.assert(
+    fc.property(fc.array(fc.tuple(fc.nat(body.length), fc.nat(9), piece), { maxLength: 3 }), (edits) => {
+      const text = edits.reduce((was, [at, cut, put]) => was.slice(0, at) + put + was.slice(at + cut), body);
+      expect(read(PRINTER + macro('A', text), {}, folder).sections.config_macros).toBeTypeOf('object');
+    }),
+    { numRuns: 200 },
+  );
+});
+
 test('what is recorded of a macro holds for every way of calling it', () => {
   const key = fc.constantFrom('A', 'B');
   const value = fc.oneof(

@@ -1,7 +1,7 @@
 // Walks every way through a template, handing on each line that it may write.
 import { Evaluator, nameOf, type Scope } from './expressions.js';
 import type { Node } from './template.js';
-import { eitherOf, OneOf, textOf, truthOf, UNKNOWN, unknownFrom, type Value } from './values.js';
+import { bounded, eitherOf, OneOf, textOf, truthOf, UNKNOWN, unknownFrom, type Value } from './values.js';
 
 /** What the lines act on. Its states are never changed, only replaced. */
 export interface Machine<State> {
@@ -61,7 +61,7 @@ class Walk<State> {
     }
     if (node.type === 'For') return this.loop(node, ways);
     if (node.type === 'Set') {
-      const value = evaluate(node.value);
+      const value = bounded(evaluate(node.value));
       // A namespace is never known, so only a line break put into one needs remembering.
       if (node.assignee.type === 'MemberExpression' && unknownFrom(value) !== UNKNOWN)
         this.evaluator.noteChange([value]);

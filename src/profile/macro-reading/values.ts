@@ -31,6 +31,7 @@ export const SYMBOLS = /[\ue000-\uf8ff]+/g;
 /** A dictionary of which only `enable` is known. */
 export const SWITCHED_OFF = new Lookup((key) => (key === 'enable' ? false : UNKNOWN));
 
+const MOST_ITEMS = 2000;
 const MOST_TEXTS = 4;
 const FIRST_SYMBOL = 0xe000;
 
@@ -70,6 +71,16 @@ export function hasLineBreak(value: Value): boolean {
   if (value instanceof OneOf) return value.texts.some(hasLineBreak);
   if (value instanceof Map) return [...value].some(hasLineBreak);
   return Array.isArray(value) ? value.some(hasLineBreak) : typeof value === 'string' && value.includes('\n');
+}
+
+/** Lists of lists can double with each line of a template. One that has grown too large is no longer known. */
+export function bounded(value: Value): Value {
+  const items = [value];
+  for (const item of items) {
+    if (items.length > MOST_ITEMS) return UNKNOWN_LINES;
+    if (item instanceof Map || Array.isArray(item)) for (const part of item.values()) items.push(part);
+  }
+  return value;
 }
 
 /** Something made of `parts`. A line break in one of them could start any command. */
