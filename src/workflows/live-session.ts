@@ -1,5 +1,4 @@
 // A visit to a printer for measuring: where each axis is tested, asking before it moves, and lending it out.
-import { readPrinterSettings } from '../moonraker/printer-settings.js';
 import type { PrinterSocket } from '../moonraker/socket.js';
 import { type Measure, withTestRig } from '../moonraker/test-rig.js';
 import { type TestSite, findTestSite } from '../moonraker/test-site.js';
@@ -15,8 +14,6 @@ export interface SessionScope {
   heights?: readonly number[];
   motors?: Profile['motors'];
 }
-
-export const readLiveSettings = readPrinterSettings;
 
 /** The part that an axis moves, or the one that it moves against. */
 export type SensedPart = 'moving' | 'still';
@@ -64,7 +61,10 @@ export class LiveSession {
       `${printer.address} will home if it needs to, and go to X${x} Y${y} ${[...heights].join(', ')}.\n` +
         `There ${[...axes].join(' and then ')} will ${actions.join(', and ')}.`,
     );
-    await requireYes(this.hooks, 'Is the bed clear and the accelerometer fixed in place?');
+    const { x: forX, y: forY } = this.settings.sweep.accelerometers;
+    const isShared = this.bedMayMove && forX?.section === forY?.section;
+    const place = isShared ? `on the part that moves in ${this.sites[0].axis.toUpperCase()}` : 'in place';
+    await requireYes(this.hooks, `Is the bed clear and the accelerometer fixed ${place}?`);
   }
 
   /**

@@ -51,6 +51,11 @@ describe('a sweep on the bed', () => {
     expect(modelError(model.modes, [mode(33, 0.04, -0.06), { ...MAIN, share: 1 }])).toBeLessThan(0.03);
   });
 
+  it("never takes the table's motion for the bed's own, where the toolhead's fit missed it", () => {
+    const model = tune(bedCapture([mode(11, 0.06, 0.04)]), simulatedCapture([MAIN], SWEEP));
+    expect(model.modes).toHaveLength(1);
+  });
+
   it("works under Klipper's older wave, with a sensor whose clock runs fast", () => {
     const both = { oldStyle: true, clockError: 3e-4 };
     const model = tune(bedCapture([LOW], both), simulatedCapture([LOW, MAIN], { ...SWEEP, ...both }));

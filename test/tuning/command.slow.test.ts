@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { loadProfile } from '../../src/profile/load.js';
 import { unring } from '../support/cli.js';
 import { fixturePath, projectPath, scratchFolder } from '../support/files.js';
+import { mode, rawCsv, simulatedRecording } from './simulated-capture.js';
 
 const [X, Y, CONFIG] = ['raw_data_x.csv', 'raw_data_y.csv', 'printer.cfg'].map((file) =>
   projectPath('samples', file),
@@ -15,6 +16,9 @@ describe('unring tune', () => {
     const tuned = await unring(['tune', X, Y, '--config', CONFIG, '-o', 'my printer.json'], { cwd });
     expect(tuned).toMatchObject({ code: 0, stderr: '' });
     expect(tuned.stdout).toMatch(/55\.0 Hz[^]*Residual \d\.\d%[^]*34\.0 Hz[^]*"motors" is/);
+    expect(tuned.stdout).toMatch(
+      /measurement is good.*\nExpected gain: .* µm with your input shaper.*\nNext: unring process .*"my printer.json"\n$/,
+    );
     expect(readFileSync(join(cwd, 'my printer.bode.svg'), 'utf8')).toMatch(/<svg[^]*Y: phase/);
     const print = fixturePath('prints', 'box.gcode');
     expect(
@@ -33,6 +37,34 @@ describe('unring tune', () => {
   it('reads standard input and writes only the profile to standard output', async () => {
     const { stdout } = await unring(['tune', '-', '--axis', 'y', '-o', '-'], { input: readFileSync(Y) });
     expect(JSON.parse(stdout).axes.y.modes).toHaveLength(2);
+  });
+
+  it('leaves rocking out and marks it, unless --bed shows it to be real', async () => {
+    const cwd = scratchFolder();
+    const sweep = { startHz: 10, endHz: 70, sampleHz: 400 };
+    const toolhead = simulatedRecording([mode(19, 0.06, 0.08), mode(45, 0.05, 0.9)], sweep);
+    writeFileSync(join(cwd, 'raw_data_x_20250304_101500.csv'), rawCsv(toolhead));
+    writeFileSync(join(cwd, 'bed.csv'), rawCsv(simulatedRecording([], { ...sweep, dcGain: 0 })));
+    const tune = async (...flags) => {
+      const { stdout } = await unring(['tune', 'raw_data_x_20250304_101500.csv', '-o', 'p.json', ...flags], {
+        cwd,
+      });
+      const { axes, measured_on } = loadProfile(join(cwd, 'p.json'));
+      const isMarked = readFileSync(join(cwd, 'p.bode.svg'), 'utf8').includes('Rocking, left out');
+      return {
+        stdout,
+        measured_on,
+        isMarked,
+        hz: axes.x.modes.map(({ frequency }) => Math.round(frequency)),
+      };
+    };
+    expect(await tune()).toEqual({
+      stdout: expect.stringMatching(/faint motion at 19 Hz.*rocking/),
+      measured_on: '2025-03-04',
+      isMarked: true,
+      hz: [45],
+    });
+    expect(await tune('--bed', 'bed.csv')).toMatchObject({ isMarked: false, hz: [19, 45] });
   });
 
   it('asks for --axis when the name does not say', async () => {

@@ -1,6 +1,9 @@
 import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { withConnection } from '../../src/moonraker/connect.js';
+import { Printer } from '../../src/moonraker/printer.js';
+import { tunePrinter } from '../../src/workflows/tune/tune-printer.js';
 import { startUnring, unring } from '../support/cli.js';
 import { printerProfile, scratchFolder } from '../support/files.js';
 import { refuse } from '../support/stand-in/refusal.js';
@@ -156,6 +159,57 @@ describe('tuning a live printer', { timeout: 120_000 }, () => {
     expect(await done).toMatchObject({ code, stderr: expect.stringMatching(message) });
     printer.expectRestored();
     expect(existsSync(printer.output)).toBe(false);
+  });
+
+  test.each([
+    ['declined', false, false, [52], []],
+    ['taken', true, false, [19, 52], [/stand still/]],
+    ['taken with the sensor still on the toolhead', true, true, [52], [/moving part.*does without/]],
+  ])(
+    'offers a sweep on the bed after finding rocking: %s',
+    async (_, answer, sensorMoves, modesHz, warnings) => {
+      const printer = await livePrinter();
+      printer.simulation.axes.x = [mode(19, 0.08), mode(52)];
+      writeFileSync(printer.output, JSON.stringify(printerProfile()));
+      const [offers, warned] = [[], []];
+      const hooks = {
+        confirm: async () => true,
+        offer: async (question) => (
+          offers.push(question),
+          (printer.simulation.sensorMoves = sensorMoves),
+          answer
+        ),
+        onWarning: (warning) => /bed_x/.test(warning) && warned.push(warning),
+      };
+      const request = {
+        axis: 'x',
+        output: printer.output,
+        captureFolder: printer.folder,
+        sweep: { endHz: 70 },
+      };
+      await withConnection(new Printer(printer.standIn.url), (socket) => tunePrinter(socket, request, hooks));
+      expect(offers).toHaveLength(1);
+      expect(printer.profile().axes.x.modes.map(({ frequency }) => Math.round(frequency))).toEqual(modesHz);
+      expect(warned).toEqual(warnings.map((warning) => expect.stringMatching(warning)));
+      printer.expectRestored();
+    },
+  );
+
+  test('updates only the settings with --no-sweep, and moves nothing', async () => {
+    const printer = await livePrinter();
+    const start = printerProfile('sv08', { measured_on: '2025-01-02' });
+    writeFileSync(printer.output, JSON.stringify(start));
+    const result = await unring([...printer.args, '--no-sweep']);
+    expect(result.code, result.stderr).toBe(0);
+    const { axes, motors, uncertainty, measured_on } = start;
+    expect(printer.profile()).toMatchObject({
+      axes,
+      motors,
+      uncertainty,
+      measured_on,
+      printer: { max_accel: 5000 },
+    });
+    printer.expectUnmoved();
   });
 
   test('stops when another client starts a print', async () => {

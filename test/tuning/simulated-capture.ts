@@ -2,6 +2,7 @@
 import { magnitude, subtract } from '../../src/math/complex.js';
 import { frequencyResponse, modalModel } from '../../src/model/axis-model.js';
 import { timeResponse } from '../../src/model/time-response.js';
+import { analysisFrequencies } from '../../src/tuning/measure/estimate-response.js';
 
 const STEP = 1 / 6000;
 const GRAVITY = 9807;
@@ -122,6 +123,14 @@ export const simulatedCapture = (
   source,
   data: simulatedRecording(modes, changes),
 });
+
+/** The exact response as a table, which is quick to make and to fit. */
+export function responseCapture(modes, source = 'x.csv', [fromHz, toHz] = [5, 135]) {
+  const points = analysisFrequencies(fromHz, toHz)
+    .filter((_, i) => i % 2 === 0)
+    .map((frequencyHz) => ({ frequencyHz, response: frequencyResponse(modalModel(modes), frequencyHz) }));
+  return { source, data: { kind: 'response', points, hasPhase: true } };
+}
 
 export function rawCsv({ seconds, channels }, [timeDecimals, decimals] = [6, 6]) {
   const row = (time, i) =>

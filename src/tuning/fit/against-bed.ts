@@ -10,6 +10,8 @@ import { isSameResonance } from './rocking.js';
 
 /** Rocking varies by about this part of itself from sweep to sweep, so a smaller difference is no evidence. */
 const SWEEP_TO_SWEEP = 0.35;
+/** Only feet or a table are softer than this, and a fit can miss a mode within this ratio of the sweep's start. */
+const [SOFTEST_BED_HZ, NEAR_START] = [15, 1.5];
 
 /** `shared` are the faint low modes in which the bed went along with the nozzle, and which are gone. */
 export function againstBed(
@@ -27,7 +29,8 @@ export function againstBed(
     const isShared = Math.abs(own.share - ofBed) < SWEEP_TO_SWEEP * Math.abs(own.share);
     return { own, isShared, ofBed: isShared ? own.share : ofBed };
   });
-  const bedsOwn = bedModes.filter((mode) => !ownerOf(mode));
+  const lowestHz = Math.max(SOFTEST_BED_HZ, NEAR_START * axis.points[0].frequencyHz);
+  const bedsOwn = bedModes.filter((mode) => !ownerOf(mode) && mode.frequency > lowestHz);
   const bed = modalModel([...bedsOwn, ...parts.map(({ own, ofBed }) => ({ ...own, share: ofBed }))], 0);
   const relative = (measured: Points): Points =>
     measured.map((point) => ({

@@ -1,31 +1,20 @@
 // From accelerometer samples of Klipper's resonance test to modes.
-import { type Complex, complex, magnitude, multiply, subtract } from '../../math/complex.js';
+import { type Complex, complex, multiply } from '../../math/complex.js';
 import { mean } from '../../math/statistics.js';
-import { type Mode, frequencyResponse, modalModel } from '../../model/axis-model.js';
 import { CaptureError, type SensorRecording } from '../captures/capture.js';
 import { type SweepKnowledge, findSweep } from '../measure/find-sweep.js';
-import { fitModes } from './fit-modes.js';
+import { widenedFit } from './fit-harmonic.js';
 import { fitSweep } from './fit-sweep.js';
 import { type Identification, withFittedModes } from './identification.js';
 import type { Sweep } from '../measure/klipper-sweep.js';
 import { measureSweep } from '../measure/measure-sweep.js';
-import { ALIGNED, type Alignment, type Fit, alignmentAt } from './mode-problem.js';
+import { type Alignment, alignmentAt } from './mode-problem.js';
 import { checkRecording } from '../measure/recording-faults.js';
 import { checkPeak, checkSensorMoved, lowFrequencyLevel, trustedPoints } from '../measure/response-faults.js';
-import {
-  type Points,
-  between,
-  dividedBy,
-  gainOf,
-  lastHz,
-  modelResidual,
-  relativeError,
-} from '../measure/response-points.js';
+import { type Points, dividedBy, modelResidual } from '../measure/response-points.js';
 
 /** A file that was cut short is still of use if its sweep got this far. */
 const ENOUGH_SWEEP_HZ = 100;
-/** How well the harmonic must agree with the fit, where both were measured, to be believed beyond it. */
-const HARMONIC_AGREEMENT = 0.25;
 
 function checkWhole({ seconds, cutShort }: SensorRecording, sweep: Sweep, expectedEndHz = 0): string[] {
   const reachedHz = sweep.startHz + (seconds[seconds.length - 1] - sweep.startSeconds) * sweep.hzPerSecond;
@@ -37,43 +26,6 @@ function checkWhole({ seconds, cutShort }: SensorRecording, sweep: Sweep, expect
   const endsOddly = Math.abs(reachedHz - 5 * Math.round(reachedHz / 5)) > 1;
   const isEarly = reachedHz < (expectedEndHz || ENOUGH_SWEEP_HZ) - 3;
   return cutShort || (isEarly && endsOddly) ? [`seems truncated: ${where}`] : [];
-}
-
-/**
- * The square wave's third harmonic shakes the axis up to three times as high as the sweep. Friction makes a
- * third harmonic of its own, so these points are kept only if they match the fit where the two overlap.
- */
-function beyondSweep(harmonic: Points, { modes }: Fit, topHz: number): Points {
-  const overlap = between(harmonic, 0.6 * topHz, topHz);
-  if (overlap.length < 10) return [];
-  const model = modalModel(modes);
-  const error = relativeError(overlap, ({ frequencyHz, response }) =>
-    magnitude(subtract(response, frequencyResponse(model, frequencyHz))),
-  );
-  if (!(error < HARMONIC_AGREEMENT)) return [];
-  // They count for less, by as much as they were seen to disagree.
-  return between(harmonic, 1.005 * topHz, Infinity).map((point) => ({
-    ...point,
-    noise: Math.hypot(point.noise ?? 0, 2 * error * Math.max(gainOf(point), 0.5)),
-  }));
-}
-
-/**
- * When the sweep passes a resonance, the axis distorts its motion most, and that too shows at three times the
- * frequency. No mode behaves as such a peak does, so the harmonic counts only if modes can explain all of it.
- */
-function widenedFit(
-  points: Points,
-  harmonic: Points,
-  fit: Fit,
-): { modes: readonly Mode[]; harmonicPoints: Points } {
-  const harmonicPoints = beyondSweep(harmonic, fit, lastHz(points));
-  if (harmonicPoints.length > 1) {
-    const wider = { points: [...points, ...harmonicPoints], hasPhase: true, unknown: [] };
-    const { modes } = fitModes(wider, { modes: fit.modes, alignment: ALIGNED });
-    if (modelResidual(harmonicPoints, modes, true) < HARMONIC_AGREEMENT) return { modes, harmonicPoints };
-  }
-  return { modes: fit.modes, harmonicPoints: [] };
 }
 
 /** At a given frequency the harmonic has three times the phase error that the sweep had at a third of it. */

@@ -18,12 +18,18 @@ export interface Repeat {
 }
 
 /** Real printers that were left alone for up to a week mostly stayed within these. */
-const [USUAL_SHIFT, USUAL_CHANGE] = [0.035, 0.25];
+const USUAL = { shift: 0.035, change: 0.25 };
 /** No warmth, place on the bed or strength of sweep accounts for more. */
-const MOST_SHIFT = 0.15;
+const MOST = { shift: 0.15, change: USELESS_RESIDUAL };
 
-const isChanged = ({ shift, changeAfterShift }: Difference, { residual }: Identification): boolean =>
-  Math.abs(shift) > USUAL_SHIFT || changeAfterShift > Math.hypot(USUAL_CHANGE, residual);
+/** What a capture's own fit leaves unexplained is no sign of change. */
+function exceeds(
+  { shift, changeAfterShift }: Difference,
+  { residual }: Identification,
+  limit: typeof USUAL,
+): boolean {
+  return Math.abs(shift) > limit.shift || changeAfterShift > Math.hypot(limit.change, residual);
+}
 
 function describeChange(a: Repeat, b: Repeat, { shift, change }: Difference): string {
   const [shifted, changed] = [(100 * Math.abs(shift)).toFixed(1), (100 * change).toFixed(0)];
@@ -40,7 +46,7 @@ function stillCurrent(repeats: readonly Repeat[], warnings: string[]): Repeat[] 
   return repeats.filter((repeat) => {
     if (!(timeOf(latest) - timeOf(repeat) > DAY_MS)) return true;
     const difference = compareFits(repeat.found, latest.found);
-    if (!isChanged(difference, repeat.found)) return true;
+    if (!exceeds(difference, repeat.found, USUAL)) return true;
     warnings.push(`${describeChange(repeat, latest, difference)} The one from ${repeat.day} is left out.`);
     return false;
   });
@@ -92,11 +98,11 @@ export function combineRepeats(all: readonly Repeat[]): {
     if (repeat === best) return 0;
     const difference = compareFits(best.found, repeat.found);
     const change = describeChange(best, repeat, difference);
-    if (Math.abs(difference.shift) > MOST_SHIFT || difference.changeAfterShift > USELESS_RESIDUAL)
+    if (exceeds(difference, repeat.found, MOST))
       throw new UnringError(
         `${change} No one model fits both. Give only captures of the printer as it is now.`,
       );
-    if (isChanged(difference, repeat.found))
+    if (exceeds(difference, repeat.found, USUAL))
       warnings.push(`${change} The model lies between them. If one is out of date, leave it out.`);
     return difference.shift;
   });

@@ -1,6 +1,7 @@
 // What a tuning found and what is still to be set, in words for the printer's owner.
 import type { Mode } from '../../model/axis-model.js';
 import { motorNotes } from '../../profile/motor-notes.js';
+import { longAgo } from '../../profile/profile-age.js';
 import type { ProfileDocument } from '../../profile/schema.js';
 import { type TunedAxis, type Tuning, modelName } from '../../tuning/tune-captures.js';
 
@@ -35,7 +36,9 @@ function bedNotes(model: TunedAxis): string[] {
 
 export function tuningNotes(profile: ProfileDocument, tuning: Tuning): string[] {
   const { max_accel: both, max_x_accel: x, max_y_accel: y } = profile.motors ?? {};
+  const age = longAgo(profile);
   return [
+    ...(age ? [`The axes were measured ${age}, and printers drift. A new sweep would be safer.`] : []),
     ...rockingNotes(tuning),
     ...tuning.models.flatMap(bedNotes),
     ...motorNotes(profile),

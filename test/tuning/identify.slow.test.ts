@@ -67,6 +67,15 @@ describe('a simulated sweep', () => {
     );
   });
 
+  it('makes no mode of the distortion that a resonance adds at three times its frequency', () => {
+    const capture = simulatedCapture([mode(35, 0.04, 1)], { startHz: 10, endHz: 80, noise: 30 });
+    const [along] = capture.data.channels;
+    along.forEach((accel, i) => (along[i] = accel - 3e-10 * accel ** 3));
+    const { modes, harmonicPoints } = identifyCapture(capture);
+    expect(harmonicPoints).toEqual([]);
+    expect(modes.filter(({ frequency }) => frequency > 90)).toEqual([]);
+  });
+
   it('ignores a hint that the recording contradicts, and obeys an override', () => {
     const hints = { startHz: 5, endHz: 135, hzPerSecond: 1 };
     const { sweep } = identify(ONE, SHORT, { hints, overrides: { endHz: 62 } });
