@@ -42,8 +42,8 @@ export {
   type SoftLimit,
   type TrackingProblem,
   LimitAwareTracker,
-} from './compensation/limits/limit-aware-tracker.js';
-export { type PeakLimits, limitPeaks } from './compensation/limits/limit-peaks.js';
+} from './methods/limits/limit-aware-tracker.js';
+export { type PeakLimits, limitPeaks } from './methods/limits/limit-peaks.js';
 
 export { type GantrySplit, splitAtFrequency, splitWithinStroke } from './methods/allocation/gantry-split.js';
 export {

@@ -1,10 +1,9 @@
 // Brings a command within the motors' limits and the bed, by the mildest means that will do.
 import type { BedArea } from './bed.js';
-import { type Ceiling, leastAccel } from './ceiling.js';
+import type { Ceiling } from './ceiling.js';
 import { knotLimits } from './knot-limits.js';
 import { knotsOffBed, mmOffBed, overdrivenKnots } from './limit-check.js';
 import type { LimitFit, OpenStretch } from './limit-fit.js';
-import { limitPeaks } from './limit-peaks.js';
 
 /**
  * Refitting a peak this far over the acceleration limit would bend the path too much, so it is slowed first.
@@ -23,9 +22,9 @@ export interface Bounds {
 }
 
 export class LimitLadder {
-  /** The most that the last resort moved the command. */
+  /** The furthest that the slowest pace left the command off the bed, which the emitter then trims. */
   worstDeviationMm = 0;
-  /** Knots that even the last resort left over the limits, where Klipper's planner will run late instead. */
+  /** Knots that the slowest pace left over the limits, where Klipper's planner will run late instead. */
   unresolvedPeaks = 0;
 
   constructor(
@@ -36,8 +35,7 @@ export class LimitLadder {
 
   /** Returns false if that took slowing down, after which the stretch must be compensated again. */
   climb(stretch: OpenStretch, { ceiling, area, fit, isLate }: Bounds): boolean {
-    const { knotSeconds } = this;
-    const limits = knotLimits(ceiling, knotSeconds);
+    const limits = knotLimits(ceiling, this.knotSeconds);
     const [first, last] = [stretch.from - 1, stretch.lastChecked];
 
     const gross = {
@@ -54,15 +52,9 @@ export class LimitLadder {
     if (this.slowAround(overdriven) || this.slowAround(offBed)) return false;
 
     // What the slowest pace leaves. Behind this come the hard checks: the emitter's bounds and Klipper's planner.
-    const deviations = offBed.map((k) => mmOffBed(stretch, k, area));
-    if (overdriven.length) {
-      const [x, y] = [stretch.x, stretch.y].map((values) => values.subarray(first - 1, stretch.to + 2));
-      deviations.push(
-        limitPeaks(x, y, knotSeconds, { velocity: ceiling.velocity, accel: leastAccel(ceiling) }),
-      );
-      this.unresolvedPeaks += overdrivenKnots(stretch, first, stretch.lastKept, limits).length;
-    }
-    this.worstDeviationMm = Math.max(this.worstDeviationMm, ...deviations);
+    this.unresolvedPeaks += overdriven.filter((k) => k <= stretch.lastKept).length;
+    for (const k of offBed)
+      this.worstDeviationMm = Math.max(this.worstDeviationMm, mmOffBed(stretch, k, area));
     return true;
   }
 }

@@ -1,6 +1,6 @@
 import { Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { LimitAwareTracker } from '../../src/compensation/limits/limit-aware-tracker.js';
+import { LimitAwareTracker } from '../../src/methods/limits/limit-aware-tracker.js';
 import { solveRiccati } from '../../src/math/riccati.js';
 import { zeroOrderHold } from '../../src/math/state-space.js';
 import { expectNear } from '../support/near.js';

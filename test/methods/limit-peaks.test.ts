@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { limitPeaks } from '../../src/compensation/limits/limit-peaks.js';
+import { limitPeaks } from '../../src/methods/limits/limit-peaks.js';
 
 const STEP = 0.004;
 const LIMITS = { velocity: 300, accel: 10000 };
