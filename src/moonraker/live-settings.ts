@@ -2,13 +2,20 @@
 import { UnringError } from '../errors.js';
 import { toSignificantDigits } from '../math/significant-digits.js';
 import { parseProfile } from '../profile/load.js';
+import { settingsAfter } from '../profile/macros.js';
 import { printerSettingsFromStatus } from '../profile/printer-config.js';
 import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../profile/shaper-switch.js';
 import type { PrinterSocket } from './socket.js';
 import { captureConsole, queryStatus, readConfigSettings, type Status } from './status.js';
 
-const LIVE_LIMITS = ['max_velocity', 'max_accel', 'square_corner_velocity', 'minimum_cruise_ratio'];
+const LIVE_LIMITS = [
+  'max_velocity',
+  'max_accel',
+  'square_corner_velocity',
+  'minimum_cruise_ratio',
+  'max_accel_to_decel',
+];
 const COMPARED = [
   'printer',
   'extruder',
@@ -77,7 +84,14 @@ export async function checkLiveSettings(
 function sectionDifferences(profile: Profile, config: Status, status: Status): string[] {
   const { sections } = printerSettingsFromStatus(config);
   const live = parseProfile({ version: 1, ...sections, axes: { x: { modes: [] }, y: { modes: [] } } });
-  for (const key of LIVE_LIMITS) (live.printer as Section)[key] = status.toolhead?.[key];
+  // A limit that the config's own macros set at start-up is as expected at that value, or at any if it is not known.
+  const atStartup: Section = settingsAfter(profile.at_startup);
+  for (const key of LIVE_LIMITS) {
+    const value = status.toolhead?.[key];
+    const isExpected =
+      key in atStartup && (atStartup[key] === 'unknown' || !difference(key, value, atStartup[key]).length);
+    (live.printer as Section)[key] = isExpected ? undefined : value;
+  }
   return COMPARED.flatMap((name) =>
     Object.entries(profile[name] ?? {}).flatMap(([key, ours]) =>
       difference(

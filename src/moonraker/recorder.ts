@@ -7,6 +7,8 @@ import type { PrinterSocket } from './socket.js';
 
 /** Over twice what the slowest sweep gives at 3200 Hz. */
 const MAX_ROWS = 4_000_000;
+/** Rounding leaves phases shorter than this, which share their start with the next. */
+const LEAST_SECONDS = 1e-9;
 const POLL_MS = 5;
 const PATIENCE_MS = 10_000;
 const SEE_LOG = 'Check its log, klippy.log.';
@@ -127,7 +129,7 @@ export class Recorder {
       // full length though the endstop cut it short, so only starts tell the order.
       const isOld =
         start + seconds / 2 <= this.phasesFromSeconds || start <= (this.phases.at(-1)?.[0] ?? -Infinity);
-      if (!isOld && seconds > 0 && (speed || accel) && this.hasRoom()) this.phases.push(phase);
+      if (!isOld && seconds > LEAST_SECONDS && (speed || accel) && this.hasRoom()) this.phases.push(phase);
     }
   }
 }

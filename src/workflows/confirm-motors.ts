@@ -67,7 +67,11 @@ function describeDrive({ axis, passed, ending, lastAccel, lostSteps }: DriveResu
   return `${axis?.toUpperCase() ?? 'The motors'} ${outcomes[ending]}`;
 }
 
-function conclusion(limits: Profile['motors'], drives: readonly DriveResult[], speed: number): string[] {
+function conclusion(
+  limits: Profile['motors'],
+  drives: readonly DriveResult[],
+  { speed, accel: ownAccel }: Effort,
+): string[] {
   if (!limits) {
     const lower = Math.round(drives[0].lastAccel / 2);
     return [
@@ -75,13 +79,16 @@ function conclusion(limits: Profile['motors'], drives: readonly DriveResult[], s
         `currents, or run "unring motors --from ${lower}", perhaps with a lower --speed.`,
     ];
   }
-  const { max_x_accel: x, max_y_accel: y, max_accel: accel, max_velocity: velocity } = limits;
+  const { max_x_accel: x, max_y_accel: y, max_accel: accel = 0, max_velocity: velocity } = limits;
   return [
     `With ${Math.round(100 * (1 - MARGIN))}% in hand, the ceiling is ` +
       `${x ? `${x} mm/s² on X and ${y} on Y` : `${accel} mm/s²`}, at up to ${velocity} mm/s.`,
     ...(velocity === speed
       ? []
       : [`The strokes did not reach ${speed} mm/s, so that speed is not confirmed.`]),
+    ...(Math.min(x ?? accel, y ?? accel) < ownAccel
+      ? [`That is below your max_accel of ${ownAccel}. Prints that ask for more will be held to it.`]
+      : []),
     'A hot printer or a heavy print has less in hand. If a layer ever shifts, lower "motors" in the profile.',
   ];
 }
@@ -97,7 +104,7 @@ export function confirmMotors(
     await requireIdle(socket);
     const config = await readConfigSettings(socket);
     const settings = await readPrinterSettings(socket);
-    const { kinematics, max_velocity: ownSpeed } = settings.sections.printer;
+    const { kinematics, max_velocity: ownSpeed, max_accel: ownAccel } = settings.sections.printer;
     if (!TESTABLE_KINEMATICS.test(kinematics))
       throw printer.error(
         `the motors of ${kinematics} kinematics cannot be tested. Set "motors" in the profile.`,
@@ -135,7 +142,7 @@ export function confirmMotors(
     const limits = confirmedLimits(drives, speed);
     const summary = [
       ...drives.filter(({ passed, lostSteps }) => passed || lostSteps).map(describeDrive),
-      ...conclusion(limits, drives, speed),
+      ...conclusion(limits, drives, { speed, accel: ownAccel }),
     ].join('\n');
     // A servo's constants stay. Old figures for single axes do not.
     return { summary, drives, changes: limits && { motors: { ...limits, x: known?.x, y: known?.y } } };

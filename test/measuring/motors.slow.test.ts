@@ -159,7 +159,8 @@ describe('unring motors', { timeout: 240_000 }, () => {
 
 test('a hard print, processed with the saved figures, loses no step', { timeout: 240_000 }, async () => {
   const bench = await benchPrinter({ truth, motors: { limits: { stepper_x: 9000, stepper_y: 6000 } } });
-  const { changes } = await confirm(bench);
+  const { changes, summary } = await confirm(bench);
+  expect(summary).toContain('below your max_accel of 5000');
   const { klipper, simulation } = bench;
   const star = Array.from(
     { length: 24 },
