@@ -1,7 +1,8 @@
 // What `unring pulses` tells the user beside the pulses: the predicted gain, and what holds it back.
 import { type PulseDesign, type PulseOptions, designWithErrors } from '../pulses/design.js';
-import { DEFAULT_SMOOTH_SECONDS, accelCeiling } from '../pulses/limits.js';
+import { accelCeiling } from '../pulses/limits.js';
 import { lagSeconds } from '../pulses/trials.js';
+import { DEFAULT_SMOOTH_SECONDS } from '../model/pressure-advance.js';
 import { machineModelAt } from '../profile/machine-model.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';

@@ -1,14 +1,14 @@
 // `unring report`: simulates a print with and without Unring, and writes the result as a page.
 import { stat } from 'node:fs/promises';
-import { basename, extname } from 'node:path';
+import { extname } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import type { PulseOptions } from '../pulses/design.js';
 import { UsageError } from '../errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
-import { toSignificantDigits } from '../math/significant-digits.js';
+import { checkOutputs } from '../files/check-outputs.js';
 import { readChunks } from '../pipeline/process-file.js';
-import { buildReport } from '../report/build-report.js';
-import { reportPage } from '../report/page.js';
+import { roundedJson } from '../report/wording.js';
+import { makeReport } from '../workflows/report.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
 import { withPulseOptions } from './pulse-options.js';
@@ -26,43 +26,37 @@ function addLayer(text: string, layers: number[] = []): number[] {
 }
 
 /** Where the page goes, if anywhere. */
-async function pagePath(input: string, { output, json, profile }: Options): Promise<string | undefined> {
+function pagePath(input: string, { output, json }: Options): string | undefined {
   if (output === '-' && json)
     throw new UsageError('The page and --json cannot both go to standard output. Give -o a file.');
-  if (!output && json) return undefined;
-  if (!output)
-    return input === '-' ? '-' : `${input.slice(0, input.length - extname(input).length)}.report.html`;
-  const [page, ...sources] = await Promise.all(
-    [output, input, profile].map((path) => stat(path).catch(() => undefined)),
-  );
-  if (page?.isFile() && sources.some((source) => source?.ino === page.ino && source.dev === page.dev))
-    throw new UsageError(`The page would replace ${output}, which it is made from. Give -o another name.`);
-  return output;
+  if (output || json) return output;
+  return input === '-' ? '-' : `${input.slice(0, input.length - extname(input).length)}.report.html`;
 }
 
-const roundNumbers = (_: string, value: unknown): unknown =>
-  typeof value === 'number' ? toSignificantDigits(value, 10) : value;
-
 async function report(input: string, options: Options): Promise<void> {
-  const output = await pagePath(input, options);
-  const size = (await stat(input).catch(() => undefined))?.size ?? Infinity;
-  const bar = new ProgressBar();
-  const result = await buildReport(input === '-' ? process.stdin : readChunks(input), {
-    ...pipelineOptions(options, input),
-    pulses: { maxPulses: options.maxPulses, printAccel: options.printAccel },
-    layers: options.layer,
-    onProgress: (bytes) => bar.update(bytes / size, 'simulating'),
-  }).finally(() => bar.clear());
-  if (output) {
-    const page = reportPage(result, {
-      print: input === '-' ? 'standard input' : basename(input),
-      profile: basename(options.profile),
-    });
-    if (output === '-') process.stdout.write(page);
-    else await writeFileAtomically(output, page);
+  const output = pagePath(input, options);
+  try {
+    checkOutputs({ inputs: [input, options.profile], outputs: [output] });
+  } catch (error) {
+    throw new UsageError((error as Error).message);
   }
-  if (options.json) console.log(JSON.stringify(result.figures, roundNumbers, 2));
-  else if (output !== '-') console.log(result.advice.sentence);
+  const bar = new ProgressBar();
+  const { advice, next, figures, html } = await makeReport(
+    input === '-' ? process.stdin : readChunks(input),
+    {
+      ...pipelineOptions(options, input),
+      names: { print: input, profile: options.profile },
+      inputBytes: (await stat(input).catch(() => undefined))?.size,
+      pulses: { maxPulses: options.maxPulses, printAccel: options.printAccel },
+      layers: options.layer,
+      page: output !== undefined,
+      onProgress: (fraction, label) => bar.update(fraction, label),
+    },
+  ).finally(() => bar.clear());
+  if (output === '-') process.stdout.write(html);
+  else if (output) await writeFileAtomically(output, html);
+  if (options.json) console.log(roundedJson(figures, 2));
+  else if (output !== '-') console.log(`${advice.sentence}\n${advice.visibility}\nNext: ${next}`);
   if (output && output !== '-') console.error(`Wrote ${output}`);
 }
 

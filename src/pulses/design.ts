@@ -59,14 +59,17 @@ function checked(profile: Profile, options: PulseOptions): Required<PulseOptions
   return { maxPulses, printAccel: Math.min(printAccel, accelCeiling(profile)) };
 }
 
-/** The pulses, with the error that they and the printer's own shaper leave on a generic outline. */
-export function designWithErrors(profile: Profile, options: PulseOptions = {}): PulseDesign {
+/**
+ * The pulses, with the error that they and the printer's own shaper leave on a generic outline.
+ * A rough design is several times quicker, and only for estimates.
+ */
+export function designWithErrors(profile: Profile, options: PulseOptions = {}, isRough = false): PulseDesign {
   const { maxPulses, printAccel } = checked(profile, options);
   const maxGain = Math.min(accelCeiling(profile) / printAccel, MOST_GAIN);
   const trials = runTrials(profile, printAccel);
   const forms = {
-    x: new AxisErrorForms(trials, 'x', maxPulses),
-    y: new AxisErrorForms(trials, 'y', maxPulses),
+    x: new AxisErrorForms(trials, 'x', maxPulses, isRough),
+    y: new AxisErrorForms(trials, 'y', maxPulses, isRough),
   };
   const own = (axis: Axis): Pulses => ownShaper(profile, axis).pulses ?? NO_SHAPING;
   const ownError = predictedError({ x: own('x'), y: own('y') }, trials);

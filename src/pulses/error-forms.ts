@@ -10,7 +10,7 @@ export const SLOTS = 2 * REACH_STEPS + 1;
 export const CENTRE = REACH_STEPS * SLOTS + REACH_STEPS;
 
 /** The probes are shared out among the trials, so that more models cost no more time. */
-const PROBES_USED = 12_000;
+const PROBES_USED = { full: 12_000, rough: 2_500 };
 /**
  * A pulse of amplitude 1 costs as much as this error. Many small pulses jolt the motors less than a few large ones,
  * and Klipper's step solver can pass over a jolt that is out and back within a few milliseconds.
@@ -34,8 +34,8 @@ interface Row {
   probe: Probe;
 }
 
-function chosenRows(trials: Trial[]): Row[] {
-  const stride = Math.ceil((trials.length * trials[0].probes.length) / PROBES_USED);
+function chosenRows(trials: Trial[], probesUsed: number): Row[] {
+  const stride = Math.ceil((trials.length * trials[0].probes.length) / probesUsed);
   return trials.flatMap(({ probes }, trial) =>
     probes.flatMap((probe, index) => (index % stride === trial % stride ? { trial, index, probe } : [])),
   );
@@ -68,8 +68,9 @@ export class AxisErrorForms {
     private readonly trials: Trial[],
     private readonly axis: Axis,
     maxPulses: number,
+    isRough = false,
   ) {
-    this.rows = chosenRows(trials);
+    this.rows = chosenRows(trials, isRough ? PROBES_USED.rough : PROBES_USED.full);
     this.errors = this.rows.map(({ trial, probe }) => {
       const [bySlot, response] = [new Float64Array(SLOTS), trials[trial].responses[axis]];
       for (let slot = 0; slot < SLOTS; slot++) {

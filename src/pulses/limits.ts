@@ -2,6 +2,7 @@
 import { filamentPerMm, shortestSmoothSeconds } from '../compensation/extruder/smooth-time.js';
 import { clamp } from '../math/clamp.js';
 import { type Pulses, accelerationGain, centred } from '../model/input-shapers.js';
+import { DEFAULT_SMOOTH_SECONDS } from '../model/pressure-advance.js';
 import type { Advance } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 
@@ -48,9 +49,6 @@ export function moveLimits(profile: Profile, pulses: Pulses[], printAccel: numbe
     printAccel * Math.max(...pulses.map(outrunSeconds)) + (gain - 1) * printer.square_corner_velocity;
   return { accel: printAccel, velocity: Math.max(ceiling - excess, ceiling / gain) };
 }
-
-/** Klipper's, for where nothing says otherwise. */
-export const DEFAULT_SMOOTH_SECONDS = 0.04;
 
 /**
  * The shortest smooth time that the extruder can follow round a corner, where braking turns into acceleration.

@@ -1,62 +1,82 @@
-// The one sentence at the top of the report.
+// The sentences at the top of the report: what to do, and whether it could be seen.
 import type { Figures } from '../simulation/figures.js';
-import type { RouteKey } from '../simulation/routes.js';
-import { microns, signedPercent } from './wording.js';
+import type { ByRoute, RouteKey } from '../simulation/routes.js';
+import { SEEN_FROM, weigh } from '../simulation/verdict.js';
+import { microns, signedPercent, whole } from './wording.js';
 
-type Facts = Pick<Figures, 'worst' | 'timeRatio' | 'peakAccel' | 'setting'>;
+type Facts = Pick<Figures, 'nominal' | 'worst' | 'timeRatio' | 'peakAccel' | 'setting'>;
 
 export interface Advice {
   route: RouteKey;
   sentence: string;
+  /** Whether the advised route, or else processing, would look any different. */
+  visibility: string;
 }
 
-/** A change must remove this share of the error, and this many µm, to be worth making. */
-const [LEAST_GAIN_SHARE, LEAST_GAIN_MICRONS] = [0.25, 2];
-/** Ripples show more than a rounded corner does, so ringing may grow only by this factor, or to this many µm. */
-const [MOST_RINGING_RATIO, UNSEEN_RINGING_MICRONS] = [1.5, 3];
 const MOST_TIME_RATIO = 1.1;
 /** From the least trouble to the most: a setting, a larger file, a plugin in the firmware. */
-const CHANGES = ['bestShaper', 'gcode', 'pulses'] as const;
+const CHANGES = ['shortSmoothing', 'bestShaper', 'gcode', 'pulses'] as const;
 /** More trouble must be repaid with an error below this share of the easier change's. */
 const WORTH_MORE_TROUBLE = 0.8;
+/** A fault that shows must shrink to this share for the difference to show. */
+const SEEN_SHARE = 2 / 3;
 
-/** Goes by the worst figures within the profile's uncertainty. `accelCeiling` is what the motors allow. */
-export function advise(figures: Record<RouteKey, Facts>, hasShaper: boolean, accelCeiling: number): Advice {
-  const today = figures.shaper.worst;
-  const enough = Math.min((1 - LEAST_GAIN_SHARE) * today.contour, today.contour - LEAST_GAIN_MICRONS);
-  const accurate = CHANGES.filter((key) => figures[key].worst.contour <= enough);
-  const harmless = accurate.filter((key) => {
-    const { worst, timeRatio, peakAccel } = figures[key];
-    return (
-      worst.ringing <= Math.max(MOST_RINGING_RATIO * today.ringing, UNSEEN_RINGING_MICRONS) &&
-      timeRatio <= MOST_TIME_RATIO &&
-      Math.round(peakAccel) <= Math.max(accelCeiling, figures.shaper.peakAccel)
-    );
+function visibility({ nominal: today }: Facts, { nominal: changed }: Facts): string {
+  const improves = (figure: keyof typeof SEEN_FROM): boolean =>
+    today[figure] >= SEEN_FROM[figure] && changed[figure] <= SEEN_SHARE * today[figure];
+  const seen = [
+    improves('peak') &&
+      `crisper corners, whose edges go from ${whole(today.peak)} to ${whole(changed.peak)} µm out of place`,
+    improves('ripple') &&
+      `smoother flat walls in raking light, as their ripple falls from ${microns(today.ripple)} to ${microns(changed.ripple)} µm`,
+  ].filter(Boolean);
+  if (seen.length) return `Up close, you could probably see ${seen.join(', and ')}.`;
+  const isFaint = today.peak < SEEN_FROM.peak && today.ripple < SEEN_FROM.ripple;
+  return isFaint
+    ? `You would probably not see a difference: today's corners are already within ${whole(today.peak)} µm, and the ripple is too faint to catch the light.`
+    : 'You would probably not see an improvement: the corners and the ripple that show today would still show.';
+}
+
+/** `accelCeiling` is what the motors allow. */
+export function advise(figures: ByRoute<Facts>, hasShaper: boolean, accelCeiling: number): Advice {
+  const today = figures.shaper;
+  const changes = CHANGES.flatMap((route) => {
+    const facts = figures[route];
+    return facts ? { route, facts, verdict: weigh(today, facts) } : [];
   });
+  const accurate = changes.filter(({ verdict }) => verdict === 'worthwhile' || verdict === 'ripples');
+  const harmless = accurate.filter(
+    ({ facts, verdict }) =>
+      verdict === 'worthwhile' &&
+      facts.timeRatio <= MOST_TIME_RATIO &&
+      Math.round(facts.peakAccel) <= Math.max(accelCeiling, today.peakAccel),
+  );
   if (!harmless.length) {
     const keep = hasShaper ? 'Keep your input shaper' : 'Keep your printer as it is';
     const unless = accurate.length
-      ? ' without more ringing, a slower print or more acceleration than your motors allow'
+      ? ' without more ripple, a slower print or more acceleration than your motors allow'
       : '';
     return {
       route: 'shaper',
-      sentence: `${keep}: nothing here clearly improves on its ${microns(today.contour)} µm of simulated error${unless}.`,
+      sentence: `${keep}: nothing here clearly improves on its ${microns(today.nominal.edge)} µm of simulated edge error${unless}.`,
+      visibility: visibility(today, figures.gcode),
     };
   }
-  const route = harmless.reduce((easier, key) =>
-    figures[key].worst.contour < WORTH_MORE_TROUBLE * figures[easier].worst.contour ? key : easier,
+  const { route, facts } = harmless.reduce((easier, harder) =>
+    harder.facts.worst.edge < WORTH_MORE_TROUBLE * easier.facts.worst.edge ? harder : easier,
   );
-  const { worst, timeRatio, setting } = figures[route];
   const action = {
-    bestShaper: `Set your input shaper to ${setting}`,
+    shortSmoothing: `Keep your shaper and give pressure advance a ${facts.setting}`,
+    bestShaper: `Set your input shaper to ${facts.setting}`,
     gcode: 'Process this print with Unring',
     pulses: "Use Unring's pulse plugin",
   }[route];
-  const percent = 100 * (timeRatio - 1);
+  const percent = 100 * (facts.timeRatio - 1);
   const time =
     Math.abs(percent) < 0.05 ? 'in the same print time' : `for ${signedPercent(percent)} of print time`;
   return {
     route,
-    sentence: `${action}: the worst simulated error falls from ${microns(today.contour)} to ${microns(worst.contour)} µm, ${time}.`,
+    sentence: `${action}: the simulated edge error falls from ${microns(today.nominal.edge)} to ${microns(facts.nominal.edge)} µm, ${time}.`,
+    visibility: visibility(today, facts),
   };
 }

@@ -5,6 +5,7 @@ import type { PieceDraft } from '../pipeline/sampling/print-sampler.js';
 import { SpreadSample } from '../pipeline/sampling/spread-sample.js';
 import type { Profile } from '../profile/schema.js';
 import { AS_MEASURED } from '../simulation/score.js';
+import { withScratch } from '../simulation/scratch.js';
 import { type Treatment, Trial } from '../simulation/trial.js';
 import {
   type StrokePoint,
@@ -19,7 +20,7 @@ import type { PackedPiece, Peak, ViewerLayer } from './viewer-data.js';
 /** Leaves the rest of the page room to stay under 5 MB. */
 const [PAGE_BYTES, LAYER_BYTES] = [4e6, 1e6];
 /** Of motion: in all the layers that are drawn, and in any one of them. */
-const [DRAWN_SECONDS, LAYER_SECONDS] = [240, 600];
+const [DRAWN_SECONDS, LAYER_SECONDS] = [160, 600];
 /** Moves take the memory, so a piece that is crowded with them counts for longer than it lasts. */
 const MOVES_PER_SECOND = 1500;
 /** What a layer takes besides its pieces. */
@@ -52,13 +53,17 @@ export class LayerTraces {
     this.sample = new SpreadSample(DRAWN_SECONDS * Math.max(pinnedLayers.length, 1), this.pinned);
   }
 
-  add(draft: PieceDraft): void {
-    if (draft.layer.number !== this.count) {
+  wants(layer: Layer): boolean {
+    if (layer.number !== this.count) {
       this.close();
-      this.count = draft.layer.number;
-      if (this.sample.wants(this.count - 1)) this.open = { ...draft.layer, drafts: [], seconds: 0 };
+      this.count = layer.number;
+      if (this.sample.wants(this.count - 1)) this.open = { ...layer, drafts: [], seconds: 0 };
     }
-    if (!this.open || this.open.seconds > LAYER_SECONDS) return;
+    return this.open !== undefined && this.open.seconds <= LAYER_SECONDS;
+  }
+
+  add(draft: PieceDraft): void {
+    if (!this.open) return;
     this.open.drafts.push(draft);
     this.open.seconds += Math.max(draft.seconds, draft.moves / MOVES_PER_SECOND);
   }
@@ -100,12 +105,14 @@ function drawLayer(
   for (const draft of drafts) {
     const piece = bytes <= LAYER_BYTES && draft.timed();
     if (!piece) continue;
-    const trial = new Trial(profile, piece, usualFlow);
-    const printed = panels.map((panel) => printedStrokes(trial.prepare(panel)(AS_MEASURED)));
+    const printed = withScratch(() => {
+      const trial = new Trial(profile, piece, usualFlow);
+      return panels.map((panel) => printedStrokes(trial.prepare(panel)(AS_MEASURED)).map(simplify));
+    });
     printed.forEach((strokes, i) =>
       strokes.forEach((points) => (peaks[i] = points.reduce(higherPeak, peaks[i]))),
     );
-    const lines = [slicedStrokes(piece), ...printed.map((strokes) => strokes.map(simplify))];
+    const lines = [slicedStrokes(piece), ...printed];
     const packed: PackedPiece = lines.map(packStrokes);
     pieces.push(deflateSync(JSON.stringify(packed)).toString('base64'));
     bytes += pieces[pieces.length - 1].length;

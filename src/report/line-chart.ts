@@ -6,7 +6,7 @@ export interface Series {
   label: string;
   /** [x, y]. A point that cannot be shown, such as NaN, leaves a gap. */
   points: readonly (readonly [number, number])[];
-  /** Which of the five looks to use. By default, the series' place in the list. */
+  /** Which of the six looks to use. By default, the series' place in the list. */
   look?: number;
   /** Draws a dot at every point and no line, as for a measurement. */
   dots?: boolean;
@@ -27,6 +27,7 @@ const LOOKS = [
   { light: '#0a7d5a', dark: '#4fd6a6', dashes: '10 3 2 3', marker: 'M0-4l4 7h-8z' },
   { light: '#a3399b', dark: '#ee9be6', dashes: '4 3', marker: 'M0-4.5l4 4.5l-4 4.5l-4-4.5z' },
   { light: '#666e79', dark: '#a3abb6', dashes: '2 3', marker: 'M0 4l4-7h-8z' },
+  { light: '#8a6d00', dark: '#e3c55a', dashes: '14 4', marker: 'M-3-4l7 4l-7 4z' },
 ];
 
 const colours = (scheme: 'light' | 'dark'): string =>

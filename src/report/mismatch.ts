@@ -1,35 +1,35 @@
 // Error against model mismatch: the charts, and where a shaper starts to win.
 import type { Figures } from '../simulation/figures.js';
-import { ROUTE_KEYS, type RouteKey } from '../simulation/routes.js';
+import { type ByRoute, routeEntries } from '../simulation/routes.js';
 import type { Chart } from './line-chart.js';
 import { ROUTES, signedPercent } from './wording.js';
 
-type Curves = Record<RouteKey, Pick<Figures, 'mismatch'>>;
-type Figure = 'contour' | 'ringing';
+type Curves = ByRoute<Pick<Figures, 'mismatch'>>;
+type Figure = 'edge' | 'ripple';
 
 /** In µm. Nothing smaller can be seen, and a logarithmic axis needs a floor. */
 const LEAST_SHOWN = 0.1;
 
 export function mismatchChart(curves: Curves, figure: Figure, uncertainty: number): Chart {
   return {
-    title: figure === 'contour' ? 'Contour error' : 'Ringing',
+    title: figure === 'edge' ? 'Edge error' : 'Ripple',
     x: { label: 'Real frequencies against the model’s', range: [-15, 15], format: signedPercent },
     y: { label: 'µm RMS', log: true },
     band: { from: -100 * uncertainty, to: 100 * uncertainty, label: 'Profile’s uncertainty' },
-    series: ROUTE_KEYS.map((key) => ({
+    series: routeEntries(curves).map(([key, { mismatch }]) => ({
       label: ROUTES[key].name,
       look: ROUTES[key].look,
-      points: curves[key].mismatch.map((errors) => [errors.percent, Math.max(errors[figure], LEAST_SHOWN)]),
+      points: mismatch.map((errors) => [errors.percent, Math.max(errors[figure], LEAST_SHOWN)]),
     })),
   };
 }
 
-/** Says over which mismatches a route of ours has less error than both shapers. */
-export function whereOursWins(curves: Curves, key: RouteKey, figure: Figure): string {
+/** Says over which mismatches a route of ours has less error than every shaper. */
+export function whereOursWins(curves: Curves, key: 'gcode' | 'pulses', figure: Figure): string {
   const { mismatch } = curves[key];
+  const shapers = [curves.shaper, curves.bestShaper, curves.shortSmoothing ?? curves.shaper];
   const leads = mismatch.map(
-    (ours, i) =>
-      Math.min(curves.shaper.mismatch[i][figure], curves.bestShaper.mismatch[i][figure]) - ours[figure],
+    (ours, i) => Math.min(...shapers.map((shaper) => shaper.mismatch[i][figure])) - ours[figure],
   );
   // Where the lead changes sign between sample i and its neighbour, or the end of the chart.
   const edge = (i: number, step: number): number => {
@@ -42,7 +42,7 @@ export function whereOursWins(curves: Curves, key: RouteKey, figure: Figure): st
   const ends = leads.flatMap((lead, i) => (lead > 0 && !(leads[i + 1] > 0) ? [Math.floor(edge(i, 1))] : []));
   const { name } = ROUTES[key];
   if (!starts.length) return `${name}: a shaper wins at every mismatch.`;
-  if (leads.every((lead) => lead > 0)) return `${name}: ahead of both shapers throughout.`;
+  if (leads.every((lead) => lead > 0)) return `${name}: ahead of every shaper throughout.`;
   const ranges = starts.map((start, i) =>
     start < ends[i]
       ? `from ${signedPercent(start)} to ${signedPercent(ends[i])}`

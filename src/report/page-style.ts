@@ -4,10 +4,10 @@ import { markup } from './markup.js';
 
 export const PAGE_STYLE = markup`${CHART_STYLE}
 :root { color-scheme: light dark; --page: #f3f5f8; --paper: #fff; --ink: #1b2028; --faint: #58616d;
-  --rule: #d3d9e0; --sliced: #d2d7de; --accent: #0b66c3 }
+  --rule: #d3d9e0; --sliced: #c3c9d1; --rim: #35608f; --plastic: #b9d4f1; --fault: #f0862c; --accent: #0b66c3 }
 @media (prefers-color-scheme: dark) {
   :root { --page: #11151a; --paper: #1b2028; --ink: #e4e8ee; --faint: #a3abb6;
-    --rule: #3a434f; --sliced: #3d4652; --accent: #62b0ff }
+    --rule: #3a434f; --sliced: #4a5462; --rim: #8db9e8; --plastic: #27466a; --fault: #e07a22; --accent: #62b0ff }
 }
 * { box-sizing: border-box }
 body { max-width: 1160px; margin: 0 auto; padding: 20px 16px; background: var(--page); color: var(--ink);
@@ -18,6 +18,8 @@ p, ul { margin: 8px 0 0 }
 ul { padding-left: 20px }
 #advice { margin: 6px 0 0; font-size: clamp(19px, 2.4vw, 24px); line-height: 1.3; font-weight: 600;
   text-wrap: pretty }
+code { padding: 2px 6px; border-radius: 4px; background: var(--paper); font-size: 14px; overflow-wrap: anywhere;
+  user-select: all }
 .caution { padding-left: 10px; border-left: 3px solid var(--faint) }
 .note, small { color: var(--faint); font-size: 13px; font-weight: 400 }
 section { margin-top: 16px; padding: 16px; border-radius: 10px; background: var(--paper) }

@@ -75,7 +75,8 @@ export function simplify(points: readonly StrokePoint[]): StrokePoint[] {
   const ends = [points.length - 1];
   for (let from = 0; ends.length;) {
     const to = ends[ends.length - 1];
-    let [worst, worstMisfit] = [to, 1];
+    let worst = to;
+    let worstMisfit = 1;
     for (let i = from + 1; i < to; i++) {
       const value = misfit(points[i], points[from], points[to], (i - from) / (to - from));
       if (value <= worstMisfit) continue;

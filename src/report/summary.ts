@@ -8,6 +8,8 @@ import type { Verdict } from '../simulation/verdict.js';
 import { describeTravels } from '../travels/travel-totals.js';
 import { duration, fileSize, microns } from './wording.js';
 
+const MOST_STOPS_NAMED = 3;
+
 type Figure = 'edge' | 'offset' | 'width' | 'ripple' | 'contour';
 
 /** The errors are in µm. */
@@ -64,6 +66,15 @@ export function summaryLines(
     const [effort, ...others] = describeTravels(summary.travels);
     lines.push(...(timeBudgetPercent || ringFree ? [effort] : []), ...others);
   }
+  const stops = (summary.stops ?? [])
+    .slice(0, MOST_STOPS_NAMED)
+    .map(
+      ({ command, count, seconds }) =>
+        `${command} ${count > 1 ? `${count} times` : 'once'} (${duration(seconds)})`,
+    );
+  if (stops.length) lines.push(`Stops           ${stops.join(', ')}`);
+  for (const name of summary.slicedToolheads ?? [])
+    lines.push(`As sliced       ${name}, with its own input shaper: the profile has no model for it`);
   if (slowedSeconds >= 0.05)
     lines.push(
       `Slowed          by ${duration(slowedSeconds)} in all, to stay within the motors' limits and the bed`,

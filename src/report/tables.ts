@@ -1,8 +1,7 @@
 // The report's two tables.
 import { toSignificantDigits } from '../math/significant-digits.js';
 import type { Figures } from '../simulation/figures.js';
-import { ROUTE_KEYS, type RouteKey } from '../simulation/routes.js';
-import type { Report } from './build-report.js';
+import { type ByRoute, type RouteKey, routeEntries } from '../simulation/routes.js';
 import { type Markup, markup } from './markup.js';
 import { ROUTES, duration, fileSize, microns, signedPercent, whole } from './wording.js';
 
@@ -14,30 +13,35 @@ interface Column {
 /** On a phone each row becomes a card, whose cells repeat their column's title. */
 function table(
   columns: readonly Column[],
-  { figures }: Report,
-  aside: (key: RouteKey) => Markup | string,
+  figures: ByRoute<Figures>,
+  aside: (key: RouteKey, own: Figures) => Markup | string,
 ): Markup {
-  const row = (key: RouteKey): Markup => {
+  const row = ([key, own]: [RouteKey, Figures]): Markup => {
     const cells = columns.map(({ title, cell }) => {
-      const [main, second = ''] = cell(figures[key]);
+      const [main, second = ''] = cell(own);
       return markup`<td data-title="${title}">${main}<small>${second}</small></td>`;
     });
-    return markup`<tr><th scope="row">${ROUTES[key].name}${aside(key)}</th>${cells}</tr>`;
+    return markup`<tr><th scope="row">${ROUTES[key].name}${aside(key, own)}</th>${cells}</tr>`;
   };
   const heads = columns.map(({ title }) => markup`<th scope="col">${title}</th>`);
-  return markup`<table><thead><tr><td></td>${heads}</tr></thead><tbody>${ROUTE_KEYS.map(row)}</tbody></table>`;
+  return markup`<table><thead><tr><td></td>${heads}</tr></thead><tbody>${routeEntries(figures).map(row)}</tbody></table>`;
 }
 
 const accelText = (accel: number): string => `${whole(toSignificantDigits(accel, 3))} mm/s²`;
 
-const errorColumn = (title: string, figure: 'contour' | 'ringing'): Column => ({
+const errorColumn = (title: string, figure: 'edge' | 'peak' | 'ripple'): Column => ({
   title,
   cell: ({ nominal, worst }) => [`${microns(nominal[figure])} µm`, `worst ${microns(worst[figure])}`],
 });
 
 const FIGURE_COLUMNS: Column[] = [
-  errorColumn('Contour error', 'contour'),
-  errorColumn('Ringing', 'ringing'),
+  errorColumn('Edge error', 'edge'),
+  {
+    title: 'Nozzle and width',
+    cell: ({ nominal }) => [`${microns(nominal.offset)} µm`, `width ${microns(nominal.width)}`],
+  },
+  errorColumn('At corners', 'peak'),
+  errorColumn('Ripple', 'ripple'),
   {
     title: 'Print time',
     cell: ({ seconds, timeRatio }) => [
@@ -46,7 +50,6 @@ const FIGURE_COLUMNS: Column[] = [
     ],
   },
   { title: 'Peak command acceleration', cell: ({ peakAccel }) => [accelText(peakAccel)] },
-  { title: 'Travel effort', cell: ({ travelEffort }) => [`${whole(travelEffort)} m²/s³`] },
   {
     title: 'Moves a second',
     cell: ({ movesPerSecond, busiestSecond }) => [whole(movesPerSecond), `peak ${whole(busiestSecond)}`],
@@ -54,10 +57,10 @@ const FIGURE_COLUMNS: Column[] = [
   { title: 'File size', cell: ({ bytes }) => [fileSize(bytes)] },
 ];
 
-export function figureTable(report: Report): Markup {
-  return table(FIGURE_COLUMNS, report, (key) => {
-    const settings = report.figures[key].setting.split('; ').map((text) => markup`<small>${text}</small>`);
-    return markup`${key === report.advice.route ? markup` <mark>advised</mark>` : ''}${settings}`;
+export function figureTable(figures: ByRoute<Figures>, advised: RouteKey): Markup {
+  return table(FIGURE_COLUMNS, figures, (key, { setting }) => {
+    const settings = setting.split('; ').map((text) => markup`<small>${text}</small>`);
+    return markup`${key === advised ? markup` <mark>advised</mark>` : ''}${settings}`;
   });
 }
 
@@ -82,4 +85,4 @@ const ACCEL_COLUMNS: Column[] = [
   { title: 'Limited by', cell: ({ allowedAccel }) => [LIMITS[allowedAccel.limit]] },
 ];
 
-export const accelTable = (report: Report): Markup => table(ACCEL_COLUMNS, report, () => '');
+export const accelTable = (figures: ByRoute<Figures>): Markup => table(ACCEL_COLUMNS, figures, () => '');

@@ -35,6 +35,8 @@ export interface ViewerData {
   /** The unit of each list in `PackedLines.changes`. */
   unitsMm: readonly [number, number, number, number, number];
   lineWidthMm: number;
+  /** A larger edge error is marked. */
+  seenMm: number;
   /** The panel whose peak counts as the worst corner. */
   todayPanel: number;
 }

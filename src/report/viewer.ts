@@ -5,9 +5,10 @@ import type { PackedPiece, PackedLines, Peak, ViewerData, ViewerLayer } from './
 const CORNER_VIEW_MM = 6;
 const [NARROWEST_VIEW_MM, WIDEST_VIEW_MM] = [0.2, 5000];
 const ZOOM_STEP = 1.5;
-const MAGNIFICATIONS = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200];
+const MAGNIFICATIONS = [1, 2, 3, 5, 10, 20, 30, 50, 100];
 /** The worst corner opens magnified to at most this size. */
-const OPENING_ERROR_MM = 0.4;
+const OPENING_ERROR_MM = 0.3;
+const RIM_SHARE = 0.14;
 const KEY_PANS: Record<string, [number, number]> = {
   ArrowLeft: [-1, 0],
   ArrowRight: [1, 0],
@@ -47,33 +48,40 @@ function unpack({ lengths, changes }: PackedLines): Float64Array[] {
   return lengths.map((length) => values.subarray(end, (end += COLUMNS * length)));
 }
 
-/** Adds a line to the path as a chain of discs and the bands between them, all wound one way so that they merge. */
-function traceLine(path: Path2D, points: Float64Array, magnification: number): void {
-  const reach = view.widthMm / 2 + data.lineWidthMm * magnification;
-  const showsCorners = view.widthMm < 100 * data.lineWidthMm;
-  let [x0, y0, radius0] = [NaN, NaN, 0];
-  for (let i = 0; i < points.length; i += COLUMNS) {
-    const x = points[i] + magnification * points[i + 2];
-    const y = points[i + 1] + magnification * points[i + 3];
-    const radius = Math.max(data.lineWidthMm / 2 + magnification * points[i + 4], 0);
-    const isOutside = (a: number, b: number, middle: number): boolean =>
-      Math.min(a, b) > middle + reach || Math.max(a, b) < middle - reach;
-    if (!isOutside(x0, x, view.x) && !isOutside(y0, y, view.y)) {
-      if (showsCorners) {
-        path.moveTo(x + radius, y);
-        path.arc(x, y, radius, 0, 2 * Math.PI);
+/**
+ * The lines in view, `insetMm` narrower on each side, as discs and the bands between them, all wound one way so
+ * that they merge. Only where the edge error is at least `leastErrorMm`.
+ */
+function outline(lines: Float64Array[], magnification: number, insetMm = 0, leastErrorMm = 0): Path2D {
+  const path = new Path2D();
+  const reach = view.widthMm / 2 + data.lineWidthMm;
+  const showsCorners = view.widthMm < 60 * data.lineWidthMm;
+  const isOutside = (a: number, b: number, middle: number): boolean =>
+    Math.min(a, b) > middle + reach || Math.max(a, b) < middle - reach;
+  for (const points of lines) {
+    for (let i = 0, x0 = NaN, y0 = NaN, radius0 = 0; i < points.length; i += COLUMNS) {
+      const isDrawn = Math.hypot(points[i + 2], points[i + 3], points[i + 4]) >= leastErrorMm;
+      const x = isDrawn ? points[i] + magnification * points[i + 2] : NaN;
+      const y = points[i + 1] + magnification * points[i + 3];
+      const radius = Math.max(data.lineWidthMm / 2 + magnification * points[i + 4] - insetMm, 0);
+      if (isDrawn && !isOutside(x0 || x, x, view.x) && !isOutside(y0 || y, y, view.y)) {
+        if (showsCorners || leastErrorMm) {
+          path.moveTo(x + radius, y);
+          path.arc(x, y, radius, 0, 2 * Math.PI);
+        }
+        const length = Math.hypot(x - x0, y - y0);
+        if (length) {
+          const [leftX, leftY] = [(y0 - y) / length, (x - x0) / length];
+          path.moveTo(x0 - radius0 * leftX, y0 - radius0 * leftY);
+          path.lineTo(x - radius * leftX, y - radius * leftY);
+          path.lineTo(x + radius * leftX, y + radius * leftY);
+          path.lineTo(x0 + radius0 * leftX, y0 + radius0 * leftY);
+        }
       }
-      const length = Math.hypot(x - x0, y - y0);
-      if (length) {
-        const [leftX, leftY] = [(y0 - y) / length, (x - x0) / length];
-        path.moveTo(x0 - radius0 * leftX, y0 - radius0 * leftY);
-        path.lineTo(x - radius * leftX, y - radius * leftY);
-        path.lineTo(x + radius * leftX, y + radius * leftY);
-        path.lineTo(x0 + radius0 * leftX, y0 + radius0 * leftY);
-      }
+      [x0, y0, radius0] = [x, y, radius];
     }
-    [x0, y0, radius0] = [x, y, radius];
   }
+  return path;
 }
 
 function drawPanel(canvas: HTMLCanvasElement, panel: number, magnification: number): void {
@@ -85,17 +93,16 @@ function drawPanel(canvas: HTMLCanvasElement, panel: number, magnification: numb
   context.translate(canvas.width / 2, canvas.height / 2);
   context.scale(pixelsPerMm, -pixelsPerMm);
   context.translate(-view.x, -view.y);
-  const fill = (lines: Float64Array[], colour: string, opacity: number): void => {
-    Object.assign(context, { fillStyle: colour, globalAlpha: opacity });
-    for (const points of lines) {
-      const path = new Path2D();
-      traceLine(path, points, magnification);
-      context.fill(path);
-    }
-  };
   const style = getComputedStyle(canvas);
-  fill(drawings[0] ?? [], style.getPropertyValue('--sliced'), 1);
-  fill(drawings[panel + 1] ?? [], style.color, 0.55);
+  const fill = (path: Path2D, colour: string): void =>
+    Object.assign(context, { fillStyle: style.getPropertyValue(colour) }).fill(path);
+  const printed = drawings[panel + 1] ?? [];
+  // A rim keeps apart the lines that touch.
+  const rimMm = RIM_SHARE * data.lineWidthMm;
+  fill(outline(drawings[0] ?? [], 0), '--sliced');
+  fill(outline(printed, magnification), '--rim');
+  fill(outline(printed, magnification, rimMm), '--plastic');
+  fill(outline(printed, magnification, rimMm, data.seenMm), '--fault');
 }
 
 function draw(): void {

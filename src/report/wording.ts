@@ -6,6 +6,7 @@ import type { RouteKey } from '../simulation/routes.js';
 export const ROUTES: Record<RouteKey, { name: string; look: number }> = {
   none: { name: 'No compensation', look: 4 },
   shaper: { name: 'Your shaper', look: 1 },
+  shortSmoothing: { name: 'Shorter smoothing', look: 5 },
   bestShaper: { name: 'Best shaper', look: 3 },
   pulses: { name: 'Unring pulses', look: 2 },
   gcode: { name: 'Unring G-code', look: 0 },

@@ -1,13 +1,14 @@
 // How hard each route may accelerate before its error passes the one that the user has today.
-import { Readable } from 'node:stream';
 import type { PulseOptions } from '../pulses/design.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
-import { type Piece, secondsOf } from '../pipeline/sampling/piece.js';
+import { type PieceDraft, timedPieces } from '../pipeline/sampling/print-sampler.js';
 import { SpreadSample } from '../pipeline/sampling/spread-sample.js';
+import { processText } from './compare.js';
+import { sampleTexts } from './file-reading.js';
 import { replayGcode } from './replay-gcode.js';
-import { ROUTE_KEYS, type Route, type RouteKey, pulseRoute } from './routes.js';
+import { type ByRoute, type Route, pulseRoute, routeEntries } from './routes.js';
 import { scoreEdges } from './score.js';
-import { type Study, studyPrint } from './study-print.js';
+import type { Study } from './study-print.js';
 
 export interface AllowedAccel {
   /** In mm/s²: the file's highest acceleration while it lays filament, with all the others in proportion. */
@@ -22,7 +23,8 @@ export interface AllowedAccel {
   timeRatio: number;
 }
 
-export const REPLAY_SECONDS = 30;
+/** In rough seconds of motion. */
+const REPLAY_SECONDS = 15;
 /** Tried in even ratios: this many steps from the ceiling down to today's acceleration, and then halvings. */
 const [STEPS_ABOVE, HALVINGS] = [3, 4];
 
@@ -62,33 +64,35 @@ async function search(
 
 /** Replays some of the print at each acceleration tried, processing it and designing its pulses anew. */
 export async function allowedAccels(
-  { pieces, totals }: Study,
-  routes: Record<RouteKey, Route>,
+  { drafts, totals }: Study,
+  routes: ByRoute<Route>,
   options: ProcessOptions,
   { maxPulses }: PulseOptions,
-): Promise<Record<RouteKey, AllowedAccel>> {
+): Promise<Record<string, AllowedAccel>> {
   const { profile } = options;
   const quietly = { ...options, onProgress: undefined, onWarning: undefined };
-  const sample = new SpreadSample<Piece>(REPLAY_SECONDS);
-  pieces.forEach((piece, i) => sample.offer(i, piece, secondsOf(piece)));
+  const sample = new SpreadSample<PieceDraft>(REPLAY_SECONDS);
+  drafts.forEach((draft, i) => sample.offer(i, draft, draft.seconds));
+  const replayed = [...timedPieces(sample.items())];
   const { printAccel, maxAccel } = totals.sliced;
   const ceiling = profile.motors?.max_accel ?? Math.max(profile.printer.max_accel, maxAccel);
-  const replays = new Map<number, Study>();
 
-  async function tryRoute(key: RouteKey, accel: number): Promise<Outcome> {
+  async function tryRoute(designed: Route, accel: number): Promise<Outcome> {
     const scaled = (old: number): number => Math.min((old * accel) / printAccel, Math.max(ceiling, old));
-    const gcode = Readable.from([Buffer.from(replayGcode(sample.items(), scaled))]);
-    const replay = replays.get(accel) ?? (await studyPrint(gcode, quietly));
-    // Most routes stop at these steps, and share them. Keeping the others would only take memory.
-    if (accel >= printAccel) replays.set(accel, replay);
     const route =
-      key === 'pulses' ? pulseRoute(profile, { maxPulses, printAccel: scaled(maxAccel) }) : routes[key];
-    const [{ worst }] = scoreEdges(profile, replay.pieces, [route]);
-    return { accel, error: worst.edge, seconds: replay.totals[route.file].seconds };
+      designed === routes.pulses
+        ? pulseRoute(profile, { maxPulses, printAccel: scaled(maxAccel) }, true)
+        : designed;
+    const sliced = replayGcode(replayed, scaled);
+    const sent = route.file === 'sent' ? await processText(sliced, quietly) : sliced;
+    const { pieces, seconds } = sampleTexts(profile, sliced, sent, Infinity);
+    const [{ worst }] = scoreEdges(profile, pieces, [route]);
+    return { accel, error: worst.edge, seconds: seconds.sent };
   }
 
-  const today = await tryRoute('shaper', printAccel);
-  const allowed: Partial<Record<RouteKey, AllowedAccel>> = {};
-  for (const key of ROUTE_KEYS) allowed[key] = await search((accel) => tryRoute(key, accel), today, ceiling);
-  return allowed as Record<RouteKey, AllowedAccel>;
+  const today = await tryRoute(routes.shaper, printAccel);
+  const allowed: Record<string, AllowedAccel> = {};
+  for (const [key, route] of routeEntries(routes))
+    allowed[key] = await search((accel) => tryRoute(route, accel), today, ceiling);
+  return allowed;
 }

@@ -1,14 +1,14 @@
 // The simulator's simple entries: two files against each other, and a printer's gain on a built-in path.
+import { Readable } from 'node:stream';
 import { filamentPerMm } from '../compensation/extruder/smooth-time.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
-import { processInto } from '../pipeline/process-into.js';
-import { PrintSampler } from '../pipeline/sampling/print-sampler.js';
+import { processStream } from '../pipeline/process-stream.js';
 import { measuredHeights } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
 import type { PulseDesign } from '../pulses/design.js';
 import { outlineGcode } from '../pulses/test-path.js';
 import type { PulsePair } from '../pulses/trials.js';
-import { FileReading } from './file-reading.js';
+import { sampleTexts } from './file-reading.js';
 import { ownShaping } from './nozzle.js';
 import type { EdgeComparison } from './predict-error.js';
 import { type EdgeScore, scoreEdges, worstOf } from './score.js';
@@ -19,7 +19,7 @@ export interface Comparison extends EdgeComparison {
 }
 
 export interface CompareOptions {
-  /** For the sent file: pulses in place of the printer's shaper, and a smooth time in place of the file's. */
+  /** For the sent file: pulses in place of the printer's shaper, and a shorter smooth time than the file's. */
   pulses?: PulsePair;
   smoothSeconds?: number;
   /** A longer print is sampled. */
@@ -36,18 +36,20 @@ export function compareGcode(
   sentText: string,
   { pulses, smoothSeconds, sampleSeconds = 120 }: CompareOptions = {},
 ): Comparison {
-  const sampler = new PrintSampler({ profile, sampleSeconds });
-  const [slicedSeconds, sentSeconds] = (['sliced', 'sent'] as const).map((file) => {
-    const reading = new FileReading(profile, sampler, file);
-    reading.read((file === 'sliced' ? slicedText : sentText).split('\n'));
-    return reading.end().seconds;
-  });
+  const { pieces, seconds } = sampleTexts(profile, slicedText, sentText, sampleSeconds);
   const own = ownShaping(profile);
-  const [before, after] = scoreEdges(profile, sampler.finish(), [
+  const [before, after] = scoreEdges(profile, pieces, [
     { file: 'sliced', shaping: own },
     { file: 'sent', shaping: pulses ? (axis) => pulses[axis] : own, smoothSeconds },
   ]);
-  return { before, after, timeRatio: sentSeconds / slicedSeconds };
+  return { before, after, timeRatio: seconds.sent / seconds.sliced };
+}
+
+export async function processText(text: string, options: ProcessOptions): Promise<string> {
+  let written = '';
+  for await (const block of processStream(Readable.from([Buffer.from(text, 'latin1')]), options))
+    written += block.text;
+  return written;
 }
 
 /** The built-in path: one line at 60 to 200 mm/s. It is not for printing, as it leaves the bed. */
@@ -65,15 +67,11 @@ export interface GainOptions extends Omit<ProcessOptions, 'profile'> {
 /** What processing gains over the printer's own shaper, on the built-in path. */
 export async function estimateGain(profile: Profile, options: GainOptions = {}): Promise<Comparison> {
   const sliced = testGcode(profile, options.accel);
-  const written: Buffer[] = [];
-  async function* input(): AsyncGenerator<Uint8Array> {
-    yield Buffer.from(sliced);
-  }
-  await processInto(input(), async (bytes) => written.push(bytes), {
+  const sent = await processText(sliced, {
     ...options,
     profile: { ...profile, stepper_x: undefined, stepper_y: undefined },
   });
-  return compareGcode(options.actual ?? profile, sliced, Buffer.concat(written).toString('latin1'));
+  return compareGcode(options.actual ?? profile, sliced, sent);
 }
 
 /** What pulses gain over the printer's own shaper, on the built-in path at the worst of the measured heights. */

@@ -1,4 +1,5 @@
 // Everything that is measured about each route on one print.
+import { timedPieces } from '../pipeline/sampling/print-sampler.js';
 import type { Profile } from '../profile/schema.js';
 import type { AllowedAccel } from './allowed-accel.js';
 import {
@@ -9,7 +10,7 @@ import {
   type Meter,
   travelEffort,
 } from './meters.js';
-import { ROUTE_KEYS, type Route, type RouteKey, byRoute } from './routes.js';
+import { type ByRoute, type Route, routeEntries } from './routes.js';
 import { AS_MEASURED, score, uncertainConditions, worstOf } from './score.js';
 import type { Study } from './study-print.js';
 import type { Condition } from './trial.js';
@@ -20,6 +21,7 @@ export type Errors = EdgeErrors & ContourErrors;
 export interface Figures {
   setting: string;
   pulses: Route['pulses'];
+  smoothSeconds: Route['smoothSeconds'];
   nominal: Errors;
   worst: Errors;
   /** With the pressure advance 10% off, whichever way is worse. */
@@ -42,6 +44,16 @@ const MISMATCH_PERCENTS = Array.from({ length: 13 }, (_, i) => -15 + 2.5 * i);
 const MISMATCHES = MISMATCH_PERCENTS.map((percent): Condition => ({ frequency: 1 + percent / 100 }));
 const MELTS_OFF = [0.9, 1.1].map((melt): Condition => ({ frequency: 1, melt }));
 
+/** How the errors grow under those conditions is found on this many pieces, and scaled to the whole sample. */
+const MOST_TREND_PIECES = 24;
+
+function scaled(errors: Errors, from: Errors, to: Errors): Errors {
+  const keys = Object.keys(errors) as (keyof Errors)[];
+  const scale = (key: keyof Errors): number =>
+    from[key] ? to[key] * (errors[key] / from[key]) : errors[key];
+  return { ...errors, ...Object.fromEntries(keys.map((key) => [key, scale(key)])) };
+}
+
 function fullMeter(condition: Condition): Meter<{ errors: Errors; effort: number }> {
   const [edge, contour] = [new EdgeMeter(), new ContourMeter()];
   let effort = 0;
@@ -58,35 +70,45 @@ function fullMeter(condition: Condition): Meter<{ errors: Errors; effort: number
 export function routeFigures(
   profile: Profile,
   study: Study,
-  routes: Record<RouteKey, Route>,
-  allowedAccels: Record<RouteKey, AllowedAccel>,
-): Record<RouteKey, Figures> {
+  routes: ByRoute<Route>,
+  allowedAccels: Record<string, AllowedAccel>,
+): ByRoute<Figures> {
   const uncertain = uncertainConditions(profile);
-  const conditions = [...uncertain, ...MELTS_OFF, ...MISMATCHES];
-  const treatments = ROUTE_KEYS.map((key) => routes[key]);
-  const readings = score(profile, study.pieces, treatments, conditions, fullMeter);
-  return byRoute((key) => {
-    const route = routes[key];
-    const own = readings[ROUTE_KEYS.indexOf(key)];
-    const errorsAt = (condition: Condition): Errors => own[conditions.indexOf(condition)].errors;
+  const entries = routeEntries(routes);
+  const treatments = entries.map(([, route]) => route);
+  const { drafts } = study;
+  const readings = score(profile, timedPieces(drafts), treatments, uncertain, fullMeter);
+  const stride = Math.ceil(drafts.length / MOST_TREND_PIECES);
+  const fewer = timedPieces(drafts.filter((_, i) => i % stride === 0));
+  const trends = score(profile, fewer, treatments, [...MISMATCHES, ...MELTS_OFF], fullMeter);
+  const figures = entries.map(([key, route], index): [string, Figures] => {
+    const own = readings[index];
+    const nominal = own[0].errors;
+    const base = trends[index][MISMATCH_PERCENTS.indexOf(0)].errors;
+    const trend = trends[index].map(({ errors }) => scaled(errors, base, nominal));
     const { seconds, moves, busiestSecond, maxAccel, bytes } = study.totals[route.file];
-    return {
-      setting: route.setting,
-      pulses: route.pulses,
-      nominal: errorsAt(AS_MEASURED),
-      worst: worstOf(uncertain.map(errorsAt)),
-      meltOff: worstOf(MELTS_OFF.map(errorsAt)),
-      seconds,
-      timeRatio: seconds / study.totals.sliced.seconds,
-      maxAccel,
-      peakAccel: maxAccel * route.accelGain,
-      travelEffort: own[0].effort / study.share,
-      movesPerSecond: moves / seconds,
-      busiestSecond,
-      bytes,
-      simulatedShare: study.share,
-      allowedAccel: allowedAccels[key],
-      mismatch: MISMATCHES.map((condition, i) => ({ percent: MISMATCH_PERCENTS[i], ...errorsAt(condition) })),
-    };
+    return [
+      key,
+      {
+        setting: route.setting,
+        pulses: route.pulses,
+        smoothSeconds: route.smoothSeconds,
+        nominal,
+        worst: worstOf(own.map(({ errors }) => errors)),
+        meltOff: worstOf(trend.slice(MISMATCHES.length)),
+        seconds,
+        timeRatio: seconds / study.totals.sliced.seconds,
+        maxAccel,
+        peakAccel: maxAccel * route.accelGain,
+        travelEffort: own[0].effort / study.share,
+        movesPerSecond: moves / seconds,
+        busiestSecond,
+        bytes,
+        simulatedShare: study.share,
+        allowedAccel: allowedAccels[key],
+        mismatch: MISMATCH_PERCENTS.map((percent, i) => ({ percent, ...trend[i] })),
+      },
+    ];
   });
+  return Object.fromEntries(figures) as ByRoute<Figures>;
 }

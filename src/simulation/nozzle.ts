@@ -12,13 +12,13 @@ import { scratchArray } from './scratch.js';
 export type Axis = 'x' | 'y';
 
 /** The pulses that the firmware applies, given the shaper frequencies that the file has left in force. */
-export type Shaping = (axis: Axis, frequencies: ShaperFrequencies) => Pulses;
+export type Shaping = (axis: Axis, frequencies: ShaperFrequencies, toolhead?: Profile) => Pulses;
 
 export const UNSHAPED: Shaping = () => NO_SHAPING;
 
 /** The printer's own shaper. For a type that we cannot model, the nearest of Klipper's stands in. */
-export function ownShaping(profile: Profile): Shaping {
-  return (axis, frequencies) => {
+export function ownShaping(main: Profile): Shaping {
+  return (axis, frequencies, profile = main) => {
     const section = { ...profile.input_shaper };
     for (const key of SHAPER_FREQUENCY_KEYS) section[key] = frequencies[key.toUpperCase()];
     const type = (section[`shaper_type_${axis}`] ?? section.shaper_type)

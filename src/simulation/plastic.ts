@@ -1,6 +1,6 @@
 // From the filament that a file commands to the plastic that leaves the nozzle.
 import { clamp } from '../math/clamp.js';
-import { DEFAULT_SMOOTH_SECONDS } from '../pulses/limits.js';
+import { DEFAULT_SMOOTH_SECONDS } from '../model/pressure-advance.js';
 import { STEP_SECONDS, type SampledMotion } from './sampled-motion.js';
 import { scratchArray } from './scratch.js';
 
@@ -23,13 +23,13 @@ function afterAdvanceAndMelt({ laid, moves, moveIndex }: SampledMotion, meltFact
 
 /**
  * The plastic laid by each sample, in mm of filament. Wherever the advance is on, Klipper averages the extruder under
- * a triangle one smooth time wide: the file's, or `smoothSeconds`. Retractions count as perfect.
+ * a triangle one smooth time wide: the file's, or `smoothSeconds` if that is shorter. Retractions count as perfect.
  */
-export function plasticLaid(motion: SampledMotion, smoothSeconds?: number, meltFactor = 1): Float64Array {
+export function plasticLaid(motion: SampledMotion, smoothSeconds = Infinity, meltFactor = 1): Float64Array {
   const { moves, moveIndex } = motion;
   const halfWidths = Float64Array.from(moves, ({ move: { settings } }) => {
     const { seconds, smoothSeconds: own = DEFAULT_SMOOTH_SECONDS } = settings.advance;
-    return seconds ? (smoothSeconds ?? own) / 2 / STEP_SECONDS : 0;
+    return seconds ? Math.min(smoothSeconds, own) / 2 / STEP_SECONDS : 0;
   });
   // Klipper applies no advance without a smooth time either.
   if (!halfWidths.some((samples) => samples > 0)) return motion.laid;

@@ -57,7 +57,7 @@ export function placeProbes(piece: Piece, sliced: SampledMotion, flatSamples: Ui
 }
 
 /** The mean filament per mm of line in these pieces. */
-export function usualFlow(pieces: readonly Piece[]): number {
+export function usualFlow(pieces: Iterable<Piece>): number {
   let [filament, length] = [0, 0];
   for (const { sliced, fromLaid, toLaid } of pieces) {
     for (const clocked of sliced) {

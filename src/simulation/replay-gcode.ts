@@ -1,4 +1,5 @@
 // Writes pieces of a sliced print back as G-code, to try them at another acceleration.
+import { limitParameters } from '../emit/overrides.js';
 import { formatNumber } from '../gcode/format-number.js';
 import type { Move } from '../motion/steps.js';
 import { type Piece, stretchOf } from '../pipeline/sampling/piece.js';
@@ -31,9 +32,9 @@ export function replayGcode(pieces: readonly Piece[], newAccel: (accel: number) 
       `X${number(originX + x + done * dx)} Y${number(originY + y + done * dy)} Z${number(z + done * dz)}`;
     if (place(0) !== position)
       lines.push(`SET_KINEMATIC_POSITION ${place(0).replace(/[XYZ]/g, '$&=')}`, `G1 ${place(0)}`);
-    const wanted =
-      `SET_VELOCITY_LIMIT VELOCITY=${number(limits.velocity)} ACCEL=${number(newAccel(limits.accel))}` +
-      ` SQUARE_CORNER_VELOCITY=${number(limits.squareCornerVelocity)} MINIMUM_CRUISE_RATIO=${number(limits.minimumCruiseRatio)}`;
+    const accel = newAccel(limits.accel);
+    const accelToDecel = (limits.accelToDecel * accel) / limits.accel;
+    const wanted = `SET_VELOCITY_LIMIT${limitParameters({ ...limits, accel, accelToDecel })}`;
     if (wanted !== limitsLine) lines.push((limitsLine = wanted));
     const advancing =
       advance.seconds === undefined ? '' : `SET_PRESSURE_ADVANCE ADVANCE=${number(advance.seconds)}`;

@@ -22,7 +22,7 @@ export const uncertainConditions = ({ uncertainty }: Profile): Condition[] =>
 /** One reading for each treatment, and within it for each condition. */
 export function score<Reading>(
   profile: Profile,
-  pieces: readonly Piece[],
+  pieces: Iterable<Piece>,
   treatments: readonly Treatment[],
   conditions: readonly Condition[],
   makeMeter: (condition: Condition) => Meter<Reading>,
@@ -50,7 +50,7 @@ export function worstOf<Reading extends object>(readings: readonly Reading[]): R
 /** The printed line's errors, for each treatment. */
 export function scoreEdges(
   profile: Profile,
-  pieces: readonly Piece[],
+  pieces: Iterable<Piece>,
   treatments: readonly Treatment[],
   conditions = uncertainConditions(profile),
 ): EdgeScore[] {

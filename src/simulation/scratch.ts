@@ -13,11 +13,11 @@ export function scratchArray(length: number): Float64Array {
   return block.subarray(used, (used += length)).fill(0);
 }
 
-export function withScratch(work: () => void): void {
+export function withScratch<T>(work: () => T): T {
   const usedBefore = used;
   depth++;
   try {
-    work();
+    return work();
   } finally {
     depth--;
     used = usedBefore;

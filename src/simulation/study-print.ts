@@ -3,8 +3,8 @@ import { UnringError } from '../errors.js';
 import { readLines } from '../gcode/lines.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processStream } from '../pipeline/process-stream.js';
-import type { Excerpt, Piece } from '../pipeline/sampling/piece.js';
-import { PrintSampler, type SamplerOptions } from '../pipeline/sampling/print-sampler.js';
+import type { Excerpt } from '../pipeline/sampling/piece.js';
+import { type PieceDraft, PrintSampler, type SamplerOptions } from '../pipeline/sampling/print-sampler.js';
 import { type FileTotals, FileReading } from './file-reading.js';
 
 interface StudyOptions extends ProcessOptions, SamplerOptions {
@@ -16,7 +16,7 @@ export interface Study {
   readonly summary: ProcessSummary;
   readonly totals: Record<keyof Excerpt, FileTotals & { bytes: number }>;
   /** The whole print, or pieces spread evenly over it. */
-  readonly pieces: readonly Piece[];
+  readonly drafts: readonly PieceDraft[];
   /** The part of the print's motion that those pieces hold, by time. */
   readonly share: number;
 }
@@ -41,25 +41,27 @@ async function* watchLines(
 }
 
 export async function studyPrint(input: AsyncIterable<Uint8Array>, options: StudyOptions): Promise<Study> {
+  // The pipeline has a sampler of its own, which must not get these.
+  const { sampleSeconds, layerWatcher, ...processing } = options;
   const { profile } = options;
-  const sampler = new PrintSampler(options);
+  const sampler = new PrintSampler({ ...processing, sampleSeconds, layerWatcher });
   const sliced = new FileReading(profile, sampler, 'sliced');
   const sent = new FileReading(profile, sampler, 'sent');
   const watched = watchLines(input, (lines) => {
     options.onLines?.(lines);
     sliced.read(lines);
   });
-  const blocks = processStream(watched, options);
+  const blocks = processStream(watched, processing);
   let step = await blocks.next();
   for (; !step.done; step = await blocks.next()) sent.read(step.value.text.replace(/\n$/, '').split('\n'));
   const totals = {
     sliced: { ...sliced.end(), bytes: step.value.inputBytes },
     sent: { ...sent.end(), bytes: step.value.outputBytes },
   };
-  const pieces = sampler.finish();
-  if (!pieces.length)
+  const drafts = sampler.finishDrafts();
+  if (!drafts.length)
     throw new UnringError(
       'The input lays no filament, so there is nothing to simulate. Give a sliced print.',
     );
-  return { summary: step.value, totals, pieces, share: sampler.share };
+  return { summary: { ...step.value, excerpts: [] }, totals, drafts, share: sampler.share };
 }

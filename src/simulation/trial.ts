@@ -13,7 +13,7 @@ import { type SampledMotion, type XySeries, flatSamples, sampleMotion } from './
 export interface Treatment {
   readonly file: keyof Excerpt;
   readonly shaping: Shaping;
-  /** The extruder's smooth time, in place of the file's. */
+  /** The extruder's smooth time, wherever the file's is longer. */
   readonly smoothSeconds?: number;
 }
 
@@ -48,11 +48,13 @@ interface SampledFile {
 export class Trial {
   private readonly files: Record<keyof Excerpt, () => SampledFile>;
   private readonly probes: () => Probes;
+  private readonly profile: Profile;
+  private readonly toolhead: Profile | undefined;
   private readonly z: number;
 
   /** `usualFlow` is the filament per mm that gives a line of the usual width. */
   constructor(
-    private readonly profile: Profile,
+    profile: Profile,
     private readonly piece: Piece,
     private readonly usualFlow: number,
   ) {
@@ -67,14 +69,17 @@ export class Trial {
     });
     this.probes = once(() => placeProbes(piece, sliced, flat));
     this.files = { sliced: once(() => fileOf(sliced)), sent: once(() => fileOf(sample('sent'))) };
-    this.z = sliced.moves[sliced.moveIndex[Math.max(sliced.end - 1, 0)]].move.z;
+    const { z, settings } = sliced.moves[sliced.moveIndex[Math.max(sliced.end - 1, 0)]].move;
+    this.z = z;
+    this.toolhead = settings.toolhead?.profile;
+    this.profile = this.toolhead ?? profile;
   }
 
   /** Does the work that all conditions share, and returns what does the rest. */
   prepare({ file, shaping, smoothSeconds }: Treatment): (condition: Condition) => Outcome {
     const { profile } = this;
     const { motion, ranges, samples } = this.files[file]();
-    const command = shapedCommand(motion, shaping);
+    const command = shapedCommand(motion, (axis, frequencies) => shaping(axis, frequencies, this.toolhead));
     const tunedPlastic = plasticLaid(motion, smoothSeconds);
     return ({ frequency, melt }) => {
       const nozzle = nozzlePath(machineFor(profile, this.z, frequency), command);

@@ -96,7 +96,7 @@ test('--json prints one line of figures for each input, and nothing else', async
   expect((await unring(['process', 'a.gcode', '-o', '-', '--json', ...PROFILE], { cwd })).code).toBe(2);
 });
 
-test.each(['process'])('%s warns once where the shaper does better', async (command) => {
+test.each(['process', 'report'])('%s warns once where the shaper does better', async (command) => {
   const [print, profile] = ['print.gcode', 'printer.json'].map((name) => fixturePath('stiff', name));
   const output = join(scratchFolder(), 'output');
   const { code, stderr } = await unring([command, print, '--profile', profile, '-o', output]);

@@ -18,8 +18,11 @@ const OPTIONS = {
 const [ENTER, LEAVE] = ['SET_VELOCITY_LIMIT ACCEL=14000 UNRING=1', 'SET_VELOCITY_LIMIT ACCEL=7000 UNRING=0'];
 const printState = (state) => ({ status: { state, is_active: state === 'printing' } });
 
+// A version manager's shim can take longer to start than a scenario takes to play.
+const PYTHON = execFileSync('python3', ['-c', 'import sys; print(sys.executable)']).toString().trim();
+
 function play(scenario) {
-  const output = execFileSync('python3', ['-B', '-S', join(import.meta.dirname, 'stand_in_klipper.py')], {
+  const output = execFileSync(PYTHON, ['-B', '-S', join(import.meta.dirname, 'stand_in_klipper.py')], {
     input: JSON.stringify({ options: OPTIONS, steps: [], ...scenario }),
     env: { ...process.env, PYTHONPATH: projectPath('plugins/klipper') },
   });

@@ -1,10 +1,14 @@
+import { execFileSync } from 'node:child_process';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { advise } from '../../src/report/advice.js';
 import { whereOursWins } from '../../src/report/mismatch.js';
+import { nextCommand, shellWord } from '../../src/report/next-command.js';
 import { duration } from '../../src/report/wording.js';
 
-const facts = (contour, { ringing = 1, ...more } = {}) => ({
-  worst: { contour, ringing },
+const facts = (edge, { ripple = 1, peak = 3 * edge, ...more } = {}) => ({
+  nominal: { edge, ripple, peak },
+  worst: { edge, ripple, peak },
   timeRatio: 1,
   peakAccel: 7000,
   setting: 'X zv',
@@ -25,7 +29,7 @@ function adviceFor(changes, hasShaper = true) {
 describe('the advice', () => {
   it('is to process the print when that clearly helps', () => {
     expect(adviceFor({ gcode: facts(5, { timeRatio: 1.02 }) }).sentence).toBe(
-      'Process this print with Unring: the worst simulated error falls from 20.0 to 5.0 µm, for +2% of print time.',
+      'Process this print with Unring: the simulated edge error falls from 20.0 to 5.0 µm, for +2% of print time.',
     );
   });
 
@@ -35,7 +39,7 @@ describe('the advice', () => {
     expect(adviceFor({}, false).sentence).toMatch(/^Keep your printer as it is/);
   });
 
-  it.each([{ ringing: 8 }, { timeRatio: 1.2 }, { peakAccel: 20000 }])('pays no price such as %o', (price) => {
+  it.each([{ ripple: 8 }, { timeRatio: 1.2 }, { peakAccel: 20000 }])('pays no price such as %o', (price) => {
     expect(adviceFor({ gcode: facts(5, price) }).sentence).toMatch(/^Keep your input shaper.* without /);
   });
 
@@ -43,18 +47,54 @@ describe('the advice', () => {
     expect(adviceFor({ bestShaper: facts(6), gcode: facts(5) }).sentence).toMatch(
       /^Set your input shaper to X zv/,
     );
+    expect(adviceFor({ shortSmoothing: facts(6), gcode: facts(5) }).route).toBe('shortSmoothing');
     expect(adviceFor({ gcode: facts(5), pulses: facts(4.5) }).route).toBe('gcode');
     expect(adviceFor({ gcode: facts(5), pulses: facts(3) }).route).toBe('pulses');
   });
 });
 
+describe('whether the difference could be seen', () => {
+  it.each([
+    [facts(20), facts(5), /could probably see crisper corners.* from 60 to 15 µm out of place\.$/],
+    [facts(10, { ripple: 9 }), facts(3), /could probably see smoother flat walls.* from 9\.0 to 1\.0 µm\.$/],
+    [facts(10), facts(2), /not see a difference.*within 30 µm/],
+    [facts(20), facts(19), /not see an improvement/],
+  ])('%# is said in plain words', (shaper, gcode, words) => {
+    expect(adviceFor({ shaper, gcode }).visibility).toMatch(words);
+  });
+});
+
+describe('the next command', () => {
+  const next = (route, changes = {}, print = 'part.gcode') =>
+    nextCommand(
+      { shaper: {}, shortSmoothing: { consoleCommand: 'SET_PRESSURE_ADVANCE SMOOTH_TIME=0.02' } },
+      { route },
+      { profile: { motors: {} }, names: { print, profile: 'my.json' }, ...changes },
+    );
+
+  it("follows the advice, with the run's own flags", () => {
+    expect(next('gcode', { ringFree: true })).toBe('unring process part.gcode --profile my.json --ring-free');
+    expect(next('pulses', { pulses: { maxPulses: 5 } })).toMatch(/^unring pulses .* --max-pulses 5 > /);
+    expect(next('shortSmoothing')).toMatch(/^SET_PRESSURE_ADVANCE/);
+    expect(next('shaper')).toMatch(/^unring report .* --faster$/);
+    expect(next('gcode', { profile: { example: true } })).toMatch(/^unring tune/);
+  });
+
+  it.skipIf(process.platform === 'win32')('keeps any file name one word to a shell', () => {
+    const names = fc.sample(fc.string({ minLength: 2, unit: fc.constantFrom(...'a \'"$`;&*(\\é') }), 50);
+    const printed = execFileSync('sh', ['-c', `printf '%s\\n' ${names.map(shellWord).join(' ')}`]);
+    expect(printed.toString().split('\n').slice(0, -1)).toEqual(names);
+    expect(next('gcode', {}, '--in-place')).toContain(' ./--in-place ');
+  });
+});
+
 describe('the verdict on mismatch', () => {
-  const curve = (errors) => ({ mismatch: errors.map((contour, i) => ({ percent: 10 * i - 20, contour })) });
+  const curve = (errors) => ({ mismatch: errors.map((edge, i) => ({ percent: 10 * i - 20, edge })) });
   const verdict = (ours) =>
     whereOursWins(
       { shaper: curve([4, 4, 9, 9, 9]), bestShaper: curve([9, 9, 4, 4, 4]), gcode: curve(ours) },
       'gcode',
-      'contour',
+      'edge',
     );
 
   it('finds where the better of the two shapers takes over', () => {

@@ -53,7 +53,7 @@ describe.skipIf(!executablePath)('the report in a browser', () => {
       const [width, x, y] = (await page.textContent('#position')).match(/\d+(\.\d+)?/g)?.map(Number) ?? [];
       return { width, x, y };
     };
-    await eventually(view).toMatchObject({ width: 12 });
+    await eventually(view).toMatchObject({ width: 6 });
     const drawings = () => page.$$eval('canvas', (canvases) => canvases.map((canvas) => canvas.toDataURL()));
     return { page, view, drawings };
   }
@@ -98,7 +98,7 @@ describe.skipIf(!executablePath)('the report in a browser', () => {
     await page.click('#whole-layer');
     await eventually(view).toMatchObject({ width: 35 });
     await page.click('.peak');
-    await eventually(view).toMatchObject({ width: 12 });
+    await eventually(view).toMatchObject({ width: 6 });
     await page.click('#worst-corner');
     await eventually(drawings).toEqual(opening);
   });
@@ -126,7 +126,7 @@ describe.skipIf(!executablePath)('the report in a browser', () => {
         type,
         touchPoints: [0, gap].map((right, id) => ({ id, x: x + 20 + right, y: y + 50 })),
       });
-    await eventually(view).toMatchObject({ width: 6 });
+    await eventually(view).toMatchObject({ width: 3 });
     const light = await drawings();
     await page.emulateMedia({ colorScheme: 'dark' });
     await eventually(drawings).not.toEqual(light);

@@ -65,10 +65,22 @@ describe('unring report', () => {
     const path = printFile();
     const { code, stdout } = await report([path]);
     expect(code).toBe(0);
-    expect(stdout).toMatch(/^[A-Z].*simulated error.*\.\n$/);
+    expect(stdout).toMatch(/^[A-Z].*simulated edge error.*\.\n.* see .*\nNext: .*\n$/);
     expect(readFileSync(path.replace('.gcode', '.report.html'), 'utf8')).toContain(
-      stdout.trim().split(':')[1],
+      stdout.split('\n')[0].split(':')[1],
     );
+  });
+
+  it('with an advance, compares with a shorter smooth time too, and shows the warnings on the page', async () => {
+    const page = join(scratchFolder(), 'page.html');
+    const gcode = `SET_PRESSURE_ADVANCE ADVANCE=0.03 SMOOTH_TIME=0.04\n${squares()}`;
+    const { stdout, stderr } = await report(['-', '--json', '-o', page, '--no-extruder-inverse'], gcode);
+    const { shaper, shortSmoothing } = JSON.parse(stdout);
+    expect(shortSmoothing.smoothSeconds).toBe(0.02);
+    expect(shortSmoothing.nominal.width).toBeLessThan(shaper.nominal.width);
+    expect(shaper.meltOff.edge).toBeGreaterThan(shaper.nominal.edge);
+    const [, warning] = /warning: (Your input shaper is predicted to do better.*?µm)/.exec(stderr);
+    expect(readFileSync(page, 'utf8')).toContain(warning);
   });
 
   it('works in a pipe, on a printer with no shaper and no headroom', async () => {

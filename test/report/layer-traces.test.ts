@@ -1,7 +1,6 @@
 import { Readable } from 'node:stream';
 import { inflateSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { secondsOf } from '../../src/pipeline/sampling/piece.js';
 import { LayerTraces } from '../../src/report/layer-traces.js';
 import { UNITS_MM } from '../../src/report/strokes.js';
 import { UNSHAPED, ownShaping } from '../../src/simulation/nozzle.js';
@@ -19,7 +18,7 @@ async function tower(layerCount, feed, pinned = [], budgetBytes = undefined) {
   );
   const traces = new LayerTraces(pinned);
   const input = Readable.from([START, ...layers].map((text) => Buffer.from(text)));
-  const study = await studyPrint(input, { profile, onPiece: (draft) => traces.add(draft) });
+  const study = await studyPrint(input, { profile, layerWatcher: traces });
   return { study, layers: traces.draw(profile, panels, 1 / 30, budgetBytes), count: traces.count };
 }
 
@@ -50,12 +49,13 @@ describe('a long print', () => {
     expect(JSON.stringify(layers).length).toBeLessThan(20_000);
     const numbers = layers.map(({ number }) => number);
     expect(numbers).toContain(78);
+    expect(numbers.length).toBeGreaterThan(8);
     expect(numbers.at(-1)).toBeGreaterThan(150);
 
-    const seconds = study.pieces.reduce((sum, piece) => sum + secondsOf(piece), 0);
+    const seconds = study.drafts.reduce((sum, draft) => sum + draft.seconds, 0);
     expect(seconds).toBeLessThanOrEqual(45);
     expect(study.share).toBeCloseTo(seconds / study.totals.sliced.seconds, 2);
     expect(study.share).toBeLessThan(0.5);
-    expect(study.pieces.at(-1).toLaid).toBeGreaterThan(0.95 * 400);
+    expect(study.drafts.at(-1).timed().toLaid).toBeGreaterThan(0.95 * 400);
   });
 });

@@ -87,9 +87,3 @@ export function stretchOf(piece: Piece, file: keyof Excerpt): Stretch {
   const cut = secondsAt(moves, piece.fromLaid - FILAMENT_ROUNDING);
   return { moves, fromSeconds: clamp(lineStart - LEAD_IN_SECONDS, cut, toSeconds), toSeconds };
 }
-
-/** How long the sliced file takes over a piece. */
-export function secondsOf(piece: Piece): number {
-  const { fromSeconds, toSeconds } = stretchOf(piece, 'sliced');
-  return toSeconds - fromSeconds;
-}

@@ -10,11 +10,22 @@ import { SpreadSample } from './spread-sample.js';
 
 /** A piece that has not been timed yet. Its `seconds` are rough: they leave out acceleration. */
 export interface PieceDraft {
-  readonly layer: Layer;
   readonly seconds: number;
   readonly moves: number;
   /** Undefined if the sent file never gets this far. */
   timed(): Piece | undefined;
+}
+
+/** Times each piece anew whenever it is reached, since timed moves take ten times the memory. */
+export function timedPieces(drafts: readonly PieceDraft[]): Iterable<Piece> {
+  return {
+    *[Symbol.iterator]() {
+      for (const draft of drafts) {
+        const piece = draft.timed();
+        if (piece) yield piece;
+      }
+    },
+  };
 }
 
 export interface SamplerOptions {
@@ -22,8 +33,8 @@ export interface SamplerOptions {
   retractDuringTravel?: boolean;
   /** How much of the print to keep, in rough seconds. */
   sampleSeconds?: number;
-  /** Sees every piece, kept or not. The pieces cover both files without a gap, and none spans two layers. */
-  onPiece?: (draft: PieceDraft) => void;
+  /** Gets every piece of the layers that it wants, kept or not. No piece spans two layers or toolheads. */
+  layerWatcher?: { wants(layer: Layer): boolean; add(draft: PieceDraft): void };
 }
 
 /** Shorter pieces spread further for the same work, until leading into them takes most of it. */
@@ -38,6 +49,13 @@ const LONGEST_PIECE_SECONDS = 10;
 const SETTLING_TIME_CONSTANTS = 7;
 const [SHORTEST_RUN_IN_SECONDS, LONGEST_RUN_IN_SECONDS] = [0.15, 4];
 const NO_SHAPER = {};
+
+/** The end of a piece. */
+interface Cut {
+  laid: number;
+  layer: Layer;
+  toolhead: Settings['toolhead'];
+}
 
 const knownRunIns = new WeakMap<Profile, number>();
 
@@ -60,7 +78,9 @@ export class PrintSampler {
   private readonly sample: SpreadSample<PieceDraft>;
   private readonly layers = new LayerCounter();
   /** Where the pieces end that wait for the sent file to catch up. */
-  private readonly cuts: { laid: number; layer: Layer }[] = [];
+  private readonly cuts: Cut[] = [];
+  private toolhead: Settings['toolhead'];
+  private isPassing = false;
   private deadline = 0;
   private movesInPiece = 0;
   private released = { pieces: 0, laid: 0, seconds: 0 };
@@ -87,10 +107,12 @@ export class PrintSampler {
     log.add(move, move.settings);
     const filament = log.counter.laid - laidBefore;
     if (!filament) return;
-    if (layer !== this.layers.layer || start >= this.deadline || ++this.movesInPiece > PIECE_MOVES) {
+    const isElsewhere = layer !== this.layers.layer || move.settings.toolhead !== this.toolhead;
+    if (isElsewhere || start >= this.deadline || ++this.movesInPiece > PIECE_MOVES) {
       if (laidBefore) this.cut(laidBefore, layer);
       this.deadline = start + PIECE_SECONDS;
       this.movesInPiece = 0;
+      this.toolhead = move.settings.toolhead;
     }
     for (; log.seconds > this.deadline + PIECE_SECONDS / 2; this.deadline += PIECE_SECONDS)
       this.cut(laidBefore + (filament * (this.deadline - start)) / (log.seconds - start), this.layers.layer);
@@ -104,6 +126,7 @@ export class PrintSampler {
       settings = { ...given, limits, shaper: NO_SHAPER, advance: { ...given.advance, smoothSeconds } };
       this.lastSent = { given, settings };
     }
+    this.isPassing = false;
     this.logs.sent.add(move, settings);
   }
 
@@ -118,7 +141,9 @@ export class PrintSampler {
     // Both are at the same place, so whatever the counts have drifted by can go.
     sent.counter.laid = Math.max(sent.counter.laid, sliced.counter.laid);
     if (line.haltsKlipper) sliced.stop(line.seconds);
-    sent.stop(line.seconds);
+    // Moves that are passed one after another run on as they were sliced.
+    if (!line.presumedMoves || !this.isPassing) sent.stop(line.seconds);
+    this.isPassing = line.presumedMoves !== undefined;
     for (const move of line.presumedMoves ?? []) {
       this.sliced(move);
       this.sentAsIs(move);
@@ -126,42 +151,48 @@ export class PrintSampler {
   }
 
   finish(): Piece[] {
+    return [...timedPieces(this.finishDrafts())];
+  }
+
+  finishDrafts(): PieceDraft[] {
     const { laid } = this.logs.sliced.counter;
-    if (laid) this.cuts.push({ laid, layer: this.layers.layer });
+    if (laid) this.cuts.push({ laid, layer: this.layers.layer, toolhead: this.toolhead });
     while (this.cuts.length) this.release();
-    return this.sample.items().flatMap((draft) => draft.timed() ?? []);
+    return this.sample.items();
   }
 
   private cut(laid: number, layer: Layer): void {
     const { cuts, logs } = this;
-    cuts.push({ laid, layer });
+    cuts.push({ laid, layer, toolhead: this.toolhead });
     const isPast = (log: MoveLog): boolean => log.seconds >= log.secondsAt(cuts[0].laid) + RUN_OUT_SECONDS;
     while (cuts.length && isPast(logs.sent) && isPast(logs.sliced)) this.release();
   }
 
   private release(): void {
-    const { profile, onPiece } = this.options;
+    const { profile, layerWatcher } = this.options;
     const { pieces: index, laid: fromLaid, seconds: secondsBefore } = this.released;
-    const [{ laid: toLaid, layer }] = this.cuts.splice(0, 1);
+    const [{ laid: toLaid, layer, toolhead }] = this.cuts.splice(0, 1);
     const { sliced, sent } = this.logs;
     const runIn = runInSeconds(profile);
     const start = sliced.secondsAt(fromLaid - FILAMENT_ROUNDING);
     const seconds = sliced.secondsAt(toLaid - FILAMENT_ROUNDING) - start;
     this.released = { pieces: index + 1, laid: toLaid, seconds: secondsBefore + seconds };
-    if (onPiece || this.sample.wants(index)) {
+    const isWatched = layerWatcher?.wants(layer);
+    // A toolhead with no model prints as sliced, and cannot be simulated.
+    if ((!toolhead || toolhead.profile) && (isWatched || this.sample.wants(index))) {
       const packed = [sliced, sent].map((log) => log.copy(fromLaid, toLaid, runIn, RUN_OUT_SECONDS));
       const moves = packed[0].settings.length + packed[1].settings.length;
       const timed = (): Piece | undefined => {
         const [sliced, sent] = packed.map((file) => clockMoves(file, profile));
         return shortened({ sliced, sent, fromLaid, toLaid });
       };
-      const draft = { layer, seconds, moves, timed };
+      const draft = { seconds, moves, timed };
       this.sample.offer(
         index,
         draft,
         Math.max(Math.min(seconds, 2 * PIECE_SECONDS), moves / MOVES_PER_SECOND),
       );
-      onPiece?.(draft);
+      if (isWatched) layerWatcher?.add(draft);
     }
     for (const log of [sliced, sent]) log.forgetBefore(log.secondsAt(toLaid - FILAMENT_ROUNDING) - runIn);
   }

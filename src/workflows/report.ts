@@ -1,0 +1,121 @@
+// The whole job of `unring report`: simulates a sliced print in each way of printing it, and makes the page.
+import { ceilingFor } from '../compensation/limits/ceiling.js';
+import { UnringError, UsageError } from '../errors.js';
+import { decodeText } from '../files/read-text.js';
+import { inspectHead } from '../gcode/head.js';
+import type { ProcessOptions } from '../pipeline/contract.js';
+import { timedPieces } from '../pipeline/sampling/print-sampler.js';
+import type { PulseOptions } from '../pulses/design.js';
+import { type Advice, advise } from '../report/advice.js';
+import { LayerTraces } from '../report/layer-traces.js';
+import { type ReportNames, nextCommand } from '../report/next-command.js';
+import { panelsOf, layOutPage } from '../report/page.js';
+import { allowedAccels } from '../simulation/allowed-accel.js';
+import { hasShaper, lossWarning } from '../simulation/assess.js';
+import { type Figures, routeFigures } from '../simulation/figures.js';
+import { usualFlow } from '../simulation/probes.js';
+import { type ByRoute, designRoutes } from '../simulation/routes.js';
+import { studyPrint } from '../simulation/study-print.js';
+import type { Hooks } from './hooks.js';
+
+export interface ReportOptions extends Omit<ProcessOptions, 'onProgress'>, Hooks {
+  /** The print and the profile, as a command would name them. */
+  names: ReportNames;
+  /** The input's size, if it is known, for the progress. */
+  inputBytes?: number;
+  pulses?: PulseOptions;
+  /** Layers, counted from 1, that the drawing must have even if the print is too long for it to have them all. */
+  layers?: readonly number[];
+  /** False saves the time that drawing takes. */
+  page?: boolean;
+}
+
+/** Plain data, which can pass between threads. */
+export interface ReportResult {
+  advice: Advice;
+  /** The command that follows the advice. */
+  next: string;
+  figures: ByRoute<Figures>;
+  warnings: string[];
+  /** One HTML page that needs nothing else. Empty if none was asked for. */
+  html: string;
+}
+
+type Bytes = AsyncIterable<Uint8Array>;
+
+/** In rough seconds of motion. Three times the summary's sample. */
+const SAMPLE_SECONDS = 120;
+const [MOST_OBJECTS, LONGEST_NAME] = [20, 200];
+const OBJECT_START = /^(?:EXCLUDE_OBJECT_START NAME=|; printing object |;MESH:(?!NONMESH))(.+)/;
+
+function noteObjects(lines: readonly string[], objects: Set<string>): void {
+  for (const line of lines) {
+    const name = objects.size < MOST_OBJECTS && OBJECT_START.exec(line)?.[1];
+    if (name) objects.add(decodeText(Buffer.from(name, 'latin1')).trim().slice(0, LONGEST_NAME));
+  }
+}
+
+async function reportOn(input: Bytes, options: ReportOptions): Promise<ReportResult> {
+  const { profile, names, pulses = {}, inputBytes = Infinity } = options;
+  const warnings: string[] = [];
+  const onWarning = (message: string): void => {
+    warnings.push(message);
+    options.onWarning?.(message);
+  };
+  const reach = (fraction: number, label: string): void => {
+    options.signal?.throwIfAborted();
+    options.onProgress?.(fraction, label);
+  };
+  const traces = new LayerTraces(options.layers);
+  const objects = new Set<string>();
+  const study = await studyPrint(input, {
+    ...options,
+    sampleSeconds: SAMPLE_SECONDS,
+    onWarning,
+    onProgress: (bytes) => reach(bytes / inputBytes, 'processing'),
+    onLines: (lines) => noteObjects(lines, objects),
+    layerWatcher: traces,
+  });
+  const missing = options.layers?.find((number) => number > traces.count);
+  if (missing)
+    throw new UsageError(`The print has no layer ${missing}. Choose one from 1 to ${traces.count}.`);
+
+  reach(0, 'simulating');
+  const routes = designRoutes(profile, study, pulses);
+  reach(0.2, 'simulating');
+  const allowed = await allowedAccels(study, routes, { ...options, onProgress: undefined }, pulses);
+  reach(0.5, 'simulating');
+  const figures = routeFigures(profile, study, routes, allowed);
+  const loss = lossWarning(profile, { before: figures.shaper, after: figures.gcode });
+  if (loss) onWarning(loss);
+  const advice = advise(figures, hasShaper(profile), ceilingFor(profile).accel);
+  const result = { advice, next: nextCommand(routes, advice, options), figures, warnings };
+  if (options.page === false) return { ...result, html: '' };
+
+  reach(0.8, 'simulating');
+  const { drafts, share, totals } = study;
+  const panels = panelsOf(routes).flatMap((key) => routes[key] ?? []);
+  const html = layOutPage({
+    ...result,
+    profile,
+    names,
+    sample: { pieces: drafts.length, seconds: share * totals.sliced.seconds },
+    layers: traces.draw(profile, panels, usualFlow(timedPieces(drafts))),
+    layerCount: traces.count,
+    objects: [...objects],
+  });
+  return { ...result, html };
+}
+
+/** The input is read once, and memory does not grow with it. */
+export async function makeReport(input: Bytes, options: ReportOptions): Promise<ReportResult> {
+  const { alreadyProcessed, bytes, close } = await inspectHead(input);
+  try {
+    if (!alreadyProcessed) return await reportOn(bytes, options);
+    throw new UnringError(
+      "The input was already processed by Unring, so the sliced path is lost. Give the slicer's own file.",
+    );
+  } finally {
+    await close();
+  }
+}
