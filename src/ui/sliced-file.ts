@@ -1,5 +1,6 @@
 // The sliced file on the page: its two processed forms and their reports.
 import { UnringError } from '../errors.js';
+import type { JobRequest } from '../workflows/jobs/jobs.js';
 import { runJob } from '../workflows/jobs/run-job.js';
 import type { SetupHooks } from '../workflows/setup/findings.js';
 import { HttpError } from './http-error.js';
@@ -42,7 +43,7 @@ export class SlicedFile {
     return 'figures' in (this.state.choices[mode] ?? {});
   }
 
-  private request(mode: Mode, extension: string) {
+  private request(mode: Mode, extension: string): JobRequest<'prepareFile'> {
     const { path, name } = this.upload;
     const output = `${path}.${mode}.${extension}`;
     return { path, name, profilePath: this.profilePath, output, faster: mode === 'faster' };

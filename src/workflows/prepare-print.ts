@@ -7,6 +7,7 @@ import { StaleError } from '../moonraker/check-printer.js';
 import { processedPath } from '../moonraker/files.js';
 import { startPrint } from '../moonraker/print.js';
 import type { Printer } from '../moonraker/printer.js';
+import type { ProcessOptions } from '../pipeline/contract.js';
 import { processFile, readChunks } from '../pipeline/process-file.js';
 import { loadProfile } from '../profile/load.js';
 import { buildReport } from '../report/build-report.js';
@@ -34,10 +35,20 @@ export interface PreparedFile {
   edge?: { before: number; after: number };
 }
 
-async function optionsFor({ path, profilePath, faster }: FileRequest, label: string, hooks: Hooks) {
+async function optionsFor(
+  { path, profilePath, faster }: FileRequest,
+  label: string,
+  hooks: Hooks,
+): Promise<ProcessOptions> {
   const { size } = await stat(path);
   const onProgress = (bytes: number): void => hooks.onProgress?.(bytes / size, label);
-  return { profile: loadProfile(profilePath), faster, onProgress, onWarning: hooks.onWarning };
+  return {
+    profile: loadProfile(profilePath),
+    faster,
+    inputPath: path,
+    onProgress,
+    onWarning: hooks.onWarning,
+  };
 }
 
 export async function prepareFile(request: FileRequest, hooks: Hooks): Promise<PreparedFile> {

@@ -69,6 +69,8 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     await report.locator('#advice').waitFor();
     expect(await page.locator('section h2').innerText()).toBe(NAME);
     await look('08-report');
+    const [sharper, faster] = await page.locator('.choice dl').allInnerTexts();
+    expect(faster).not.toBe(sharper);
     await page.getByLabel('Faster').last().check();
     await page.locator('iframe[src$="faster.html"]').waitFor();
     const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Download').click()]);
@@ -128,6 +130,8 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     await drop('ringing-test.gcode');
     await see('Download');
     await see('Connect to print');
+    await page.locator('iframe').waitFor();
+    expect(await page.locator('.choice').last().innerText()).toMatch(/motors/);
     await page.emulateMedia({ colorScheme: 'dark' });
     await look('14-dark');
     expect(problems).toEqual([]);

@@ -11,7 +11,7 @@ type FileState = NonNullable<PageState['file']>;
 
 const CHOICES: Record<Mode, [title: string, promise: string]> = {
   sharper: ['Sharper', 'The sliced speeds, and the cleanest corners.'],
-  faster: ['Faster', 'Spends some of the gain on harder acceleration.'],
+  faster: ['Faster', 'Done sooner, at your input shaper’s quality.'],
 };
 
 function figureList({ slicedSeconds, outputSeconds, outputBytes, edge }: PreparedFile): Part {
