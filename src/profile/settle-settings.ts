@@ -101,7 +101,7 @@ function describeChanges(sections: PrinterSections, earlier: Earlier): string[] 
     isDeepStrictEqual(was, sections.config_macros?.[name]) ? [] : name,
   );
   return [
-    ...about(changes, (list) => `The config changes ${list}.`),
+    ...about(changes, () => `The config changes ${changes.join(', ')}.`),
     ...about(
       macros,
       (list) => `"config_macros" now says otherwise of ${list}. Entries of your own belong under "macros".`,

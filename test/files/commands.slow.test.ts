@@ -38,6 +38,8 @@ test.each([
   'process p.json --in-place --profile other.json',
   'report a.gcode -o link --profile p.json',
   'report a.gcode -o p.json --profile p.json',
+  'test-print -o p.json --like a.gcode --profile p.json',
+  'test-print -o link --like a.gcode --profile p.json',
   'tune --config printer.cfg -o printer.cfg',
   'tune --config printer.cfg -o new.json',
 ])('"%s" is refused, and changes nothing', async (line) => {

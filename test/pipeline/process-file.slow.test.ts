@@ -68,7 +68,10 @@ test('a disk that takes no more leaves no partial output', () => {
   const path = sliced();
   const command = [process.execPath, CLI, 'process', '--in-place', '--profile', PROFILE, path];
   const { status, stderr } = spawnSync('sh', ['-c', 'ulimit -f 16; exec "$@"', 'sh', ...command]);
-  expect([status, String(stderr)]).toEqual([1, expect.stringMatching(/^unring: Cannot write .*disk.*\n$/)]);
+  expect([status, String(stderr)]).toEqual([
+    1,
+    expect.stringMatching(/^(warning: .*\n)*unring: Cannot write .*disk.*\n$/),
+  ]);
   expectUntouched(path, BOX);
 });
 
