@@ -79,6 +79,32 @@ describe('in a file print, the macros', () => {
   });
 });
 
+test("a stream's requests behind a skipped one are skipped too, even once the pause is over", async () => {
+  const { klipper } = await streamRig({ parking: false });
+  const request = (n) =>
+    `_UNRING_FENCE JOB=7 SEQ=${n} QUIET=1\n_UNRING_RUN LINES="M118 ${n}"\n_UNRING_DONE SEQ=${n}`;
+  const opening = ['G28', '_UNRING_OPEN JOB=7 SHAPER=""'];
+  await klipper.run(
+    [...opening, 'PAUSE', request(1), 'RESUME', request(2), request(1), request(2)].join('\n'),
+  );
+  expect(klipper.console.filter((line) => /^(echo|!!)/.test(line))).toEqual(['echo: 1', 'echo: 2']);
+});
+
+test.each([
+  ['UNRING_CALIBRATE', 'unring_calibrate', {}],
+  ['UNRING_CHECK', 'unring_check', { update: false }],
+  ['UNRING_CHECK UPDATE=1', 'unring_check', { update: true }],
+  ['UNRING_PRINT FILE=a.gcode FORCE=1', 'unring_print', { file: 'a.gcode', force: true }],
+  ['UNRING_REMAKE', 'unring_remake', { file: 'last.gcode', sliced: false }],
+])('%s calls its remote method', async (line, ...call) => {
+  const { klipper } = await streamRig();
+  const calls = [];
+  klipper.objects.print_stats.filename = 'last.gcode';
+  klipper.on('remote', (...heard) => calls.push(heard));
+  await klipper.run(line);
+  expect(calls).toEqual([call]);
+});
+
 test('when another host sends the file, the settings come back only on UNRING_RESTORE', async () => {
   const rig = await streamRig();
   await rig.klipper.run(textOf(circle(2)));

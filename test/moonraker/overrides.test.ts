@@ -35,6 +35,8 @@ describe('a pause', () => {
 
   test("parks and returns under the owner's limits and shaper, and compensation comes back", async () => {
     const rig = await printing();
+    // Each layer states the limits again, which must not be taken for the owner's.
+    await rig.clock.sleep(10);
     const [parking, printingMoves] = [record(rig, /^G0 /), record(rig, /^G1 X.* E/)];
     await rig.user('PAUSE', 5);
     await rig.user('RESUME');

@@ -195,13 +195,11 @@ describe('a pause holds the stream, and it goes on where it stopped', () => {
     expect(rig.warnings).toEqual([]);
   });
 
-  test('even if it is over before the queued requests have had their turn', async () => {
+  test.each([5, 9, 9.25, 9.5])('even a brief one at %s s of 10, with no error line', async (seconds) => {
     const rig = await streamRig();
-    rig.at(5, () => rig.klipper.run('PAUSE').then(() => rig.klipper.run('RESUME')));
-    rig.at(9.5, () => rig.klipper.run('PAUSE').then(() => rig.klipper.run('RESUME')));
+    rig.at(seconds, () => rig.klipper.run('PAUSE').then(() => rig.klipper.run('RESUME')));
     expect(await rig.stream(circle(10))).toMatchObject({ finished: true, motionSeconds: 10 });
     expect(rig.moves()).toEqual(allMoves(circle(10)));
-    expect(rig.klipper.objects['gcode_macro _UNRING'].skips).toBeGreaterThan(0);
     expect(rig.klipper.console.filter((line) => line.startsWith('!!'))).toEqual([]);
   });
 

@@ -96,7 +96,9 @@ function compile(klipper, title, source) {
         klipper.emit(
           'remote',
           method,
-          Object.fromEntries([...named].map(([key, { value }]) => [key, value])),
+          Object.fromEntries(
+            [...(named instanceof Map ? named : [])].map(([key, { value }]) => [key, value]),
+          ),
         ),
         ''
       ),
