@@ -12,6 +12,7 @@ import {
   type TuneResult,
   tuneProfile,
 } from '../workflows/tune/tune-profile.js';
+import { requireConsent } from './moving-options.js';
 import { openPrinter } from './printer-options.js';
 import { withAskingTerminal, withTerminal } from './terminal-hooks.js';
 import type { TuneOptions } from './tune-options.js';
@@ -48,10 +49,7 @@ async function tuneLive(paths: readonly string[], options: TuneOptions): Promise
     throw new UsageError(
       '--refine updates one model per axis in a file. Give -o a path, and leave out --heights.',
     );
-  if ((refine || (sweep && !paths.length)) && !options.yes && !process.stdin.isTTY)
-    throw new UsageError(
-      'This moves the printer, and there is no terminal to ask at. Add --yes to allow it.',
-    );
+  if (refine || (sweep && !paths.length)) requireConsent(options);
   const request = {
     ...(await requestFrom(paths, options)),
     captureFolder: options.captures ?? join(dirname(output), 'captures'),
