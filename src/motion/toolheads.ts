@@ -34,6 +34,7 @@ export class Toolheads {
       if (input_shaper)
         this.restingShapers.set(other, configuredShaperFrequencies({ ...profile, input_shaper }));
     }
+    this.followTool(this.tool);
   }
 
   /** The first extruder's, whichever toolhead is printing. */
@@ -90,7 +91,8 @@ export class Toolheads {
 
   private followExtruder(extruder: string | undefined): void {
     const listed = this.listed((toolhead) => [toolhead.extruder], extruder);
-    if (listed || extruder === 'EXTRUDER') this.select(listed);
+    const isCopying = this.state.settings.toolhead === BOTH_CARRIAGES;
+    if (!isCopying && (listed || extruder === 'EXTRUDER')) this.select(listed);
   }
 
   private listed(

@@ -2,19 +2,22 @@
 import { StrokeCompensator } from '../compensation/stroke-compensator.js';
 import type { TimedMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
+import { toolheadProfile } from '../profile/toolheads.js';
 
 /** A change of toolhead is a handover, so it never falls within a stroke. */
 export class ToolCompensators {
-  private readonly byProfile = new Map<Profile, StrokeCompensator>();
+  private readonly main: StrokeCompensator;
+  private readonly others = new Map<Profile['axes'] | undefined, StrokeCompensator>();
   private active: StrokeCompensator;
   private restingSeconds = 0;
 
-  constructor(
-    private readonly profile: Profile,
-    private readonly hooks: ConstructorParameters<typeof StrokeCompensator>[1],
-  ) {
-    this.active = new StrokeCompensator(profile, hooks);
-    this.byProfile.set(profile, this.active);
+  /** All are made now, so that a model with no stable inverse is refused before the print, not halfway up it. */
+  constructor(profile: Profile, hooks: ConstructorParameters<typeof StrokeCompensator>[1]) {
+    this.active = this.main = new StrokeCompensator(profile, hooks);
+    for (const toolhead of profile.other_toolheads ?? []) {
+      const own = toolheadProfile(profile, toolhead);
+      if (own) this.others.set(own.axes, new StrokeCompensator(own, hooks));
+    }
   }
 
   get heldMoves(): number {
@@ -38,7 +41,7 @@ export class ToolCompensators {
   }
 
   add(timed: TimedMove): void {
-    if (!this.heldMoves) this.use(timed.move.settings.toolhead?.profile ?? this.profile);
+    if (!this.heldMoves) this.use(this.others.get(timed.move.settings.toolhead?.profile?.axes) ?? this.main);
     this.active.add(timed);
   }
 
@@ -46,14 +49,12 @@ export class ToolCompensators {
     this.active.finish();
   }
 
-  private use(profile: Profile): void {
-    const next = this.byProfile.get(profile) ?? new StrokeCompensator(profile, this.hooks);
-    this.byProfile.set(profile, next);
+  private use(next: StrokeCompensator): void {
     this.restingSeconds += this.active.addedSeconds - next.addedSeconds;
     this.active = next;
   }
 
   private all(): StrokeCompensator[] {
-    return [...this.byProfile.values()];
+    return [this.main, ...this.others.values()];
   }
 }

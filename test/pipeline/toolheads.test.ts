@@ -27,6 +27,7 @@ test.each([
   ['SET_DUAL_CARRIAGE CARRIAGE=1', 'T1'],
   ['T1\nSET_DUAL_CARRIAGE CARRIAGE=0', undefined],
   ['SET_DUAL_CARRIAGE CARRIAGE=1 MODE=COPY', 'copy or mirror mode'],
+  ['SET_DUAL_CARRIAGE CARRIAGE=1 MODE=MIRROR\nACTIVATE_EXTRUDER EXTRUDER=extruder', 'copy or mirror mode'],
   ['ACTIVATE_EXTRUDER EXTRUDER=extruder1', 'T1'],
   ['START_PRINT BED=60 INITIAL_TOOL=1', 'T1'],
   ['M104 T1 S200', undefined],
@@ -55,6 +56,10 @@ test.each([
     expectSamePrint(sliced, text, profile, 0.1);
   },
 );
+
+test('a file starts on T0, even where that is not the measured toolhead', () => {
+  expect(stepsAfterStart('', idex({ tools: ['T0'] })).end.settings.toolhead.name).toBe('T0');
+});
 
 test('moves that are passed as sliced are timed as one run, not each from rest', async () => {
   const steps = Array.from({ length: 200 }, (_, i) => `G1 X${100.5 + i / 2} E0.016 F9000\n`);
