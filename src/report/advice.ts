@@ -1,8 +1,10 @@
 // The sentences at the top of the report: what to do, and whether it could be seen.
+import type { FasterTotals, ProcessSummary } from '../pipeline/contract.js';
 import type { Figures } from '../simulation/figures.js';
 import type { ByRoute, RouteKey } from '../simulation/routes.js';
-import { SEEN_FROM, weigh } from '../simulation/verdict.js';
-import { microns, signedPercent, whole } from './wording.js';
+import { SEEN_FROM, weigh, weighFaster } from '../simulation/verdict.js';
+import { fasterSentence, savesTime } from './faster-wording.js';
+import { duration, microns, signedPercent, whole } from './wording.js';
 
 type Facts = Pick<Figures, 'nominal' | 'worst' | 'timeRatio' | 'peakAccel' | 'setting'>;
 
@@ -78,5 +80,34 @@ export function advise(figures: ByRoute<Facts>, hasShaper: boolean, accelCeiling
     route,
     sentence: `${action}: the simulated edge error falls from ${microns(today.nominal.edge)} to ${microns(facts.nominal.edge)} µm, ${time}.`,
     visibility: visibility(today, facts),
+  };
+}
+
+/** With --faster. `hurriedShaper` is the printer's own shaper at about the pace that was chosen, if one was. */
+export function adviseFaster(
+  { shaper, gcode }: ByRoute<Facts>,
+  summary: ProcessSummary & { faster: FasterTotals },
+  usual: Advice,
+  hurriedShaper: Figures['atFasterPace'],
+): Advice {
+  const keepsQuality = weighFaster(shaper, gcode) !== 'worse';
+  const headline = fasterSentence(summary, summary.faster, keepsQuality);
+  if (!savesTime(summary)) return { ...usual, sentence: `${headline}. ${usual.sentence}` };
+  const today = microns(shaper.nominal.edge);
+  const times = `${duration(summary.outputSeconds)} in place of ${duration(summary.slicedSeconds)}`;
+  const pace =
+    hurriedShaper &&
+    `${whole(hurriedShaper.accel)} mm/s² and ${hurriedShaper.cornerVelocity} mm/s round corners`;
+  return {
+    route: keepsQuality ? 'gcode' : 'shaper',
+    sentence: `${headline}: ${times}, with ${microns(gcode.nominal.edge)} µm of simulated edge error against today's ${today}.`,
+    visibility: [
+      keepsQuality ? 'The print should look no worse than it does today.' : 'The print may look worse.',
+      ...(pace
+        ? [
+            `At that pace, about ${pace}, your shaper would go from ${today} to ${microns(hurriedShaper.edge)} µm.`,
+          ]
+        : []),
+    ].join(' '),
   };
 }

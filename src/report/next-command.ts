@@ -1,4 +1,5 @@
 // The command that follows the report's advice, ready to paste.
+import { knowsMotors } from '../compensation/limits/ceiling.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
 import { PULSE_COUNT, type PulseOptions } from '../pulses/design.js';
 import type { ByRoute, Route } from '../simulation/routes.js';
@@ -33,6 +34,8 @@ export function nextCommand(routes: ByRoute<Route>, { route }: Advice, run: Run)
   if (route === 'gcode')
     return joined([
       `unring process ${shellWord(names.print)} ${withProfile}`,
+      run.faster && '--faster',
+      run.faster && run.minLayerSeconds !== undefined && `--min-layer-time ${run.minLayerSeconds}`,
       run.timeBudgetPercent && `--time-budget ${run.timeBudgetPercent}`,
       run.ringFree && '--ring-free',
       run.retractDuringTravel && '--retract-during-travel',
@@ -45,9 +48,9 @@ export function nextCommand(routes: ByRoute<Route>, { route }: Advice, run: Run)
       printAccel && `--print-accel ${printAccel}`,
       '> unring-pulses.cfg',
     ]);
-  // With no accuracy to gain there may still be time.
-  const forSpeed = profile.motors
-    ? `unring report ${shellWord(names.print)} ${withProfile} --faster`
+  // With no accuracy to gain there may still be time, and the reverse.
+  const otherGain = knowsMotors(profile)
+    ? joined([`unring report ${shellWord(names.print)} ${withProfile}`, !run.faster && '--faster'])
     : `unring motors --printer URL ${withProfile}`;
-  return routes[route]?.consoleCommand ?? forSpeed;
+  return routes[route]?.consoleCommand ?? otherGain;
 }

@@ -6,6 +6,7 @@ import { type Assessment, hasShaper } from '../simulation/assess.js';
 import { predictError } from '../simulation/predict-error.js';
 import type { Verdict } from '../simulation/verdict.js';
 import { describeTravels } from '../travels/travel-totals.js';
+import { fasterSentence } from './faster-wording.js';
 import { duration, fileSize, microns } from './wording.js';
 
 const MOST_STOPS_NAMED = 3;
@@ -13,14 +14,16 @@ const MOST_STOPS_NAMED = 3;
 type Figure = 'edge' | 'offset' | 'width' | 'ripple' | 'contour';
 
 /** The errors are in µm. */
-export type SummaryData = Omit<ProcessSummary, 'excerpts'> &
+export type SummaryData = Omit<ProcessSummary, 'excerpts' | 'progressMarks'> &
   Partial<Record<Figure, { before: number; after: number }>> & { verdict?: Verdict };
 
 export function summaryData(
-  { excerpts = [], ...totals }: ProcessSummary,
+  summary: ProcessSummary,
   profile: Profile,
   assessment: Assessment | undefined,
 ): SummaryData {
+  const { excerpts = [] } = summary;
+  const totals = { ...summary, excerpts: undefined, progressMarks: undefined };
   if (!assessment) return totals;
   const { before, after, verdict } = assessment;
   const figures = (['edge', 'offset', 'width', 'ripple'] as const).map((key) => [
@@ -56,7 +59,9 @@ export function summaryLines(
 ): string[] {
   const { slicedSeconds, outputSeconds, slowedSeconds = 0, worstDeviationMm = 0 } = summary;
   const percent = slicedSeconds ? 100 * (outputSeconds / slicedSeconds - 1) : 0;
+  const keepsQuality = assessment?.verdict !== 'worse';
   const lines = [
+    ...(summary.faster ? [`${fasterSentence(summary, summary.faster, keepsQuality)}.`] : []),
     `Print time      ${duration(slicedSeconds)} -> ${duration(outputSeconds)} (${percent < 0 ? '' : '+'}${percent.toFixed(1)}%)`,
     `File size       ${fileSize(summary.inputBytes)} -> ${fileSize(summary.outputBytes)}`,
     `Busiest second  ${summary.busiestSecond} moves`,

@@ -1,11 +1,14 @@
-// How hard each route may accelerate before its error passes the one that the user has today.
+// Replays a print at other paces: how hard each route may accelerate before its error passes today's.
 import type { PulseOptions } from '../pulses/design.js';
+import type { Limits } from '../motion/steps.js';
+import type { Piece } from '../pipeline/sampling/piece.js';
+import type { Profile } from '../profile/schema.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
 import { type PieceDraft, timedPieces } from '../pipeline/sampling/print-sampler.js';
 import { SpreadSample } from '../pipeline/sampling/spread-sample.js';
-import { processText } from './compare.js';
+import { compareGcode, processText } from './compare.js';
 import { sampleTexts } from './file-reading.js';
-import { replayGcode } from './replay-gcode.js';
+import { replayGcode, withAccel } from './replay-gcode.js';
 import { type ByRoute, type Route, pulseRoute, routeEntries } from './routes.js';
 import { scoreEdges } from './score.js';
 import type { Study } from './study-print.js';
@@ -62,20 +65,26 @@ async function search(
   return { accel: between('accel'), limit, timeRatio: between('seconds') / today.seconds };
 }
 
+function piecesToReplay({ drafts }: Study): Piece[] {
+  const sample = new SpreadSample<PieceDraft>(REPLAY_SECONDS);
+  drafts.forEach((draft, i) => sample.offer(i, draft, draft.seconds));
+  return [...timedPieces(sample.items())];
+}
+
 /** Replays some of the print at each acceleration tried, processing it and designing its pulses anew. */
 export async function allowedAccels(
-  { drafts, totals }: Study,
+  study: Study,
   routes: ByRoute<Route>,
   options: ProcessOptions,
   { maxPulses }: PulseOptions,
 ): Promise<Record<string, AllowedAccel>> {
   const { profile } = options;
-  const quietly = { ...options, onProgress: undefined, onWarning: undefined };
-  const sample = new SpreadSample<PieceDraft>(REPLAY_SECONDS);
-  drafts.forEach((draft, i) => sample.offer(i, draft, draft.seconds));
-  const replayed = [...timedPieces(sample.items())];
-  const { printAccel, maxAccel } = totals.sliced;
+  const plainly = { ...options, faster: false, onProgress: undefined, onWarning: undefined };
+  const replayed = piecesToReplay(study);
+  const { printAccel, maxAccel } = study.totals.sliced;
   const ceiling = profile.motors?.max_accel ?? Math.max(profile.printer.max_accel, maxAccel);
+  /** The routes that print the sliced file share these. */
+  const slicedReplays = new Map<number, ReturnType<typeof sampleTexts>>();
 
   async function tryRoute(designed: Route, accel: number): Promise<Outcome> {
     const scaled = (old: number): number => Math.min((old * accel) / printAccel, Math.max(ceiling, old));
@@ -83,16 +92,43 @@ export async function allowedAccels(
       designed === routes.pulses
         ? pulseRoute(profile, { maxPulses, printAccel: scaled(maxAccel) }, true)
         : designed;
-    const sliced = replayGcode(replayed, scaled);
-    const sent = route.file === 'sent' ? await processText(sliced, quietly) : sliced;
-    const { pieces, seconds } = sampleTexts(profile, sliced, sent, Infinity);
-    const [{ worst }] = scoreEdges(profile, pieces, [route]);
-    return { accel, error: worst.edge, seconds: seconds.sent };
+    let replay = route.file === 'sliced' && slicedReplays.get(accel);
+    if (!replay) {
+      const sliced = replayGcode(replayed, (limits) => withAccel(limits, scaled(limits.accel)));
+      const sent = route.file === 'sent' ? await processText(sliced, plainly) : sliced;
+      replay = sampleTexts(profile, sliced, sent, Infinity);
+      if (route.file === 'sliced') slicedReplays.set(accel, replay);
+    }
+    const [{ worst }] = scoreEdges(profile, replay.pieces, [route]);
+    return { accel, error: worst.edge, seconds: replay.seconds.sent };
   }
 
   const today = await tryRoute(routes.shaper, printAccel);
   const allowed: Record<string, AllowedAccel> = {};
-  for (const [key, route] of routeEntries(routes))
-    allowed[key] = await search((accel) => tryRoute(route, accel), today, ceiling);
+  for (const [key, route] of routeEntries(routes)) {
+    allowed[key] =
+      route === routes.shaper && ceiling >= printAccel
+        ? { accel: printAccel, limit: 'error', timeRatio: 1 }
+        : await search((accel) => tryRoute(route, accel), today, ceiling);
+  }
   return allowed;
+}
+
+/** The factor by which the printer's own shaper's edge error would grow, with every line at this pace or its own. */
+export function shaperErrorGrowth(
+  profile: Profile,
+  study: Study,
+  pace: { accel: number; cornerVelocity: number },
+): number {
+  const replayed = piecesToReplay(study);
+  const hurried = (limits: Limits): Limits => {
+    const accel = Math.max(limits.accel, pace.accel);
+    const squareCornerVelocity = Math.max(limits.squareCornerVelocity, pace.cornerVelocity);
+    return { ...limits, accel, accelToDecel: accel, minimumCruiseRatio: 0, squareCornerVelocity };
+  };
+  const [before, after] = [(limits: Limits) => limits, hurried].map((newLimits) => {
+    const text = replayGcode(replayed, newLimits);
+    return compareGcode(profile, text, text).before.nominal.edge;
+  });
+  return before ? after / before : 1;
 }

@@ -6,7 +6,7 @@ import { estimateGain } from './compare.js';
 import type { EdgeErrors } from './meters.js';
 import { type EdgeComparison, predictEdges } from './predict-error.js';
 import { AS_MEASURED } from './score.js';
-import { type Verdict, isWorse, weigh } from './verdict.js';
+import { type Verdict, isWorse, weigh, weighFaster } from './verdict.js';
 
 export interface Assessment {
   /** With the model as given: the sliced file under the printer's own shaper, and the processed one. */
@@ -38,33 +38,38 @@ function causeAndRemedy({ uncertainty }: Profile, { before, after }: EdgeCompari
 export function lossWarning(
   profile: Profile,
   comparison: EdgeComparison,
-  subject = 'this print',
+  { subject = 'this print', isFaster = false } = {},
 ): string | undefined {
   const { before, after } = comparison;
-  if (weigh(before, after) !== 'worse') return undefined;
+  if ((isFaster ? weighFaster : weigh)(before, after) !== 'worse') return undefined;
   const model = isWorse(before.nominal, after.nominal) ? 'nominal' : 'worst';
   const [theirs, ours] = [before, after].map((score) => score[model].edge.toFixed(1));
   const winner = hasShaper(profile) ? 'Your input shaper' : 'The sliced file';
-  return `${winner} is predicted to do better on ${subject}: ${theirs} µm of edge error against our ${ours}. ${causeAndRemedy(profile, comparison)}`;
+  const remedy =
+    isFaster && before.nominal.edge >= OWN_ERROR_MICRONS
+      ? 'The pace was tried on parts of the print, and others suit it less. Leave out --faster for the sharpest print.'
+      : causeAndRemedy(profile, comparison);
+  return `${winner} is predicted to do better on ${subject}: ${theirs} µm of edge error against our ${ours}. ${remedy}`;
 }
 
 /** Undefined for a file that was processed before, or lays no line. */
-export function assess(profile: Profile, { excerpts = [] }: ProcessSummary): Assessment | undefined {
+export function assess(profile: Profile, { excerpts = [], faster }: ProcessSummary): Assessment | undefined {
   const quick = predictEdges(profile, excerpts, [AS_MEASURED]);
   if (!quick) return undefined;
   const [before, after] = [quick.before.nominal, quick.after.nominal];
   const isClear = after.edge < Math.min(CLEAR_RATIO * before.edge, before.edge - CLEAR_MICRONS);
   const comparison = isClear ? quick : (predictEdges(profile, excerpts) ?? quick);
-  const verdict = weigh(comparison.before, comparison.after);
-  return { before, after, verdict, warning: lossWarning(profile, comparison) };
+  const verdict = (faster ? weighFaster : weigh)(comparison.before, comparison.after);
+  return { before, after, verdict, warning: lossWarning(profile, comparison, { isFaster: Boolean(faster) }) };
 }
 
 /** The same warning before any of a print is known, for one that is processed as it runs. */
 export async function earlyLossWarning(options: ProcessOptions): Promise<string | undefined> {
   const gain = await estimateGain(options.profile, {
     ...options,
+    faster: false,
     onProgress: undefined,
     onWarning: undefined,
   });
-  return lossWarning(options.profile, gain, 'a test path');
+  return lossWarning(options.profile, gain, { subject: 'a test path' });
 }

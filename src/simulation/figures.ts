@@ -36,6 +36,8 @@ export interface Figures {
   bytes: number;
   simulatedShare: number;
   allowedAccel: AllowedAccel;
+  /** For the printer's own shaper, with --faster: its edge error at about the pace that was chosen. */
+  atFasterPace?: { accel: number; cornerVelocity: number; edge: number };
   /** The errors when the machine's frequencies are `percent` above the model's. */
   mismatch: (Errors & { percent: number })[];
 }

@@ -2,7 +2,7 @@
 import { BusiestSecond } from '../emit/busiest-second.js';
 import { KlipperTiming } from '../motion/klipper-timing.js';
 import { Machine } from '../motion/machine.js';
-import { type Advance, type Move, type TimedMove, laysFilament, movesInPlane } from '../motion/steps.js';
+import { type Advance, type Move, laysFilament, movesInPlane } from '../motion/steps.js';
 import type { Excerpt, Piece } from '../pipeline/sampling/piece.js';
 import { PrintSampler } from '../pipeline/sampling/print-sampler.js';
 import type { Profile } from '../profile/schema.js';
@@ -21,23 +21,30 @@ export interface FileTotals {
 
 export class FileReading {
   private readonly totals = { moves: 0, maxAccel: 0, printAccel: 0, advance: {} as Advance };
-  private readonly timing: KlipperTiming;
+  private readonly timing: KlipperTiming | undefined;
   private readonly machine: Machine;
   private readonly busiest = new BusiestSecond();
 
-  constructor(profile: Profile, sampler: PrintSampler, file: keyof Excerpt) {
-    const timing = new KlipperTiming(profile, (timed, startSeconds) => this.count(timed, startSeconds));
-    const sample = (move: Move): void => (file === 'sliced' ? sampler.sliced(move) : sampler.sentAsIs(move));
+  /** Where the file's time is known already, `isTimed` can save planning it. Its time and busiest second are then 0. */
+  constructor(profile: Profile, sampler: PrintSampler, file: keyof Excerpt, isTimed = true) {
+    const timing = isTimed
+      ? new KlipperTiming(profile, (_, seconds) => this.busiest.count(seconds))
+      : undefined;
+    const take = (move: Move): void => {
+      this.count(move);
+      if (file === 'sliced') sampler.sliced(move);
+      else sampler.sentAsIs(move);
+    };
     this.timing = timing;
     this.machine = new Machine(profile, {
       move(move) {
-        timing.move(move);
-        sample(move);
+        timing?.move(move);
+        take(move);
       },
       line(line) {
-        timing.line(line);
+        timing?.line(line);
         if (line.haltsKlipper) sampler.logs[file].stop(line.seconds);
-        line.presumedMoves?.forEach(sample);
+        line.presumedMoves?.forEach(take);
       },
     });
   }
@@ -48,19 +55,17 @@ export class FileReading {
 
   end(): FileTotals {
     this.machine.end();
-    this.timing.end();
-    return { ...this.totals, seconds: this.timing.seconds, busiestSecond: this.busiest.moves };
+    this.timing?.end();
+    return { ...this.totals, seconds: this.timing?.seconds ?? 0, busiestSecond: this.busiest.moves };
   }
 
-  private count({ move }: TimedMove, startSeconds: number): void {
+  private count(move: Move): void {
     const { totals } = this;
+    const { limits, advance } = move.settings;
     totals.moves++;
-    this.busiest.count(startSeconds);
-    const { accel } = move.settings.limits;
-    if (movesInPlane(move)) totals.maxAccel = Math.max(totals.maxAccel, accel);
+    if (movesInPlane(move)) totals.maxAccel = Math.max(totals.maxAccel, limits.accel);
     if (!laysFilament(move)) return;
-    totals.printAccel = Math.max(totals.printAccel, accel);
-    const { advance } = move.settings;
+    totals.printAccel = Math.max(totals.printAccel, limits.accel);
     if ((advance.seconds ?? 0) > (totals.advance.seconds ?? 0)) totals.advance = advance;
   }
 }

@@ -1,7 +1,7 @@
-// Writes pieces of a sliced print back as G-code, to try them at another acceleration.
+// Writes pieces of a sliced print back as G-code, to try them at another pace.
 import { limitParameters } from '../emit/overrides.js';
 import { formatNumber } from '../gcode/format-number.js';
-import type { Move } from '../motion/steps.js';
+import type { Limits, Move } from '../motion/steps.js';
 import { type Piece, stretchOf } from '../pipeline/sampling/piece.js';
 
 const number = (value: number): string => formatNumber(value, 6);
@@ -22,8 +22,8 @@ function movesOf(pieces: readonly Piece[]): Move[] {
   });
 }
 
-/** `newAccel` maps each of the file's accelerations to the one to use. */
-export function replayGcode(pieces: readonly Piece[], newAccel: (accel: number) => number): string {
+/** `newLimits` maps each of the file's limits to those to use. */
+export function replayGcode(pieces: readonly Piece[], newLimits: (limits: Limits) => Limits): string {
   const lines = ['G90', 'M83'];
   let [position, limitsLine, advanceLine] = ['', '', ''];
   for (const { x, y, z, dx, dy, dz, extrusion, speed, settings } of movesOf(pieces)) {
@@ -32,9 +32,7 @@ export function replayGcode(pieces: readonly Piece[], newAccel: (accel: number) 
       `X${number(originX + x + done * dx)} Y${number(originY + y + done * dy)} Z${number(z + done * dz)}`;
     if (place(0) !== position)
       lines.push(`SET_KINEMATIC_POSITION ${place(0).replace(/[XYZ]/g, '$&=')}`, `G1 ${place(0)}`);
-    const accel = newAccel(limits.accel);
-    const accelToDecel = (limits.accelToDecel * accel) / limits.accel;
-    const wanted = `SET_VELOCITY_LIMIT${limitParameters({ ...limits, accel, accelToDecel })}`;
+    const wanted = `SET_VELOCITY_LIMIT${limitParameters(newLimits(limits))}`;
     if (wanted !== limitsLine) lines.push((limitsLine = wanted));
     const advancing =
       advance.seconds === undefined ? '' : `SET_PRESSURE_ADVANCE ADVANCE=${number(advance.seconds)}`;
@@ -46,3 +44,9 @@ export function replayGcode(pieces: readonly Piece[], newAccel: (accel: number) 
   }
   return `${lines.join('\n')}\n`;
 }
+
+export const withAccel = (limits: Limits, accel: number): Limits => ({
+  ...limits,
+  accel,
+  accelToDecel: (limits.accelToDecel * accel) / limits.accel,
+});

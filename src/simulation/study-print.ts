@@ -46,7 +46,7 @@ export async function studyPrint(input: AsyncIterable<Uint8Array>, options: Stud
   const { profile } = options;
   const sampler = new PrintSampler({ ...processing, sampleSeconds, layerWatcher });
   const sliced = new FileReading(profile, sampler, 'sliced');
-  const sent = new FileReading(profile, sampler, 'sent');
+  const sent = new FileReading(profile, sampler, 'sent', false);
   const watched = watchLines(input, (lines) => {
     options.onLines?.(lines);
     sliced.read(lines);
@@ -54,9 +54,10 @@ export async function studyPrint(input: AsyncIterable<Uint8Array>, options: Stud
   const blocks = processStream(watched, processing);
   let step = await blocks.next();
   for (; !step.done; step = await blocks.next()) sent.read(step.value.text.replace(/\n$/, '').split('\n'));
+  const { inputBytes, outputBytes, outputSeconds, busiestSecond } = step.value;
   const totals = {
-    sliced: { ...sliced.end(), bytes: step.value.inputBytes },
-    sent: { ...sent.end(), bytes: step.value.outputBytes },
+    sliced: { ...sliced.end(), bytes: inputBytes },
+    sent: { ...sent.end(), seconds: outputSeconds, busiestSecond, bytes: outputBytes },
   };
   const drafts = sampler.finishDrafts();
   if (!drafts.length)

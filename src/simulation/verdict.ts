@@ -33,3 +33,13 @@ export function weigh(today: EdgeScore, changed: EdgeScore): Verdict {
   const mostRipple = Math.max(MOST_RIPPLE_RATIO * today.worst.ripple, SEEN_FROM.ripple);
   return changed.worst.ripple > mostRipple ? 'ripples' : 'worthwhile';
 }
+
+/** --faster aims at today's worst error, and a sample of the print may put it this far over. */
+const SAME_QUALITY_RATIO = 1.12;
+
+/** For a change that spends its accuracy on time. */
+export function weighFaster(today: EdgeScore, changed: EdgeScore): Verdict {
+  return changed.worst.edge > SAME_QUALITY_RATIO * today.worst.edge + LEAST_LOSS_MICRONS
+    ? 'worse'
+    : 'worthwhile';
+}

@@ -6,11 +6,11 @@ import { inspectHead } from '../gcode/head.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
 import { timedPieces } from '../pipeline/sampling/print-sampler.js';
 import type { PulseOptions } from '../pulses/design.js';
-import { type Advice, advise } from '../report/advice.js';
+import { type Advice, advise, adviseFaster } from '../report/advice.js';
 import { LayerTraces } from '../report/layer-traces.js';
 import { type ReportNames, nextCommand } from '../report/next-command.js';
 import { panelsOf, layOutPage } from '../report/page.js';
-import { allowedAccels } from '../simulation/allowed-accel.js';
+import { allowedAccels, shaperErrorGrowth } from '../simulation/allowed-accel.js';
 import { hasShaper, lossWarning } from '../simulation/assess.js';
 import { type Figures, routeFigures } from '../simulation/figures.js';
 import { usualFlow } from '../simulation/probes.js';
@@ -86,9 +86,23 @@ async function reportOn(input: Bytes, options: ReportOptions): Promise<ReportRes
   const allowed = await allowedAccels(study, routes, { ...options, onProgress: undefined }, pulses);
   reach(0.5, 'simulating');
   const figures = routeFigures(profile, study, routes, allowed);
-  const loss = lossWarning(profile, { before: figures.shaper, after: figures.gcode });
+  const { summary } = study;
+  const { faster } = summary;
+  const loss = lossWarning(
+    profile,
+    { before: figures.shaper, after: figures.gcode },
+    { isFaster: Boolean(faster) },
+  );
   if (loss) onWarning(loss);
-  const advice = advise(figures, hasShaper(profile), ceilingFor(profile).accel);
+  const pace = faster?.shown ?? faster?.hidden;
+  if (pace) {
+    const edge = figures.shaper.nominal.edge * shaperErrorGrowth(profile, study, pace);
+    figures.shaper.atFasterPace = { ...pace, edge };
+  }
+  const usual = advise(figures, hasShaper(profile), ceilingFor(profile).accel);
+  const advice = faster
+    ? adviseFaster(figures, { ...summary, faster }, usual, figures.shaper.atFasterPace)
+    : usual;
   const result = { advice, next: nextCommand(routes, advice, options), figures, warnings };
   if (options.page === false) return { ...result, html: '' };
 

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { advise } from '../../src/report/advice.js';
+import { advise, adviseFaster } from '../../src/report/advice.js';
 import { whereOursWins } from '../../src/report/mismatch.js';
 import { nextCommand, shellWord } from '../../src/report/next-command.js';
 import { duration } from '../../src/report/wording.js';
@@ -64,12 +64,52 @@ describe('whether the difference could be seen', () => {
   });
 });
 
+describe('what --faster gained', () => {
+  const pace = { accel: 8000, cornerVelocity: 18 };
+  const totals = { hasFreeLines: true, shown: pace, minLayerSeconds: 5, layers: 10, heldLayers: 0 };
+  const adviceAt = (outputSeconds, changes = {}, gcode = facts(21)) =>
+    adviseFaster(
+      { shaper: facts(20), gcode },
+      { slicedSeconds: 2400, outputSeconds, faster: { ...totals, ...changes } },
+      adviceFor({}),
+      { ...pace, edge: 45 },
+    );
+
+  it('comes first, beside what that pace would do to the shaper', () => {
+    expect(adviceAt(1800)).toEqual({
+      route: 'gcode',
+      sentence: expect.stringMatching(
+        /^10 minutes sooner at the same quality: 30 min 0 s in place of 40 min/,
+      ),
+      visibility: expect.stringMatching(/8,000 mm\/s².* from 20\.0 to 45\.0 µm\.$/),
+    });
+  });
+
+  it('is not called the same quality when it is not', () => {
+    expect(adviceAt(1800, {}, facts(24))).toMatchObject({
+      route: 'shaper',
+      sentence: expect.stringMatching(/^10 minutes sooner, but with more edge error/),
+    });
+  });
+
+  it.each([
+    [{ hasFreeLines: false }, /first layer/],
+    [{ heldLayers: 9 }, /9 of 10 layers .* 5 s/],
+    [{ shown: undefined }, /more error/],
+    [{}, /sliced speeds/],
+  ])('is explained when it is nothing, with %j', (changes, reason) => {
+    expect(adviceAt(2390, changes).sentence).toMatch(
+      new RegExp(`^Nothing to gain in time: .*${reason.source}`),
+    );
+  });
+});
+
 describe('the next command', () => {
   const next = (route, changes = {}, print = 'part.gcode') =>
     nextCommand(
       { shaper: {}, shortSmoothing: { consoleCommand: 'SET_PRESSURE_ADVANCE SMOOTH_TIME=0.02' } },
       { route },
-      { profile: { motors: {} }, names: { print, profile: 'my.json' }, ...changes },
+      { profile: { motors: { max_accel: 9000 } }, names: { print, profile: 'my.json' }, ...changes },
     );
 
   it("follows the advice, with the run's own flags", () => {

@@ -34,6 +34,13 @@ describe('the warning that the shaper does better', () => {
     expect(lossWarning(printerProfile(), { before, after })).toMatch(words);
   });
 
+  it('is given with --faster only for clearly more error than today', () => {
+    const warning = (edge) =>
+      lossWarning(printerProfile(), { before: score(20), after: score(edge) }, { isFaster: true });
+    expect(warning(22)).toBeUndefined();
+    expect(warning(24)).toMatch(/Leave out --faster/);
+  });
+
   it('is not given for a gain, and names no shaper where there is none', () => {
     expect(lossWarning(printerProfile(), { before: score(2), after: score(1) })).toBeUndefined();
     const bare = printerProfile('bedslinger', { input_shaper: undefined });

@@ -9,7 +9,7 @@ import { FileReading } from '../../src/simulation/file-reading.js';
 import { ContourMeter } from '../../src/simulation/meters.js';
 import { UNSHAPED, ownShaping } from '../../src/simulation/nozzle.js';
 import { predictEdges, predictError } from '../../src/simulation/predict-error.js';
-import { replayGcode } from '../../src/simulation/replay-gcode.js';
+import { replayGcode, withAccel } from '../../src/simulation/replay-gcode.js';
 import { AS_MEASURED, score } from '../../src/simulation/score.js';
 import { fixturePath, printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';
@@ -159,7 +159,7 @@ describe('replaying pieces', () => {
   it('repeats the print, or speeds it up with more acceleration', () => {
     const seconds = (factor) =>
       planText(
-        replayGcode(cut(BUNNY), (accel) => factor * accel),
+        replayGcode(cut(BUNNY), (limits) => withAccel(limits, factor * limits.accel)),
         profile,
       ).seconds;
     expect(seconds(1)).toBeCloseTo(planText(BUNNY, profile).seconds, 1);
