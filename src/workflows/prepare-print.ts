@@ -1,6 +1,5 @@
 // From a sliced file to a print, in the steps that the web page offers: process, report, and send.
 import { stat } from 'node:fs/promises';
-import { basename } from 'node:path';
 import { UnringError } from '../errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { StaleError } from '../moonraker/check-printer.js';
@@ -10,10 +9,9 @@ import type { Printer } from '../moonraker/printer.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
 import { processFile, readChunks } from '../pipeline/process-file.js';
 import { loadProfile } from '../profile/load.js';
-import { buildReport } from '../report/build-report.js';
-import { reportPage } from '../report/page.js';
 import { assess } from '../simulation/assess.js';
 import { type AskingHooks, type Hooks, requireYes } from './hooks.js';
+import { makeReport } from './report.js';
 
 interface SlicedFile {
   path: string;
@@ -35,29 +33,18 @@ export interface PreparedFile {
   edge?: { before: number; after: number };
 }
 
-async function optionsFor(
-  { path, profilePath, faster }: FileRequest,
-  label: string,
-  hooks: Hooks,
-): Promise<ProcessOptions> {
+export async function prepareFile(request: FileRequest, hooks: Hooks): Promise<PreparedFile> {
+  const { path, faster } = request;
   const { size } = await stat(path);
-  const onProgress = (bytes: number): void => hooks.onProgress?.(bytes / size, label);
-  return {
-    profile: loadProfile(profilePath),
+  const label = `Making the ${faster ? 'faster' : 'sharper'} file`;
+  const options: ProcessOptions = {
+    profile: loadProfile(request.profilePath),
     faster,
     inputPath: path,
-    onProgress,
+    onProgress: (bytes) => hooks.onProgress?.(bytes / size, label),
     onWarning: hooks.onWarning,
   };
-}
-
-export async function prepareFile(request: FileRequest, hooks: Hooks): Promise<PreparedFile> {
-  const options = await optionsFor(
-    request,
-    `Making the ${request.faster ? 'faster' : 'sharper'} file`,
-    hooks,
-  );
-  const summary = await processFile(request.path, request.output, options);
+  const summary = await processFile(path, request.output, options);
   if (summary.alreadyProcessed)
     throw new UnringError(
       `${request.name} is already processed. Print it as it is, or give the slicer's own file.`,
@@ -70,10 +57,16 @@ export async function prepareFile(request: FileRequest, hooks: Hooks): Promise<P
 }
 
 export async function writeReport(request: FileRequest, hooks: Hooks): Promise<void> {
-  const options = await optionsFor(request, 'Simulating the print', hooks);
-  const report = await buildReport(readChunks(request.path), options);
-  const page = reportPage(report, { print: request.name, profile: basename(request.profilePath) });
-  await writeFileAtomically(request.output, page);
+  const { path, name, profilePath, faster } = request;
+  const { html } = await makeReport(readChunks(path), {
+    ...hooks,
+    profile: loadProfile(profilePath),
+    faster,
+    inputPath: path,
+    inputBytes: (await stat(path)).size,
+    names: { print: name, profile: profilePath },
+  });
+  await writeFileAtomically(request.output, html);
 }
 
 /** Resolves with the stored path once the print has started. */
