@@ -1,9 +1,9 @@
 // Reads the stamp of an input that has been processed already, without using the input up.
+import { Readable } from 'node:stream';
 import { inspectHead } from '../gcode/head.js';
+import { readLines } from '../gcode/lines.js';
 import { BEGIN_MACRO } from '../gcode/markers.js';
 import { parseStamp, type Stamp } from '../profile/stamp.js';
-
-const OPENING_LINE = new RegExp(`^${BEGIN_MACRO}\\b(.*)`, 'm');
 
 interface StampedInput {
   /** Undefined for a sliced file. */
@@ -22,7 +22,15 @@ export async function readFileStamp(input: AsyncIterable<Uint8Array>): Promise<S
     }
   }
   const { alreadyProcessed, bytes, close } = await inspectHead(recorded());
-  const words = OPENING_LINE.exec(Buffer.concat(head).toString('latin1'))?.[1];
+  const fileStamp = alreadyProcessed ? await stampIn(head) : undefined;
   head = undefined;
-  return { fileStamp: alreadyProcessed ? parseStamp(words ?? '') : undefined, bytes, close };
+  return { fileStamp, bytes, close };
+}
+
+async function stampIn(head: Uint8Array[]): Promise<Stamp> {
+  for await (const lines of readLines(Readable.from(head))) {
+    const opening = lines.find((line) => line.trimStart().startsWith(BEGIN_MACRO));
+    if (opening) return parseStamp(opening);
+  }
+  return {};
 }

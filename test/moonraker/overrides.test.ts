@@ -99,13 +99,15 @@ describe('a limit that the user lowers', () => {
   ])('by %j holds to the end, with the shaper on and one notice', async (script, index, value) => {
     const rig = await printing();
     await rig.user(script);
-    const moves = record(rig, /^G1 X/);
+    const [moves, stops] = [record(rig, /^G1 X/), record(rig, /^SET_INPUT_SHAPER/)];
     await rig.clock.sleep(50);
     expect(rig.klipper.objects.print_stats.state).toBe('complete');
     expect(new Set(moves.map(({ limits, shaper }) => `${limits[index]} ${shaper}`))).toEqual(
       new Set([`${value} 50,40`]),
     );
     expect(settingsOf(rig.klipper).limits[index]).toBe(value);
+    // The file's own at its end, and the macros' after it.
+    expect(stops).toHaveLength(2);
     expect(rig.notices()).toEqual([expect.stringMatching(`=${value}(.0)? holds`)]);
   });
 

@@ -75,6 +75,11 @@ test("a processed file goes by its own stamp, whatever the command's profile", a
   expect(rig.warnings).toEqual([]);
 });
 
+test('the stamp is found in a file that an editor has saved again', async () => {
+  const file = (await processed(SLICED, FASTER)).replace(/^;.*\n/, '\ufeff').replaceAll('\n', '\r');
+  await expect(print(await fileRig(), file)).rejects.toThrow('max_accel is 5000, not 20000');
+});
+
 test('a shaper that only a macro or the user has set is not left on under compensation', async () => {
   const rig = await fileRig({ settings: { input_shaper: {} } });
   const profile = { ...PROFILE, input_shaper: undefined };
