@@ -31,6 +31,12 @@ function absoluteLayers(endings, comment = ';LAYER:') {
   return `${lines.join('\n')}\nG1 F6000 X108 Y100 E${(e + 0.26417).toFixed(5)}\n`;
 }
 
+const spiral = (feed) =>
+  Array.from({ length: 90 }, (_, i) => {
+    const [x, y] = [Math.cos(i / 5), Math.sin(i / 5)].map((part) => (95 + 5 * part).toFixed(3));
+    return `G1 X${x} Y${y} Z${(0.2 + (i + 1) / 150).toFixed(4)} E0.033${feed}\n`;
+  }).join('');
+
 /** The K1's timelapse retracts and returns at each layer comment, going by the last G1 that ends in an E word. */
 function withTimelapse(text) {
   let filament = 0;
@@ -96,12 +102,6 @@ describe('the Creality K1', () => {
 });
 
 describe("the Sovol SV08's checkpoints, which are the lines with X, Y, Z and F", () => {
-  const spiral = (feed) =>
-    Array.from({ length: 90 }, (_, i) => {
-      const [x, y] = [Math.cos(i / 5), Math.sin(i / 5)].map((part) => (95 + 5 * part).toFixed(3));
-      return `G1 X${x} Y${y} Z${(0.2 + (i + 1) / 150).toFixed(4)} E0.033${feed}\n`;
-    }).join('');
-
   test('come at the sliced heights', async () => {
     const sliced = absoluteLayers(['a lift', 'a sloping travel', 'a lift and a travel']);
     const heights = (text) => linesMatching(text, HAS_ALL_FOUR).map(heightOf);
@@ -147,6 +147,13 @@ describe('a print that is resumed at a layer', () => {
     const resumed = START + output.slice(output.indexOf(start));
     expect(compensatedLimits(resumed)).toEqual(compensatedLimits(output));
     expect(compensatedLimits(output).size).toBe(1);
+  });
+
+  test('of a spiral with no comments meets its limits again on every turn', async () => {
+    const turns = (await processed(START + spiral(''), profile)).split('UNRING=1').slice(1);
+    const heights = turns.map((part) => heightOf(linesMatching(part, / Z/)[0]));
+    expect(heights.at(-1)).toBeGreaterThan(0.7);
+    expect(Math.max(...heights.slice(1).map((z, i) => z - heights[i]))).toBeLessThan(0.1);
   });
 
   test('costs the whole print no stop', async () => {
