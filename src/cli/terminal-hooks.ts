@@ -7,6 +7,12 @@ import { ProgressBar, warn } from './terminal.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
+/** A progress bar may still be on the line. */
+function askOnClearLine(question: string): Promise<boolean> {
+  new ProgressBar().clear();
+  return confirm(question);
+}
+
 /** For work that Ctrl-C may end at any moment. */
 export async function withTerminal<Result>(
   work: (hooks: Hooks) => Promise<Result>,
@@ -18,7 +24,7 @@ export async function withTerminal<Result>(
     console.error(message);
   };
   const onProgress: Hooks['onProgress'] = (fraction, label) => bar.update(fraction, label);
-  const offer = process.stdin.isTTY && !yes ? confirm : undefined;
+  const offer = process.stdin.isTTY && !yes ? askOnClearLine : undefined;
   return work({ onProgress, onNote, onWarning: warn, offer }).finally(() => bar.clear());
 }
 
@@ -39,7 +45,8 @@ export async function withAskingTerminal<Result>(
     warn('Stopping. Any setting that was changed on the printer is put back.');
     stopper.abort();
   };
-  const ask = async (question: string): Promise<boolean> => yes || Promise.race([confirm(question), stopped]);
+  const ask = async (question: string): Promise<boolean> =>
+    yes || Promise.race([askOnClearLine(question), stopped]);
   SIGNALS.forEach((signal) => process.on(signal, stop));
   try {
     return await withTerminal(
