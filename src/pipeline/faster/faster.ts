@@ -92,13 +92,13 @@ export class Faster implements StepSink {
 
   private totals(): FasterTotals {
     const { accel } = ceilingFor(this.options.profile);
-    const byTime = [...this.chooser.secondsByPace].sort(([, a], [, b]) => b - a);
+    const pace = this.chooser.usualPace;
     const usual = (feature: 'shown' | 'hidden'): FasterTotals['shown'] => {
-      const hurry = byTime.length ? hurryFor(feature, byTime[0][0]) : undefined;
+      const hurry = pace && hurryFor(feature, pace);
       return hurry && { accel: Math.round(hurry.accelPart * accel), cornerVelocity: hurry.cornerVelocity };
     };
     return {
-      hasFreeLines: byTime.length > 0,
+      hasFreeLines: pace !== undefined,
       shown: usual('shown'),
       hidden: usual('hidden'),
       minLayerSeconds: this.layerSeconds,

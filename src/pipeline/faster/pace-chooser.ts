@@ -1,7 +1,7 @@
 // Holds a stretch of the print at a time, and gives it the fastest pace at which it is as good as with the shaper.
 import { laysFilament } from '../../motion/steps.js';
 import type { ProcessOptions } from '../contract.js';
-import { type ByVisibility, PaceTrial } from './pace-trial.js';
+import { type Load, PaceTrial } from './pace-trial.js';
 import { type Pace, TOP_RUNG, hurryFor } from './paces.js';
 import { MOST_HELD_WEIGHT, type Step, steadySeconds, weightOf } from './steps.js';
 
@@ -13,11 +13,14 @@ const UNTRIED_STRETCHES = { perPassed: 1 / 6, most: 8 };
 const MOST_LOAD = 0.96;
 /** Below this the next rung is likely to pass too, so it is worth a trial. */
 const LOAD_WITH_ROOM = 0.85;
-const FIRST_PACE: Pace = { shown: 5, hidden: 6 };
+/** With the edge error below this, ripple is what holds the pace, and these leads are tried in turn. */
+const EDGE_WITH_ROOM = 0.6;
+const LEADS = [6, 3, 1];
+const FIRST_PACE: Pace = { shown: 5, hidden: 6, lead: 0 };
 
 export class PaceChooser {
   /** The printed seconds, at their feeds, that each pace was chosen for. */
-  readonly secondsByPace = new Map<Pace, number>();
+  private readonly uses = new Map<string, { pace: Pace; seconds: number }>();
   private pace = FIRST_PACE;
   private held: Step[] = [];
   private weight = 0;
@@ -30,6 +33,11 @@ export class PaceChooser {
     private readonly options: ProcessOptions,
     private readonly next: (step: Step) => void,
   ) {}
+
+  /** Nothing if no line was free to be hurried. */
+  get usualPace(): Pace | undefined {
+    return [...this.uses.values()].sort((a, b) => b.seconds - a.seconds)[0]?.pace;
+  }
 
   add(step: Step): void {
     if ('move' in step) {
@@ -50,45 +58,51 @@ export class PaceChooser {
       (step) => 'move' in step && step.feature !== 'kept' && laysFilament(step.move),
     );
     if (hasLines && this.stretches++ >= this.nextTried) {
-      this.pace = this.search(new PaceTrial(this.options, held));
+      this.pace = search(new PaceTrial(this.options, held), this.pace);
       const untried = Math.floor(UNTRIED_STRETCHES.perPassed * this.stretches);
       this.nextTried = this.stretches + Math.min(untried, UNTRIED_STRETCHES.most);
     }
-    if (hasLines) this.secondsByPace.set(this.pace, (this.secondsByPace.get(this.pace) ?? 0) + seconds);
+    const { pace } = this;
+    const key = JSON.stringify(pace);
+    if (hasLines) this.uses.set(key, { pace, seconds: seconds + (this.uses.get(key)?.seconds ?? 0) });
     for (const step of held) {
-      if ('move' in step) step.hurry = hurryFor(step.feature, this.pace);
+      if ('move' in step) step.hurry = hurryFor(step.feature, pace);
       this.next(step);
     }
   }
+}
 
-  /** Walks from the pace before, so that the surface changes no more than it must. */
-  private search(trial: PaceTrial): Pace {
-    const passes = ({ shown, all }: ByVisibility<number>): boolean => Math.max(shown, all) <= MOST_LOAD;
-    let { pace } = this;
-    let load = trial.loadAt(pace);
-    if (!passes(load)) {
-      while (!passes(load) && pace.hidden) load = trial.loadAt((pace = gentler(pace, load)));
-      return pace;
-    }
-    for (let tried = bolder(pace, load); tried; tried = bolder(pace, load)) {
-      load = trial.loadAt(tried);
-      if (!passes(load)) break;
-      pace = tried;
-    }
-    return pace;
-  }
+const passes = ({ shown, all }: Load): boolean => Math.max(shown, all) <= MOST_LOAD;
+
+/** Walks from the pace before, so that the surface changes no more than it must. */
+function search(trial: PaceTrial, before: Pace): Pace {
+  let pace = { ...before, lead: 0 };
+  let load = trial.loadAt(pace);
+  const take = (tried: Pace | undefined): boolean => {
+    const triedLoad = tried && trial.loadAt(tried);
+    if (!triedLoad || !passes(triedLoad)) return false;
+    [pace, load] = [tried, triedLoad];
+    return true;
+  };
+  if (passes(load)) while (take(bolder(pace, load)));
+  else while (!passes(load) && pace.hidden) load = trial.loadAt((pace = gentler(pace, load)));
+  if (passes(load) && load.edge < EDGE_WITH_ROOM && pace.shown < TOP_RUNG)
+    LEADS.some((lead) => take({ ...pace, lead }));
+  return pace;
 }
 
 /** What can be seen gives way first. */
-function gentler({ shown, hidden }: Pace, load: ByVisibility<number>): Pace {
-  if (shown && (load.shown > MOST_LOAD || shown === hidden)) return { shown: shown - 1, hidden };
-  return { shown: Math.min(shown, hidden - 1), hidden: hidden - 1 };
+function gentler(pace: Pace, load: Load): Pace {
+  const { shown, hidden } = pace;
+  if (shown && (load.shown > MOST_LOAD || shown === hidden)) return { ...pace, shown: shown - 1 };
+  return { ...pace, shown: Math.min(shown, hidden - 1), hidden: hidden - 1 };
 }
 
 /** The hidden lines gain first, up to two rungs ahead of those that can be seen, or further if those have no room. */
-function bolder({ shown, hidden }: Pace, load: ByVisibility<number>): Pace | undefined {
+function bolder(pace: Pace, load: Load): Pace | undefined {
+  const { shown, hidden } = pace;
   if (load.all > LOAD_WITH_ROOM) return undefined;
   const canShowMore = shown < hidden && load.shown <= LOAD_WITH_ROOM;
-  if (hidden < TOP_RUNG && !(canShowMore && hidden - shown >= 2)) return { shown, hidden: hidden + 1 };
-  return canShowMore ? { shown: shown + 1, hidden } : undefined;
+  if (hidden < TOP_RUNG && !(canShowMore && hidden - shown >= 2)) return { ...pace, hidden: hidden + 1 };
+  return canShowMore ? { ...pace, shown: shown + 1 } : undefined;
 }

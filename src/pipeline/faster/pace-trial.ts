@@ -15,9 +15,15 @@ import { type Pace, hurryFor } from './paces.js';
 import { type Step, send } from './steps.js';
 
 /** Of the lines that can be seen, and of those together with the hidden ones. */
-export interface ByVisibility<Value> {
+interface ByVisibility<Value> {
   shown: Value;
   all: Value;
+}
+
+/** The worst errors as parts of what is allowed, which is the owner's shaper's on the sliced file. */
+export interface Load extends ByVisibility<number> {
+  /** Leaving ripple aside. */
+  edge: number;
 }
 
 /** The feature of the line that lays the filament up to each count. */
@@ -68,17 +74,14 @@ export class PaceTrial {
     }
   }
 
-  /** The worst error at this pace as a part of what is allowed, which is the owner's shaper's on the sliced file. */
-  loadAt(pace: Pace): ByVisibility<number> {
+  loadAt(pace: Pace): Load {
     const pieces = this.write(pace);
     const shaper = (this.shaper ??= this.worstErrors(pieces, 'sliced'));
     const ours = this.worstErrors(pieces, 'sent');
+    const edge = (of: keyof typeof ours): number => ours[of].edge / shaper[of].edge || 0;
     const load = (of: keyof typeof ours): number =>
-      Math.max(
-        ours[of].edge / shaper[of].edge || 0,
-        ours[of].ripple / Math.max(shaper[of].ripple, SEEN_FROM.ripple),
-      );
-    return { shown: load('shown'), all: load('all') };
+      Math.max(edge(of), ours[of].ripple / Math.max(shaper[of].ripple, SEEN_FROM.ripple));
+    return { shown: load('shown'), all: load('all'), edge: Math.max(edge('shown'), edge('all')) };
   }
 
   private write(pace: Pace): Piece[] {

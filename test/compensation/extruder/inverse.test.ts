@@ -97,3 +97,11 @@ test('any lines get their own filament, never backwards, and within the motor’
     { numRuns: 25 },
   );
 });
+
+test('fat, short lines are slowed, since no sharing of their filament would keep the motor’s limit', async () => {
+  const profile = withAdvance(0.04, { instantaneous_corner_velocity: 3 });
+  const dashes = [1, 1.5, 2, 3].map((mm, i) => `G1 X${100 + 10 * i} Y100\nG1 Y${100 + mm} E${0.2 * mm}\n`);
+  const sliced = `${startAt(90, 100)}G1 F12000\n${dashes.join('')}G1 X150\n`;
+  const { output } = await run(sliced, profile);
+  expect(peakMotorAccel(output, profile)).toBeLessThan(peakMotorAccel(sliced, profile));
+});
