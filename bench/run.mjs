@@ -1,19 +1,24 @@
-// Speed, memory and size, as ratios within one run: npm run bench
+// Speed, memory and size, as ratios within one run: npm run bench [-- PRINT.gcode]
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, statSync } from 'node:fs';
+import { copyFileSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { formatTable } from '../dist/cli/terminal.js';
 import { loadProfile, processFile } from '../dist/index.js';
 import { writeBunnies, writeVase } from './inputs.mjs';
 import { previewRows } from './preview.mjs';
+import { RELEASE, buildRelease } from './release.mjs';
 import { stageRows } from './stages.mjs';
 
 const root = join(import.meta.dirname, '..');
-const [CLI, PROFILE] = ['dist/unring.js', 'test/fixtures/printers/sv08.json'].map((path) => join(root, path));
+const [CLI, PLAIN] = ['dist/unring.js', 'test/fixtures/printers/sv08.json'].map((path) => join(root, path));
 const scratch = mkdtempSync(join(tmpdir(), 'unring-bench-'));
 process.on('exit', () => rmSync(scratch, { recursive: true }));
-const [input, output] = ['in.gcode', 'out.gcode'].map((name) => join(scratch, name));
+const [input, output, PROFILE] = ['in.gcode', 'out.gcode', 'profile.json'].map((name) => join(scratch, name));
+// The release knows no advance, so it gets the plain profile. This one turns the extruder's inverse on.
+const plain = JSON.parse(readFileSync(PLAIN, 'utf8'));
+const advance = { pressure_advance: 0.04, pressure_advance_smooth_time: 0.04 };
+writeFileSync(PROFILE, JSON.stringify({ ...plain, extruder: { ...plain.extruder, ...advance } }));
 
 const quickest = (runs) => runs.sort((a, b) => a.seconds - b.seconds)[0];
 
@@ -37,28 +42,43 @@ const runProcess = (tries) => run([CLI, ...PROCESS], tries);
 const show = (title, rows) => console.log(`\n${title}\n${formatTable(rows).replace(/^/gm, '  ')}`);
 
 console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.versions.node}`);
-writeBunnies(input, 77);
+if (process.argv[2]) copyFileSync(process.argv[2], input);
+else writeBunnies(input, 51);
 const summary = await processFile(input, output, { profile: loadProfile(PROFILE) });
-// Taken in turns, so that a slow spell of the machine hits both.
-const turns = Array.from({ length: 5 }, () => [
-  runProcess(1),
-  run(['-e', 'require("gcode-parser").parseFileSync(process.argv[1])', output], 1),
-]);
-const [ours, parser] = [0, 1].map((side) => quickest(turns.map((turn) => turn[side])));
-show('A one-hour print', [
-  ['unring process', `${ours.seconds.toFixed(2)} s`],
-  ['gcode-parser reading the output', `${parser.seconds.toFixed(2)} s`],
-  ['process / gcode-parser', (ours.seconds / parser.seconds).toFixed(2)],
-  ['times real time', (summary.slicedSeconds / ours.seconds).toFixed(0)],
-  ['output bytes per second of motion', (statSync(output).size / summary.outputSeconds).toFixed(0)],
-]);
+const outputRate = statSync(output).size / summary.outputSeconds;
+const release = buildRelease(root, join(scratch, 'release'));
+
+/** Taken in turns, so that a slow spell of the machine hits both. */
+function againstRelease(command, target, tries) {
+  const once = (cli, profile) => run([cli, command, input, '--profile', profile, '-o', target], 1);
+  const turns = Array.from({ length: tries }, () => [once(CLI, PROFILE), release && once(release, PLAIN)]);
+  return [0, 1].map((side) => quickest(turns.flatMap((turn) => turn[side] ?? [])));
+}
+
+const cost = (result) => (result ? `${result.seconds.toFixed(2)} s, ${result.megabytes.toFixed(0)} MB` : '');
+const row = (name, [ours, released]) => [
+  name,
+  cost(ours),
+  (summary.slicedSeconds / ours.seconds).toFixed(0),
+  cost(released),
+  released ? (ours.seconds / released.seconds).toFixed(2) : '',
+];
+show(
+  `A print of ${(summary.slicedSeconds / 60).toFixed(0)} minutes, with ${outputRate.toFixed(0)} bytes of output a second`,
+  [
+    ['', 'now', 'times real time', RELEASE, 'ratio'],
+    row('process', againstRelease('process', output, 7)),
+    row('report', againstRelease('report', join(scratch, 'report.html'), 2)),
+    row('process --faster', [run([CLI, ...PROCESS, '--faster'], 2)]),
+  ],
+);
 
 // Unbundled, so that each function's file names its stage.
 run(
   ['--cpu-prof', `--cpu-prof-dir=${scratch}`, '--cpu-prof-name=profile.json', 'dist/cli/main.js', ...PROCESS],
   1,
 );
-show('Share of that run by stage', stageRows(join(scratch, 'profile.json')));
+show('Share of process by stage', stageRows(join(scratch, 'profile.json')));
 
 const growth = Object.entries({
   bunny: (hours) => writeBunnies(input, 77 * hours),

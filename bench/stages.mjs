@@ -3,11 +3,15 @@ import { readFileSync } from 'node:fs';
 
 const STAGES = [
   ['read and track', /dist\/(gcode\/|motion\/(machine|move-maker|commands|arcs|printer-state))/],
-  ['plan and shape', /dist\/(shaping\/|motion\/(planner|klipper-timing)|pipeline\/(travel-stage|headroom))/],
-  ['sample and retime', /dist\/compensation\/(stroke-target|retimer)/],
+  ['plan and shape', /dist\/(travels\/|motion\/(planner|klipper-timing)|pipeline\/(travel-stage|headroom))/],
+  ['sample and retime', /dist\/compensation\/target\//],
+  ['invert the extruder', /dist\/compensation\/extruder\//],
   ['invert and limit', /dist\/compensation\//],
   ['emit', /dist\/emit\//],
-  ['write and summarise', /dist\/(simulation\/|pipeline\/(process-into|keep-metadata|file-ends))/],
+  [
+    'write and summarise',
+    /dist\/(simulation\/|prediction\/|pipeline\/(process-into|keep-metadata|file-ends))/,
+  ],
 ];
 const REST = 'start-up, garbage and waiting';
 
