@@ -11,7 +11,7 @@ import type { Pace } from '../travels/still-pace.js';
 import { evenOutFlow } from './even-flow.js';
 import { FilamentMeter } from './filament-meter.js';
 import { FILAMENT_STEPS, type GcodeWriter } from './gcode-writer.js';
-import { MoveTiming, TimedSegment } from './move-timing.js';
+import { MoveQueue } from './move-queue.js';
 import { PlannerLimits } from './planner-limits.js';
 import { cancelRampOffsets } from './ramp-offsets.js';
 import { type Series, straightRunEnd } from './straight-runs.js';
@@ -23,10 +23,6 @@ const Z_STEPS = 10_000;
 const XY_TOLERANCE = 0.0015;
 const Z_TOLERANCE = 0.0005;
 const FILAMENT_TOLERANCE = 0.0003;
-/** Moves held back, because their feeds depend on what follows. */
-const HELD_BACK = 8;
-/** Moves written at a time: few enough to stay in the processor's cache. */
-const BATCH = 64;
 
 class Position {
   x = 0;
@@ -35,11 +31,8 @@ class Position {
 }
 
 export class StrokeEmitter {
-  private readonly timing = new MoveTiming();
+  private readonly queue: MoveQueue;
   private readonly meter: FilamentMeter;
-  /** A pool, of which the first `waiting` are in use. */
-  private readonly segments: TimedSegment[] = [];
-  private waiting = 0;
   /** The chunk's points and filament, once adjusted for Klipper's ramps and flow steps. */
   private readonly x = new Float64Array(CAPACITY);
   private readonly y = new Float64Array(CAPACITY);
@@ -59,6 +52,7 @@ export class StrokeEmitter {
     private readonly onMove: (move: Move, limits: Limits) => void,
     warn: (message: string) => void,
   ) {
+    this.queue = new MoveQueue(profile, writer, onMove);
     this.meter = new FilamentMeter(profile.extruder, warn);
   }
 
@@ -96,20 +90,21 @@ export class StrokeEmitter {
         this.nextLinesIndex <= path.moveIndex[last] && hasLabel(chunk.moveAt(this.nextLinesIndex));
       if (isLabelled) from = this.passLabel(chunk, series, from);
       else {
-        this.run(chunk, series, from, (from = linesAt));
-        this.placeLines(chunk, path.moveIndex[from]);
+        this.run(chunk, series, from, linesAt);
+        this.placeLines(chunk, path.moveIndex[linesAt]);
+        from = linesAt;
       }
     }
     // Only a label that is put off may wait for the next chunk.
     const lastPassed = path.moveIndex[last] - (chunk.endsStroke ? 0 : 1);
     while (this.nextLinesIndex <= lastPassed) this.placeLines(chunk, lastPassed);
-    this.write(chunk.endsStroke ? this.waiting : this.waiting - HELD_BACK);
+    this.queue.flush(chunk.endsStroke);
     if (chunk.endsStroke) this.end(chunk);
   }
 
   private begin(chunk: CommandChunk): void {
     const { x, y, z, linesBefore } = chunk.moveAt(0);
-    this.timing.suit(chunk.alternatingGain);
+    this.queue.timing.suit(chunk.alternatingGain);
     Object.assign(this.at, { x, y, z });
     this.idleSeconds = 0;
     this.writer.lines(linesBefore);
@@ -132,7 +127,6 @@ export class StrokeEmitter {
       if (to > from + 1 && filament > this.meter.mostFor(Math.hypot(x[to] - x[from], y[to] - y[from])))
         to = from + 1;
       this.moveTo(chunk, to, (to - from) * chunk.knotSeconds, sliced);
-      if (this.waiting >= BATCH + HELD_BACK) this.write(BATCH);
       from = to;
     }
   }
@@ -201,9 +195,7 @@ export class StrokeEmitter {
       const lines = sliced.linesBefore;
       if (!lines) continue;
       if (this.nextLinesIndex > first && hasLabel(sliced)) return;
-      const segment = this.segments[this.waiting - 1];
-      if (this.waiting) segment.linesAfter = segment.linesAfter?.concat(lines) ?? lines;
-      else this.writer.lines(lines);
+      this.queue.addLines(lines);
     }
   }
 
@@ -225,7 +217,7 @@ export class StrokeEmitter {
 
     const most = meter.mostFor(Math.sqrt(dx * dx + dy * dy)) / sliced.settings.flowFactor;
     const limits = this.limitsUnder(chunk.ceiling).along(dx, dy);
-    const move = this.segments[this.waiting]?.move ?? copyOfMove(sliced);
+    const move = this.queue.spareMove(sliced);
     move.x = at.x;
     move.y = at.y;
     move.z = at.z;
@@ -236,38 +228,11 @@ export class StrokeEmitter {
     move.speed = limits.velocity;
     move.settings = sliced.settings;
     move.lineNumber = sliced.lineNumber;
-    this.queue(move, limits);
+    this.queue.add(move, limits, this.idleSeconds);
+    this.idleSeconds = 0;
     at.x = x;
     at.y = y;
     at.z = z;
-  }
-
-  private queue(move: Move, limits: Limits): void {
-    const { segments, waiting, profile } = this;
-    const segment = (segments[waiting] ??= new TimedSegment(move, limits, profile));
-    segment.describe(move, limits, profile);
-    const flowStepLimit = profile.extruder.instantaneous_corner_velocity;
-    segment.cornerSpeed = waiting ? Math.sqrt(segment.cornerSpeed2(segments[waiting - 1], flowStepLimit)) : 0;
-    segment.wantedSeconds = this.idleSeconds;
-    segment.limits = limits;
-    segment.linesAfter = undefined;
-    this.idleSeconds = 0;
-    this.waiting++;
-  }
-
-  private write(count: number): void {
-    if (count <= 0) return;
-    const { segments, writer } = this;
-    this.timing.solve(segments, this.waiting, count);
-    for (let i = 0; i < count; i++) {
-      const { move, limits, duration, linesAfter } = segments[i];
-      writer.compensatedMove(move, limits, duration, linesAfter);
-      this.onMove(move, limits);
-      writer.lines(linesAfter);
-    }
-    this.waiting -= count;
-    for (let i = 0; i < this.waiting; i++)
-      [segments[i], segments[count + i]] = [segments[count + i], segments[i]];
   }
 }
 
