@@ -12,11 +12,16 @@ export function endOf(phases: readonly MotionPhase[]): number {
   return start + seconds;
 }
 
-/** A test of whether the reported phases have reached the end of a path of this length. */
+/** A test of whether the reported phases have come to rest at the end of a path, which skew correction may shorten. */
 export const covers =
   (lengthMm: number) =>
-  (phases: readonly MotionPhase[]): boolean =>
-    sum(phases.map((phase) => distanceIn(phase, phase[1]))) >= lengthMm - 0.01;
+  (phases: readonly MotionPhase[]): boolean => {
+    const [, seconds, speed, accel] = phases[phases.length - 1];
+    return (
+      speed + accel * seconds < 1e-3 &&
+      sum(phases.map((phase) => distanceIn(phase, phase[1]))) >= 0.99 * lengthMm
+    );
+  };
 
 export const evenTimes = (fromSeconds: number, toSeconds: number): Float64Array =>
   Float64Array.from(

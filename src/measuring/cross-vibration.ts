@@ -2,7 +2,7 @@
 // Across a side the nozzle should not move at all, so whatever the sensor feels in that direction is error.
 import { UnringError } from '../errors.js';
 import { leastSquares } from '../math/least-squares.js';
-import { mean, median, sum } from '../math/statistics.js';
+import { highest, mean, median, sum } from '../math/statistics.js';
 import type { XySeries } from '../simulation/sampled-motion.js';
 import { SEEN_FROM } from '../simulation/verdict.js';
 import type { AxisName } from '../tuning/captures/capture.js';
@@ -31,8 +31,10 @@ export interface Vibration {
   predicted: number;
 }
 
+type Corner = Record<AxisName, number>;
+
 export interface LapModel {
-  path: TestPath;
+  corners: readonly Corner[];
   /** Where the model puts the nozzle for a command. */
   predict: (command: XySeries) => XySeries;
   /** A compensated command is off the path on purpose, so the prediction must tell when each side begins. */
@@ -62,6 +64,15 @@ export function lapPath(topSpeed: number, accel: number): TestPath {
     from: [-9, -9],
     legs: sides.map(([x, y, part]) => ({ to: [x, y], speed: part * topSpeed, accel })),
   };
+}
+
+/** Where the sliced laps turned, in the machine's coordinates, after any offset and skew correction. */
+export function reportedCorners(path: TestPath, slicedPhases: readonly MotionPhase[]): Corner[] {
+  const starts = slicedPhases.map(([, , , , [x, y]]) => ({ x, y }));
+  const [offsetX, offsetY] = [starts[0].x - path.from[0], starts[0].y - path.from[1]];
+  return cornersOf(path).map(([x, y]) =>
+    highest(starts, (start) => -Math.hypot(start.x - x - offsetX, start.y - y - offsetY)),
+  );
 }
 
 /** The laps that ran on time. */
@@ -113,23 +124,20 @@ function detrender(along: Float64Array): (mm: Float64Array) => Float64Array {
 export function traceLaps(
   measurement: Measurement,
   sensors: Partial<Record<AxisName, SensorView>>,
-  { path, predict, isCompensated }: LapModel,
+  { corners, predict, isCompensated }: LapModel,
 ): { traces: SideTrace[]; lapSeconds: number } {
   const laps = lapsIn(measurement.phases);
-  const [[firstStart, , , , origin]] = laps[0];
+  const [[firstStart]] = laps[0];
   const times = evenTimes(firstStart - MARGIN_SECONDS, endOf(laps[0]) + MARGIN_SECONDS);
   const command = commandedPath(laps[0], times);
   const nozzle = predict(command);
   const guide = isCompensated ? nozzle : command;
-  const corners = cornersOf(path).map(([x, y]) => ({
-    x: x - path.from[0] + origin[0],
-    y: y - path.from[1] + origin[1],
-  }));
 
   const traces: SideTrace[] = [];
   for (let side = 1, end = 0, lapMm = 0; side < corners.length; side++) {
     const [from, to] = [corners[side - 1], corners[side]];
-    const [along, across] = from.y === to.y ? (['x', 'y'] as const) : (['y', 'x'] as const);
+    const [along, across] =
+      Math.abs(to.x - from.x) > Math.abs(to.y - from.y) ? (['x', 'y'] as const) : (['y', 'x'] as const);
     const sign = Math.sign(to[along] - from[along]);
     // A side ends where the next one is the nearer.
     const isOnSide = (k: number): boolean =>

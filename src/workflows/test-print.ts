@@ -6,7 +6,7 @@ import type { Point } from '../measuring/test-path.js';
 import { TowerSlicer, bandsFor, labelOf } from '../measuring/tower/slice-tower.js';
 import { readSlicedExample } from '../measuring/tower/sliced-example.js';
 import { type SurroundOptions, surroundOf } from '../measuring/tower/surround.js';
-import { settingsAfter, writeTower } from '../measuring/tower/write-tower.js';
+import { settingsAfterStart, writeTower } from '../measuring/tower/write-tower.js';
 import type { Profile } from '../profile/schema.js';
 import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
 import type { Hooks } from './hooks.js';
@@ -77,7 +77,7 @@ export async function writeTestPrint(
   checkOutputs({ inputs: [like], outputs: [outputPath] });
   const example = like === undefined ? undefined : await readSlicedExample(like, profile);
   const surround = surroundOf(example, options, onWarning);
-  if (advances && settingsAfter(surround.start, profile).advance.seconds === undefined)
+  if (advances && settingsAfterStart(surround.start, profile).advance.seconds === undefined)
     throw new UsageError(
       'Your own pressure advance is not known, so it could not be put back. Set it in the start code, or add it to the profile with "unring tune --config".',
     );

@@ -78,6 +78,17 @@ describe('unring check', { timeout: 240_000 }, () => {
     bench.expectRestored();
   });
 
+  test('measures the same under skew correction', async () => {
+    const figures = [];
+    for (const skew of [0, 0.005]) {
+      const bench = await coreXY({ noise: 10 });
+      bench.simulation.skew = skew;
+      figures.push((await check(bench)).vibration);
+    }
+    for (const route of ['shaper', 'unring'])
+      expect(figures[1][route].measured).toBeCloseTo(figures[0][route].measured, 0);
+  });
+
   test('reports a loss as a loss, and changes nothing without --update', async () => {
     const axes = { x: { modes: scaled(AXES.x, 0.78) }, y: { modes: scaled(AXES.y, 0.78) } };
     const bench = await coreXY({ profile: { axes } });

@@ -66,6 +66,7 @@ describe('unring motors', { timeout: 240_000 }, () => {
 
   test('stops without a slip where more would gain little, and confirms only the speed that it reached', async () => {
     const bench = await benchPrinter();
+    bench.simulation.skew = 0.005;
     const { changes, drives, summary } = await confirm(bench, { from: 18_000, speed: 2000 });
     expect(drives.map(({ ending }) => ending)).toEqual(['top', 'top']);
     expect(changes.motors.max_accel).toBeLessThan(25_000);

@@ -14,7 +14,7 @@ const SMOOTH_TIME = /^SET_PRESSURE_ADVANCE\b[^;]*\sSMOOTH_TIME=([\d.]+)/i;
 const CLEARANCE_MM = 2;
 const FIRST_LAYER_ACCEL = 1000;
 
-export function settingsAfter(lines: readonly string[], profile: Profile): Settings {
+export function settingsAfterStart(lines: readonly string[], profile: Profile): Settings {
   const machine = new Machine(profile, { move: () => {}, line: () => {} });
   lines.forEach((line) => machine.read(line));
   return machine.end().settings;
@@ -33,7 +33,7 @@ export async function writeTower(
   options: ProcessOptions,
 ): Promise<string[]> {
   const { bands } = plan;
-  const own = settingsAfter(start, options.profile);
+  const own = settingsAfterStart(start, options.profile);
   const ownAdvance = bands.some(({ advance }) => advance !== undefined) ? own.advance.seconds : undefined;
   const clearZ = bands.length * slicer.bandMm + plan.zOffset + CLEARANCE_MM;
   const setAside: string[][] = [];

@@ -1,7 +1,12 @@
 // Runs the check's lap as sliced under the owner's shaper, and as the pipeline writes it, with the sensor recording.
 import type { SensorView } from '../../measuring/axis-drift.js';
 import { covers } from '../../measuring/commanded-motion.js';
-import { LAP_REST_SECONDS, type SideTrace, traceLaps } from '../../measuring/cross-vibration.js';
+import {
+  LAP_REST_SECONDS,
+  type SideTrace,
+  reportedCorners,
+  traceLaps,
+} from '../../measuring/cross-vibration.js';
 import { type PathCode, type TestPath, asCompensated, asSliced } from '../../measuring/test-path.js';
 import { MODES, type TestHead } from '../../moonraker/test-head.js';
 import type { Profile } from '../../profile/schema.js';
@@ -48,17 +53,18 @@ export async function runLaps(
   const shaped = await record(scripts.shaped, asSliced(path, centre));
   const compensated = await record(scripts.unshaped, await asCompensated(path, centre, profile));
 
+  const corners = reportedCorners(path, shaped.phases);
   const machine = machineFor(profile, area.point[2], 1);
   const shape = (axis: AxisName, command: Float64Array): Float64Array =>
     applyPulses(ownShaping(profile)(axis, configuredShaperFrequencies(profile)), command, STEP_SECONDS);
   return {
     shaper: traceLaps(shaped, sensors, {
-      path,
+      corners,
       predict: ({ x, y }) => nozzlePath(machine, { x: shape('x', x), y: shape('y', y) }),
       isCompensated: false,
     }),
     unring: traceLaps(compensated, sensors, {
-      path,
+      corners,
       predict: (command) => nozzlePath(machine, command),
       isCompensated: true,
     }),

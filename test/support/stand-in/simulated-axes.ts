@@ -131,10 +131,17 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
     await clock.sleep(toSeconds + 0.6 - clock.now);
   }
 
+  /** Klipper's skew correction of an absolute move, by the factor `simulation.skew`. */
+  function skewed(line) {
+    const [x, y] = klipper.objects.toolhead.position;
+    if (!/^G1 .*[XY]/.test(line)) return line;
+    return `${line.replace(/ [XY]\S+/g, '')} X${(x - simulation.skew * y).toFixed(9)} Y${y.toFixed(9)}`;
+  }
+
   let restSeconds = 0.01;
   klipper.on('line', (line) => {
     const plain = line.replace('_UNRING_BASE_LIMIT', 'SET_VELOCITY_LIMIT');
-    if (PLANNED_COMMANDS.test(plain)) machine.read(plain);
+    if (PLANNED_COMMANDS.test(plain)) machine.read(simulation.skew ? skewed(plain) : plain);
     if (/^G28\b/.test(line)) place();
     if (line.startsWith('G4 P')) restSeconds = line.slice(4) / 1000;
   });
