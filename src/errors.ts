@@ -9,3 +9,6 @@ export class UnringError extends Error {
 export class UsageError extends UnringError {
   override name = 'UsageError';
 }
+
+/** The message with which work ends when its owner says no, or stops it. */
+export const STOPPED = 'Stopped, as you asked.';

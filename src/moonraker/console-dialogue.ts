@@ -1,5 +1,5 @@
 // Asks the person at Mainsail or Fluidd, with a dialog and on the console, and hears UNRING_YES and UNRING_NO.
-import { UnringError } from '../errors.js';
+import { STOPPED, UnringError } from '../errors.js';
 
 /** After this, a yes might come from someone who has not seen what is on the bed. */
 const PATIENCE_MS = 600_000;
@@ -37,7 +37,7 @@ export class ConsoleDialogue {
     else if (!yes) this.stop();
   }
 
-  stop(reason = 'Stopped, as you asked.'): void {
+  stop(reason = STOPPED): void {
     this.stopper.abort(new UnringError(reason));
     this.reply?.(false);
   }

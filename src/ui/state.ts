@@ -18,8 +18,6 @@ export interface TaskState {
   status: 'running' | 'stopping' | 'stopped' | 'failed' | 'done';
   step?: StepName;
   progress?: Progress;
-  /** What the printer is doing just now. */
-  doing?: string;
   /** The latest note, which a question is about. */
   note?: string;
   /** An answer names the id, so that a second click cannot answer the next question. */

@@ -1,6 +1,5 @@
 // Runs the page's tasks one at a time, and keeps their progress, questions and outcome in its state.
-import { UnringError } from '../errors.js';
-import { STOPPED } from '../workflows/jobs/run-job.js';
+import { STOPPED, UnringError } from '../errors.js';
 import type { SetupHooks } from '../workflows/setup/findings.js';
 import { HttpError } from './http-error.js';
 import type { PageState, Screen, TaskState } from './state.js';
@@ -78,13 +77,13 @@ export class Tasks {
       signal,
       confirm,
       offer: confirm,
-      onStep: (step) => this.update(task, { step, note: undefined, doing: undefined, progress: undefined }),
+      onStep: (step) => this.update(task, { step, note: undefined, progress: undefined }),
       onProgress: (fraction, label) => this.update(task, { progress: { fraction, label } }),
       // One that trails off only tells of progress.
-      onNote: (note) =>
+      onNote: (text) =>
         this.update(
           task,
-          note.endsWith('...') ? { note: undefined, doing: note } : { note, doing: undefined },
+          text.endsWith('...') ? { note: undefined, progress: { fraction: 0, label: text } } : { note: text },
         ),
       onWarning: (warning) =>
         this.update(task, { warnings: [...new Set([...task.warnings, warning])].slice(0, MAX_WARNINGS) }),

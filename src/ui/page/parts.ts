@@ -2,6 +2,7 @@
 import { type TemplateResult, html, nothing } from 'lit-html';
 import { keyed } from 'lit-html/directives/keyed.js';
 import { ref } from 'lit-html/directives/ref.js';
+import { STOPPED } from '../../errors.js';
 import type { PageState, Progress, TaskState } from '../state.js';
 import { act, isBusy, isRunning, view } from './view.js';
 
@@ -63,17 +64,16 @@ export function taskPanel(state: PageState): Part {
   if (view.problem && !isRunning(state)) return notice('error', view.problem);
   const { task } = state;
   if (!task || task.screen !== view.screen) return nothing;
-  const { status, question, note, doing = 'Working', progress, warnings, error } = task;
+  const { status, question, note, progress, warnings, error } = task;
   const isStopping = status === 'stopping';
   const shown = isStopping
     ? { fraction: 0, label: 'Stopping, and putting everything back' }
-    : (progress ?? { fraction: 0, label: doing });
+    : (progress ?? { fraction: 0, label: 'Working' });
   const current = question
     ? questionBox(question, note)
     : activity(shown, () => act({ do: 'stop' }), !isStopping);
   return html`${warnings.map((warning) => notice('warning', warning))} ${isRunning(state) ? current : nothing}
-  ${notice('error', view.problem ?? error)}
-  ${notice('info', status === 'stopped' ? 'Stopped, as you asked.' : '')}`;
+  ${notice('error', view.problem ?? error)} ${notice('info', status === 'stopped' ? STOPPED : '')}`;
 }
 
 interface DropZone {

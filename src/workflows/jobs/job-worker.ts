@@ -1,9 +1,9 @@
 // The thread's side of run-job.ts.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { UnringError } from '../../errors.js';
+import { STOPPED, UnringError } from '../../errors.js';
 import type { SetupHooks } from '../setup/findings.js';
 import { JOBS, type JobName } from './jobs.js';
-import { type FromJob, type Report, STOPPED, type ToJob } from './run-job.js';
+import type { FromJob, Report, ToJob } from './run-job.js';
 
 const { name, request, takesOffers } = workerData as { name: JobName; request: never; takesOffers: boolean };
 const port = parentPort as MessagePort;

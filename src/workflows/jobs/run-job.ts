@@ -14,8 +14,6 @@ export type FromJob =
 
 export type ToJob = { kind: 'answer'; yes: boolean } | { kind: 'stop' };
 
-export const STOPPED = 'Stopped, as you asked.';
-
 /** These change nothing outside a scratch folder, so they are cut off. The others are asked to stop, and tidy up. */
 const DISPOSABLE: readonly JobName[] = ['prepareFile', 'writeReport', 'follow'];
 
