@@ -84,7 +84,7 @@ export function designWithErrors(profile: Profile, options: PulseOptions = {}, i
     const found: Partial<PulsePair> = { ...earlier };
     for (const axis of earlier ? TURN : [...TURN, ...TURN]) {
       const form = forms[axis].weighted(ringingWeight, found[otherAxis(axis)]);
-      found[axis] = searchPulses(form, maxPulses, maxGain, found[axis]);
+      found[axis] = searchPulses(form, maxPulses, maxGain, found[axis], isRough);
     }
     const pulses = found as PulsePair;
     return { pulses, printAccel, smoothSeconds, error: predictedError(pulses, trials), ownError };

@@ -71,8 +71,11 @@ export class AxisErrorForms {
     isRough = false,
   ) {
     this.rows = chosenRows(trials, isRough ? PROBES_USED.rough : PROBES_USED.full);
-    this.errors = this.rows.map(({ trial, probe }) => {
-      const [bySlot, response] = [new Float64Array(SLOTS), trials[trial].responses[axis]];
+    // One block, which the system gets back whole.
+    const block = new Float64Array(this.rows.length * SLOTS);
+    this.errors = this.rows.map(({ trial, probe }, row) => {
+      const bySlot = block.subarray(row * SLOTS, (row + 1) * SLOTS);
+      const response = trials[trial].responses[axis];
       for (let slot = 0; slot < SLOTS; slot++) {
         bySlot[slot] =
           Math.sqrt(probe.weight) * strayAt(response, axis, probe, probe.sample + REACH_STEPS - slot);

@@ -110,17 +110,24 @@ function placementsOf(pulses: Pulses): Placement[] {
 }
 
 /** The pulses of least cost that the search finds, with times from 0. Given `earlier` ones, it refines those. */
-export function searchPulses(form: ErrorForm, maxPulses: number, maxGain: number, earlier?: Pulses): Pulses {
+export function searchPulses(
+  form: ErrorForm,
+  maxPulses: number,
+  maxGain: number,
+  earlier?: Pulses,
+  isRough = false,
+): Pulses {
   const search = new Search(form, maxPulses, maxGain);
   const resumed = earlier && search.fit(placementsOf(earlier));
   const starts = resumed ? [resumed] : evenSpreads(maxPulses).flatMap((start) => search.fit(start) ?? []);
   const byCost = (a: Fit, b: Fit): number => a.cost - b.cost;
   const finalists = starts
+    .filter((_, i) => !isRough || i % 2 === 0)
     .map((fit) => search.grown(fit))
     .sort(byCost)
     .slice(0, POLISHED_STARTS);
   const best = finalists
-    .map((fit) => search.exchanged(fit))
+    .map((fit) => (isRough ? fit : search.exchanged(fit)))
     .sort(byCost)
     .at(0);
   if (!best || best.cost >= form[CENTRE]) return NO_SHAPING;

@@ -134,9 +134,7 @@ ${objects.length ? markup`<li>Objects include ${objects.map((name, i) => markup`
 Made by Unring ${VERSION}.</p></section>`;
 }
 
-export const reportPage = (html: string, names: ReportNames): string => names && html;
-
-export function layOutPage(report: Report): string {
+export function reportPage(report: Report): string {
   const { print, profile } = report.names;
   const names = { print: print === '-' ? 'standard input' : basename(print), profile: basename(profile) };
   const script = readFileSync(new URL('dist/report/viewer.js', PACKAGE_ROOT), 'utf8').replaceAll('\r', '');

@@ -27,7 +27,7 @@ export interface AllowedAccel {
 }
 
 /** In rough seconds of motion. */
-const REPLAY_SECONDS = 15;
+const REPLAY_SECONDS = 10;
 /** Tried in even ratios: this many steps from the ceiling down to today's acceleration, and then halvings. */
 const [STEPS_ABOVE, HALVINGS] = [3, 4];
 

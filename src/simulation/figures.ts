@@ -47,7 +47,7 @@ const MISMATCHES = MISMATCH_PERCENTS.map((percent): Condition => ({ frequency: 1
 const MELTS_OFF = [0.9, 1.1].map((melt): Condition => ({ frequency: 1, melt }));
 
 /** How the errors grow under those conditions is found on this many pieces, and scaled to the whole sample. */
-const MOST_TREND_PIECES = 24;
+const MOST_TREND_PIECES = 16;
 
 function scaled(errors: Errors, from: Errors, to: Errors): Errors {
   const keys = Object.keys(errors) as (keyof Errors)[];
@@ -79,10 +79,11 @@ export function routeFigures(
   const entries = routeEntries(routes);
   const treatments = entries.map(([, route]) => route);
   const { drafts } = study;
-  const readings = score(profile, timedPieces(drafts), treatments, uncertain, fullMeter);
+  const { usualFlow } = study.totals.sliced;
+  const readings = score(profile, timedPieces(drafts), treatments, uncertain, fullMeter, usualFlow);
   const stride = Math.ceil(drafts.length / MOST_TREND_PIECES);
   const fewer = timedPieces(drafts.filter((_, i) => i % stride === 0));
-  const trends = score(profile, fewer, treatments, [...MISMATCHES, ...MELTS_OFF], fullMeter);
+  const trends = score(profile, fewer, treatments, [...MISMATCHES, ...MELTS_OFF], fullMeter, usualFlow);
   const figures = entries.map(([key, route], index): [string, Figures] => {
     const own = readings[index];
     const nominal = own[0].errors;

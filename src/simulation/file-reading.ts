@@ -17,10 +17,13 @@ export interface FileTotals {
   printAccel: number;
   /** The largest pressure advance on a move that lays filament. */
   advance: Advance;
+  /** The mean filament per mm of line. */
+  usualFlow: number;
 }
 
 export class FileReading {
   private readonly totals = { moves: 0, maxAccel: 0, printAccel: 0, advance: {} as Advance };
+  private readonly lines = { filament: 0, length: 0 };
   private readonly timing: KlipperTiming | undefined;
   private readonly machine: Machine;
   private readonly busiest = new BusiestSecond();
@@ -56,7 +59,13 @@ export class FileReading {
   end(): FileTotals {
     this.machine.end();
     this.timing?.end();
-    return { ...this.totals, seconds: this.timing?.seconds ?? 0, busiestSecond: this.busiest.moves };
+    const usualFlow = this.lines.filament / this.lines.length;
+    return {
+      ...this.totals,
+      usualFlow,
+      seconds: this.timing?.seconds ?? 0,
+      busiestSecond: this.busiest.moves,
+    };
   }
 
   private count(move: Move): void {
@@ -65,6 +74,8 @@ export class FileReading {
     totals.moves++;
     if (movesInPlane(move)) totals.maxAccel = Math.max(totals.maxAccel, limits.accel);
     if (!laysFilament(move)) return;
+    this.lines.filament += move.extrusion;
+    this.lines.length += Math.sqrt(move.dx * move.dx + move.dy * move.dy);
     totals.printAccel = Math.max(totals.printAccel, limits.accel);
     if ((advance.seconds ?? 0) > (totals.advance.seconds ?? 0)) totals.advance = advance;
   }

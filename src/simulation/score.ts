@@ -26,9 +26,9 @@ export function score<Reading>(
   treatments: readonly Treatment[],
   conditions: readonly Condition[],
   makeMeter: (condition: Condition) => Meter<Reading>,
+  flow = usualFlow(pieces),
 ): Reading[][] {
   const meters = treatments.map(() => conditions.map(makeMeter));
-  const flow = usualFlow(pieces);
   const runPiece = (piece: Piece): void => {
     const trial = new Trial(profile, piece, flow);
     treatments.forEach((treatment, i) => {

@@ -41,7 +41,7 @@ async function* watchLines(
 }
 
 export async function studyPrint(input: AsyncIterable<Uint8Array>, options: StudyOptions): Promise<Study> {
-  // The pipeline has a sampler of its own, which must not get these.
+  // The pipeline has a sampler of its own, whose pieces are not needed here.
   const { sampleSeconds, layerWatcher, ...processing } = options;
   const { profile } = options;
   const sampler = new PrintSampler({ ...processing, sampleSeconds, layerWatcher });
@@ -51,7 +51,8 @@ export async function studyPrint(input: AsyncIterable<Uint8Array>, options: Stud
     options.onLines?.(lines);
     sliced.read(lines);
   });
-  const blocks = processStream(watched, processing);
+  const unsampled: ProcessOptions & SamplerOptions = { ...processing, sampleSeconds: 0 };
+  const blocks = processStream(watched, unsampled);
   let step = await blocks.next();
   for (; !step.done; step = await blocks.next()) sent.read(step.value.text.replace(/\n$/, '').split('\n'));
   const { inputBytes, outputBytes, outputSeconds, busiestSecond } = step.value;
@@ -64,5 +65,5 @@ export async function studyPrint(input: AsyncIterable<Uint8Array>, options: Stud
     throw new UnringError(
       'The input lays no filament, so there is nothing to simulate. Give a sliced print.',
     );
-  return { summary: { ...step.value, excerpts: [] }, totals, drafts, share: sampler.share };
+  return { summary: step.value, totals, drafts, share: sampler.share };
 }

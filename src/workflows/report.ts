@@ -4,16 +4,14 @@ import { UnringError, UsageError } from '../errors.js';
 import { decodeText } from '../files/read-text.js';
 import { inspectHead } from '../gcode/head.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
-import { timedPieces } from '../pipeline/sampling/print-sampler.js';
 import type { PulseOptions } from '../pulses/design.js';
 import { type Advice, advise, adviseFaster } from '../report/advice.js';
 import { LayerTraces } from '../report/layer-traces.js';
 import { type ReportNames, nextCommand } from '../report/next-command.js';
-import { panelsOf, layOutPage } from '../report/page.js';
+import { panelsOf, reportPage } from '../report/page.js';
 import { allowedAccels, shaperErrorGrowth } from '../simulation/allowed-accel.js';
 import { hasShaper, lossWarning } from '../simulation/assess.js';
 import { type Figures, routeFigures } from '../simulation/figures.js';
-import { usualFlow } from '../simulation/probes.js';
 import { type ByRoute, designRoutes } from '../simulation/routes.js';
 import { studyPrint } from '../simulation/study-print.js';
 import type { Hooks } from './hooks.js';
@@ -109,12 +107,12 @@ async function reportOn(input: Bytes, options: ReportOptions): Promise<ReportRes
   reach(0.8, 'simulating');
   const { drafts, share, totals } = study;
   const panels = panelsOf(routes).flatMap((key) => routes[key] ?? []);
-  const html = layOutPage({
+  const html = reportPage({
     ...result,
     profile,
     names,
     sample: { pieces: drafts.length, seconds: share * totals.sliced.seconds },
-    layers: traces.draw(profile, panels, usualFlow(timedPieces(drafts))),
+    layers: traces.draw(profile, panels, totals.sliced.usualFlow),
     layerCount: traces.count,
     objects: [...objects],
   });
