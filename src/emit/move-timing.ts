@@ -13,11 +13,11 @@ const HARMLESS_GAIN = 1.5;
 
 /** A move on its way out. Its `move.speed` is the feed being solved for. */
 export class TimedSegment extends PlannedMove {
-  wantedSeconds = 0;
+  wantedSeconds = NaN;
   limits!: Limits;
   /** The most that the corner at its start allows, and the most that it can enter at and still brake in time. */
-  cornerSpeed = 0;
-  entryBound = 0;
+  cornerSpeed = NaN;
+  entryBound = NaN;
   /** The feed from the neighbours' mean speeds alone: close, and free of alternation. */
   smoothFeed = 0;
   linesAfter: PassedLine[] | undefined;

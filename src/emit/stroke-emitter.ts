@@ -5,7 +5,7 @@ import { CAPACITY } from '../compensation/target/stroke-target.js';
 import { clamp } from '../math/clamp.js';
 import { nearest } from '../math/nearest.js';
 import { planFromRest } from '../motion/planner.js';
-import { type Limits, type Move, type TimedMove, copyOfMove } from '../motion/steps.js';
+import { type Limits, type Move, type TimedMove, copyOfMove, settingsWith } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import type { Pace } from '../travels/still-pace.js';
 import { evenOutFlow } from './even-flow.js';
@@ -60,7 +60,7 @@ export class StrokeEmitter {
   addWhole(sliced: Move, { speed, accel }: Pace, ceiling: Ceiling): TimedMove {
     const limits = this.limitsUnder(ceiling).alone(accel);
     const move = Object.assign(copyOfMove(sliced), { speed });
-    const [timed] = planFromRest([copyOfMove(move, { ...move.settings, limits })], this.profile);
+    const [timed] = planFromRest([copyOfMove(move, settingsWith(move.settings, { limits }))], this.profile);
     this.meter.inspect(move);
     this.writer.compensatedMove(move, limits, timed.duration);
     this.onMove(move, limits);

@@ -1,6 +1,6 @@
 // The planner's limits: as configured, and as commands and macros change them.
 import type { Profile } from '../profile/schema.js';
-import type { Limits } from './steps.js';
+import { type Limits, limitsWith } from './steps.js';
 
 /** Each limit's name in SET_VELOCITY_LIMIT and in printer.cfg. */
 export const LIMIT_NAMES = [
@@ -20,14 +20,18 @@ export function configuredLimits({ printer }: Profile): Limits {
     squareCornerVelocity: printer.square_corner_velocity,
     minimumCruiseRatio: printer.minimum_cruise_ratio,
     accelToDecel: printer.max_accel_to_decel ?? printer.max_accel * (1 - printer.minimum_cruise_ratio),
+    macroCap: undefined,
   };
 }
 
 /** Lets short moves use the whole acceleration, on any firmware. */
 export const withoutCruiseLimit = (limits: Omit<Limits, 'minimumCruiseRatio' | 'accelToDecel'>): Limits => ({
-  ...limits,
+  velocity: limits.velocity,
+  accel: limits.accel,
+  squareCornerVelocity: limits.squareCornerVelocity,
   minimumCruiseRatio: 0,
   accelToDecel: limits.accel,
+  macroCap: limits.macroCap,
 });
 
 /** The limits once those that `given` has a value for are set, or nothing if Klipper would reject one. */
@@ -46,7 +50,14 @@ export function limitsAfter(
   const minimumCruiseRatio = newRatio ?? converted ?? before.minimumCruiseRatio;
   if (Math.min(velocity, accel, accelToDecel) <= 0 || squareCornerVelocity < 0) return undefined;
   if (minimumCruiseRatio < 0 || minimumCruiseRatio >= 1) return undefined;
-  const after = { velocity, accel, squareCornerVelocity, minimumCruiseRatio, accelToDecel };
+  const after = {
+    velocity,
+    accel,
+    squareCornerVelocity,
+    minimumCruiseRatio,
+    accelToDecel,
+    macroCap: undefined,
+  };
   // A macro's cap lasts until something else sets that limit.
   const { macroCap } = before;
   const cap = macroCap && {
@@ -54,5 +65,5 @@ export function limitsAfter(
     velocity: newVelocity === undefined ? macroCap.velocity : Infinity,
     accel: newAccel === undefined ? macroCap.accel : Infinity,
   };
-  return cap && Math.min(cap.velocity, cap.accel) < Infinity ? { ...after, macroCap: cap } : after;
+  return cap && Math.min(cap.velocity, cap.accel) < Infinity ? limitsWith(after, { macroCap: cap }) : after;
 }

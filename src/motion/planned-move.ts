@@ -7,31 +7,32 @@ import { type Limits, type Move, type TimedMove, movesInPlane } from './steps.js
 /** Below this length in mm Klipper treats a move as filament only. */
 const SHORTEST_PATH = 1e-9;
 
+/** Its numbers start as NaN and not 0, which would have the engine take them for integers, and compile twice. */
 export class PlannedMove implements TimedMove {
   move!: Move;
-  length = 0;
+  length = NaN;
   /** False if only filament moves. */
   hasPath = false;
   /** Each axis's travel per mm of `length`. */
-  rateX = 0;
-  rateY = 0;
-  rateZ = 0;
-  rateE = 0;
+  rateX = NaN;
+  rateY = NaN;
+  rateZ = NaN;
+  rateE = NaN;
   /** The limits that hold for this move, once Z and the extruder are allowed for. */
-  topSpeed = 0;
-  accel = 0;
+  topSpeed = NaN;
+  accel = NaN;
   /** The lower acceleration by which minimum_cruise_ratio or max_accel_to_decel caps peak speeds. */
-  gentleAccel = 0;
+  gentleAccel = NaN;
   /** Squared speed at a corner, per unit of corner gentleness. */
-  private cornering = 0;
+  private cornering = NaN;
 
-  startSpeed = 0;
-  cruiseSpeed = 0;
-  endSpeed = 0;
-  accelSeconds = 0;
-  cruiseSeconds = 0;
-  decelSeconds = 0;
-  duration = 0;
+  startSpeed = NaN;
+  cruiseSpeed = NaN;
+  endSpeed = NaN;
+  accelSeconds = NaN;
+  cruiseSeconds = NaN;
+  decelSeconds = NaN;
+  duration = NaN;
 
   constructor(move: Move, limits: Limits, profile: Profile) {
     this.describe(move, limits, profile);

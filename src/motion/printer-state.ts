@@ -4,7 +4,7 @@ import type { Words } from '../gcode/words.js';
 import type { Profile } from '../profile/schema.js';
 import { type SHAPER_FREQUENCY_KEYS, configuredShaperFrequencies } from '../profile/shaper-switch.js';
 import { configuredLimits } from './limits.js';
-import type { ModalState, Settings } from './steps.js';
+import { type ModalState, type Settings, settingsWith } from './steps.js';
 
 export class Coordinate {
   /** In the file's terms. While it is not `known`, where the axis would be if macros moved nothing. */
@@ -78,7 +78,7 @@ export class PrinterState {
   }
 
   change(changes: Partial<Settings>): void {
-    this.settings = { ...this.settings, ...changes };
+    this.settings = settingsWith(this.settings, changes);
   }
 
   /** After a command that may have moved anything. */
@@ -152,7 +152,7 @@ export class PrinterState {
       axis.offset = then.offset;
     });
     const { limits, shaper, advance, toolhead } = this.settings;
-    this.settings = { ...saved.settings, limits, shaper, advance, toolhead };
+    this.settings = settingsWith(saved.settings, { limits, shaper, advance, toolhead });
     this.feed = saved.feed;
     // A macro in between may have saved another state under the same name.
     if (saved.timesLost !== this.timesLost) this.losePosition();

@@ -134,7 +134,44 @@ export interface StepSink {
 export const movesInPlane = (move: Move): boolean => move.dx !== 0 || move.dy !== 0;
 export const laysFilament = (move: Move): boolean => move.extrusion > 0 && movesInPlane(move);
 
-/** Without its lines. Not a spread, whose result the engine lays out differently, slowing all code that sees both. */
+// The copies below are not spreads, whose results the engine lays out differently, slowing all code that sees both.
+
+export function limitsWith(limits: Limits, changes: Partial<Limits>): Limits {
+  const { velocity, accel, squareCornerVelocity, minimumCruiseRatio, accelToDecel, macroCap } = {
+    ...limits,
+    ...changes,
+  };
+  return { velocity, accel, squareCornerVelocity, minimumCruiseRatio, accelToDecel, macroCap };
+}
+
+export function settingsWith(settings: Settings, changes: Partial<Settings>): Settings {
+  const {
+    absolute,
+    relativeExtrusion,
+    limits,
+    speedFactor,
+    flowFactor,
+    originX,
+    originY,
+    shaper,
+    advance,
+    toolhead,
+  } = { ...settings, ...changes };
+  return {
+    absolute,
+    relativeExtrusion,
+    limits,
+    speedFactor,
+    flowFactor,
+    originX,
+    originY,
+    shaper,
+    advance,
+    toolhead,
+  };
+}
+
+/** Without its lines. */
 export function copyOfMove(move: Move, settings = move.settings): Move {
   const { x, y, z, dx, dy, dz, extrusion, speed, lineNumber } = move;
   return { x, y, z, dx, dy, dz, extrusion, speed, settings, lineNumber, linesBefore: undefined };

@@ -8,7 +8,7 @@ import {
   leastAccel,
 } from '../compensation/limits/ceiling.js';
 import { withoutCruiseLimit } from '../motion/limits.js';
-import { type Limits, type Move, laysFilament, movesInPlane } from '../motion/steps.js';
+import { type Limits, type Move, laysFilament, limitsWith, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 
 /**
@@ -93,7 +93,9 @@ export class Headroom {
     const capped = capLimits(limits, this.part(laysFilament(move) ? usable.line : usable.travel, move));
     const squareCornerVelocity = Math.max(CORNER_SECONDS * leastAccel(this.ceiling), 1);
     const cornered =
-      squareCornerVelocity < capped.squareCornerVelocity ? { ...capped, squareCornerVelocity } : capped;
+      squareCornerVelocity < capped.squareCornerVelocity
+        ? limitsWith(capped, { squareCornerVelocity })
+        : capped;
     return this.isCatchingUp ? withoutCruiseLimit(cornered) : cornered;
   }
 
@@ -108,6 +110,7 @@ export class Headroom {
       squareCornerVelocity: raised(limits.squareCornerVelocity, cornerVelocity),
       minimumCruiseRatio: (1 - share) * limits.minimumCruiseRatio,
       accelToDecel: raised(limits.accelToDecel, accel),
+      macroCap: limits.macroCap,
     };
   }
 

@@ -1,6 +1,6 @@
 // The speed and acceleration that the command may never exceed.
 import { allowedEverywhere } from '../../motion/axis-limits.js';
-import type { Limits } from '../../motion/steps.js';
+import { type Limits, limitsWith } from '../../motion/steps.js';
 import type { Profile } from '../../profile/schema.js';
 
 export interface Ceiling {
@@ -59,5 +59,9 @@ export function capLimits(limits: Limits, ceiling: Ceiling): Limits {
   const accel = Math.min(limits.accel, leastAccel(ceiling));
   if (limits.velocity <= ceiling.velocity && limits.accel === accel) return limits;
   const minimumCruiseRatio = Math.max(1 - ((1 - limits.minimumCruiseRatio) * limits.accel) / accel, 0);
-  return { ...limits, velocity: Math.min(limits.velocity, ceiling.velocity), accel, minimumCruiseRatio };
+  return limitsWith(limits, {
+    velocity: Math.min(limits.velocity, ceiling.velocity),
+    accel,
+    minimumCruiseRatio,
+  });
 }

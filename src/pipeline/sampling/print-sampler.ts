@@ -1,6 +1,6 @@
 // Cuts a print into short pieces as it streams past, sliced and sent, and keeps an even spread of them.
 import { type AxisModel, poles } from '../../model/axis-model.js';
-import { type Limits, type Move, type PassedLine, type Settings } from '../../motion/steps.js';
+import { type Limits, type Move, type PassedLine, type Settings, settingsWith } from '../../motion/steps.js';
 import { machineModelAt, measuredHeights } from '../../profile/machine-model.js';
 import type { Profile } from '../../profile/schema.js';
 import { type Layer, LayerCounter } from './layers.js';
@@ -123,7 +123,11 @@ export class PrintSampler {
     const given = move.settings;
     let settings = this.lastSent?.given === given ? this.lastSent.settings : undefined;
     if (settings?.limits !== limits || settings.advance.smoothSeconds !== smoothSeconds) {
-      settings = { ...given, limits, shaper: NO_SHAPER, advance: { ...given.advance, smoothSeconds } };
+      settings = settingsWith(given, {
+        limits,
+        shaper: NO_SHAPER,
+        advance: { seconds: given.advance.seconds, smoothSeconds },
+      });
       this.lastSent = { given, settings };
     }
     this.isPassing = false;
