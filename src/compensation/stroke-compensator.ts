@@ -8,7 +8,7 @@ import { InverseByHeight } from './inverse/inverse-by-height.js';
 import type { MachineInverse } from './inverse/inverse-design.js';
 import { Bed, type BedArea } from './limits/bed.js';
 import type { Ceiling } from './limits/ceiling.js';
-import type { OpenStretch } from './limits/limit-fit.js';
+import type { OpenStretch } from './limits/open-stretch.js';
 import { LimitLadder } from './limits/limit-ladder.js';
 import { Slack } from './target/slack.js';
 import { CAPACITY, SETTLED, StrokeTarget } from './target/stroke-target.js';
@@ -61,6 +61,8 @@ export class StrokeCompensator {
   private inverse!: MachineInverse;
   private duty: ExtruderDuty | undefined;
   private startsStroke = true;
+  private readonly slicedAt = (knot: number): Move =>
+    this.target.sampler.move(this.target.path.moveIndex[knot]);
 
   constructor(
     profile: Profile,
@@ -163,6 +165,7 @@ export class StrokeCompensator {
       x,
       y,
       path,
+      slicedAt: this.slicedAt,
       from: SETTLED + 1,
       lastKept,
       lastChecked,

@@ -1,15 +1,17 @@
 // Klipper speeds up at the start of a move and brakes at its end, so between two points that it reaches on
 // time it runs behind or ahead of a steady pace by a few µm. That is enough to ring an axis.
 import type { CommandChunk } from '../compensation/command-chunk.js';
-import { accelAlong } from '../compensation/limits/ceiling.js';
+import { accelOfStep } from '../compensation/limits/ceiling.js';
 
 /** Writes into `toX` and `toY` the chunk's points, each moved to cancel the mean offset on either side of it. */
 export function cancelRampOffsets(chunk: CommandChunk, toX: Float64Array, toY: Float64Array): void {
   const { x, y, first, last } = chunk;
   // Lengths are in mm and times in knots.
-  const { ceiling, knotSeconds } = chunk;
+  const { ceiling, knotSeconds, path, moveAt } = chunk;
   const perAccelFrom = (k: number): number =>
-    1 / (accelAlong(ceiling, x[k + 1] - x[k], y[k + 1] - y[k]) * knotSeconds ** 2);
+    1 /
+    (accelOfStep(ceiling, moveAt(path.moveIndex[Math.min(k + 1, last)]), x[k + 1] - x[k], y[k + 1] - y[k]) *
+      knotSeconds ** 2);
   const lengthFrom = (k: number): number => Math.sqrt((x[k + 1] - x[k]) ** 2 + (y[k + 1] - y[k]) ** 2);
   let perAccel = perAccelFrom(first);
   const meanOffset = (speedStep: number): number => {

@@ -216,7 +216,7 @@ export class StrokeEmitter {
     if (!dx && !dy && !(isEnd && dz)) return;
 
     const most = meter.mostFor(Math.sqrt(dx * dx + dy * dy)) / sliced.settings.flowFactor;
-    const limits = this.limitsUnder(chunk.ceiling).along(dx, dy);
+    const limits = this.limitsUnder(chunk.ceiling).along(sliced, dx, dy);
     const move = this.queue.spareMove(sliced);
     move.x = at.x;
     move.y = at.y;

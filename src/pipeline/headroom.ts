@@ -1,7 +1,7 @@
 // Finds the ceiling as the file goes by, and shares it between the nozzle's own motion and its compensation.
 import {
   type Ceiling,
-  accelAlong,
+  accelOn,
   capLimits,
   ceilingFor,
   isSameCeiling,
@@ -114,10 +114,10 @@ export class Headroom {
     };
   }
 
-  private part(ofAccel: number, { dx, dy }: Move): Ceiling {
+  private part(ofAccel: number, move: Move): Ceiling {
     return {
       velocity: USABLE_VELOCITY * this.ceiling.velocity,
-      accel: ofAccel * accelAlong(this.ceiling, dx, dy),
+      accel: ofAccel * accelOn(this.ceiling, move),
     };
   }
 }

@@ -61,3 +61,12 @@ test('on any path, every move would brake within both axes’ limits', async () 
     { numRuns: 30 },
   );
 });
+
+test('a curve does not flood the printer with changes of acceleration', async () => {
+  const circle = Array.from({ length: 200 }, (_, i) => [
+    100 + 4 * Math.cos(i / 5),
+    100 + 4 * Math.sin(i / 5),
+  ]);
+  const output = await processed(bead(circle), printerProfile('bedslinger', { motors: LIGHT_HEAD }));
+  expect(output.match(/^SET_VELOCITY_LIMIT/gm).length).toBeLessThan(5);
+});

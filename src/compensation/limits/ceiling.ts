@@ -52,6 +52,46 @@ export function accelAlong(ceiling: Ceiling, dx: number, dy: number): number {
 }
 
 /**
+ * Klipper brakes a move at the ACCEL in force, so using a lighter axis takes a line to raise that and one to lower it.
+ * The macros work on each, which a small host cannot do on every step of a curve. So only a sliced move this long,
+ * in mm, and with this much to gain gets more than `leastAccel`.
+ */
+const LEAST_RAISED_MM = 2;
+const LEAST_GAIN = 1.2;
+/** The command wanders about the move's direction, so this part of the heavier axis is used. */
+const USABLE_OF_HEAVIER = 0.9;
+/** Below a move's own, accelerations are this far apart. Closer ones would save little time, for more lines. */
+const LEVEL_RATIO = 1.4;
+
+/** The acceleration that the command may have along a sliced move. */
+export function accelOn(ceiling: Ceiling, { dx, dy }: { dx: number; dy: number }): number {
+  const { accel, axes } = ceiling;
+  if (!axes) return accel;
+  const least = leastAccel(ceiling);
+  const length = Math.sqrt(dx * dx + dy * dy);
+  const most = Math.min(
+    accel,
+    Math.floor((USABLE_OF_HEAVIER * least * length) / Math.abs(axes.x < axes.y ? dx : dy)),
+  );
+  return length >= LEAST_RAISED_MM && most >= LEAST_GAIN * least ? most : least;
+}
+
+/** The same for one step of the command, which gets less if it has turned toward the heavier axis. */
+export function accelOfStep(
+  ceiling: Ceiling,
+  sliced: { dx: number; dy: number },
+  dx: number,
+  dy: number,
+): number {
+  const accel = accelOn(ceiling, sliced);
+  const allowed = accelAlong(ceiling, dx, dy);
+  if (allowed >= accel) return accel;
+  let level = leastAccel(ceiling);
+  while (LEVEL_RATIO * level <= allowed) level *= LEVEL_RATIO;
+  return level;
+}
+
+/**
  * Lowers the limits to what the ceiling allows in every direction. The cruise ratio gives way, so that short moves
  * keep their peak speeds.
  */

@@ -1,5 +1,6 @@
 // The ceiling in the command's own units: a step is a speed in mm per knot, and a bend an acceleration.
-import { type Ceiling, accelAlong, leastAccel } from './ceiling.js';
+import { type Ceiling, accelAlong, accelOfStep, leastAccel } from './ceiling.js';
+import type { OpenStretch } from './open-stretch.js';
 
 export interface KnotLimits {
   step: number;
@@ -14,7 +15,7 @@ export function knotLimits(ceiling: Ceiling, knotSeconds: number): KnotLimits {
 
 /** A bend must suit the axes in its own direction, and Klipper holds it to the limits of the two moves as well. */
 export function mostBendAt(
-  { x, y }: { x: Float64Array; y: Float64Array },
+  { x, y, to, slicedAt }: OpenStretch,
   k: number,
   { bend, ceiling }: KnotLimits,
 ): number {
@@ -27,7 +28,8 @@ export function mostBendAt(
   ];
   const accel = Math.min(
     accelAlong(ceiling, afterX - beforeX, afterY - beforeY),
-    accelAlong(ceiling, beforeX + afterX, beforeY + afterY),
+    accelOfStep(ceiling, slicedAt(k), beforeX, beforeY),
+    accelOfStep(ceiling, slicedAt(Math.min(k + 1, to)), afterX, afterY),
   );
   return (bend * accel) / leastAccel(ceiling);
 }

@@ -1,7 +1,7 @@
 // Finds where a command passes its limits.
 import type { BedArea } from './bed.js';
 import { type KnotLimits, mostBendAt } from './knot-limits.js';
-import type { OpenStretch } from './limit-fit.js';
+import type { OpenStretch } from './open-stretch.js';
 
 /** About one microstep. Less than this beyond the bed is trimmed when the move is written. */
 const TRIMMED_MM = 0.01;

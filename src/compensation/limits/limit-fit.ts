@@ -2,6 +2,7 @@
 import { clamp } from '../../math/clamp.js';
 import type { PinnedSolver } from '../inverse/pinned-solver.js';
 import { type KnotLimits, mostBendAt } from './knot-limits.js';
+import type { OpenStretch } from './open-stretch.js';
 
 const MOST_SWEEPS = 40;
 /**
@@ -22,21 +23,6 @@ interface Difference {
 }
 const STEP: Difference = { weights: [-1, 1, 0], aim: 0.998 };
 const BEND: Difference = { weights: [1, -2, 1], aim: 0.95 };
-
-/** The knots of a command that may still change: `from` up to `to`. */
-export interface OpenStretch {
-  x: Float64Array;
-  y: Float64Array;
-  /** The target at the same knots. */
-  path: { x: Float64Array; y: Float64Array };
-  from: number;
-  /** The last that is settled now, and the last that must be within the limits. */
-  lastKept: number;
-  lastChecked: number;
-  to: number;
-  startsAtRest: boolean;
-  endsAtRest: boolean;
-}
 
 interface Correction {
   shape: Float64Array;

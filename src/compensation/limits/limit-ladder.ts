@@ -3,7 +3,8 @@ import type { BedArea } from './bed.js';
 import type { Ceiling } from './ceiling.js';
 import { knotLimits } from './knot-limits.js';
 import { knotsOffBed, mmOffBed, overdrivenKnots } from './limit-check.js';
-import type { LimitFit, OpenStretch } from './limit-fit.js';
+import type { LimitFit } from './limit-fit.js';
+import type { OpenStretch } from './open-stretch.js';
 
 /**
  * Refitting a peak this far over the acceleration limit would bend the path too much, so it is slowed first.
