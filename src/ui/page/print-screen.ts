@@ -36,7 +36,20 @@ function figureList({ slicedSeconds, outputSeconds, outputBytes, edge }: Prepare
   </dl>`;
 }
 
-function choiceCard(state: PageState, { id, choices, reports }: FileState, mode: Mode): Part {
+function promiseOf({ choices }: FileState, mode: Mode): string {
+  const [sharper, choice] = [choices.sharper, choices[mode]];
+  if (choice && 'refusal' in choice) return choice.refusal;
+  const gainsNothing =
+    mode === 'faster' &&
+    choice &&
+    sharper &&
+    'figures' in sharper &&
+    choice.figures.outputSeconds >= sharper.figures.outputSeconds;
+  return gainsNothing ? 'No faster, for this file on this printer.' : CHOICES[mode][1];
+}
+
+function choiceCard(state: PageState, file: FileState, mode: Mode): Part {
+  const { id, choices, reports } = file;
   const choice = choices[mode];
   const figures = choice && 'figures' in choice ? choice.figures : undefined;
   const choose = (): void => {
@@ -55,7 +68,7 @@ function choiceCard(state: PageState, { id, choices, reports }: FileState, mode:
       />
       <strong>${CHOICES[mode][0]}</strong></span
     >
-    <span class="faint">${choice && 'refusal' in choice ? choice.refusal : CHOICES[mode][1]}</span>
+    <span class="faint">${promiseOf(file, mode)}</span>
     ${figures ? figureList(figures) : nothing}
   </label>`;
 }
