@@ -44,7 +44,9 @@ async function run(flags: Flags): Promise<void> {
   await withAskingTerminal(flags, async (hooks) => {
     if (flags.undo) return undoSetup(printer, hooks);
     if (flags.macrosOnly) {
-      if (!(await withConnection(printer, (socket) => installMacros(socket, hooks)))) process.exitCode = 1;
+      if (await withConnection(printer, (socket) => installMacros(socket, hooks)))
+        console.log('The macros are in place.');
+      else process.exitCode = 1;
       return;
     }
     const profile = flags.profile ?? profilePathFor(printer.address);

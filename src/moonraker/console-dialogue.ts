@@ -3,6 +3,8 @@ import { STOPPED, UnringError } from '../errors.js';
 
 /** After this, a yes might come from someone who has not seen what is on the bed. */
 const PATIENCE_MS = 600_000;
+/** What `Printer.quote` lets through. */
+const LONGEST_PROMPT = 400;
 
 export class ConsoleDialogue {
   private readonly stopper = new AbortController();
@@ -22,7 +24,11 @@ export class ConsoleDialogue {
     if (this.signal.aborted) return false;
     this.say(`${question} Answer with UNRING_YES or UNRING_NO.`);
     // A note that trails off only tells of progress.
-    this.prompt(this.lastNote.endsWith('...') ? question : `${this.lastNote} ${question}`);
+    const note = this.lastNote.endsWith('...') ? '' : this.lastNote;
+    // The console has the whole note, and the question must not be cut off.
+    this.prompt(
+      note.length + question.length < LONGEST_PROMPT ? `${note} ${question}` : `See the console. ${question}`,
+    );
     const timer = setTimeout(() => this.stop('Stopped, since nobody answered.'), PATIENCE_MS);
     const yes = await new Promise<boolean>((resolve) => (this.reply = resolve));
     clearTimeout(timer);

@@ -41,7 +41,7 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
       [...(finding.details ?? []), ...finding.text].forEach(say);
       finding.written?.forEach((path) => written.add(path));
     };
-    const onStep: SetupHooks['onStep'] = (step) => say(`${STEP_TITLES[step]}. UNRING_NO stops at any time.`);
+    const onStep: SetupHooks['onStep'] = (step) => say(`${STEP_TITLES[step]}. UNRING_NO stops any motion.`);
     try {
       await work({ signal, confirm, onNote, onWarning: say, onStep, onFinding });
     } finally {

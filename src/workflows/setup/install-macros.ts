@@ -61,10 +61,7 @@ export async function installMacros(socket: PrinterSocket, hooks: AskingHooks): 
   const path = besideMain(main);
   const macros = readFileSync(new URL(`plugins/klipper/${FILE}`, PACKAGE_ROOT), 'latin1');
   const [present, isLoaded] = [await readConfigFile(socket.printer, path), await hasMacros(socket)];
-  if (isLoaded && present === macros) {
-    hooks.onNote?.('The macros are installed and up to date.');
-    return true;
-  }
+  if (isLoaded && present === macros) return true;
   if (present && !present.includes(`[${JOB_MACRO}]`))
     return leave(`${path} holds something else. Rename it, and run setup again.`);
   if (isLoaded && present === undefined)
