@@ -1,10 +1,11 @@
 // Stays registered with Moonraker, and does what the printer's macros ask: prints, streams or measures.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UnringError } from '../errors.js';
+import { layerSecondsIn } from '../pipeline/faster/stated-layer-time.js';
 import { VERSION } from '../version.js';
 import { connect } from './connect.js';
 import { ConsoleDialogue } from './console-dialogue.js';
-import { asGcodeText, checkStoredPath, openStoredFile, processedPath } from './files.js';
+import { type GcodeInput, asGcodeText, checkStoredPath, openStoredFile, processedPath } from './files.js';
 import { startPrint } from './print.js';
 import { type Printer, PrinterError } from './printer.js';
 import type { PrinterSocket } from './socket.js';
@@ -120,10 +121,18 @@ export class Agent {
     await measurement(params, this.dialogue);
   }
 
-  private async printFile({ file, force }: Params): Promise<void> {
-    const path = checkStoredPath(file);
+  /** A faster print must know the slicer's minimum layer time, which stands at the file's end. */
+  private async open(path: string): Promise<{ input: GcodeInput; options: WorkerOptions }> {
     const options = this.work.processOptions();
     const input = await openStoredFile(this.printer, path);
+    if (!options.faster || !input.readEnd) return { input, options };
+    const minLayerSeconds = options.minLayerSeconds ?? layerSecondsIn(await input.readEnd());
+    return { input, options: { ...options, minLayerSeconds } };
+  }
+
+  private async printFile({ file, force }: Params): Promise<void> {
+    const path = checkStoredPath(file);
+    const { input, options } = await this.open(path);
     this.say(`Processing ${path}.`);
     const stored = await startPrint(this.printer, input, {
       ...options,
@@ -137,8 +146,8 @@ export class Agent {
 
   private async streamFile({ file, force }: Params): Promise<void> {
     const path = checkStoredPath(file);
-    const options = this.work.processOptions();
-    const result = await streamPrint(this.printer, await openStoredFile(this.printer, path), {
+    const { input, options } = await this.open(path);
+    const result = await streamPrint(this.printer, input, {
       ...options,
       force: force === true,
       onWarning: this.say,

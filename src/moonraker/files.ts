@@ -27,6 +27,8 @@ export interface GcodeInput {
   bytes: AsyncIterable<Uint8Array>;
   /** In bytes, for the progress in percent. */
   size?: number;
+  /** Reads the file's end ahead of the rest, one character per byte. */
+  readEnd?(): Promise<string>;
 }
 
 /** Replaces whatever could end a quoted G-code parameter or its line. */
@@ -145,5 +147,7 @@ export async function openStoredFile(printer: Printer, storedPath: string): Prom
       yield bytes;
     }
   }
-  return { size, bytes: pieces() };
+  const readEnd = async (): Promise<string> =>
+    (await buffer((await fetchPiece(Math.max(size - PIECE_BYTES, 0))).chunks)).toString('latin1');
+  return { size, bytes: pieces(), readEnd };
 }

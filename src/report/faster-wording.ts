@@ -33,7 +33,8 @@ function obstacle({
   if (!hasFreeLines) return 'the print is all first layer, bridges and the like, which keep their pace';
   if (2 * heldLayers >= layers)
     return `${heldLayers} of ${layers} layers are held by the minimum layer time of ${minLayerSeconds} s (--min-layer-time changes it)`;
-  if (!shown && !hidden) return 'any faster pace would leave more error than the sliced file does';
+  if (!shown && !hidden)
+    return 'any faster pace would leave more error than the sliced file does, or save no time';
   return "the print already runs at its sliced speeds, or near the motors' limits";
 }
 

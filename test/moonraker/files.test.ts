@@ -104,6 +104,13 @@ describe('a stored file', () => {
     expect([size, (await buffer(bytes)).equals(LARGE)]).toEqual([LARGE.length, true]);
   });
 
+  test('has its end read ahead, for the settings there', async () => {
+    const { printer, klipper } = await startStandIn();
+    klipper.files.set('a.gcode', Buffer.concat([LARGE, Buffer.from('; the end')]));
+    const end = await (await openStoredFile(printer, 'a.gcode')).readEnd();
+    expect([end.length, end.slice(-9)]).toEqual([2 ** 20, '; the end']);
+  });
+
   test('that is replaced while it is read is not spliced with the new one', async () => {
     const { printer, klipper } = await startStandIn();
     klipper.files.set('a.gcode', LARGE);

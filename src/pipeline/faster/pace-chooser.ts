@@ -16,6 +16,9 @@ const LOAD_WITH_ROOM = 0.85;
 /** With the edge error below this, ripple is what holds the pace, and these leads are tried in turn. */
 const EDGE_WITH_ROOM = 0.6;
 const LEADS = [6, 3, 1];
+/** Of the time at the sliced pace. A smaller saving is within what a trial, which starts from rest, can tell. */
+const WORTH_HURRYING = 0.995;
+const SLICED_PACE: Pace = { shown: 0, hidden: 0, lead: 0 };
 const FIRST_PACE: Pace = { shown: 5, hidden: 6, lead: 0 };
 
 export class PaceChooser {
@@ -76,11 +79,11 @@ const passes = ({ shown, all }: Load): boolean => Math.max(shown, all) <= MOST_L
 
 /** Walks from the pace before, so that the surface changes no more than it must. */
 function search(trial: PaceTrial, before: Pace): Pace {
-  let pace = { ...before, lead: 0 };
+  let pace = before.hidden ? { ...before, lead: 0 } : FIRST_PACE;
   let load = trial.loadAt(pace);
   const take = (tried: Pace | undefined): boolean => {
     const triedLoad = tried && trial.loadAt(tried);
-    if (!triedLoad || !passes(triedLoad)) return false;
+    if (!triedLoad || !passes(triedLoad) || triedLoad.seconds > load.seconds) return false;
     [pace, load] = [tried, triedLoad];
     return true;
   };
@@ -88,7 +91,8 @@ function search(trial: PaceTrial, before: Pace): Pace {
   else while (!passes(load) && pace.hidden) load = trial.loadAt((pace = gentler(pace, load)));
   if (passes(load) && load.edge < EDGE_WITH_ROOM && pace.shown < TOP_RUNG)
     LEADS.some((lead) => take({ ...pace, lead }));
-  return pace;
+  // Near the motors' limits, hurrying can cost more in slowdowns than it saves.
+  return load.seconds < WORTH_HURRYING * trial.write(SLICED_PACE).seconds ? pace : SLICED_PACE;
 }
 
 /** What can be seen gives way first. */

@@ -24,6 +24,8 @@ interface ByVisibility<Value> {
 export interface Load extends ByVisibility<number> {
   /** Leaving ripple aside. */
   edge: number;
+  /** Not a part, but the stretch's time. */
+  seconds: number;
 }
 
 /** The feature of the line that lays the filament up to each count. */
@@ -75,30 +77,27 @@ export class PaceTrial {
   }
 
   loadAt(pace: Pace): Load {
-    const pieces = this.write(pace);
+    const { pieces, seconds } = this.write(pace);
     const shaper = (this.shaper ??= this.worstErrors(pieces, 'sliced'));
     const ours = this.worstErrors(pieces, 'sent');
     const edge = (of: keyof typeof ours): number => ours[of].edge / shaper[of].edge || 0;
     const load = (of: keyof typeof ours): number =>
       Math.max(edge(of), ours[of].ripple / Math.max(shaper[of].ripple, SEEN_FROM.ripple));
-    return { shown: load('shown'), all: load('all'), edge: Math.max(edge('shown'), edge('all')) };
+    return { shown: load('shown'), all: load('all'), edge: Math.max(edge('shown'), edge('all')), seconds };
   }
 
-  private write(pace: Pace): Piece[] {
+  write(pace: Pace): { pieces: Piece[]; seconds: number } {
     const { profile, extruderInverse, timeBudgetPercent, ringFree } = this.options;
-    const rewriter = new Rewriter(
-      { profile, extruderInverse, timeBudgetPercent, ringFree },
-      new OutputBuffer(),
-    );
+    const output = new OutputBuffer();
+    const rewriter = new Rewriter({ profile, extruderInverse, timeBudgetPercent, ringFree }, output);
     let settings;
     for (const step of this.steps) {
       if ('move' in step) rewriter.move(copyOfMove(step.move), hurryFor(step.feature, pace));
       else send(step, rewriter);
       if ('move' in step) settings = step.move.settings;
     }
-    return settings
-      ? (rewriter.end({ settings, feed: undefined, filament: undefined }).excerpts as Piece[])
-      : [];
+    const totals = settings && rewriter.end({ settings, feed: undefined, filament: undefined });
+    return { pieces: (totals?.excerpts ?? []) as Piece[], seconds: output.totalSeconds };
   }
 
   private worstErrors(pieces: Piece[], file: keyof Excerpt): ByVisibility<EdgeErrors> {

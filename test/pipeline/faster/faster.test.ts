@@ -6,6 +6,7 @@ import { compareGcode } from '../../../src/simulation/compare.js';
 import { run } from '../../compensation/extruder/support.js';
 import { scratchFolder } from '../../support/files.js';
 import { planText } from '../../support/gcode.js';
+import { firstLinesOf } from '../prints.js';
 import { at, faster, gentle, secondsOf, squares } from './prints.js';
 
 const TOWER = squares([2, 2.2, 2.4]);
@@ -96,4 +97,11 @@ test('time estimates and progress marks follow the new pace', async () => {
 
 test('without motors it refuses, and says how to get them', async () => {
   await expect(faster(TOWER, gentle('bedslinger', { motors: undefined }))).rejects.toThrow('unring motors');
+});
+
+test('a file that already asks for more than the motors have gets no slower', async () => {
+  const profile = gentle('bedslinger', { motors: { max_accel: 2400 } });
+  const sliced = firstLinesOf('box', 100);
+  const [{ output }, plain] = [await faster(sliced, profile), await run(sliced, profile)];
+  expect(planText(output, profile).seconds).toBeLessThanOrEqual(planText(plain.output, profile).seconds);
 });
