@@ -1,6 +1,7 @@
 // `unring report`: simulates a print with and without Unring, and writes the result as a page.
 import { stat } from 'node:fs/promises';
 import { extname } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { type Command, InvalidArgumentError } from 'commander';
 import type { PulseOptions } from '../pulses/design.js';
 import { UsageError } from '../errors.js';
@@ -40,6 +41,9 @@ async function report(input: string, options: Options): Promise<void> {
   } catch (error) {
     throw new UsageError((error as Error).message);
   }
+  // Simulating leaves much garbage and keeps little, and V8 would let the heap grow fourfold before collecting it.
+  setFlagsFromString('--heap-growing-percent=40');
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const bar = new ProgressBar();
   const { advice, next, figures, html } = await makeReport(
     input === '-' ? process.stdin : readChunks(input),

@@ -20,7 +20,7 @@ import type { PackedPiece, Peak, ViewerLayer } from './viewer-data.js';
 /** Leaves the rest of the page room to stay under 5 MB. */
 const [PAGE_BYTES, LAYER_BYTES] = [4e6, 1e6];
 /** Of motion: in all the layers that are drawn, and in any one of them. */
-const [DRAWN_SECONDS, LAYER_SECONDS] = [120, 600];
+const [DRAWN_SECONDS, LAYER_SECONDS] = [90, 600];
 /** Moves take the memory, so a piece that is crowded with them counts for longer than it lasts. */
 const MOVES_PER_SECOND = 1500;
 /** What a layer takes besides its pieces. */

@@ -37,7 +37,7 @@ const errorColumn = (title: string, figure: 'edge' | 'peak' | 'ripple'): Column 
 const FIGURE_COLUMNS: Column[] = [
   errorColumn('Edge error', 'edge'),
   {
-    title: 'Nozzle and width',
+    title: 'Nozzle offset',
     cell: ({ nominal }) => [`${microns(nominal.offset)} µm`, `width ${microns(nominal.width)}`],
   },
   errorColumn('At corners', 'peak'),

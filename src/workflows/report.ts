@@ -41,8 +41,8 @@ export interface ReportResult {
 
 type Bytes = AsyncIterable<Uint8Array>;
 
-/** In rough seconds of motion. Three times the summary's sample. */
-const SAMPLE_SECONDS = 120;
+/** In rough seconds of motion. */
+const SAMPLE_SECONDS = 100;
 const [MOST_OBJECTS, LONGEST_NAME] = [20, 200];
 const OBJECT_START = /^(?:EXCLUDE_OBJECT_START NAME=|; printing object |;MESH:(?!NONMESH))(.+)/;
 
