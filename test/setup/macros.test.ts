@@ -64,6 +64,12 @@ describe('installing the macros', () => {
     expect([backups().map(folder.read), folder.restarts]).toEqual([[PRINTER_CFG], 1]);
   });
 
+  test("does not take the old Klipper's word that it is ready", async () => {
+    const { standIn, folder, install } = await workshop();
+    standIn.api.methods.set('printer.restart', () => void setTimeout(() => standIn.klipper.restart(), 200));
+    expect([await install(), folder.restarts]).toEqual([true, 1]);
+  });
+
   test('edits the file that Klipper starts from', async () => {
     const { folder, install } = await workshop({ main: 'left/voron.cfg' });
     expect(await install()).toBe(true);
