@@ -24,17 +24,21 @@ const laysLine = ({ move, laidBefore, laidAfter }: ClockedMove): boolean =>
   laidAfter > laidBefore && movesInPlane(move);
 const planeLength = ({ move: { dx, dy } }: ClockedMove): number => Math.sqrt(dx * dx + dy * dy);
 
+/** Differs from line to line, or the probes would always miss the corners of a part with round dimensions. */
+const firstProbeMm = ({ laidBefore }: ClockedMove): number =>
+  PROBE_SPACING_MM * ((0.5 + 1000 * Math.SQRT2 * laidBefore) % 1);
+
 export function placeProbes(piece: Piece, sliced: SampledMotion, flatSamples: Uint8Array): Probes {
   const { moves, moveIndex, progress } = sliced;
   const [x, y, laid, line, isFlat]: number[][] = [[], [], [], [], []];
   let [first, end] = [0, 0];
-  for (let i = 0, k = 0, lines = 0, along = PROBE_SPACING_MM / 2; i < moves.length; i++) {
+  for (let i = 0, k = 0, lines = 0, along = firstProbeMm(moves[0]); i < moves.length; i++) {
     const clocked = moves[i];
     const from = clocked.progressAt(sliced.fromSeconds - MARGIN_SECONDS);
     const to = laysLine(clocked) ? clocked.progressAt(sliced.toSeconds + MARGIN_SECONDS) : from;
     if (from === to || (i > 0 && clocked.startSeconds > moves[i - 1].endSeconds + 1e-9)) {
       lines++;
-      along = PROBE_SPACING_MM / 2;
+      along = firstProbeMm(clocked);
     }
     if (from === to) continue;
     const { move } = clocked;
