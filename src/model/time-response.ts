@@ -89,6 +89,11 @@ function addMode(term: SteppedTerm, command: Float64Array, response: Float64Arra
   }
 }
 
+function fillDirect(dcGain: number, direct: number, command: Float64Array, response: Float64Array): void {
+  const start = command[0];
+  for (let k = 0; k < command.length; k++) response[k] = dcGain * start + direct * (command[k] - start);
+}
+
 /**
  * The nozzle's position at each sample, from rest at the first one. The command is taken to be straight
  * between samples, for which the result is exact. `response` is where it goes.
@@ -104,8 +109,7 @@ export function timeResponse(
       sum + numerator[numerator.length - 1] / denominator[denominator.length - 1],
     model.direct,
   );
-  for (let k = 0; k < command.length; k++)
-    response[k] = dcGain * command[0] + model.direct * (command[k] - command[0]);
+  fillDirect(dcGain, model.direct, command, response);
   for (const term of model.terms)
     (term.denominator.length === 3 ? addMode : addTerm)(stepped(term, stepSeconds), command, response);
   return response;

@@ -27,9 +27,21 @@ export interface LineErrors extends XySeries {
   readonly width: Float64Array;
 }
 
-export function searchRanges(probes: Probes, { laid, moves, moveIndex }: SampledMotion): SearchRanges {
+function samplesNearLines({ laid, moves, moveIndex }: SampledMotion): Uint8Array {
+  const last = laid.length - 1;
+  const flags = new Uint8Array(laid.length);
+  for (let k = 0; k < last; k++) {
+    const isLaying = laid[Math.min(k + SEARCH / 2, last)] > laid[Math.max(k - SEARCH / 2, 0)];
+    if (isLaying && moves[moveIndex[k]].move.extrusion >= 0) flags[k] = 1;
+  }
+  return flags;
+}
+
+export function searchRanges(probes: Probes, motion: SampledMotion): SearchRanges {
+  const { laid } = motion;
   const last = laid.length - 1;
   const [from, expected, to] = [0, 1, 2].map(() => new Int32Array(probes.laid.length));
+  const ranges = { from, expected, to, isNearLine: samplesNearLines(motion) };
   for (let n = 0, early = 0, exact = 0, late = 0; n < from.length; n++) {
     while (early < last && laid[early] < probes.laid[n] - PAIRING_MM) early++;
     while (exact < last - 1 && laid[exact] < probes.laid[n]) exact++;
@@ -39,12 +51,7 @@ export function searchRanges(probes: Probes, { laid, moves, moveIndex }: Sampled
     // A slower file may not reach a probe of the margin within its samples.
     to[n] = exact > 0 && exact + SEARCH < last ? Math.min(late + SEARCH, last) : 0;
   }
-  const isNearLine = new Uint8Array(laid.length);
-  for (let k = 0; k < last; k++) {
-    const isLaying = laid[Math.min(k + SEARCH / 2, last)] > laid[Math.max(k - SEARCH / 2, 0)];
-    if (isLaying && moves[moveIndex[k]].move.extrusion >= 0) isNearLine[k] = 1;
-  }
-  return { from, expected, to, isNearLine };
+  return ranges;
 }
 
 /** Whether a pass this close must be the closest: the line goes on either way, and is hit or nearly straight. */
@@ -108,6 +115,8 @@ export function closestPasses(
   nozzle: XySeries,
 ): XySeries & { when: Float64Array } {
   const [x, y, when] = [0, 1, 2].map(() => scratchArray(from.length));
+  // Made first: code that is compiled in mid-loop is thrown away at anything after it that has not run yet.
+  const passes = { x, y, when };
   const finder = new PassFinder(nozzle);
   for (let n = 0; n < from.length; n++) {
     const move = moveIndex[expected[n]];
@@ -123,7 +132,7 @@ export function closestPasses(
     y[n] = finder.wayY;
     when[n] = finder.when;
   }
-  return { x, y, when };
+  return passes;
 }
 
 /** Plastic that arrives early or late makes the line wider or narrower, by `mmPerFlow` for each mm of filament per mm. */

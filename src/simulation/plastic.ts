@@ -21,6 +21,39 @@ function afterAdvanceAndMelt({ laid, moves, moveIndex }: SampledMotion, meltFact
   return result;
 }
 
+/** From its first value, and carried on for `margin` samples at either end. */
+function summedTwice(signal: Float64Array, margin: number): Float64Array {
+  const sums = scratchArray(signal.length + 2 * margin);
+  for (let i = 1, once = 0; i < sums.length; i++) {
+    once += signal[clamp(i - 1 - margin, 0, signal.length - 1)] - signal[0];
+    sums[i] = sums[i - 1] + once;
+  }
+  return sums;
+}
+
+/** A triangle's average is a second difference of the twice summed signal, whatever its width. */
+function averaged(
+  signal: Float64Array,
+  sums: Float64Array,
+  halfWidths: Float64Array,
+  moveIndex: Int32Array,
+): Float64Array {
+  const result = scratchArray(signal.length);
+  result.set(signal);
+  for (let k = 0, at = (sums.length - signal.length) >> 1; k < signal.length; k++, at++) {
+    const samples = halfWidths[moveIndex[k]];
+    if (samples <= 1) continue;
+    // Between whole samples, the two nearest triangles are mixed.
+    const narrow = Math.floor(samples);
+    const part = samples - narrow;
+    const inner = sums[at + narrow] + sums[at - narrow];
+    const outer = sums[at + narrow + 1] + sums[at - narrow - 1];
+    const area = narrow * narrow + part * (2 * narrow + 1);
+    result[k] = signal[0] + (inner + part * (outer - inner) - 2 * sums[at]) / area;
+  }
+  return result;
+}
+
 /**
  * The plastic laid by each sample, in mm of filament. Wherever the advance is on, Klipper averages the extruder under
  * a triangle one smooth time wide: the file's, or `smoothSeconds` if that is shorter. Retractions count as perfect.
@@ -34,26 +67,6 @@ export function plasticLaid(motion: SampledMotion, smoothSeconds = Infinity, mel
   // Klipper applies no advance without a smooth time either.
   if (!halfWidths.some((samples) => samples > 0)) return motion.laid;
   const sharp = afterAdvanceAndMelt(motion, meltFactor);
-  const count = sharp.length;
-  // A triangle's average is a second difference of the twice summed signal, whatever its width.
   const margin = Math.ceil(halfWidths.reduce((a, b) => Math.max(a, b))) + 1;
-  const sums = scratchArray(count + 2 * margin);
-  for (let i = 1, once = 0; i < sums.length; i++) {
-    once += sharp[clamp(i - 1 - margin, 0, count - 1)] - sharp[0];
-    sums[i] = sums[i - 1] + once;
-  }
-  const plastic = scratchArray(count);
-  plastic.set(sharp);
-  for (let k = 0, at = margin; k < count; k++, at++) {
-    const samples = halfWidths[moveIndex[k]];
-    if (samples <= 1) continue;
-    // Between whole samples, the two nearest triangles are mixed.
-    const narrow = Math.floor(samples);
-    const part = samples - narrow;
-    const inner = sums[at + narrow] + sums[at - narrow];
-    const outer = sums[at + narrow + 1] + sums[at - narrow - 1];
-    const area = narrow * narrow + part * (2 * narrow + 1);
-    plastic[k] = sharp[0] + (inner + part * (outer - inner) - 2 * sums[at]) / area;
-  }
-  return plastic;
+  return averaged(sharp, summedTwice(sharp, margin), halfWidths, moveIndex);
 }

@@ -10,6 +10,7 @@ const LOOK_AHEAD_SECONDS = 0.15;
 const FLAT_SECONDS = 0.02;
 /** In mm/s². Above the wobble that rounded coordinates give a straight line. */
 const FLAT_ACCEL = 10;
+const PER_STEP_4 = STEP_SECONDS ** -4;
 
 export interface XySeries {
   readonly x: Float64Array;
@@ -41,6 +42,21 @@ export function sampleMotion(stretch: Stretch, runInSeconds: number): SampledMot
   const moveIndex = new Int32Array(count);
   const shift = { x: new Float64Array(moves.length), y: new Float64Array(moves.length) };
   const shapers = [{ from: 0, frequencies: moves[0].move.settings.shaper }];
+  const [first, end] = [sampleAt(fromSeconds), sampleAt(toSeconds)];
+  const motion = {
+    moves,
+    fromSeconds,
+    toSeconds,
+    x,
+    y,
+    first,
+    end,
+    moveIndex,
+    progress,
+    laid,
+    shift,
+    shapers,
+  };
   for (let i = 0, k = 0, fromX = 0, fromY = 0; i < moves.length; i++) {
     const clocked = moves[i];
     const { dx, dy, settings } = clocked.move;
@@ -60,15 +76,14 @@ export function sampleMotion(stretch: Stretch, runInSeconds: number): SampledMot
     fromX += dx;
     fromY += dy;
   }
-  const [first, end] = [sampleAt(fromSeconds), sampleAt(toSeconds)];
-  return { moves, fromSeconds, toSeconds, x, y, first, end, moveIndex, progress, laid, shift, shapers };
+  return motion;
 }
 
 /** In (mm/s²)². */
 export function squaredAccelAt({ x, y }: XySeries, k: number): number {
   const bendX = x[k + 1] - 2 * x[k] + x[k - 1];
   const bendY = y[k + 1] - 2 * y[k] + y[k - 1];
-  return (bendX * bendX + bendY * bendY) / STEP_SECONDS ** 4;
+  return (bendX * bendX + bendY * bendY) * PER_STEP_4;
 }
 
 /** Flags the samples that lie on a flat wall. */
