@@ -15,7 +15,7 @@ from ..Script import Script  # type: ignore
 SETTINGS = {
     "profile": {
         "label": "Profile",
-        "description": "The profile's full path. Leave it empty for the one that 'unring setup' saved.",
+        "description": "The profile's full path, or empty for the one that 'unring setup' saved.",
         "type": "str",
         "default_value": "",
     },
