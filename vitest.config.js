@@ -9,6 +9,8 @@ export default defineConfig({
     include: [process.env.UNRING_SLOW ? SLOW : 'test/**/*.test.ts'],
     exclude: process.env.UNRING_SLOW || isNamed ? [] : [SLOW],
     setupFiles: ['test/support/seed.ts', 'test/support/scratch-config.ts'],
+    // The default leaves one core idle, which on two is half.
+    maxWorkers: '100%',
     // Generous, so that a slow machine never fails a test: speed is measured in bench/.
     testTimeout: 180_000,
     hookTimeout: 180_000,

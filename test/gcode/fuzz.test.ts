@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { UnringError } from '../../src/errors.js';
+import { LIMIT_NAMES } from '../../src/motion/limits.js';
 import { KNOWN_START, linesOf, stepsOf } from '../support/steps.js';
 
 const SAMPLE = `${KNOWN_START}; printing object a
@@ -58,7 +59,7 @@ test('a damaged file gives finite moves or a one-line refusal', async () => {
           1 / speed,
         ]),
         ...steps.lines.map((line) => line.seconds ?? 0),
-        ...Object.values(steps.end.settings.limits),
+        ...LIMIT_NAMES.map(({ key }) => steps.end.settings.limits[key]),
       ];
       expect(numbers.every(Number.isFinite)).toBe(true);
       outcomes.read++;

@@ -1,2 +1,0 @@
-// The stretches of a print that a summary carries.
-export type { Excerpt } from './sampling/piece.js';
