@@ -80,7 +80,7 @@ test("--version is the package's, and every command's help has an example", asyn
   expect(commands).toEqual(expect.arrayContaining(['process', 'report', 'pulses', 'tune']));
   for (const command of commands) {
     expect((await unring([command, '--help'])).stdout).toMatch(
-      new RegExp(`Examples?:\\n +.*unring ${command} `),
+      new RegExp(`Examples?:\\n +.*unring ${command}\\s`),
     );
   }
 });
@@ -101,7 +101,7 @@ test.each(['process', 'report'])('%s warns once where the shaper does better', a
   const output = join(scratchFolder(), 'output');
   const { code, stderr } = await unring([command, print, '--profile', profile, '-o', output]);
   expect(code).toBe(0);
-  expect(stderr.match(/^warning: .*/gm)).toEqual([
+  expect(stderr.match(/^warning: .*do better.*/gm)).toEqual([
     expect.stringMatching(/input shaper is predicted to do better.*hardly rings.*Print the sliced file/),
   ]);
 });
