@@ -5,7 +5,7 @@ import { Readable } from 'node:stream';
 import { formatTable } from '../dist/cli/terminal.js';
 import { parseProfile, processStream } from '../dist/index.js';
 import { designWithErrors } from '../dist/pulses/design.js';
-import { compareGcode, processText } from '../dist/simulation/compare.js';
+import { compareGcode, processText } from '../dist/study/compare.js';
 import { predictEdges } from '../dist/simulation/predict-error.js';
 
 const PRINTERS = ['bedslinger', 'neptune4', 'sv08'];

@@ -1,7 +1,7 @@
 // The few lines that say what processing did, for every command that processes a file.
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { summaryLines } from '../report/summary.js';
-import { assess } from '../simulation/assess.js';
+import { assess } from '../study/assess.js';
 
 /** Also warns, through the options, if the shaper is predicted to do better. */
 export function describeProcessing(summary: ProcessSummary, options: ProcessOptions): string[] {

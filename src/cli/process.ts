@@ -9,7 +9,7 @@ import { processFile, readChunks } from '../pipeline/process-file.js';
 import { processInto } from '../pipeline/process-into.js';
 import { summaryData } from '../report/summary.js';
 import { roundedJson } from '../report/wording.js';
-import { assess } from '../simulation/assess.js';
+import { assess } from '../study/assess.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
 import { describeProcessing } from './process-summary.js';

@@ -6,7 +6,7 @@ import { DEFAULT_SMOOTH_SECONDS } from '../model/pressure-advance.js';
 import { machineModelAt } from '../profile/machine-model.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
-import { estimatePulseGain } from '../simulation/compare.js';
+import { estimatePulseGain } from '../study/compare.js';
 import type { EdgeComparison } from '../simulation/predict-error.js';
 import type { EdgeScore } from '../simulation/score.js';
 import { type Verdict, weigh } from '../simulation/verdict.js';

@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import { pulsesConfigSection } from '../pulses/config-section.js';
 import { type PulseOptions, designWithErrors } from '../pulses/design.js';
-import { estimatePulseGain } from '../simulation/compare.js';
+import { estimatePulseGain } from '../study/compare.js';
 import { examples, openProfile, profileOption } from './options.js';
 import { withPulseOptions } from './pulse-options.js';
 import { errorTable, headroomAdvice, pulseWarnings } from './pulses-advice.js';

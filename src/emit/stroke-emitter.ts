@@ -7,7 +7,7 @@ import { nearest } from '../math/nearest.js';
 import { planFromRest } from '../motion/planner.js';
 import { type Limits, type Move, type TimedMove, copyOfMove, settingsWith } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
-import type { Pace } from '../travels/still-pace.js';
+import type { MovePace } from '../travels/still-pace.js';
 import { evenOutFlow } from './even-flow.js';
 import { FilamentMeter } from './filament-meter.js';
 import { FILAMENT_STEPS, type GcodeWriter } from './gcode-writer.js';
@@ -57,7 +57,7 @@ export class StrokeEmitter {
   }
 
   /** Writes a sliced move as it is but for its pace, from rest to rest, and returns it as Klipper will time it. */
-  addWhole(sliced: Move, { speed, accel }: Pace, ceiling: Ceiling): TimedMove {
+  addWhole(sliced: Move, { speed, accel }: MovePace, ceiling: Ceiling): TimedMove {
     const limits = this.limitsUnder(ceiling).alone(accel);
     const move = Object.assign(copyOfMove(sliced), { speed });
     const [timed] = planFromRest([copyOfMove(move, settingsWith(move.settings, { limits }))], this.profile);

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { explainFileError } from '../files/file-errors.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processFile } from '../pipeline/process-file.js';
-import { checkPrinter } from './check-printer.js';
+import { vetPrinter } from './vet-printer.js';
 import { requireIdle, withConnection } from './connect.js';
 import { readFileStamp } from './file-stamp.js';
 import { asGcodeText, checkStoredPath, type GcodeInput, uploadFile } from './files.js';
@@ -44,7 +44,7 @@ export async function startPrint(
   const stored = await withScratchFolder(async (folder) => {
     const { profile, onWarning } = options;
     await withConnection(printer, (socket) =>
-      checkPrinter(socket, { profile, fileStamp: input.fileStamp, force, onWarning }),
+      vetPrinter(socket, { profile, fileStamp: input.fileStamp, force, onWarning }),
     );
     if (MACRO_WARNINGS[macros]) onWarning?.(MACRO_WARNINGS[macros]);
     const outputPath = join(folder, 'processed.gcode');

@@ -3,7 +3,7 @@ import type { Profile } from '../profile/schema.js';
 import type { Limits } from './steps.js';
 
 type Printer = Profile['printer'];
-type Pace = Pick<Limits, 'velocity' | 'accel'>;
+type SpeedAndAccel = Pick<Limits, 'velocity' | 'accel'>;
 
 export const hasAxisLimits = ({ kinematics }: Printer): boolean =>
   kinematics === 'limited_cartesian' || kinematics === 'limited_corexy' || kinematics === 'limited_corexz';
@@ -28,7 +28,7 @@ export function axisAccelCap(printer: Printer, accel: number, rateX: number, rat
 }
 
 /** What the printer allows in every direction while `set` is in force. */
-export function allowedEverywhere(printer: Printer, set: Pace): Pace {
+export function allowedEverywhere(printer: Printer, set: SpeedAndAccel): SpeedAndAccel {
   if (!hasAxisLimits(printer)) return set;
   const { max_x_accel: mostX = printer.max_accel, max_y_accel: mostY = printer.max_accel } = printer;
   const worstDirections = [0, Math.PI / 2, Math.PI / 4, Math.atan2(mostX, mostY)];
@@ -38,7 +38,7 @@ export function allowedEverywhere(printer: Printer, set: Pace): Pace {
 }
 
 /** The reverse: what to set for `wanted` to be allowed everywhere, where the caps follow the setting. */
-export function settingThatAllows(printer: Printer, wanted: Pace): Pace {
+export function settingThatAllows(printer: Printer, wanted: SpeedAndAccel): SpeedAndAccel {
   const allowed = allowedEverywhere(printer, wanted);
   return {
     velocity: wanted.velocity * (printer.kinematics === 'limited_corexy' ? Math.SQRT2 : 1),

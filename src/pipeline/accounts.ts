@@ -7,7 +7,7 @@ import { type Limits, type Move, type PassedLine, type TimedMove, movesInPlane }
 import type { ProcessOptions, ProcessSummary } from './contract.js';
 import { PassedMoves } from './passed-moves.js';
 import { NoteTaker } from './print-notes.js';
-import { PrintSampler } from './sampling/print-sampler.js';
+import { PrintSampler } from '../simulation/sampling/print-sampler.js';
 import type { ToolCompensators } from './tool-compensators.js';
 import { Warnings } from './warnings/warnings.js';
 

@@ -1,6 +1,6 @@
 // What goes into the pipeline and what comes out.
 import type { Profile } from '../profile/schema.js';
-import type { Excerpt } from './sampling/piece.js';
+import type { Excerpt } from '../simulation/sampling/piece.js';
 import type { ProgressMark } from './faster/progress-marks.js';
 import type { PrintNotes } from './print-notes.js';
 import type { TravelOptions, TravelTotals } from './travel-stage.js';

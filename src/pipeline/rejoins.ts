@@ -11,7 +11,7 @@ import {
   movesInPlane,
 } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
-import { type Pace, StillPace } from '../travels/still-pace.js';
+import { type MovePace, StillPace } from '../travels/still-pace.js';
 
 /** A printed line that turns by less than this at a label, as a spiral does, would show a stop there as a seam. */
 const SMOOTH_TURN_COSINE = Math.cos(Math.PI / 6);
@@ -57,7 +57,7 @@ export class Rejoins {
   }
 
   /** Within `limits`, the pace at which that move leaves the least ringing. The next stroke cancels the rest. */
-  paceOf(move: Move, limits: Limits): Pace {
+  paceOf(move: Move, limits: Limits): MovePace {
     const profile = move.settings.toolhead?.profile ?? this.profile;
     if (this.pace?.profile !== profile) this.pace = new StillPace(profile);
     return this.pace.choose(new PlannedMove(move, limits, profile));

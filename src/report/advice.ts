@@ -1,7 +1,7 @@
 // The sentences at the top of the report: what to do, and whether it could be seen.
 import type { FasterTotals, ProcessSummary } from '../pipeline/contract.js';
-import type { Figures } from '../simulation/figures.js';
-import type { ByRoute, RouteKey } from '../simulation/routes.js';
+import type { Figures } from '../study/figures.js';
+import type { ByRoute, RouteKey } from '../study/routes.js';
 import { SEEN_FROM, weigh, weighFaster } from '../simulation/verdict.js';
 import { fasterSentence, savesTime } from './faster-wording.js';
 import { duration, microns, signedPercent, whole } from './wording.js';

@@ -1,8 +1,8 @@
 // Keeps some whole layers as a print streams past, and simulates as many of them as fit in the page.
 import { deflateSync } from 'node:zlib';
-import type { Layer } from '../pipeline/sampling/layers.js';
-import type { PieceDraft } from '../pipeline/sampling/print-sampler.js';
-import { SpreadSample } from '../pipeline/sampling/spread-sample.js';
+import type { Layer } from '../simulation/sampling/layers.js';
+import type { PieceDraft } from '../simulation/sampling/print-sampler.js';
+import { SpreadSample } from '../simulation/sampling/spread-sample.js';
 import type { Profile } from '../profile/schema.js';
 import { AS_MEASURED } from '../simulation/score.js';
 import { withScratch } from '../simulation/scratch.js';

@@ -1,6 +1,6 @@
 // Error against model mismatch: the charts, and where a shaper starts to win.
-import type { Figures } from '../simulation/figures.js';
-import { type ByRoute, routeEntries } from '../simulation/routes.js';
+import type { Figures } from '../study/figures.js';
+import { type ByRoute, routeEntries } from '../study/routes.js';
 import type { Chart } from './line-chart.js';
 import { ROUTES, signedPercent } from './wording.js';
 

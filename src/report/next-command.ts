@@ -2,7 +2,7 @@
 import { knowsMotors } from '../compensation/limits/ceiling.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
 import { PULSE_COUNT, type PulseOptions } from '../pulses/design.js';
-import type { ByRoute, Route } from '../simulation/routes.js';
+import type { ByRoute, Route } from '../study/routes.js';
 import type { Advice } from './advice.js';
 
 /** As a command would name them: a path, or "-" for the standard input. */

@@ -1,7 +1,7 @@
 // Turns a simulated piece into the few points that are needed to draw its lines.
 import { clamp } from '../math/clamp.js';
 import { laysFilament } from '../motion/steps.js';
-import type { Piece } from '../pipeline/sampling/piece.js';
+import type { Piece } from '../simulation/sampling/piece.js';
 import type { Outcome } from '../simulation/trial.js';
 import type { PackedLines, ViewerData } from './viewer-data.js';
 

@@ -2,7 +2,7 @@
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
-import { type Assessment, hasShaper } from '../simulation/assess.js';
+import { type Assessment, hasShaper } from '../study/assess.js';
 import { predictError } from '../simulation/predict-error.js';
 import type { Verdict } from '../simulation/verdict.js';
 import { describeTravels } from '../travels/travel-totals.js';

@@ -1,7 +1,7 @@
 // The report's two tables.
 import { toSignificantDigits } from '../math/significant-digits.js';
-import type { Figures } from '../simulation/figures.js';
-import { type ByRoute, type RouteKey, routeEntries } from '../simulation/routes.js';
+import type { Figures } from '../study/figures.js';
+import { type ByRoute, type RouteKey, routeEntries } from '../study/routes.js';
 import { type Markup, markup } from './markup.js';
 import { ROUTES, duration, fileSize, microns, signedPercent, whole } from './wording.js';
 

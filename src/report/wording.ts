@@ -1,6 +1,6 @@
 // How the report names the routes, and how it and the commands write numbers.
 import { toSignificantDigits } from '../math/significant-digits.js';
-import type { RouteKey } from '../simulation/routes.js';
+import type { RouteKey } from '../study/routes.js';
 
 /** `look` is the route's colour, dashes and marker, the same all over the page. */
 export const ROUTES: Record<RouteKey, { name: string; look: number }> = {

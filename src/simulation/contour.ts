@@ -1,6 +1,6 @@
 // How far the nozzle is from the sliced path while it lays filament.
 import { clamp } from '../math/clamp.js';
-import type { ClockedMove } from '../pipeline/sampling/piece.js';
+import type { ClockedMove } from './sampling/piece.js';
 import type { SampledMotion, XySeries } from './sampled-motion.js';
 import { scratchArray } from './scratch.js';
 

@@ -1,7 +1,7 @@
 // What processing gains on a print, from the excerpts that the pipeline kept of it.
 import type { TimedMove } from '../motion/steps.js';
-import { LaidCounter } from '../pipeline/sampling/move-log.js';
-import { ClockedMove, type Excerpt, type Piece, laidAt, secondsAt } from '../pipeline/sampling/piece.js';
+import { LaidCounter } from './sampling/move-log.js';
+import { ClockedMove, type Excerpt, type Piece, laidAt, secondsAt } from './sampling/piece.js';
 import { ownShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
 import { ContourMeter } from './meters.js';

@@ -1,6 +1,6 @@
 // Evenly spaced places along the sliced lines, at which the printed line is inspected.
 import { movesInPlane } from '../motion/steps.js';
-import type { ClockedMove, Piece } from '../pipeline/sampling/piece.js';
+import type { ClockedMove, Piece } from './sampling/piece.js';
 import type { SampledMotion } from './sampled-motion.js';
 
 export const PROBE_SPACING_MM = 0.1;

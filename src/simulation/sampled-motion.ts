@@ -1,6 +1,6 @@
 // A stretch of moves as positions at even steps of time.
 import type { Settings } from '../motion/steps.js';
-import type { Stretch } from '../pipeline/sampling/piece.js';
+import type { Stretch } from './sampling/piece.js';
 import { scratchArray } from './scratch.js';
 
 export const STEP_SECONDS = 0.0005;

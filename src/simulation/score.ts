@@ -1,5 +1,5 @@
 // Runs the simulator over some pieces of a print, for several ways of printing and several conditions.
-import type { Piece } from '../pipeline/sampling/piece.js';
+import type { Piece } from './sampling/piece.js';
 import type { Profile } from '../profile/schema.js';
 import { type EdgeErrors, EdgeMeter, type Meter } from './meters.js';
 import { usualFlow } from './probes.js';

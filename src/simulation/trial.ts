@@ -1,6 +1,6 @@
 // The simulator: one piece of a print, printed in some way on some machine.
-import { type Excerpt, type Piece, stretchOf } from '../pipeline/sampling/piece.js';
-import { runInSeconds } from '../pipeline/sampling/print-sampler.js';
+import { type Excerpt, type Piece, stretchOf } from './sampling/piece.js';
+import { runInSeconds } from './sampling/print-sampler.js';
 import type { Profile } from '../profile/schema.js';
 import { type LaidSample, pairByFilament, squaredContourErrors } from './contour.js';
 import { type LineErrors, type SearchRanges, closestPasses, searchRanges, widthErrors } from './edge.js';

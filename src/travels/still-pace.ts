@@ -14,7 +14,7 @@ const SECOND_COST = 2e-3;
 /** Of the move's own. Slower than this it does not cruise, and keeps its feed: Klipper may run it from far away. */
 const LEAST_SPEED = 0.5;
 
-export interface Pace {
+export interface MovePace {
   speed: number;
   accel: number;
 }
@@ -33,7 +33,7 @@ export class StillPace {
   constructor(readonly profile: Profile) {}
 
   /** Never faster than the move's own limits. */
-  choose({ move, length, topSpeed, accel, rateX, rateY }: PlannedMove): Pace {
+  choose({ move, length, topSpeed, accel, rateX, rateY }: PlannedMove): MovePace {
     const poles = this.polesAt(move.z).flatMap((ofAxis, axis) =>
       ofAxis.map((ringing) => ({ ...ringing, loudness: (axis ? rateY : rateX) ** 2 * ringing.loudness })),
     );

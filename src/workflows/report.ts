@@ -9,11 +9,11 @@ import { type Advice, advise, adviseFaster } from '../report/advice.js';
 import { LayerTraces } from '../report/layer-traces.js';
 import { type ReportNames, nextCommand } from '../report/next-command.js';
 import { panelsOf, reportPage } from '../report/page.js';
-import { allowedAccels, shaperErrorGrowth } from '../simulation/allowed-accel.js';
-import { hasShaper, lossWarning } from '../simulation/assess.js';
-import { type Figures, routeFigures } from '../simulation/figures.js';
-import { type ByRoute, designRoutes } from '../simulation/routes.js';
-import { studyPrint } from '../simulation/study-print.js';
+import { allowedAccels, shaperErrorGrowth } from '../study/allowed-accel.js';
+import { hasShaper, lossWarning } from '../study/assess.js';
+import { type Figures, routeFigures } from '../study/figures.js';
+import { type ByRoute, designRoutes } from '../study/routes.js';
+import { studyPrint } from '../study/study-print.js';
 import type { Hooks } from './hooks.js';
 
 export interface ReportOptions extends Omit<ProcessOptions, 'onProgress'>, Hooks {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { FilamentMeter } from '../../src/emit/filament-meter.js';
-import { compareGcode } from '../../src/simulation/compare.js';
+import { compareGcode } from '../../src/study/compare.js';
 import { CORNERS, bead, firstLinesOf } from '../pipeline/prints.js';
 import { printerProfile } from '../support/files.js';
 import { expectSamePrint, processed } from '../support/print-checks.js';

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { openingLines } from '../../src/emit/opening.js';
-import { StaleError } from '../../src/moonraker/check-printer.js';
+import { StaleError } from '../../src/moonraker/vet-printer.js';
 import { describeFirmwareChange } from '../../src/moonraker/firmware-change.js';
 import { followPrint } from '../../src/moonraker/follow-print.js';
 import { startPrint } from '../../src/moonraker/print.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { compareGcode } from '../../src/simulation/compare.js';
+import { compareGcode } from '../../src/study/compare.js';
 import { run } from '../compensation/extruder/support.js';
 import { fixturePath, printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { compareGcode } from '../../src/simulation/compare.js';
+import { compareGcode } from '../../src/study/compare.js';
 import { printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';
 import { processed } from '../support/print-checks.js';

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { LayerTraces } from '../../src/report/layer-traces.js';
 import { UNITS_MM } from '../../src/report/strokes.js';
 import { UNSHAPED, ownShaping } from '../../src/simulation/nozzle.js';
-import { studyPrint } from '../../src/simulation/study-print.js';
+import { studyPrint } from '../../src/study/study-print.js';
 import { START } from '../simulation/prints.js';
 import { printerProfile } from '../support/files.js';
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { lossWarning } from '../../src/simulation/assess.js';
+import { lossWarning } from '../../src/study/assess.js';
 import { weigh } from '../../src/simulation/verdict.js';
 import { printerProfile } from '../support/files.js';
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { bestShaper } from '../../src/simulation/best-shaper.js';
+import { bestShaper } from '../../src/study/best-shaper.js';
 import { printerProfile } from '../support/files.js';
 
 const mode = (frequency, share = 1) => ({ frequency, damping: 0.05, share });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { compareGcode, estimateGain } from '../../src/simulation/compare.js';
+import { compareGcode, estimateGain } from '../../src/study/compare.js';
 import { printerProfile } from '../support/files.js';
 import { START } from './prints.js';
 

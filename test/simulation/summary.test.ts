@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { describe, expect, it } from 'vitest';
 import { processInto } from '../../src/pipeline/process-into.js';
 import { summaryLines } from '../../src/report/summary.js';
-import { assess } from '../../src/simulation/assess.js';
+import { assess } from '../../src/study/assess.js';
 import { printerProfile } from '../support/files.js';
 import { START } from './prints.js';
 

@@ -2,7 +2,7 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { UnringError } from '../../errors.js';
 import { processStream } from '../../pipeline/process-stream.js';
-import { assess, earlyLossWarning } from '../../simulation/assess.js';
+import { assess, earlyLossWarning } from '../../study/assess.js';
 import type { WorkerMessage, WorkerOptions } from './pipeline-thread.js';
 
 /** Small, so that the first moves come out soon and progress is smooth. */

@@ -1,5 +1,5 @@
 // Checks that a printer can take a stream, and streams processed blocks to it.
-import { checkPrinter, type JobCheck } from '../check-printer.js';
+import { vetPrinter, type JobCheck } from '../vet-printer.js';
 import { connectBridge, requireIdle, withConnection } from '../connect.js';
 import { MACRO_WARNINGS, type MacroEdition, macroEdition, restoreWhatMacrosDoNot } from '../macros.js';
 import type { Printer } from '../printer.js';
@@ -19,7 +19,7 @@ export function streamBlocks(
   return withConnection(printer, async (socket) => {
     await requireIdle(socket);
     const macros = await requireMacros(socket);
-    const [shaper, source] = await Promise.all([checkPrinter(socket, options), awaitFirst(blocks)]);
+    const [shaper, source] = await Promise.all([vetPrinter(socket, options), awaitFirst(blocks)]);
     if (MACRO_WARNINGS[macros]) options.onWarning?.(MACRO_WARNINGS[macros]);
     // The bridge keeps our moves out of the console's history, but a proxy often does not pass it on.
     const gcode = await connectBridge(printer).catch(() => socket);

@@ -1,6 +1,6 @@
 // Sorts a print's moves by how far they may be hurried, from the slicer's labels.
 import { type Move, type PassedLine, laysFilament } from '../../motion/steps.js';
-import { LayerCounter } from '../sampling/layers.js';
+import { LayerCounter } from '../../simulation/sampling/layers.js';
 
 /**
  * - kept: its pace was chosen for the plastic's sake.

@@ -1,7 +1,6 @@
 // Tries paces on a stretch of the print: the whole pipeline writes it, and the simulator prints it.
 import { OutputBuffer } from '../../emit/output-buffer.js';
 import { copyOfMove, laysFilament } from '../../motion/steps.js';
-/* eslint-disable no-restricted-imports */
 import { EdgeMeter, type EdgeErrors, type Meter } from '../../simulation/meters.js';
 import { ownShaping } from '../../simulation/nozzle.js';
 import { score, uncertainConditions, worstOf } from '../../simulation/score.js';
@@ -9,7 +8,7 @@ import type { Outcome } from '../../simulation/trial.js';
 import { SEEN_FROM } from '../../simulation/verdict.js';
 import type { ProcessOptions } from '../contract.js';
 import { Rewriter } from '../rewriter.js';
-import type { Excerpt, Piece } from '../sampling/piece.js';
+import type { Excerpt, Piece } from '../../simulation/sampling/piece.js';
 import type { Feature } from './features.js';
 import { type Pace, hurryFor } from './paces.js';
 import { type Step, send } from './steps.js';

@@ -5,7 +5,7 @@ import { parseProfile } from '../../profile/load.js';
 import type { Profile, ProfileDocument } from '../../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS } from '../../profile/shaper-switch.js';
 import { microns, percent, signedPercent } from '../../report/wording.js';
-import { estimateGain } from '../../simulation/compare.js';
+import { estimateGain } from '../../study/compare.js';
 import { type Verdict, weigh } from '../../simulation/verdict.js';
 import { GOOD_RESIDUAL, POOR_RESIDUAL } from '../../tuning/fit/fit-checks.js';
 import { type TunedAxis, modelName } from '../../tuning/tune-captures.js';

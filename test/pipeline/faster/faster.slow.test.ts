@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { processStream } from '../../../src/pipeline/process-stream.js';
-import { compareGcode } from '../../../src/simulation/compare.js';
+import { compareGcode } from '../../../src/study/compare.js';
 import { peakMotorAccel } from '../../compensation/extruder/support.js';
 import { planText } from '../../support/gcode.js';
 import { expectSamePrint } from '../../support/print-checks.js';

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { processFile } from '../../../src/pipeline/process-file.js';
-import { compareGcode } from '../../../src/simulation/compare.js';
+import { compareGcode } from '../../../src/study/compare.js';
 import { run } from '../../compensation/extruder/support.js';
 import { scratchFolder } from '../../support/files.js';
 import { planText } from '../../support/gcode.js';

@@ -6,9 +6,9 @@ import type { Profile } from '../profile/schema.js';
 import { type PulseOptions, designWithErrors } from '../pulses/design.js';
 import { cornerSmoothSeconds } from '../pulses/limits.js';
 import { bestShaper } from './best-shaper.js';
-import { type Axis, UNSHAPED, ownShaping } from './nozzle.js';
+import { type Axis, UNSHAPED, ownShaping } from '../simulation/nozzle.js';
 import type { Study } from './study-print.js';
-import type { Treatment } from './trial.js';
+import type { Treatment } from '../simulation/trial.js';
 
 const ROUTE_KEYS = ['none', 'shaper', 'shortSmoothing', 'bestShaper', 'pulses', 'gcode'] as const;
 export type RouteKey = (typeof ROUTE_KEYS)[number];

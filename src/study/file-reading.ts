@@ -3,8 +3,8 @@ import { BusiestSecond } from '../emit/busiest-second.js';
 import { KlipperTiming } from '../motion/klipper-timing.js';
 import { Machine } from '../motion/machine.js';
 import { type Advance, type Move, laysFilament, movesInPlane } from '../motion/steps.js';
-import type { Excerpt, Piece } from '../pipeline/sampling/piece.js';
-import { PrintSampler } from '../pipeline/sampling/print-sampler.js';
+import type { Excerpt, Piece } from '../simulation/sampling/piece.js';
+import { PrintSampler } from '../simulation/sampling/print-sampler.js';
 import type { Profile } from '../profile/schema.js';
 
 export interface FileTotals {

@@ -5,8 +5,8 @@ import { frequencyResponse, scaleFrequencies } from '../model/axis-model.js';
 import { type Pulses, SHAPER_TYPES, type ShaperType, centred, shaperPulses } from '../model/input-shapers.js';
 import { machineModelAt, measuredHeights } from '../profile/machine-model.js';
 import type { Profile } from '../profile/schema.js';
-import type { Axis } from './nozzle.js';
-import { uncertainConditions } from './score.js';
+import type { Axis } from '../simulation/nozzle.js';
+import { uncertainConditions } from '../simulation/score.js';
 
 interface TunedShaper {
   type: ShaperType;

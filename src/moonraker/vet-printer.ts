@@ -35,7 +35,7 @@ export interface JobCheck {
 }
 
 /** Throws a StaleError or warns, and resolves with the live shaper's frequencies. */
-export async function checkPrinter(socket: PrinterSocket, check: JobCheck): Promise<ShaperFrequencies> {
+export async function vetPrinter(socket: PrinterSocket, check: JobCheck): Promise<ShaperFrequencies> {
   const { profile, fileStamp, force, onWarning } = check;
   const lesser: string[] = [];
   const [shaper, config, sections] = await Promise.all([

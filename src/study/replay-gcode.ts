@@ -2,7 +2,7 @@
 import { limitParameters } from '../emit/overrides.js';
 import { formatNumber } from '../gcode/format-number.js';
 import type { Limits, Move } from '../motion/steps.js';
-import { type Piece, stretchOf } from '../pipeline/sampling/piece.js';
+import { type Piece, stretchOf } from '../simulation/sampling/piece.js';
 
 const number = (value: number): string => formatNumber(value, 6);
 

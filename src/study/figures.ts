@@ -1,5 +1,5 @@
 // Everything that is measured about each route on one print.
-import { timedPieces } from '../pipeline/sampling/print-sampler.js';
+import { timedPieces } from '../simulation/sampling/print-sampler.js';
 import type { Profile } from '../profile/schema.js';
 import type { AllowedAccel } from './allowed-accel.js';
 import {
@@ -9,11 +9,11 @@ import {
   EdgeMeter,
   type Meter,
   travelEffort,
-} from './meters.js';
+} from '../simulation/meters.js';
 import { type ByRoute, type Route, routeEntries } from './routes.js';
-import { AS_MEASURED, score, uncertainConditions, worstOf } from './score.js';
+import { AS_MEASURED, score, uncertainConditions, worstOf } from '../simulation/score.js';
 import type { Study } from './study-print.js';
-import type { Condition } from './trial.js';
+import type { Condition } from '../simulation/trial.js';
 
 export type Errors = EdgeErrors & ContourErrors;
 

@@ -3,10 +3,10 @@ import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import type { Profile } from '../profile/schema.js';
 import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
 import { estimateGain } from './compare.js';
-import type { EdgeErrors } from './meters.js';
-import { type EdgeComparison, predictEdges } from './predict-error.js';
-import { AS_MEASURED } from './score.js';
-import { type Verdict, isWorse, weigh, weighFaster } from './verdict.js';
+import type { EdgeErrors } from '../simulation/meters.js';
+import { type EdgeComparison, predictEdges } from '../simulation/predict-error.js';
+import { AS_MEASURED } from '../simulation/score.js';
+import { type Verdict, isWorse, weigh, weighFaster } from '../simulation/verdict.js';
 
 export interface Assessment {
   /** With the model as given: the sliced file under the printer's own shaper, and the processed one. */

@@ -1,16 +1,16 @@
 // Replays a print at other paces: how hard each route may accelerate before its error passes today's.
 import type { PulseOptions } from '../pulses/design.js';
 import type { Limits } from '../motion/steps.js';
-import type { Piece } from '../pipeline/sampling/piece.js';
+import type { Piece } from '../simulation/sampling/piece.js';
 import type { Profile } from '../profile/schema.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
-import { type PieceDraft, timedPieces } from '../pipeline/sampling/print-sampler.js';
-import { SpreadSample } from '../pipeline/sampling/spread-sample.js';
+import { type PieceDraft, timedPieces } from '../simulation/sampling/print-sampler.js';
+import { SpreadSample } from '../simulation/sampling/spread-sample.js';
 import { compareGcode, processText } from './compare.js';
 import { sampleTexts } from './file-reading.js';
 import { replayGcode, withAccel } from './replay-gcode.js';
 import { type ByRoute, type Route, pulseRoute, routeEntries } from './routes.js';
-import { scoreEdges } from './score.js';
+import { scoreEdges } from '../simulation/score.js';
 import type { Study } from './study-print.js';
 
 export interface AllowedAccel {

@@ -9,9 +9,9 @@ import type { PulseDesign } from '../pulses/design.js';
 import { outlineGcode } from '../pulses/test-path.js';
 import type { PulsePair } from '../pulses/trials.js';
 import { sampleTexts } from './file-reading.js';
-import { ownShaping } from './nozzle.js';
-import type { EdgeComparison } from './predict-error.js';
-import { type EdgeScore, scoreEdges, worstOf } from './score.js';
+import { ownShaping } from '../simulation/nozzle.js';
+import type { EdgeComparison } from '../simulation/predict-error.js';
+import { type EdgeScore, scoreEdges, worstOf } from '../simulation/score.js';
 
 export interface Comparison extends EdgeComparison {
   /** The sent file's print time over the sliced file's. */

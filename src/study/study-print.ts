@@ -3,8 +3,8 @@ import { UnringError } from '../errors.js';
 import { readLines } from '../gcode/lines.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processStream } from '../pipeline/process-stream.js';
-import type { Excerpt } from '../pipeline/sampling/piece.js';
-import { type PieceDraft, PrintSampler, type SamplerOptions } from '../pipeline/sampling/print-sampler.js';
+import type { Excerpt } from '../simulation/sampling/piece.js';
+import { type PieceDraft, PrintSampler, type SamplerOptions } from '../simulation/sampling/print-sampler.js';
 import { type FileTotals, FileReading } from './file-reading.js';
 
 interface StudyOptions extends ProcessOptions, SamplerOptions {
