@@ -33,6 +33,12 @@ class AxisStandIn:
             f'holds {most}. Run "unring pulses --max-pulses {most}" and paste the new section.'
         )
 
+    def get_step_generation_window(self) -> float:
+        """Klipper v0.11 asks how far the pulses reach from their centre."""
+        amplitudes, times = self.pulses.amplitudes, self.pulses.times
+        centre = sum(a * t for a, t in zip(amplitudes, times)) / sum(amplitudes)
+        return max(abs(time - centre) for time in times)
+
     # The name on Kalico's bleeding-edge branch.
     update_stepper_kinematics = set_shaper_kinematics
 
