@@ -75,10 +75,16 @@ show(
 
 // Unbundled, so that each function's file names its stage.
 run(
-  ['--cpu-prof', `--cpu-prof-dir=${scratch}`, '--cpu-prof-name=profile.json', 'dist/cli/main.js', ...PROCESS],
+  [
+    '--cpu-prof',
+    `--cpu-prof-dir=${scratch}`,
+    '--cpu-prof-name=run.cpuprofile',
+    'dist/cli/main.js',
+    ...PROCESS,
+  ],
   1,
 );
-show('Share of process by stage', stageRows(join(scratch, 'profile.json')));
+show('Share of process by stage', stageRows(join(scratch, 'run.cpuprofile')));
 
 const growth = Object.entries({
   bunny: (hours) => writeBunnies(input, 77 * hours),
