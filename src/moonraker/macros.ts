@@ -1,5 +1,6 @@
 // Which of Unring's macros a printer has, and what stands in for them where it has none.
 import { formatNumber } from '../gcode/format-number.js';
+import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import { JOB_MACRO } from './connect.js';
 import { speedOverrideWarner } from './live-settings.js';
@@ -35,6 +36,17 @@ export const MACRO_WARNINGS: Partial<Record<MacroEdition, string>> = {
     'longer follows the print: restart Klipper then. "unring setup" installs them.',
   old: `The printer has an older Unring's macros, so a pause keeps this print's limits. "unring setup" updates them.`,
 };
+
+/** Without current macros a pause parks at the print's acceleration, which must then suit the heavier axis too. */
+export function safeInPauses(profile: Profile, edition: MacroEdition): Profile {
+  const {
+    max_accel: most = Infinity,
+    max_x_accel: x = Infinity,
+    max_y_accel: y = Infinity,
+  } = profile.motors ?? {};
+  if (edition === 'current' || x === y) return profile;
+  return { ...profile, motors: { ...profile.motors, max_accel: Math.min(most, x, y) } };
+}
 
 /** Passes on what the macros do about an override. Returns a function that must see each status. */
 export function hearOfOverrides(

@@ -10,7 +10,7 @@ import { vetPrinter } from './vet-printer.js';
 import { requireIdle, withConnection } from './connect.js';
 import { readFileStamp } from './file-stamp.js';
 import { asGcodeText, checkStoredPath, type GcodeInput, uploadFile } from './files.js';
-import { FORCE_MACRO, MACRO_WARNINGS, macroEdition } from './macros.js';
+import { FORCE_MACRO, MACRO_WARNINGS, macroEdition, safeInPauses } from './macros.js';
 import type { Printer } from './printer.js';
 import { listObjects } from './status.js';
 
@@ -50,6 +50,7 @@ export async function startPrint(
     const outputPath = join(folder, 'processed.gcode');
     const summary = await processFile(input.bytes, outputPath, {
       ...options,
+      profile: safeInPauses(profile, macros),
       onProgress: (read) => report('processing', read / size),
     });
     onProcessed?.(summary);

@@ -163,6 +163,18 @@ describe('without the macros', () => {
     }
   });
 
+  test('a light axis gets no more than the heavy one, since a pause would park both at its limit', async () => {
+    const profile = { ...PROFILE, motors: { max_x_accel: 12000, max_y_accel: 4000 } };
+    const peaks = [];
+    for (const macros of [false, true]) {
+      const rig = await fileRig({ macros });
+      const stored = await print(rig, SLICED, { profile });
+      const ours = String(rig.klipper.files.get(stored)).matchAll(/ ACCEL=(\d+).* UNRING_SPEED/g);
+      peaks.push(Math.max(...[...ours].map((match) => Number(match[1]))));
+    }
+    expect(peaks).toEqual([expect.toSatisfy((accel) => accel <= PROFILE.printer.max_accel), 12000]);
+  });
+
   test('a print that is followed has its settings put back after a cancel', async () => {
     const extruder = {
       nozzle_diameter: 0.4,
