@@ -24,12 +24,15 @@ const OWN_ERROR_MICRONS = 3;
 export const hasShaper = (profile: Profile): boolean =>
   Object.keys(configuredShaperFrequencies(profile)).length > 0;
 
-function causeAndRemedy({ uncertainty }: Profile, { before, after }: EdgeComparison): string {
+function causeAndRemedy({ uncertainty, extruder }: Profile, { before, after }: EdgeComparison): string {
   if (before.nominal.edge < OWN_ERROR_MICRONS)
     return 'At this pace the printer hardly rings, so there is less to remove than processing adds. Print the sliced file, or slice it faster.';
   if (!isWorse(before.nominal, after.nominal))
     return `That is with its frequencies ${Number((100 * uncertainty).toFixed(1))}% off, which the profile's uncertainty allows. Run "unring tune" on fresh sweeps, or print the sliced file.`;
-  if (after.nominal.width > 2 * after.nominal.offset)
+  const isWidth = after.nominal.width > 2 * after.nominal.offset;
+  if (isWidth && extruder.pressure_advance_smooth_time !== undefined)
+    return 'The plastic does not keep pace with the sharp nozzle. If the extruder can do more, raise its max_extrude_only_accel and instantaneous_corner_velocity and tune again; and do not use --no-extruder-inverse. Or print the sliced file.';
+  if (isWidth)
     return 'Pressure advance blurs the plastic while the nozzle stays sharp. Let Unring correct the extruder too, with a profile from "unring tune --config", or print the sliced file.';
   return 'The motors have too little room to compensate. Run "unring motors" to see whether they can do more, or print the sliced file.';
 }

@@ -34,6 +34,13 @@ describe('the warning that the shaper does better', () => {
     expect(lossWarning(printerProfile(), { before, after })).toMatch(words);
   });
 
+  it('blames the extruder’s limits, and not the profile, where that has the smooth time', () => {
+    const extruder = { pressure_advance: 0.04, pressure_advance_smooth_time: 0.04 };
+    const after = score(26, 26, { offset: 3, width: 25 });
+    const warning = lossWarning(printerProfile('bedslinger', { extruder }), { before: score(22), after });
+    expect(warning).toContain('instantaneous_corner_velocity');
+  });
+
   it('is given with --faster only for clearly more error than today', () => {
     const warning = (edge) =>
       lossWarning(printerProfile(), { before: score(20), after: score(edge) }, { isFaster: true });

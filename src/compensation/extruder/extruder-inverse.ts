@@ -48,7 +48,10 @@ export class ExtruderInverse {
     return this.stretch.laid;
   }
 
-  /** Fills `laid`, and returns the knots at which that overdrives the motor, so that they must be slowed. The chunk's arrays must hold a preview up to `previewEnd`. */
+  /**
+   * Fills `laid`, and returns the knots at which that overdrives the motor, so that they must be slowed.
+   * The chunk's arrays must hold a preview up to `previewEnd`.
+   */
   solve(chunk: CommandChunk, previewEnd: number, response: NozzleResponse, duty: ExtruderDuty): number[] {
     const { stretch, due, knotSeconds } = this;
     const { x, y, path, first, startsStroke, endsStroke } = chunk;
