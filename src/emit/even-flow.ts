@@ -2,6 +2,7 @@
 // nozzle's, so that ratio swings too, and must be evened out where it would cost us the timing.
 import type { CommandChunk } from '../compensation/command-chunk.js';
 
+/** Bounds the work on a line that will not even out. */
 const MOST_PASSES = 16;
 /** The part of the extruder's instantaneous_corner_velocity that a junction may use. The rest allows for rounding. */
 const USABLE = 0.9;

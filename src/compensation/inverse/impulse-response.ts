@@ -7,6 +7,7 @@ import { timeResponse } from '../../model/time-response.js';
 /** Time constants that are kept of a ringing pole, and of a real one, whose tail does not average out. */
 const RINGING_DECAYS = 3.7;
 const CREEPING_DECAYS = 12;
+/** The tail is faded out over this part, because a cut would itself look like a kick. */
 const FADED_PART = 0.4;
 const LONGEST_SECONDS = 2;
 const ALMOST_DC_HZ = 1e-4;

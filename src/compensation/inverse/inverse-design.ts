@@ -17,7 +17,9 @@ import { type CostTerm, WindowCost } from './window-cost.js';
 /** Each knot becomes a move, and Klipper on a small host is comfortable with 350 of those a second. */
 const FINEST_KNOT_SECONDS = 0.003;
 const COARSEST_KNOT_SECONDS = 0.006;
+/** Of the highest mode. More follow it better, and make more moves. */
 const KNOTS_PER_CYCLE = 10;
+/** Kept from each window. More mean fewer solves, and a longer window. */
 const KEPT_KNOTS = 8;
 /** The preview, as a part of the time for which the model rings. More gains nothing that can be measured. */
 const PREVIEW_PART = 0.15;
@@ -27,6 +29,7 @@ const NOMINAL_WEIGHT = 0.2;
 /** A local correction spreads over this many cycles of the lowest mode to either side. */
 const SPREAD_CYCLES = 1.5;
 const MOST_SPREAD_KNOTS = 40;
+/** For a main mode at `SMOOTHING_AT_HZ`. Less sharpens corners, and asks more of the motors. */
 const SMOOTHING_SECONDS = 0.0015;
 const SMOOTHING_AT_HZ = 33;
 const LEAST_SMOOTHING_SECONDS = 0.0012;

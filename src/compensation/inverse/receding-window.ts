@@ -4,6 +4,7 @@ import { dot } from '../../math/dot.js';
 import { BLOCK_ROWS, RowBlock } from '../../math/row-block.js';
 import type { Channels, WindowCost } from './window-cost.js';
 
+/** Slides to let the slowest error emerge, and as many again to measure its growth. */
 const RADIUS_STEPS = 60;
 
 export class RecedingWindow {

@@ -4,6 +4,7 @@ import type { PinnedSolver } from '../inverse/pinned-solver.js';
 import { type KnotLimits, mostBendAt } from './knot-limits.js';
 import type { OpenStretch } from './open-stretch.js';
 
+/** Bounds the work on a stretch that does not fit. */
 const MOST_SWEEPS = 40;
 /**
  * Parts of the acceleration limit. Klipper keeps time only if its own ramps have some to spare, and from or to a

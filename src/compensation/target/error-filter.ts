@@ -4,6 +4,7 @@ import { type Complex, add, complex, divide, multiply, polar, subtract } from '.
 import { type AxisModel, frequencyResponse, poles, scaleFrequencies } from '../../model/axis-model.js';
 
 const FREQUENCIES = 80;
+/** More would follow more modes, and each costs time at every knot. */
 const RESONATORS = 2;
 /** The target's smoothing time, as a part of the command's. */
 const EFFORT_PART = 0.62;

@@ -2,7 +2,9 @@
 
 /** Acceleration falls with the square of the pace, so each step takes about a quarter off a peak. */
 const STEP = 0.87;
+/** A floor on the pace, so that a peak that slowing does not cure cannot stall the print. */
 const SLOWEST = 0.2;
+/** To either side of a peak, since the command leads and trails the target. */
 const HELD_SECONDS = 0.02;
 /** Pace regained per second on either side. Gentle, because a change of pace is itself an acceleration. */
 const RECOVERY = 3;

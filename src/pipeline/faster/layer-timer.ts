@@ -5,6 +5,7 @@ import type { Profile } from '../../profile/schema.js';
 import { Headroom } from '../headroom.js';
 import { MOST_HELD_WEIGHT, type Step, steadySeconds, weightOf } from './steps.js';
 
+/** Each one times the layer again, and halves what may be left of its gain. */
 const HALVINGS = 5;
 
 export class LayerTimer {
