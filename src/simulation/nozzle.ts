@@ -4,6 +4,7 @@ import { NO_SHAPING, type Pulses, SHAPER_TYPES, applyPulses } from '../model/inp
 import { timeResponse } from '../model/time-response.js';
 import { type MachineModel, machineModelAt } from '../profile/machine-model.js';
 import { ownShaper } from '../profile/own-shaper.js';
+import { perProfile } from '../profile/per-profile.js';
 import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../profile/shaper-switch.js';
 import { STEP_SECONDS, type SampledMotion, type XySeries } from './sampled-motion.js';
@@ -54,12 +55,11 @@ export function shapedCommand(motion: SampledMotion, shaping: Shaping): XySeries
   return { x: shape('x'), y: shape('y') };
 }
 
-const knownMachines = new WeakMap<Profile, Map<string, MachineModel>>();
+const knownMachines = perProfile(() => new Map<string, MachineModel>());
 
 /** The machine near a height, with all its frequencies multiplied by `factor`. Kept, since stepping one is costly. */
 export function machineFor(profile: Profile, z: number, factor: number): MachineModel {
-  const known = knownMachines.get(profile) ?? new Map<string, MachineModel>();
-  knownMachines.set(profile, known);
+  const known = knownMachines(profile);
   const height = profile.heights ? Math.round(z) : 0;
   const key = `${height} ${factor}`;
   let machine = known.get(key);

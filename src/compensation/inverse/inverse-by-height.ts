@@ -2,6 +2,7 @@
 import { UnringError } from '../../errors.js';
 import { clamp } from '../../math/clamp.js';
 import { machineModelAt, measuredHeights } from '../../profile/machine-model.js';
+import { perProfile } from '../../profile/per-profile.js';
 import type { Profile } from '../../profile/schema.js';
 import { type MachineInverse, designInverse, knotSecondsFor } from './inverse-design.js';
 
@@ -10,8 +11,6 @@ const LEVELS = 32;
 /** Enough for a Z-hop across a boundary between levels. */
 const KEPT = 3;
 
-const designed = new WeakMap<Profile, InverseByHeight>();
-
 export class InverseByHeight {
   readonly knotSeconds: number;
   private readonly heights: number[];
@@ -19,11 +18,7 @@ export class InverseByHeight {
   private latest: MachineInverse;
 
   /** Designing takes as long as compensating minutes of print, so runs on one profile share it. */
-  static of(profile: Profile): InverseByHeight {
-    const inverses = designed.get(profile) ?? new InverseByHeight(profile);
-    designed.set(profile, inverses);
-    return inverses;
-  }
+  static readonly of = perProfile((profile) => new InverseByHeight(profile));
 
   private constructor(private readonly profile: Profile) {
     this.heights = measuredHeights(profile);
