@@ -28,7 +28,11 @@ export function define(program: Command): void {
   withMovingOptions(program.command('motors').description('confirm what the motors can do, and save it'))
     .option('--from <mm/s²>', 'the first acceleration to try (default: max_accel, up to 7000)', accel)
     .option('--to <mm/s²>', 'the last one (default: where more would gain little)', accel)
-    .option('--speed <mm/s>', 'the top speed to confirm (default: max_velocity)', numberBetween(20, 2000))
+    .option(
+      '--speed <mm/s>',
+      'the top speed to confirm (default: motors.max_velocity, or else max_velocity)',
+      numberBetween(20, 2000),
+    )
     .addHelpText('after', examples('unring motors --printer printer.local:7125 --profile printer.json'))
     .action(run);
 }
