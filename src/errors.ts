@@ -12,3 +12,6 @@ export class UsageError extends UnringError {
 
 /** The message with which work ends when its owner says no, or stops it. */
 export const STOPPED = 'Stopped, as you asked.';
+
+export const describeFailure = (error: unknown): string =>
+  error instanceof UnringError ? error.message : `Internal error: ${error}`;

@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { checkOutputs } from '../files/check-outputs.js';
-import { type CheckOptions, checkPrinter } from '../workflows/check/check-printer.js';
+import { type CheckOptions, checkPlotPath, checkPrinter } from '../workflows/check/check-printer.js';
 import { requireSavable, saveToProfile } from '../workflows/save-to-profile.js';
 import { type MovingFlags, requireConsent, withMovingOptions } from './moving-options.js';
 import { examples, numberBetween, openProfile } from './options.js';
@@ -15,7 +15,7 @@ interface CheckFlags extends MovingFlags, CheckOptions {
 }
 
 async function run(flags: CheckFlags): Promise<void> {
-  const { speed, accel, update, output = `${flags.profile.replace(/\.json$/i, '')}.check.svg` } = flags;
+  const { speed, accel, update, output = checkPlotPath(flags.profile) } = flags;
   const profile = openProfile(flags.profile);
   if (update) requireSavable(flags.profile);
   checkOutputs({ inputs: [flags.profile], outputs: [output] });

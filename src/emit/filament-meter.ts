@@ -2,7 +2,7 @@
 import type { Move } from '../motion/steps.js';
 import { nearest } from '../math/nearest.js';
 import type { Profile } from '../profile/schema.js';
-import { FILAMENT_STEPS } from './gcode-writer.js';
+import { FILAMENT_STEPS } from './move-lines.js';
 
 /** Stays clear of Klipper's limit, whatever rounding does. */
 const ALLOWED_PART = 0.98;

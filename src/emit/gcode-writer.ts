@@ -20,8 +20,6 @@ import type { OutputBuffer } from './output-buffer.js';
 import { Overrides } from './overrides.js';
 import { SmoothTimeOverride } from './smooth-time-override.js';
 
-export { FILAMENT_STEPS } from './move-lines.js';
-
 /** Printing this much higher counts as a new layer, in a spiral or a file without layer comments. */
 const LEAST_LAYER_MM = 0.05;
 const NO_SHAPER = {};

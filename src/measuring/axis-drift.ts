@@ -9,6 +9,7 @@ import {
   scaleFrequencies,
 } from '../model/axis-model.js';
 import { type AxisName, CaptureError } from '../tuning/captures/capture.js';
+import { shiftedModes } from '../tuning/fit/compare-fits.js';
 import { bestFit, firstGuess, fitModes } from '../tuning/fit/fit-modes.js';
 import { ALIGNED, type Alignment, REFERENCE_HZ, alignmentAt } from '../tuning/fit/mode-problem.js';
 import { separateRocking } from '../tuning/fit/rocking.js';
@@ -140,6 +141,3 @@ export function measureDrift(
     fresh: { modes: fresh, residual: modelResidual(ofAxis, fresh, true) },
   };
 }
-
-export const shiftedModes = (modes: readonly Mode[], shift: number): Mode[] =>
-  modes.map((mode) => ({ ...mode, frequency: mode.frequency * shift }));

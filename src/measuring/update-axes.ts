@@ -3,7 +3,8 @@ import type { AxisDescription } from '../model/axis-model.js';
 import type { Profile } from '../profile/schema.js';
 import { roundedModes } from '../tuning/build-profile.js';
 import type { AxisName } from '../tuning/captures/capture.js';
-import { type AxisDrift, shiftedModes } from './axis-drift.js';
+import { shiftedModes } from '../tuning/fit/compare-fits.js';
+import type { AxisDrift } from './axis-drift.js';
 
 /**
  * - shift: the model's frequencies move together.

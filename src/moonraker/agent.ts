@@ -1,6 +1,6 @@
 // Stays registered with Moonraker, and does what the printer's macros ask: prints, streams or measures.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { UnringError } from '../errors.js';
+import { UnringError, describeFailure } from '../errors.js';
 import { layerSecondsIn } from '../pipeline/faster/stated-layer-time.js';
 import { VERSION } from '../version.js';
 import { connect } from './connect.js';
@@ -110,9 +110,7 @@ export class Agent {
     const busyWith = this.dialogue ? 'a measurement (UNRING_NO stops it)' : 'another file';
     if (this.job) return this.say(`The agent is busy with ${busyWith}. Try again when it has finished.`);
     this.job = job()
-      .catch((error: unknown) =>
-        this.say(error instanceof UnringError ? error.message : `Internal error: ${error}`),
-      )
+      .catch((error: unknown) => this.say(describeFailure(error)))
       .finally(() => (this.job = this.stream = this.dialogue = undefined));
   }
 

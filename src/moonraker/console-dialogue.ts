@@ -1,10 +1,9 @@
 // Asks the person at Mainsail or Fluidd, with a dialog and on the console, and hears UNRING_YES and UNRING_NO.
 import { STOPPED, UnringError } from '../errors.js';
+import { MAX_QUOTE_LENGTH } from './printer.js';
 
 /** After this, a yes might come from someone who has not seen what is on the bed. */
 const PATIENCE_MS = 600_000;
-/** What `Printer.quote` lets through. */
-const LONGEST_PROMPT = 400;
 
 export class ConsoleDialogue {
   private readonly stopper = new AbortController();
@@ -26,9 +25,8 @@ export class ConsoleDialogue {
     // A note that trails off only tells of progress.
     const note = this.lastNote.endsWith('...') ? '' : this.lastNote;
     // The console has the whole note, and the question must not be cut off.
-    this.prompt(
-      note.length + question.length < LONGEST_PROMPT ? `${note} ${question}` : `See the console. ${question}`,
-    );
+    const fits = note.length + question.length < MAX_QUOTE_LENGTH;
+    this.prompt(`${fits ? note : 'See the console.'} ${question}`);
     const timer = setTimeout(() => this.stop('Stopped, since nobody answered.'), PATIENCE_MS);
     const yes = await new Promise<boolean>((resolve) => (this.reply = resolve));
     clearTimeout(timer);

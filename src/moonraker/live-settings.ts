@@ -1,6 +1,7 @@
 // Compares the running printer with the profile that a print was computed for.
 import { UnringError } from '../errors.js';
 import { toSignificantDigits } from '../math/significant-digits.js';
+import { LIMIT_NAMES } from '../motion/limits.js';
 import { parseProfile } from '../profile/load.js';
 import { settingsAfter } from '../profile/macros.js';
 import { printerSettingsFromStatus } from '../profile/printer-config.js';
@@ -9,13 +10,7 @@ import { SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../profile/shaper
 import type { PrinterSocket } from './socket.js';
 import { captureConsole, queryStatus, readConfigSettings, type Status } from './status.js';
 
-const LIVE_LIMITS = [
-  'max_velocity',
-  'max_accel',
-  'square_corner_velocity',
-  'minimum_cruise_ratio',
-  'max_accel_to_decel',
-];
+const LIVE_LIMITS = LIMIT_NAMES.map(({ option }) => option);
 const COMPARED = [
   'printer',
   'extruder',

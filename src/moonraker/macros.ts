@@ -1,5 +1,6 @@
 // Which of Unring's macros a printer has, and what stands in for them where it has none.
 import { formatNumber } from '../gcode/format-number.js';
+import { LIMIT_NAMES } from '../motion/limits.js';
 import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import { JOB_MACRO } from './connect.js';
@@ -12,13 +13,7 @@ export const FORCE_MACRO = 'UNRING_FORCE';
 
 const NOTICE = /^\/\/ Unring notice: (.*)/;
 
-const LIMIT_WORDS = {
-  max_velocity: 'VELOCITY',
-  max_accel: 'ACCEL',
-  square_corner_velocity: 'SQUARE_CORNER_VELOCITY',
-  minimum_cruise_ratio: 'MINIMUM_CRUISE_RATIO',
-  max_accel_to_decel: 'ACCEL_TO_DECEL',
-};
+const LIMIT_WORDS = Object.fromEntries(LIMIT_NAMES.map(({ option, parameter }) => [option, parameter]));
 const SHAPER_WORDS = Object.fromEntries(SHAPER_FREQUENCY_KEYS.map((key) => [key, key.toUpperCase()]));
 const SMOOTH_TIME_WORD = { pressure_advance_smooth_time: 'SMOOTH_TIME' };
 

@@ -6,7 +6,7 @@ export const API_KEY_VARIABLE = 'MOONRAKER_API_KEY';
 /** How long a call that does no work may go unanswered. */
 export const REPLY_TIMEOUT_MS = 20_000;
 
-const MAX_QUOTE_LENGTH = 400;
+export const MAX_QUOTE_LENGTH = 400;
 
 const NETWORK_FAULTS: [RegExp, string][] = [
   [/^ECONNREFUSED/, 'the connection was refused. Check the port and that Moonraker is running'],

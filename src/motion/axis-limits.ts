@@ -8,6 +8,11 @@ type SpeedAndAccel = Pick<Limits, 'velocity' | 'accel'>;
 export const hasAxisLimits = ({ kinematics }: Printer): boolean =>
   kinematics === 'limited_cartesian' || kinematics === 'limited_corexy' || kinematics === 'limited_corexz';
 
+export const configuredAxisAccels = (printer: Printer): { mostX: number; mostY: number } => ({
+  mostX: printer.max_x_accel ?? printer.max_accel,
+  mostY: printer.max_y_accel ?? printer.max_accel,
+});
+
 /** The most speed along a direction, given as each axis's travel per mm, while `velocity` is the limit set. */
 export function axisSpeedCap(printer: Printer, velocity: number, rateX: number, rateY: number): number {
   const [x, y] = [Math.abs(rateX), Math.abs(rateY)];
@@ -18,7 +23,7 @@ export function axisSpeedCap(printer: Printer, velocity: number, rateX: number, 
 
 /** The same for acceleration. With scale_xy_accel the caps rise and fall with `accel`. */
 export function axisAccelCap(printer: Printer, accel: number, rateX: number, rateY: number): number {
-  const { max_x_accel: mostX = printer.max_accel, max_y_accel: mostY = printer.max_accel } = printer;
+  const { mostX, mostY } = configuredAxisAccels(printer);
   const [loadX, loadY] = [Math.abs(rateX) / mostX, Math.abs(rateY) / mostY];
   // On a CoreXY, one motor carries both axes' loads.
   const isCoreXy = printer.kinematics === 'limited_corexy';
@@ -30,7 +35,7 @@ export function axisAccelCap(printer: Printer, accel: number, rateX: number, rat
 /** What the printer allows in every direction while `set` is in force. */
 export function allowedEverywhere(printer: Printer, set: SpeedAndAccel): SpeedAndAccel {
   if (!hasAxisLimits(printer)) return set;
-  const { max_x_accel: mostX = printer.max_accel, max_y_accel: mostY = printer.max_accel } = printer;
+  const { mostX, mostY } = configuredAxisAccels(printer);
   const worstDirections = [0, Math.PI / 2, Math.PI / 4, Math.atan2(mostX, mostY)];
   const least = (cap: typeof axisAccelCap, limit: number): number =>
     Math.min(limit, ...worstDirections.map((angle) => cap(printer, limit, Math.cos(angle), Math.sin(angle))));

@@ -1,9 +1,9 @@
 // The time for which Klipper holds the head still when it has to flush its steps, as at a change of shaper.
+import { DEFAULT_SMOOTH_SECONDS } from '../model/pressure-advance.js';
 import type { ShaperFrequencies } from '../profile/shaper-switch.js';
 import type { Advance } from './steps.js';
 
 const LEAST_REACH_SECONDS = 0.001;
-const DEFAULT_SMOOTH_SECONDS = 0.04;
 /** The furthest of a shaper's pulses from their mean. MZV's is 0.43 cycles, ZV's less and the EI shapers' more. */
 const SHAPER_REACH_CYCLES = 0.45;
 

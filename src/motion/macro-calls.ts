@@ -3,11 +3,11 @@ import { type Command, Parameters } from '../gcode/command.js';
 import { LineFault } from '../gcode/line-fault.js';
 import { Words } from '../gcode/words.js';
 import type { Macro } from '../profile/macro-schema.js';
-import { type SettingChanges, settingsAfter } from '../profile/macros.js';
+import { type SettingChanges, settingsAfter, unknownSettings } from '../profile/macros.js';
 import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import { LIMIT_NAMES, limitsAfter } from './limits.js';
-import { FOREIGN, FOREIGN_HALT, NONE, type Outcome, STOP, strongest } from './outcomes.js';
+import { FLUSH, FOREIGN, FOREIGN_HALT, NONE, type Outcome, STOP, strongest } from './outcomes.js';
 import type { PrinterState } from './printer-state.js';
 import type { SettingCommands } from './setting-commands.js';
 
@@ -44,7 +44,7 @@ export class MacroCalls {
       this.state.losePosition();
       this.capCommand(command.name, changes);
     }
-    const unknown = Object.entries(changes).flatMap(([name, value]) => (value === 'unknown' ? name : []));
+    const unknown = unknownSettings(changes);
     return unknown.length ? { ...outcome, unknownSettings: unknown } : outcome;
   }
 
@@ -100,6 +100,6 @@ export class MacroCalls {
       smoothSeconds: smooth === undefined ? before.smoothSeconds : known(smooth),
     });
     if (smooth === undefined || this.state.settings.toolhead) return outcome;
-    return { ...STOP, flushes: true, smoothSeconds: NaN };
+    return { ...FLUSH, smoothSeconds: NaN };
   }
 }

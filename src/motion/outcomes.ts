@@ -6,6 +6,7 @@ export type Outcome = Omit<PassedLine, 'text' | 'lineNumber' | 'settings' | 'bef
 export const NONE: Outcome = { effect: 'none' };
 export const MODES: Outcome = { effect: 'modes' };
 export const STOP: Outcome = { effect: 'stop', haltsKlipper: true };
+export const FLUSH: Outcome = { ...STOP, flushes: true };
 export const FOREIGN: Outcome = { effect: 'foreign' };
 export const FOREIGN_HALT: Outcome = { effect: 'foreign', haltsKlipper: true };
 /** Stock Klipper would reject the value and change nothing, but the owner may have a macro that takes it. */

@@ -6,12 +6,10 @@ import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import { advanceAfter, changesSmoothing } from './extruder-settings.js';
 import { advanceStopsHead } from './firmware.js';
 import { type LimitName, limitsAfter } from './limits.js';
-import { NONE, type Outcome, REJECTED, STOP } from './outcomes.js';
+import { FLUSH, NONE, type Outcome, REJECTED } from './outcomes.js';
 import type { PrinterState } from './printer-state.js';
 import type { Advance } from './steps.js';
 import type { Toolheads } from './toolheads.js';
-
-const FLUSH: Outcome = { ...STOP, flushes: true };
 
 export class SettingCommands {
   /** For a change of advance that leaves its smoothing alone. */

@@ -5,7 +5,7 @@ import type { OutputBuffer } from '../emit/output-buffer.js';
 import { KlipperTiming } from '../motion/klipper-timing.js';
 import type { Move, PassedLine, StepSink } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
-import type { RewriteTotals } from './rewriter.js';
+import type { RewriteTotals } from './accounts.js';
 
 const MOST_WAITING_LINES = 100_000;
 

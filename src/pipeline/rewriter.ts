@@ -22,8 +22,6 @@ import { Rejoins } from './rejoins.js';
 import { ToolCompensators } from './tool-compensators.js';
 import { TravelStage } from './travel-stage.js';
 
-export type { RewriteTotals };
-
 /** Past either of these the head is brought to rest, so that memory stays bounded on any input. */
 const MOST_HELD_WEIGHT = 1 << 22;
 const MOST_HELD_MOVES = 100_000;

@@ -1,5 +1,5 @@
 // Compensates each stroke with the model of the toolhead that prints it.
-import { StrokeCompensator } from '../compensation/stroke-compensator.js';
+import { type CompensatorHost, StrokeCompensator } from '../compensation/stroke-compensator.js';
 import type { TimedMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { toolheadProfile } from '../profile/toolheads.js';
@@ -12,11 +12,11 @@ export class ToolCompensators {
   private restingSeconds = 0;
 
   /** All are made now, so that a model with no stable inverse is refused before the print, not halfway up it. */
-  constructor(profile: Profile, hooks: ConstructorParameters<typeof StrokeCompensator>[1]) {
-    this.active = this.main = new StrokeCompensator(profile, hooks);
+  constructor(profile: Profile, host: CompensatorHost) {
+    this.active = this.main = new StrokeCompensator(profile, host);
     for (const toolhead of profile.other_toolheads ?? []) {
       const own = toolheadProfile(profile, toolhead);
-      if (own) this.others.set(own.axes, new StrokeCompensator(own, hooks));
+      if (own) this.others.set(own.axes, new StrokeCompensator(own, host));
     }
   }
 

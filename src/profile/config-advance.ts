@@ -1,4 +1,5 @@
 // An extruder's pressure advance, as its config sets it.
+import { DEFAULT_SMOOTH_SECONDS } from '../model/pressure-advance.js';
 import type { ConfigValues } from './config-values.js';
 
 interface Advance {
@@ -10,6 +11,7 @@ interface Advance {
 export function advanceOf(config: ConfigValues, section: string): Advance {
   return {
     pressure_advance: config.number(section, 'pressure_advance') ?? 0,
-    pressure_advance_smooth_time: config.number(section, 'pressure_advance_smooth_time') ?? 0.04,
+    pressure_advance_smooth_time:
+      config.number(section, 'pressure_advance_smooth_time') ?? DEFAULT_SMOOTH_SECONDS,
   };
 }

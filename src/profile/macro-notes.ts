@@ -1,6 +1,6 @@
 // Tells the owner what was read from the printer's macros.
 import { BUILTIN_MOTION } from './macro-reading/builtins.js';
-import type { MacroSets } from './macro-schema.js';
+import { unknownSettings } from './macros.js';
 import type { PrinterSections, PrinterSettings } from './printer-config.js';
 
 const MOST_NAMED = 6;
@@ -11,9 +11,6 @@ export function about(items: readonly string[], message: (list: string) => strin
   const list = more > 1 ? `${items.slice(0, MOST_NAMED).join(', ')} and ${more} more` : items.join(', ');
   return items.length ? [message(list)] : [];
 }
-
-const unknownIn = (sets: MacroSets = {}): string[] =>
-  Object.entries(sets).flatMap(([setting, value]) => (value === 'unknown' ? setting : []));
 
 function timelapseNotes({ timelapse_parks: parks }: PrinterSections, isAsked: boolean): string[] {
   if (parks) return ['The timelapse parks the head, so each frame is a stop.'];
@@ -39,7 +36,7 @@ export function describeMacros(
     ([name]) => !name.startsWith('_') && !overruled.has(name),
   );
   const harmless = macros.filter(([, { motion, sets }]) => motion === 'none' && !sets).map(([name]) => name);
-  const unclear = macros.filter(([, { sets }]) => unknownIn(sets).length).map(([name]) => name);
+  const unclear = macros.filter(([, { sets }]) => unknownSettings(sets).length).map(([name]) => name);
   const followed = macros.filter(([name, { sets }]) => sets && !unclear.includes(name)).map(([name]) => name);
   // Slicers put these between moves, often many times in a layer.
   const costly = macros
@@ -65,7 +62,7 @@ export function describeMacros(
           `A macro that may move the head stands in for ${list}, so each use in a file will be a stop. If it cannot move, add it to "harmless_macros" in the profile.`,
       ),
       ...about(
-        unknownIn(sections.at_startup),
+        unknownSettings(sections.at_startup),
         (list) =>
           `A [delayed_gcode] sets ${list} when Klipper starts, in a way that cannot be worked out. ` +
           'Put the numbers under "at_startup" in the profile, and the shaper under "input_shaper".',

@@ -4,6 +4,9 @@ import type { Profile } from './schema.js';
 
 export type SettingChanges = Partial<Record<MacroSetting, number | 'unknown'>>;
 
+export const unknownSettings = (sets: MacroSets | SettingChanges = {}): string[] =>
+  Object.entries(sets).flatMap(([name, value]) => (value === 'unknown' ? name : []));
+
 /** By name in upper case. What the owner wrote outranks what was read from the config. */
 export function knownMacros(profile: Profile): ReadonlyMap<string, Macro> {
   const entries: [string, Macro][] = [

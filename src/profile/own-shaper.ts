@@ -21,3 +21,7 @@ export function ownShaper({ input_shaper: section }: Profile, axis: 'x' | 'y'): 
     pulses: type && shaperPulses(type, frequencyHz, section?.[`damping_ratio_${axis}`]),
   };
 }
+
+/** Whether both axes have a shaper that we can model, or none. */
+export const canModelShaper = (profile: Profile): boolean =>
+  Boolean(ownShaper(profile, 'x').pulses && ownShaper(profile, 'y').pulses);

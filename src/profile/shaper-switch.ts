@@ -16,3 +16,6 @@ export function configuredShaperFrequencies({ input_shaper: shaper }: Profile): 
     SHAPER_FREQUENCY_KEYS.flatMap((key) => (shaper?.[key] ? [[key.toUpperCase(), shaper[key]]] : [])),
   );
 }
+
+export const hasShaper = (profile: Profile): boolean =>
+  Object.keys(configuredShaperFrequencies(profile)).length > 0;

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { ceilingFor } from '../compensation/limits/ceiling.js';
 import { toSignificantDigits } from '../math/significant-digits.js';
-import { ownShaper } from '../profile/own-shaper.js';
+import { canModelShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
 import type { Figures } from '../study/figures.js';
 import type { ByRoute, RouteKey } from '../study/routes.js';
@@ -44,7 +44,7 @@ export const panelsOf = ({ shortSmoothing }: ByRoute<unknown>): RouteKey[] =>
   shortSmoothing ? ['shaper', 'shortSmoothing', 'pulses', 'gcode'] : ['none', 'shaper', 'pulses', 'gcode'];
 
 function cautions({ profile, figures, warnings }: Report): string[] {
-  const unmodelled = !ownShaper(profile, 'x').pulses || !ownShaper(profile, 'y').pulses;
+  const unmodelled = !canModelShaper(profile);
   const ceiling = ceilingFor(profile).accel;
   return [
     profile.example && 'This profile is an example, not your printer. Measure yours with “unring tune”.',

@@ -1,8 +1,9 @@
 // What processing did to a print: in a few lines for people, and as plain data for programs.
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
-import { ownShaper } from '../profile/own-shaper.js';
+import { canModelShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
-import { type Assessment, hasShaper } from '../study/assess.js';
+import { hasShaper } from '../profile/shaper-switch.js';
+import type { Assessment } from '../study/assess.js';
 import { predictError } from '../simulation/predict-error.js';
 import type { Verdict } from '../simulation/verdict.js';
 import { describeTravels } from '../travels/travel-totals.js';
@@ -39,10 +40,9 @@ const knowsAdvance = ({ excerpts = [] }: ProcessSummary): boolean =>
 
 function* edgeLines(summary: ProcessSummary, profile: Profile, assessment: Assessment): Generator<string> {
   const { before, after, verdict } = assessment;
-  const isModelled = ownShaper(profile, 'x').pulses && ownShaper(profile, 'y').pulses;
   const baseline = !hasShaper(profile)
     ? 'as sliced'
-    : isModelled
+    : canModelShaper(profile)
       ? 'with your input shaper'
       : 'with a shaper like yours';
   const method = knowsAdvance(summary) ? 'on samples of the print' : 'as if pressure advance were off';

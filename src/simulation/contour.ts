@@ -1,6 +1,6 @@
 // How far the nozzle is from the sliced path while it lays filament.
 import { clamp } from '../math/clamp.js';
-import type { ClockedMove } from './sampling/piece.js';
+import { type ClockedMove, planeLength } from './sampling/piece.js';
 import type { SampledMotion, XySeries } from './sampled-motion.js';
 import { scratchArray } from './scratch.js';
 
@@ -80,8 +80,4 @@ export function squaredContourErrors(
     errors[n] = least;
   }
   return errors;
-}
-
-function planeLength({ move }: ClockedMove): number {
-  return Math.sqrt(move.dx * move.dx + move.dy * move.dy);
 }

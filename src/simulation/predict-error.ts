@@ -2,7 +2,7 @@
 import type { TimedMove } from '../motion/steps.js';
 import { LaidCounter } from './sampling/move-log.js';
 import { ClockedMove, type Excerpt, type Piece, laidAt, secondsAt } from './sampling/piece.js';
-import { ownShaper } from '../profile/own-shaper.js';
+import { canModelShaper } from '../profile/own-shaper.js';
 import type { Profile } from '../profile/schema.js';
 import { ContourMeter } from './meters.js';
 import { ownShaping } from './nozzle.js';
@@ -74,8 +74,7 @@ export function predictError(
   retractsInTravel = false,
 ): { before: number; after: number } | undefined {
   const pieces = piecesOf(excerpts, retractsInTravel);
-  if (!ownShaper(profile, 'x').pulses || !ownShaper(profile, 'y').pulses || !usualFlow(pieces))
-    return undefined;
+  if (!canModelShaper(profile) || !usualFlow(pieces)) return undefined;
   const [[before], [after]] = score(
     profile,
     pieces,

@@ -1,6 +1,6 @@
 // Evenly spaced places along the sliced lines, at which the printed line is inspected.
 import { movesInPlane } from '../motion/steps.js';
-import type { ClockedMove, Piece } from './sampling/piece.js';
+import { type ClockedMove, type Piece, planeLength } from './sampling/piece.js';
 import type { SampledMotion } from './sampled-motion.js';
 
 export const PROBE_SPACING_MM = 0.1;
@@ -22,7 +22,6 @@ export interface Probes {
 
 const laysLine = ({ move, laidBefore, laidAfter }: ClockedMove): boolean =>
   laidAfter > laidBefore && movesInPlane(move);
-const planeLength = ({ move: { dx, dy } }: ClockedMove): number => Math.sqrt(dx * dx + dy * dy);
 
 /** Differs from line to line, or the probes would always miss the corners of a part with round dimensions. */
 const firstProbeMm = ({ laidBefore }: ClockedMove): number =>

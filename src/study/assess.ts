@@ -1,7 +1,7 @@
 // What to tell someone about a processed print: its figures, and a warning if the shaper would do better.
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import type { Profile } from '../profile/schema.js';
-import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { hasShaper } from '../profile/shaper-switch.js';
 import { estimateGain } from './compare.js';
 import type { EdgeErrors } from '../simulation/meters.js';
 import { type EdgeComparison, predictEdges } from '../simulation/predict-error.js';
@@ -20,9 +20,6 @@ export interface Assessment {
 const [CLEAR_RATIO, CLEAR_MICRONS] = [0.5, 4];
 /** In µm: about what rounding the output's coordinates and cutting it into short moves adds. */
 const OWN_ERROR_MICRONS = 3;
-
-export const hasShaper = (profile: Profile): boolean =>
-  Object.keys(configuredShaperFrequencies(profile)).length > 0;
 
 function causeAndRemedy({ uncertainty, extruder }: Profile, { before, after }: EdgeComparison): string {
   if (before.nominal.edge < OWN_ERROR_MICRONS)

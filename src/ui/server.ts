@@ -4,12 +4,11 @@ import { once } from 'node:events';
 import { type ServerResponse, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
-import { UnringError } from '../errors.js';
+import { UnringError, describeFailure } from '../errors.js';
 import { admit, asUrlHost, isWildcard, ownNames } from './guards.js';
 import { HttpError } from './http-error.js';
 import { route } from './routes.js';
 import { Session, type SessionOptions } from './session.js';
-import { describeFailure } from './tasks.js';
 
 const HEADERS = {
   'Content-Security-Policy':

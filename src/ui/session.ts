@@ -1,6 +1,7 @@
 // One visit from connecting to printing. The server holds it, so a reloaded page or a second device carries on.
 import { EventEmitter } from 'node:events';
 import { existsSync } from 'node:fs';
+import { describeFailure } from '../errors.js';
 import { withConnection } from '../moonraker/connect.js';
 import { Printer } from '../moonraker/printer.js';
 import { queryStatus } from '../moonraker/status.js';
@@ -13,7 +14,7 @@ import { fitDropped } from './dropped-captures.js';
 import { HttpError } from './http-error.js';
 import { SlicedFile } from './sliced-file.js';
 import type { Mode, PageState } from './state.js';
-import { Tasks, describeFailure } from './tasks.js';
+import { Tasks } from './tasks.js';
 import { Uploads, discard } from './uploads.js';
 
 export interface SessionOptions {

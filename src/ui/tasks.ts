@@ -1,13 +1,10 @@
 // Runs the page's tasks one at a time, and keeps their progress, questions and outcome in its state.
-import { STOPPED, UnringError } from '../errors.js';
+import { STOPPED, UnringError, describeFailure } from '../errors.js';
 import type { SetupHooks } from '../workflows/setup/findings.js';
 import { HttpError } from './http-error.js';
 import type { PageState, Screen, TaskState } from './state.js';
 
 const MAX_WARNINGS = 20;
-
-export const describeFailure = (error: unknown): string =>
-  error instanceof UnringError ? error.message : `Internal error: ${error}`;
 
 export class Tasks {
   private running: { task: TaskState; stopper: AbortController; ended: Promise<void> } | undefined;

@@ -6,8 +6,9 @@ import type { Measurement } from '../moonraker/agent.js';
 import { configFolderPath, writeConfigFile } from '../moonraker/config-folder.js';
 import { withConnection } from '../moonraker/connect.js';
 import type { ConsoleDialogue } from '../moonraker/console-dialogue.js';
+import { Printer } from '../moonraker/printer.js';
 import { isBundled } from '../profile/saved-setups.js';
-import { type PrinterAccess, openAccess } from './jobs/jobs.js';
+import type { PrinterAccess } from './jobs/jobs.js';
 import { runJob } from './jobs/run-job.js';
 import { type Finding, STEP_TITLES, type SetupHooks } from './setup/findings.js';
 
@@ -15,7 +16,7 @@ const FOLDER = 'unring';
 
 /** An agent on the printer's computer has written them there already. */
 async function copyToPrinter(printer: PrinterAccess, paths: readonly string[]): Promise<string[]> {
-  return withConnection(openAccess(printer), async (socket) => {
+  return withConnection(new Printer(printer.address, printer.apiKey), async (socket) => {
     const folder = await configFolderPath(socket);
     const local = folder && existsSync(folder) && realpathSync(folder) + sep;
     const stored: string[] = [];

@@ -8,7 +8,7 @@ import { readSlicedExample } from '../measuring/tower/sliced-example.js';
 import { type SurroundOptions, surroundOf } from '../measuring/tower/surround.js';
 import { settingsAfterStart, writeTower } from '../measuring/tower/write-tower.js';
 import type { Profile } from '../profile/schema.js';
-import { configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { hasShaper } from '../profile/shaper-switch.js';
 import type { Hooks } from './hooks.js';
 
 export interface TestPrintOptions extends SurroundOptions {
@@ -81,7 +81,7 @@ export async function writeTestPrint(
     throw new UsageError(
       'Your own pressure advance is not known, so it could not be put back. Set it in the start code, or add it to the profile with "unring tune --config".',
     );
-  if (!Object.keys(configuredShaperFrequencies(profile)).length)
+  if (!hasShaper(profile))
     onWarning('The profile has no input shaper, so the S bands have no compensation at all.');
 
   const slicer = new TowerSlicer(profile.extruder);

@@ -1,5 +1,5 @@
 // The speed and acceleration that the command may never exceed.
-import { allowedEverywhere } from '../../motion/axis-limits.js';
+import { allowedEverywhere, configuredAxisAccels } from '../../motion/axis-limits.js';
 import { type Limits, limitsWith } from '../../motion/steps.js';
 import type { Profile } from '../../profile/schema.js';
 
@@ -30,7 +30,7 @@ export function ceilingFor({ motors = {}, printer }: Profile, asked?: Asked): Ce
   // Kalico caps each axis itself. Where its caps are plain ones, the lighter axis may still use its own.
   if (printer.kinematics !== 'limited_cartesian' || printer.scale_xy_accel)
     return byAxis(allowed.velocity, Math.min(x, allowed.accel), Math.min(y, allowed.accel));
-  const { max_x_accel: mostX = printer.max_accel, max_y_accel: mostY = printer.max_accel } = printer;
+  const { mostX, mostY } = configuredAxisAccels(printer);
   return byAxis(allowed.velocity, Math.min(x, mostX), Math.min(y, mostY));
 }
 

@@ -1,7 +1,7 @@
 // Warns, as a file is read, of what it does that the profile does not know enough about.
 import { hasAxisLimits } from '../../motion/axis-limits.js';
 import { type Move, type PassedLine, laysFilament } from '../../motion/steps.js';
-import { knownMacros, settingsAfter } from '../../profile/macros.js';
+import { knownMacros, settingsAfter, unknownSettings } from '../../profile/macros.js';
 import type { Profile } from '../../profile/schema.js';
 import { commandOf } from '../print-notes.js';
 
@@ -25,12 +25,7 @@ export class FileWarnings {
     private readonly profile: Profile,
     private readonly warn: (message: string) => void,
   ) {
-    const atStartup = Object.entries(settingsAfter(profile.at_startup));
-    this.noteUnknown(
-      'A delayed_gcode',
-      'at_startup',
-      atStartup.flatMap(([name, value]) => (value === 'unknown' ? name : [])),
-    );
+    this.noteUnknown('A delayed_gcode', 'at_startup', unknownSettings(settingsAfter(profile.at_startup)));
   }
 
   line(line: PassedLine): void {

@@ -55,6 +55,8 @@ export class ClockedMove implements TimedMove {
   }
 }
 
+export const planeLength = ({ move: { dx, dy } }: ClockedMove): number => Math.sqrt(dx * dx + dy * dy);
+
 /** When this much filament has been laid; the end, if it never is. */
 export function secondsAt(moves: readonly ClockedMove[], laid: number): number {
   const move = moves.find(({ laidAfter }) => laidAfter >= laid) ?? moves[moves.length - 1];

@@ -11,7 +11,7 @@ import { withTestHead } from '../../moonraker/test-head.js';
 import type { TestSite } from '../../moonraker/test-site.js';
 import { machineModelAt } from '../../profile/machine-model.js';
 import type { Profile } from '../../profile/schema.js';
-import { configuredShaperFrequencies } from '../../profile/shaper-switch.js';
+import { hasShaper } from '../../profile/shaper-switch.js';
 import { checkPlot } from '../../report/check-charts.js';
 import { ROUTES } from '../../report/wording.js';
 import { CaptureError } from '../../tuning/captures/capture.js';
@@ -113,7 +113,7 @@ function conclude(
     timeRatio: laps[0].unring.lapSeconds / laps[0].shaper.lapSeconds,
     ...corrections(profile, swept),
   };
-  const baseline = Object.keys(configuredShaperFrequencies(profile)).length ? ROUTES.shaper : ROUTES.none;
+  const baseline = hasShaper(profile) ? ROUTES.shaper : ROUTES.none;
   const plot = checkPlot(
     [
       { name: baseline.name, look: ROUTES.shaper.look, traces: traces('shaper') },
@@ -181,6 +181,9 @@ async function check(
     throw socket.printer.error('its accelerometer measured neither axis. Check it with ACCELEROMETER_QUERY.');
   return conclude(profile, swept, laps, pace);
 }
+
+export const checkPlotPath = (profilePath: string): string =>
+  `${profilePath.replace(/\.json$/i, '')}.check.svg`;
 
 /** Asks before anything moves. It does not write the profile. */
 export function checkPrinter(

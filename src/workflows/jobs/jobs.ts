@@ -30,7 +30,7 @@ interface CaptureRequest {
   configPath?: string;
 }
 
-export const openAccess = ({ address, apiKey }: PrinterAccess): Printer => new Printer(address, apiKey);
+const openAccess = ({ address, apiKey }: PrinterAccess): Printer => new Printer(address, apiKey);
 
 async function fitCaptures(request: CaptureRequest, hooks: SetupHooks): Promise<void> {
   const { printer, profilePath, configPath } = request;

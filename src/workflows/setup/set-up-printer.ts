@@ -7,7 +7,7 @@ import { readPrinterSettings } from '../../moonraker/printer-settings.js';
 import type { Printer } from '../../moonraker/printer.js';
 import { loadProfile } from '../../profile/load.js';
 import { forgetPrinter, makeDefault, makeFolderFor, printerFolder } from '../../profile/saved-setups.js';
-import { checkPrinter } from '../check/check-printer.js';
+import { checkPlotPath, checkPrinter } from '../check/check-printer.js';
 import { confirmMotors } from '../confirm-motors.js';
 import { type AskingHooks, requireYes } from '../hooks.js';
 import { LiveSession } from '../live-session.js';
@@ -84,7 +84,7 @@ export function checkStep(
   hooks: SetupHooks,
   update = false,
 ): Promise<Finding> {
-  const plotPath = `${profilePath.replace(/\.json$/i, '')}.check.svg`;
+  const plotPath = checkPlotPath(profilePath);
   const check = async (asking: AskingHooks): Promise<Result> => {
     const profile = loadProfile(profilePath);
     checkOutputs({ savedProfile: profilePath, outputs: [plotPath] });

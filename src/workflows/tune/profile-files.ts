@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { UnringError } from '../../errors.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { checkOutputs } from '../../files/check-outputs.js';
-import { parseProfile, readProfileDocument } from '../../profile/load.js';
+import { readProfileDocument } from '../../profile/load.js';
 import type { ProfileDocument } from '../../profile/schema.js';
 
 /** Anything at the path that is not a profile is left alone, since it may be a capture named by mistake. */
@@ -14,9 +14,7 @@ export function existingProfile(path: string | undefined): ProfileDocument | und
     return undefined;
   }
   try {
-    const document = readProfileDocument(path);
-    parseProfile(document, path);
-    return document as ProfileDocument;
+    return readProfileDocument(path);
   } catch (error) {
     if (!(error instanceof UnringError)) throw error;
     throw new UnringError(

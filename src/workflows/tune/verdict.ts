@@ -3,7 +3,7 @@ import { UnringError } from '../../errors.js';
 import { highest } from '../../math/statistics.js';
 import { parseProfile } from '../../profile/load.js';
 import type { Profile, ProfileDocument } from '../../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS } from '../../profile/shaper-switch.js';
+import { hasShaper } from '../../profile/shaper-switch.js';
 import { microns, percent, signedPercent } from '../../report/wording.js';
 import { estimateGain } from '../../study/compare.js';
 import { type Verdict, weigh } from '../../simulation/verdict.js';
@@ -42,12 +42,12 @@ async function gain(profile: Profile, models: readonly TunedAxis[]): Promise<str
   if (models.some(isPoorFit)) return 'unknown, since it would be worked out from a poor model.';
   try {
     const { before, after, timeRatio } = await estimateGain(profile);
-    const hasShaper = SHAPER_FREQUENCY_KEYS.some((key) => profile.input_shaper?.[key]);
+    const isShaped = hasShaper(profile);
     const figures =
       `in a simulated print at ${profile.printer.max_accel} mm/s², edges are ${microns(after.worst.edge)} µm off, ` +
-      `against ${microns(before.worst.edge)} µm with ${hasShaper ? 'your' : 'no'} input shaper ` +
+      `against ${microns(before.worst.edge)} µm with ${isShaped ? 'your' : 'no'} input shaper ` +
       `(print time ${signedPercent(100 * (timeRatio - 1))}).`;
-    return `${figures} ${hasShaper ? MEANINGS[weigh(before, after)] : 'The profile knows of no shaper to compare with.'}`;
+    return `${figures} ${isShaped ? MEANINGS[weigh(before, after)] : 'The profile knows of no shaper to compare with.'}`;
   } catch (error) {
     if (!(error instanceof UnringError)) throw error;
     return `unknown, since a trial print could not be processed. ${error.message}`;
