@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { sum } from '../../src/math/statistics.js';
 import { planText } from '../support/gcode.js';
 import { expectSamePrint, processed } from '../support/print-checks.js';
 import { stepsOf } from '../support/steps.js';
@@ -51,7 +52,6 @@ function withTimelapse(text) {
 }
 
 const filamentMoves = (text) => planText(text, profile).moves.map(({ move }) => move.extrusion);
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 const statesAtLayers = (text) =>
   stepsOf(text, profile)
     .lines.flatMap(({ layer }) => layer ?? [])

@@ -1,12 +1,18 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 import { describe, onTestFinished } from 'vitest';
 import { parseProfile } from '../../src/profile/load.js';
 
 export const projectPath = (...parts) => resolve(import.meta.dirname, '../..', ...parts);
 export const fixturePath = (...parts) => projectPath('test/fixtures', ...parts);
 export const sharedPath = (...parts) => resolve(process.env.UNRING_SHARED ?? '', ...parts);
+
+export const findChromium = () =>
+  (process.env.PATH ?? '')
+    .split(delimiter)
+    .flatMap((folder) => ['chromium', 'chromium-browser'].map((name) => join(folder, name)))
+    .find(existsSync);
 
 export const PRINTERS = ['bedslinger', 'duan-i3', 'neptune4', 'sv08'];
 

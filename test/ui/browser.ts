@@ -1,13 +1,10 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
 import { startUnring } from '../support/cli.js';
+import { findChromium } from '../support/files.js';
 
-export const executablePath = (process.env.PATH ?? '')
-  .split(delimiter)
-  .flatMap((folder) => ['chromium', 'chromium-browser'].map((name) => join(folder, name)))
-  .find(existsSync);
+export const executablePath = findChromium();
 if (!executablePath) console.warn('Skipped the page in a browser: there is no chromium on the PATH.');
 
 const SIZES = { phone: { width: 360, height: 740 }, desktop: { width: 1200, height: 800 } };

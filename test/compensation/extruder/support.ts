@@ -1,7 +1,6 @@
-import { processStream } from '../../../src/pipeline/process-stream.js';
 import { printerProfile } from '../../support/files.js';
 import { planText } from '../../support/gcode.js';
-import { inChunks } from '../../support/steps.js';
+import { processedWithNotes } from '../../support/print-checks.js';
 
 export function withAdvance(advance, extruder = {}, name = 'bedslinger', changes = {}) {
   const advanced = { pressure_advance: advance, pressure_advance_smooth_time: 0.04, ...extruder };
@@ -9,12 +8,8 @@ export function withAdvance(advance, extruder = {}, name = 'bedslinger', changes
 }
 
 export async function run(sliced, profile, options = {}) {
-  const warnings = [];
-  const onWarning = (message) => warnings.push(message);
-  let output = '';
-  for await (const block of processStream(inChunks(sliced), { profile, onWarning, ...options }))
-    output += block.text;
-  return { output, warnings };
+  const { text: output, ...notes } = await processedWithNotes(sliced, profile, options);
+  return { output, ...notes };
 }
 
 export const smoothTimesIn = (text) =>

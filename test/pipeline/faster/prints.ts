@@ -1,8 +1,6 @@
-import { processStream } from '../../../src/pipeline/process-stream.js';
-import { withAdvance } from '../../compensation/extruder/support.js';
+import { run, withAdvance } from '../../compensation/extruder/support.js';
 import { printerProfile } from '../../support/files.js';
 import { planText } from '../../support/gcode.js';
-import { inChunks } from '../../support/steps.js';
 import { startAt } from '../prints.js';
 
 /** A printer whose prints are sliced for far less than its motors can do. */
@@ -29,22 +27,8 @@ export function squares(heights, labels = ['', ''], { feed = 9000, comments = tr
   return text;
 }
 
-export async function faster(sliced, profile = gentle(), options = {}) {
-  const warnings = [];
-  const onWarning = (message) => warnings.push(message);
-  const blocks = processStream(inChunks(sliced), {
-    profile,
-    faster: true,
-    minLayerSeconds: 0,
-    onWarning,
-    ...options,
-  });
-  for (let output = ''; ;) {
-    const { done, value } = await blocks.next();
-    if (done) return { output, warnings, summary: value };
-    output += value.text;
-  }
-}
+export const faster = (sliced, profile = gentle(), options = {}) =>
+  run(sliced, profile, { faster: true, minLayerSeconds: 0, ...options });
 
 /** From the first to the last of the printing moves that `isWanted` picks. */
 export function secondsOf(text, isWanted, profile = gentle()) {
