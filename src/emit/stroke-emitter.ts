@@ -125,7 +125,7 @@ export class StrokeEmitter {
       const sliced = chunk.moveAt(chunk.path.moveIndex[to]);
       this.meter.inspect(sliced);
       const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
-      if (to > from + 1 && filament > this.meter.mostFor(Math.hypot(x[to] - x[from], y[to] - y[from])))
+      if (to > from + 1 && filament > this.meter.mostFor(Math.sqrt((x[to] - x[from]) ** 2 + (y[to] - y[from]) ** 2)))
         to = from + 1;
       this.moveTo(chunk, to, (to - from) * chunk.knotSeconds, sliced);
       from = to;

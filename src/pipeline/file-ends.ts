@@ -11,32 +11,34 @@ export interface FileEnds {
 }
 
 export class EndsRecorder {
-  private readonly first: Uint8Array[] = [];
-  private last: Uint8Array[] = [];
+  private readonly first = Buffer.allocUnsafe(END_BYTES);
+  /** A ring, in which the input's byte `n` is at `n % END_BYTES`. */
+  private readonly last = Buffer.allocUnsafe(END_BYTES);
   private totalBytes = 0;
-  private lastBytes = 0;
 
   async *watch(input: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
     for await (const chunk of input) {
-      if (this.totalBytes < END_BYTES) this.first.push(chunk);
-      this.totalBytes += chunk.length;
-      this.last.push(chunk);
-      this.lastBytes += chunk.length;
-      if (this.lastBytes > 4 * END_BYTES) [this.last, this.lastBytes] = [[this.tailBytes()], END_BYTES];
+      for (let rest = chunk; rest.length;) {
+        const at = this.totalBytes % END_BYTES;
+        const part = rest.subarray(0, END_BYTES - at);
+        if (this.totalBytes < END_BYTES) this.first.set(part, at);
+        this.last.set(part, at);
+        this.totalBytes += part.length;
+        rest = rest.subarray(part.length);
+      }
       yield chunk;
     }
   }
 
   ends(): FileEnds {
-    const head = Buffer.concat(this.first).subarray(0, END_BYTES);
+    const { first, last, totalBytes } = this;
+    const head = first.subarray(0, totalBytes);
+    const oldest = totalBytes % END_BYTES;
+    const tail = totalBytes > END_BYTES ? Buffer.concat([last.subarray(oldest), last.subarray(0, oldest)]) : head;
     const utf16 = detectUtf16(head);
     const decode = (bytes: Buffer): string =>
       (utf16 ? Buffer.from(new TextDecoder(utf16).decode(bytes)) : bytes).toString('latin1');
-    return { head: decode(head), tail: decode(this.tailBytes()) };
-  }
-
-  private tailBytes(): Buffer {
-    return Buffer.concat(this.last).subarray(-END_BYTES);
+    return { head: decode(head), tail: decode(tail) };
   }
 }
 

@@ -4,7 +4,10 @@ import { processStream } from './process-stream.js';
 
 const WRITE_BYTES = 1 << 18;
 
-/** The next piece is prepared while one is being written, and then waits for it, which holds the input back. */
+/**
+ * The next piece is prepared while one is being written, and then waits for it, which holds the input back.
+ * Two buffers take turns, since fresh memory is slow, so `write` must be done with its bytes once it resolves.
+ */
 export async function processInto(
   input: AsyncIterable<Uint8Array>,
   write: (bytes: Buffer) => Promise<unknown>,
@@ -12,14 +15,14 @@ export async function processInto(
 ): Promise<ProcessSummary> {
   const blocks = processStream(input, options);
   let writing: Promise<unknown> = Promise.resolve();
-  let piece = Buffer.allocUnsafe(WRITE_BYTES);
+  let [piece, spare] = [Buffer.allocUnsafe(WRITE_BYTES), Buffer.allocUnsafe(WRITE_BYTES)];
   let filled = 0;
   const flush = async (roomNeeded: number): Promise<void> => {
     await writing;
     writing = write(piece.subarray(0, filled));
     // A failure is thrown by the next wait.
     writing.catch(() => {});
-    [piece, filled] = [Buffer.allocUnsafe(Math.max(roomNeeded, WRITE_BYTES)), 0];
+    [piece, spare, filled] = [spare.length < roomNeeded ? Buffer.allocUnsafe(roomNeeded) : spare, piece, 0];
   };
   try {
     let next = await blocks.next();

@@ -62,8 +62,8 @@ export class ExtruderInverse {
     const { design, margin } = this;
     if (startsStroke) for (const values of this.carried) values.fill(0, first - margin, first + 1);
 
-    response.predict([x, y], this.nozzle, first + 1, previewEnd - 1);
-    filamentDue(path, this.nozzle, due, first + 1, previewEnd - 1);
+    response.predict([x, y], path.laid, this.nozzle, first + 1, previewEnd - 1);
+    filamentDue(path, this.nozzle[0], this.nozzle[1], due, first + 1, previewEnd - 1);
     due.fill(path.laid[previewEnd], previewEnd, previewEnd + margin);
     // Short of a stroke's end, the last knots lack the preview that sharpening needs.
     const lastFree = endsStroke
@@ -102,8 +102,8 @@ export class ExtruderInverse {
   private describe({ x, y, path, first, moveAt }: CommandChunk, lastFree: number, end: number): number {
     const { laid, floor, free, retracted, length, advance, swing } = this.stretch;
     swing[first] = 0;
-    let [flowFactor, advanceKnots, perMm] = [0, 0, 0];
-    for (let k = first + 1, index = -1; k <= end; k++) {
+    let flowFactor = 0;
+    for (let k = first + 1, index = -1, advanceKnots = 0, perMm = 0; k <= end; k++) {
       // A line of the file takes effect at the first knot past it.
       if (path.moveIndex[k - 1] !== index) {
         const { dx, dy, extrusion, settings } = moveAt((index = path.moveIndex[k - 1]));

@@ -24,6 +24,8 @@ const MOST_ALLOWANCE = 0.4;
 const leftByRetraction = (inside: number): number =>
   inside >= 0 ? 1 - 0.5 * (1 - inside) ** 2 : 0.5 * Math.max(1 + inside, 0) ** 2;
 
+const midStep = (values: Float64Array, k: number): number => 0.5 * (values[k] + values[k - 1]);
+
 /** The filament of some knots and what limits it. A value at index k is that of the step which ends at knot k. */
 export class FlowStretch {
   /** Pushed since the stroke began. */
@@ -63,8 +65,10 @@ export class FlowFit {
   /** The last sweep in which a correction came near each knot. */
   private readonly touched = new Uint8Array(CAPACITY);
   private spread!: Float64Array;
+  /** Half the smooth time, and its whole knots and the rest. */
+  private halfKnots = NaN;
   private whole = 0;
-  private part = 0;
+  private part = NaN;
   private sweep = 0;
   private hasChanged = false;
 
@@ -72,34 +76,48 @@ export class FlowFit {
 
   /** Fixes the knots from `first` to `last` one by one, again and again, as `LimitFit` does the command. */
   refit(design: FlowDesign, first: number, last: number, limits: FlowLimits): void {
-    const { touched } = this;
-    const { laid, floor, free, strokeStart, strokeEnd } = this.stretch;
+    this.halfKnots = design.halfKnots;
     this.whole = Math.floor(design.halfKnots);
     this.part = design.halfKnots - this.whole;
-    touched.fill(0, first, last + 1);
+    this.touched.fill(0, first, last + 1);
     this.hasChanged = true;
-    for (let sweep = 0; sweep < MOST_SWEEPS && this.hasChanged; sweep++) {
-      this.sweep = sweep;
-      this.spread = sweep < CAREFUL_SWEEPS ? design.spread : design.bluntSpread;
+    for (this.sweep = 0; this.sweep < MOST_SWEEPS && this.hasChanged; this.sweep++) {
+      this.spread = this.sweep < CAREFUL_SWEEPS ? design.spread : design.bluntSpread;
       this.hasChanged = false;
-      for (let k = first; k <= last; k++) {
-        if (touched[k] < sweep) continue;
-        if (free[k - 1] + free[k] + free[k + 1]) {
-          const flow = laid[k] - laid[k - 1] - (floor[k] - floor[k - 1]);
-          if (flow < -NEGLIGIBLE_FLOW) this.raiseFlow(k, -flow);
-          const step = this.flowStep(laid, k);
-          const most = free[k] ? limits.flowStep : limits.flowStepAtEnds;
-          if (Math.abs(step) > NEARLY * most) this.raiseFlowStep(k, clamp(step, -most, most) - step);
-        }
-        const pulled = this.pull(k);
-        const motor = this.motor(laid, k) - pulled;
-        const inside = Math.min(k - 0.5 - strokeStart, strokeEnd - k + 0.5) / design.halfKnots;
-        const most = Math.max(limits.motor - this.allowance(k, limits.motor), Math.abs(pulled));
-        const least = inside < 1 ? -most * leftByRetraction(inside) : -most;
-        if (motor > NEARLY * most || motor < NEARLY * least)
-          this.raiseMotor(k, OVERSHOOT * (clamp(motor, least, most) - motor));
-      }
+      this.sweepOver(first, last, limits);
     }
+  }
+
+  private sweepOver(first: number, last: number, limits: FlowLimits): void {
+    const { touched, sweep } = this;
+    const { free } = this.stretch;
+    for (let k = first; k <= last; k++) {
+      if (touched[k] < sweep) continue;
+      if (free[k - 1] + free[k] + free[k + 1]) this.fitFlow(k, limits);
+      this.fitMotor(k, limits);
+    }
+  }
+
+  private fitFlow(k: number, limits: FlowLimits): void {
+    const { laid, floor, free } = this.stretch;
+    const flow = laid[k] - laid[k - 1] - (floor[k] - floor[k - 1]);
+    if (flow < -NEGLIGIBLE_FLOW) this.raiseFlow(k, -flow);
+    const step = this.flowStep(laid, k);
+    const most = free[k] ? limits.flowStep : limits.flowStepAtEnds;
+    if (Math.abs(step) > NEARLY * most) this.raiseFlowStep(k, clamp(step, -most, most) - step);
+  }
+
+  private fitMotor(k: number, limits: FlowLimits): void {
+    const { laid, strokeStart, strokeEnd } = this.stretch;
+    const pulled = this.pull(k);
+    const motor = this.motor(laid, k) - pulled;
+    const inside = Math.min(k - 0.5 - strokeStart, strokeEnd - k + 0.5);
+    // Most knots are under the limit whatever the allowance, which is then not worth working out.
+    if (inside >= this.halfKnots && Math.abs(motor) <= (1 - MOST_ALLOWANCE) * limits.motor) return;
+    const most = Math.max(limits.motor - this.allowance(k, limits.motor), Math.abs(pulled));
+    const least = -most * leftByRetraction(Math.min(inside / this.halfKnots, 1));
+    if (motor > NEARLY * most || motor < NEARLY * least)
+      this.raiseMotor(k, OVERSHOOT * (clamp(motor, least, most) - motor));
   }
 
   /** The knots at which the motor is still asked more than `limit`. Only a line that is too short for its pace leaves any. */
@@ -166,9 +184,9 @@ export class FlowFit {
     const { whole, part } = this;
     const { retracted } = this.stretch;
     if (retracted[k - whole - 2] === retracted[k + whole + 1]) return 0;
-    const at = (i: number): number => 0.5 * (retracted[i] + retracted[i - 1]);
-    const near = at(k - whole) + at(k + whole);
-    return near + part * (at(k - whole - 1) + at(k + whole + 1) - near) - 2 * at(k);
+    const near = midStep(retracted, k - whole) + midStep(retracted, k + whole);
+    const far = midStep(retracted, k - whole - 1) + midStep(retracted, k + whole + 1);
+    return near + part * (far - near) - 2 * midStep(retracted, k);
   }
 
   private raiseFlow(k: number, amount: number): void {
@@ -210,7 +228,9 @@ export class FlowFit {
     const { laid, free } = this.stretch;
     const reach = spread.length >> 1;
     for (let k = first - reach; k <= last + reach; k++) change[k] = 0;
-    let [whole, movable, effect] = [0, 0, 0];
+    let whole = 0;
+    let movable = 0;
+    let effect = 0;
     for (let k = first; k <= last; k++) {
       whole += weights[k] * weights[k];
       const weight = (weights[k] *= free[k]);

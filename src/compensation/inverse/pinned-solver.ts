@@ -23,7 +23,7 @@ export class PinnedSolver {
     );
   }
 
-  /** Sets the coefficients from `at` up to `end`, given that the command then rests at `rest` for good. */
+  /** Sets the coefficients from `at` up to `end`, given that the command and the target then rest at `rest`. */
   finish(coefficients: Channels, targets: Channels, at: number, end: number, rest: readonly number[]): void {
     const { channels, reachKnots, samplesPerKnot, targetShapes } = this.cost;
     const { scratch, pastTerms } = this;
@@ -37,7 +37,7 @@ export class PinnedSolver {
         const past = pastTerms[channel][other];
         scratch[i] += offsetDot(
           shape,
-          shape.length,
+          Math.min(shape.length, (end + 1 - at - ahead) * samplesPerKnot),
           targets[other],
           (at + ahead) * samplesPerKnot,
           rest[other],

@@ -1,11 +1,10 @@
 // A cheap filter from the nozzle's acceleration to the error that the inverse leaves on one axis.
-import { Matrix, solve } from 'ml-matrix';
+import { Cholesky } from '../../math/cholesky.js';
 import { type Complex, add, complex, divide, multiply, polar, subtract } from '../../math/complex.js';
+import { dot } from '../../math/dot.js';
 import { type AxisModel, frequencyResponse, poles, scaleFrequencies } from '../../model/axis-model.js';
 
 const FREQUENCIES = 80;
-/** More would follow more modes, and each costs time at every knot. */
-const RESONATORS = 2;
 /** The target's smoothing time, as a part of the command's. */
 const EFFORT_PART = 0.62;
 
@@ -19,10 +18,14 @@ interface Resonator {
 
 /** The input is the target's second difference, in mm per knot squared, and both outputs are in mm. */
 export interface ErrorFilter {
-  /** Their sum is the error that changes sign with the model's frequency error: ringing, mostly. */
-  resonators: Resonator[];
+  /**
+   * Their sum is the error that changes sign with the model's frequency error: ringing, mostly.
+   * More would follow more modes, and each costs time at every knot.
+   */
+  main: Resonator;
+  second: Resonator;
   /** The centre tap and the two to either side. This error is there at any frequency error: rounded corners, mostly. */
-  blur: number[];
+  blur: { centre: number; near: number; far: number };
   /** What a bend of the target costs the motors, against 1 for the same length of error. */
   effortCost: number;
 }
@@ -55,7 +58,7 @@ export function fitErrorFilter(
     );
     return { odd: divide(subtract(high, low), complex(2 * bend)), even: (1 - (low.re + high.re) / 2) / bend };
   });
-  const blur = [0, 1, 2].map((lag) =>
+  const [centre, near, far] = [0, 1, 2].map((lag) =>
     errors.reduce(
       (sum, { even }, i) => sum + (even * Math.cos(lag * angles[i]) * 2 * places[i]) / FREQUENCIES,
       0,
@@ -65,28 +68,32 @@ export function fitErrorFilter(
     .flatMap(({ scale }) => poles(scaleFrequencies(model, scale)))
     .filter((pole) => pole.im >= 0 && pole.im * knotSeconds < Math.PI)
     .map((pole) => polar(Math.exp(pole.re * knotSeconds), pole.im * knotSeconds));
+  const ringing = errors.map(({ odd }) => odd);
+  const [main, second] = fitResonators(candidates, angles, ringing, places);
   return {
-    resonators: fitResonators(
-      candidates,
-      angles,
-      errors.map(({ odd }) => odd),
-      places,
-    ),
-    blur,
+    main,
+    second,
+    blur: { centre, near, far },
     effortCost: ((EFFORT_PART * smoothingSeconds) / knotSeconds) ** 4,
   };
 }
 
-/** Picks the poles that explain most of the response, one at a time. */
+/** Picks the two poles that explain most of the response, one at a time. */
 function fitResonators(
   candidates: Complex[],
   angles: number[],
   wanted: Complex[],
   widths: number[],
 ): Resonator[] {
-  const stacked = (values: Complex[]): number[] =>
-    values.flatMap(({ re, im }, i) => [re, im].map((part) => part * Math.sqrt(widths[i])));
-  const target = Matrix.columnVector(stacked(wanted));
+  const stacked = (values: Complex[]): Float64Array => {
+    const parts = new Float64Array(2 * values.length);
+    values.forEach(({ re, im }, i) => {
+      parts[2 * i] = re * Math.sqrt(widths[i]);
+      parts[2 * i + 1] = im * Math.sqrt(widths[i]);
+    });
+    return parts;
+  };
+  const target = stacked(wanted);
   const options = candidates.map(({ re, im }) => {
     const [feedback1, feedback2] = [2 * re, -(re * re + im * im)];
     const response = (delay: number): Complex[] =>
@@ -98,23 +105,29 @@ function fitResonators(
       );
     return { feedback1, feedback2, columns: [stacked(response(0)), stacked(response(1))] };
   });
-  let best = { chosen: [] as typeof options, gains: [] as number[], misfit: target.norm('frobenius') };
-  for (let count = 0; count < RESONATORS; count++) {
+  let best = { chosen: [] as typeof options, gains: new Float64Array() as Float64Array, explained: 0 };
+  for (let count = 0; count < 2; count++) {
     const kept = best.chosen;
     for (const option of options.filter((other) => !kept.includes(other))) {
       const chosen = [...kept, option];
-      const rows = new Matrix(chosen.flatMap(({ columns }) => columns));
-      const gram = rows.mmul(rows.transpose());
-      // The small ridge keeps two nearly equal poles from cancelling with huge gains.
-      const gains = solve(gram.add(Matrix.eye(gram.rows).mul(1e-6 * gram.trace())), rows.mmul(target));
-      const misfit = rows.transpose().mmul(gains).sub(target).norm('frobenius');
-      if (misfit < best.misfit) best = { chosen, gains: gains.to1DArray(), misfit };
+      const fit = fitGains(chosen.flatMap(({ columns }) => columns), target);
+      if (fit.explained > best.explained) best = { chosen, ...fit };
     }
   }
-  return Array.from({ length: RESONATORS }, (_, i) => ({
+  return [0, 1].map((i) => ({
     now: best.gains[2 * i] ?? 0,
     before: best.gains[2 * i + 1] ?? 0,
     feedback1: best.chosen[i]?.feedback1 ?? 0,
     feedback2: best.chosen[i]?.feedback2 ?? 0,
   }));
+}
+
+/** Least squares, and how much of the target's squared size that takes away. */
+function fitGains(columns: Float64Array[], target: Float64Array): { gains: Float64Array; explained: number } {
+  // The small ridge keeps two nearly equal poles from cancelling with huge gains.
+  const ridge = 1e-6 * columns.reduce((sum, column) => sum + dot(column, column), 0);
+  const overlaps = Float64Array.from(columns, (column) => dot(column, target));
+  const gains = overlaps.slice();
+  new Cholesky(columns.length, (i, j) => dot(columns[i], columns[j]) + (i === j ? ridge : 0)).solveInPlace(gains);
+  return { gains, explained: dot(gains, overlaps) + ridge * dot(gains, gains) };
 }

@@ -45,16 +45,14 @@ export class Effects {
 
 /** Fills in the errors from the bends, at knot `from` and those before `to`. Returns the cost of both. */
 export function findEffects(
-  [forX, forY]: readonly ErrorFilter[],
+  filters: readonly ErrorFilter[],
   { acrossX, acrossY, along }: ErrorWeights,
   { bendX, bendY, ringingAcross, ringingAlong, blur }: Effects,
   from: number,
   to: number,
 ): number {
-  const [a, b] = forX.resonators;
-  const [c, d] = forY.resonators;
-  const [centreX, nearX, farX] = forX.blur;
-  const [centreY, nearY, farY] = forY.blur;
+  const { main: a, second: b, blur: blurX, effortCost: effortX } = filters[0];
+  const { main: c, second: d, blur: blurY, effortCost: effortY } = filters[1];
   for (let i = 0; i < 2; i++) {
     bendX[from - 1 - i] = bendY[from - 1 - i] = blur[from - 1 - i] = 0;
     bendX[to + i] = bendY[to + i] = blur[to + i] = 0;
@@ -72,10 +70,10 @@ export function findEffects(
     const across = (ringingAcross[k] = acrossX[k] * (a0 + b0) + acrossY[k] * (c0 + d0));
     const ahead = (ringingAlong[k] = acrossY[k] * (a0 + b0) - acrossX[k] * (c0 + d0));
     const blurred = (blur[k] =
-      acrossX[k] * (centreX * x + nearX * (xBefore + bendX[k + 1]) + farX * (bendX[k - 2] + bendX[k + 2])) +
-      acrossY[k] * (centreY * y + nearY * (yBefore + bendY[k + 1]) + farY * (bendY[k - 2] + bendY[k + 2])));
+      acrossX[k] * (blurX.centre * x + blurX.near * (xBefore + bendX[k + 1]) + blurX.far * (bendX[k - 2] + bendX[k + 2])) +
+      acrossY[k] * (blurY.centre * y + blurY.near * (yBefore + bendY[k + 1]) + blurY.far * (bendY[k - 2] + bendY[k + 2])));
     cost += across * across + along * ahead * ahead + blurred * blurred;
-    cost += forX.effortCost * x * x + forY.effortCost * y * y;
+    cost += effortX * x * x + effortY * y * y;
     a2 = a1;
     a1 = a0;
     b2 = b1;
@@ -90,17 +88,15 @@ export function findEffects(
 
 /** The adjoint of `findEffects`. Runs backwards in time, and leaves in `pull`'s bends half the cost's slope for each. */
 export function traceBack(
-  [forX, forY]: readonly ErrorFilter[],
+  filters: readonly ErrorFilter[],
   { acrossX, acrossY, along }: ErrorWeights,
   { bendX, bendY, ringingAcross, ringingAlong, blur }: Effects,
   { bendX: pullX, bendY: pullY }: Effects,
   from: number,
   to: number,
 ): void {
-  const [a, b] = forX.resonators;
-  const [c, d] = forY.resonators;
-  const [centreX, nearX, farX] = forX.blur;
-  const [centreY, nearY, farY] = forY.blur;
+  const { main: a, second: b, blur: blurX, effortCost: effortX } = filters[0];
+  const { main: c, second: d, blur: blurY, effortCost: effortY } = filters[1];
   pullX[from - 1] = pullX[to] = pullY[from - 1] = pullY[to] = 0;
   for (let k = to - 1, a1 = 0, a2 = 0, b1 = 0, b2 = 0, c1 = 0, c2 = 0, d1 = 0, d2 = 0; k >= from; k--) {
     const ahead = along * ringingAlong[k];
@@ -110,16 +106,16 @@ export function traceBack(
     const b0 = x + b.feedback2 * b2 + b.feedback1 * b1;
     const c0 = y + c.feedback2 * c2 + c.feedback1 * c1;
     const d0 = y + d.feedback2 * d2 + d.feedback1 * d1;
-    const blurX =
-      centreX * acrossX[k] * blur[k] +
-      nearX * (acrossX[k - 1] * blur[k - 1] + acrossX[k + 1] * blur[k + 1]) +
-      farX * (acrossX[k - 2] * blur[k - 2] + acrossX[k + 2] * blur[k + 2]);
-    const blurY =
-      centreY * acrossY[k] * blur[k] +
-      nearY * (acrossY[k - 1] * blur[k - 1] + acrossY[k + 1] * blur[k + 1]) +
-      farY * (acrossY[k - 2] * blur[k - 2] + acrossY[k + 2] * blur[k + 2]);
-    pullX[k] = a.now * a0 + a.before * a1 + b.now * b0 + b.before * b1 + blurX + forX.effortCost * bendX[k];
-    pullY[k] = c.now * c0 + c.before * c1 + d.now * d0 + d.before * d1 + blurY + forY.effortCost * bendY[k];
+    const blurredX =
+      blurX.centre * acrossX[k] * blur[k] +
+      blurX.near * (acrossX[k - 1] * blur[k - 1] + acrossX[k + 1] * blur[k + 1]) +
+      blurX.far * (acrossX[k - 2] * blur[k - 2] + acrossX[k + 2] * blur[k + 2]);
+    const blurredY =
+      blurY.centre * acrossY[k] * blur[k] +
+      blurY.near * (acrossY[k - 1] * blur[k - 1] + acrossY[k + 1] * blur[k + 1]) +
+      blurY.far * (acrossY[k - 2] * blur[k - 2] + acrossY[k + 2] * blur[k + 2]);
+    pullX[k] = a.now * a0 + a.before * a1 + b.now * b0 + b.before * b1 + blurredX + effortX * bendX[k];
+    pullY[k] = c.now * c0 + c.before * c1 + d.now * d0 + d.before * d1 + blurredY + effortY * bendY[k];
     a2 = a1;
     a1 = a0;
     b2 = b1;
