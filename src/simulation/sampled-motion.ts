@@ -63,20 +63,36 @@ export function sampleMotion(stretch: Stretch, runInSeconds: number): SampledMot
     if (settings.shaper !== shapers[shapers.length - 1].frequencies)
       shapers.push({ from: k, frequencies: settings.shaper });
     const until = i + 1 < moves.length ? Math.min(sampleAt(moves[i + 1].startSeconds), count) : count;
-    for (; k < until; k++) {
-      const done = clocked.progressAt((skipped + k) * STEP_SECONDS);
-      x[k] = fromX + done * dx;
-      y[k] = fromY + done * dy;
-      progress[k] = done;
-      laid[k] = clocked.laidBy(done);
-      moveIndex[k] = i;
-    }
+    sampleMove(motion, i, fromX, fromY, k, until, skipped);
+    k = Math.max(k, until);
     shift.x[i] = clocked.move.x - fromX;
     shift.y[i] = clocked.move.y - fromY;
     fromX += dx;
     fromY += dy;
   }
   return motion;
+}
+
+/** Fills the samples from `first` up to `end`. Sample 0 is `skipped` steps into the moves' clock. */
+function sampleMove(
+  { moves, x, y, progress, laid, moveIndex }: SampledMotion,
+  index: number,
+  fromX: number,
+  fromY: number,
+  first: number,
+  end: number,
+  skipped: number,
+): void {
+  const clocked = moves[index];
+  const { dx, dy } = clocked.move;
+  for (let k = first; k < end; k++) {
+    const done = clocked.progressAt((skipped + k) * STEP_SECONDS);
+    x[k] = fromX + done * dx;
+    y[k] = fromY + done * dy;
+    progress[k] = done;
+    laid[k] = clocked.laidBy(done);
+    moveIndex[k] = index;
+  }
 }
 
 /** In (mm/s²)². */

@@ -135,6 +135,16 @@ export class MoveLog {
   }
 }
 
+/** The filament laid by `seconds` after the start of the move that reaches `fromLaid`, on the rough clock. */
+export function laidWithin({ rows }: PackedMoves, fromLaid: number, seconds: number): number {
+  let laid = -Infinity;
+  for (let at = 0, deadline = Infinity; at < rows.length && rows[at + START] < deadline; at += COLUMNS) {
+    if (rows[at + LAID_AFTER] >= fromLaid) deadline = Math.min(deadline, rows[at + START] + seconds);
+    laid = rows[at + LAID_AFTER];
+  }
+  return laid;
+}
+
 /** Times the moves as Klipper would, from rest to rest. */
 export function clockMoves({ rows, settings }: PackedMoves, profile: Profile): ClockedMove[] {
   const clocked: ClockedMove[] = [];

@@ -4,8 +4,9 @@ import { type Limits, type Move, type PassedLine, type Settings, settingsWith } 
 import { machineModelAt, measuredHeights } from '../../profile/machine-model.js';
 import type { Profile } from '../../profile/schema.js';
 import { type Layer, LayerCounter } from './layers.js';
-import { LaidCounter, MoveLog, clockMoves } from './move-log.js';
-import { type Excerpt, FILAMENT_ROUNDING, type Piece, laidAt, secondsAt } from './piece.js';
+import { LaidCounter, MoveLog } from './move-log.js';
+import { unpackPiece } from './packed-piece.js';
+import { type Excerpt, FILAMENT_ROUNDING, type Piece } from './piece.js';
 import { SpreadSample } from './spread-sample.js';
 
 /** A piece that has not been timed yet. Its `seconds` are rough: they leave out acceleration. */
@@ -43,8 +44,6 @@ const [SAMPLE_SECONDS, PIECE_SECONDS, PIECE_MOVES] = [40, 1, 1000];
 const MOVES_PER_SECOND = 1500;
 /** Enough to brake for the stop that ends a piece, and for any shaper to look ahead. */
 const RUN_OUT_SECONDS = 0.3;
-/** A piece that a very low acceleration draws out is cut short. */
-const LONGEST_PIECE_SECONDS = 10;
 /** A simulation that starts in mid-motion kicks the machine by about a millimetre; e^-7 of that is nothing. */
 const SETTLING_TIME_CONSTANTS = 7;
 const [SHORTEST_RUN_IN_SECONDS, LONGEST_RUN_IN_SECONDS] = [0.15, 4];
@@ -184,13 +183,14 @@ export class PrintSampler {
     const isWatched = layerWatcher?.wants(layer);
     // A toolhead with no model prints as sliced, and cannot be simulated.
     if ((!toolhead || toolhead.profile) && (isWatched || this.sample.wants(index))) {
-      const packed = [sliced, sent].map((log) => log.copy(fromLaid, toLaid, runIn, RUN_OUT_SECONDS));
-      const moves = packed[0].settings.length + packed[1].settings.length;
-      const timed = (): Piece | undefined => {
-        const [sliced, sent] = packed.map((file) => clockMoves(file, profile));
-        return shortened({ sliced, sent, fromLaid, toLaid });
+      const packed = {
+        sliced: sliced.copy(fromLaid, toLaid, runIn, RUN_OUT_SECONDS),
+        sent: sent.copy(fromLaid, toLaid, runIn, RUN_OUT_SECONDS),
+        fromLaid,
+        toLaid,
       };
-      const draft = { seconds, moves, timed };
+      const moves = packed.sliced.settings.length + packed.sent.settings.length;
+      const draft = { seconds, moves, timed: (): Piece | undefined => unpackPiece(packed, profile) };
       this.sample.offer(
         index,
         draft,
@@ -200,15 +200,4 @@ export class PrintSampler {
     }
     for (const log of [sliced, sent]) log.forgetBefore(log.secondsAt(toLaid - FILAMENT_ROUNDING) - runIn);
   }
-}
-
-/** Ends the piece where either file ends, or has taken too long. */
-function shortened(piece: Piece): Piece | undefined {
-  const ends = [piece.sliced, piece.sent].map((moves) =>
-    moves.length
-      ? laidAt(moves, secondsAt(moves, piece.fromLaid + FILAMENT_ROUNDING) + LONGEST_PIECE_SECONDS)
-      : -Infinity,
-  );
-  const toLaid = Math.min(piece.toLaid, ...ends);
-  return toLaid > piece.fromLaid + 2 * FILAMENT_ROUNDING ? { ...piece, toLaid } : undefined;
 }
