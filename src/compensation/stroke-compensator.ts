@@ -1,11 +1,13 @@
 // Computes the command for each stroke, a chunk at a time: retime the target, invert, keep the limits, feed the plastic.
 import { clamp } from '../math/clamp.js';
+import { ZERO_FRACTION } from '../math/layouts.js';
 import type { Move, TimedMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import type { CommandChunk } from './command-chunk.js';
 import { type ExtruderDuty, ExtruderInverse } from './extruder/extruder-inverse.js';
 import { InverseByHeight } from './inverse/inverse-by-height.js';
 import type { MachineInverse } from './inverse/inverse-design.js';
+import type { Channels } from './inverse/window-cost.js';
 import { Bed, type BedArea } from './limits/bed.js';
 import type { Ceiling } from './limits/ceiling.js';
 import type { OpenStretch } from './limits/open-stretch.js';
@@ -28,6 +30,8 @@ const LAST_CHECKED = MARGIN_END - MARGIN / 4;
  */
 const ALONG_COST = 0.25;
 
+type SolverChannels = Record<'coefficients' | 'targets', Channels>;
+
 /** A move that ended where a stroke begins. */
 export interface Arrival {
   timed: TimedMove;
@@ -47,7 +51,7 @@ export interface CompensatorHost {
 
 export class StrokeCompensator {
   /** The time added by slowing down. */
-  slowedSeconds = 0;
+  slowedSeconds = ZERO_FRACTION;
   readonly ladder: LimitLadder;
 
   private readonly inverses: InverseByHeight;
@@ -56,8 +60,9 @@ export class StrokeCompensator {
   private readonly target: StrokeTarget;
   private readonly extruder: ExtruderInverse;
   private readonly command = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
-  // A coefficient's shape begins one knot before its own.
-  private readonly coefficients = this.command.map((values) => values.subarray(1));
+  /** What each solver works on, where X and Y have one each, and where they share one. */
+  private readonly separate: SolverChannels[];
+  private readonly coupled: SolverChannels[];
   private inverse!: MachineInverse;
   private duty: ExtruderDuty | undefined;
   private startsStroke = true;
@@ -71,6 +76,14 @@ export class StrokeCompensator {
     this.inverses = InverseByHeight.of(profile);
     const { knotSeconds } = this.inverses;
     this.target = new StrokeTarget(knotSeconds);
+    const { x, y } = this.target.path;
+    // A coefficient's shape begins one knot before its own.
+    const [forX, forY] = this.command.map((values) => values.subarray(1));
+    this.separate = [
+      { coefficients: [forX], targets: [x] },
+      { coefficients: [forY], targets: [y] },
+    ];
+    this.coupled = [{ coefficients: [forX, forY], targets: [x, y] }];
     this.ladder = new LimitLadder(knotSeconds, (knots) => this.target.slowAround(knots));
     this.extruder = new ExtruderInverse(profile.extruder, knotSeconds);
     this.bed = new Bed(profile, (message) => host.warn(message));
@@ -158,17 +171,16 @@ export class StrokeCompensator {
     const sampled = this.target.fill(reach, errorFilters);
     const endsAtRest = sampled <= MARGIN_END;
     const to = endsAtRest ? sampled : MARGIN_END;
-    for (const values of [path.x, path.y]) values.fill(values[sampled], sampled, to + previewKnots);
-    const [x, y] = this.command;
-    const [lastChecked, lastKept] = endsAtRest ? [to, to] : [LAST_CHECKED, CHUNK_END];
+    path.x.fill(path.x[sampled], sampled, to + previewKnots);
+    path.y.fill(path.y[sampled], sampled, to + previewKnots);
     return {
-      x,
-      y,
+      x: this.command[0],
+      y: this.command[1],
       path,
       slicedAt: this.slicedAt,
       from: SETTLED + 1,
-      lastKept,
-      lastChecked,
+      lastKept: endsAtRest ? to : CHUNK_END,
+      lastChecked: endsAtRest ? to : LAST_CHECKED,
       to,
       startsAtRest: this.startsStroke,
       endsAtRest,
@@ -177,21 +189,14 @@ export class StrokeCompensator {
 
   /** Fills the stretch's command, which comes to rest at its end if the stroke does. */
   private invert({ to, endsAtRest }: OpenStretch): void {
-    let channel = 0;
-    for (const [i, window] of this.inverse.windows.entries()) {
-      const ending = this.inverse.endings[i];
-      const coefficients = this.coefficients.slice(channel, channel + window.cost.channels);
-      const targets = [this.target.path.x, this.target.path.y].slice(
-        channel,
-        (channel += window.cost.channels),
-      );
-      const slideUntil = endsAtRest ? to - 1 - ending.mostKnots : to;
+    const { windows, endings } = this.inverse;
+    const channels = windows.length === 1 ? this.coupled : this.separate;
+    for (let i = 0; i < windows.length; i++) {
+      const { coefficients, targets } = channels[i];
+      const slideUntil = endsAtRest ? to - 1 - endings[i].mostKnots : to;
       let at = SETTLED;
-      for (; at < slideUntil; at += window.keptKnots) window.slide(coefficients, targets, at);
-      if (!endsAtRest) continue;
-      const rest = targets.map((target) => target[to]);
-      ending.finish(coefficients, targets, at, to - 1, rest);
-      coefficients.forEach((values, j) => values.fill(rest[j], to - 1, to + 2));
+      for (; at < slideUntil; at += windows[i].keptKnots) windows[i].slide(coefficients, targets, at);
+      if (endsAtRest) endings[i].finish(coefficients, targets, at, to - 1);
     }
   }
 
@@ -231,7 +236,8 @@ export class StrokeCompensator {
     const { target } = this;
     const { last } = chunk;
     const commandSeconds = (last - SETTLED) * this.inverses.knotSeconds;
-    const [from, to] = [target.secondsAt(SETTLED), target.secondsAt(last)];
+    const from = target.secondsAt(SETTLED);
+    const to = target.secondsAt(last);
     if (target.isSlowed) this.slowedSeconds += commandSeconds - (to - from);
     this.slack.record(Math.min(to, target.sampler.seconds) - Math.max(from, 0), commandSeconds);
     this.startsStroke = false;

@@ -19,7 +19,7 @@ export function parseCommand(text: string): Command {
   const code = (comment < 0 ? text : text.slice(0, comment)).trim().toUpperCase();
   const match = NAME.exec(code);
   if (!match) return NO_COMMAND;
-  const [whole, lineNumber, name] = match;
+  const { 0: whole, 1: lineNumber, 2: name } = match;
   const rest = code.slice(whole.length);
   return {
     name: MESSAGE.exec(name)?.[0] ?? name.trimEnd(),

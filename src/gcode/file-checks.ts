@@ -26,18 +26,21 @@ export class FileChecks {
   private blank = true;
 
   check(lines: readonly string[]): void {
-    for (const line of lines) {
+    for (let i = 0; i < lines.length; i++) {
       this.linesSeen++;
-      if (!this.pastHead) this.checkHead(line);
-      else if (line[0] === 'G') continue;
-      else if (!this.alreadyProcessed && marksProcessed(line)) {
-        const problem = "from here on the file was processed before. Start again from the slicer's own file.";
-        throw refusalAt(this.linesSeen, line, problem);
-      }
-      if (FOREIGN_FLAVOUR.test(line)) {
-        const problem = "sliced for other firmware. Set the slicer's G-code flavour to Klipper or Marlin.";
-        throw refusalAt(this.linesSeen, line, problem);
-      }
+      if (!this.pastHead || !lines[i].startsWith('G')) this.checkLine(lines[i]);
+    }
+  }
+
+  private checkLine(line: string): void {
+    if (!this.pastHead) this.checkHead(line);
+    else if (!this.alreadyProcessed && marksProcessed(line)) {
+      const problem = "from here on the file was processed before. Start again from the slicer's own file.";
+      throw refusalAt(this.linesSeen, line, problem);
+    }
+    if (FOREIGN_FLAVOUR.test(line)) {
+      const problem = "sliced for other firmware. Set the slicer's G-code flavour to Klipper or Marlin.";
+      throw refusalAt(this.linesSeen, line, problem);
     }
   }
 

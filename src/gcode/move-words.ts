@@ -37,7 +37,8 @@ const POWERS_OF_TEN = Float64Array.from({ length: MOST_DIGITS + 1 }, (_, power) 
 export function scanPlainMove(text: string, into: MoveWords): number {
   const { length } = text;
   if (length < 3 || text.charCodeAt(0) !== G || text.charCodeAt(2) !== SPACE) return -1;
-  if (text.charCodeAt(1) !== ONE && text.charCodeAt(1) !== ZERO) return -1;
+  // 0 and 1 differ only in their last bit.
+  if ((text.charCodeAt(1) | 1) !== ONE) return -1;
   into.x = into.y = into.z = into.e = into.f = NaN;
   let at = 3;
   while (at < length) {

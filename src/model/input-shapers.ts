@@ -1,4 +1,5 @@
 // Klipper's input shapers as pulses, and what the firmware does with a set of pulses.
+import { clamp } from '../math/clamp.js';
 
 /** The command becomes the sum of `amplitudes[i]` times the path delayed by `times[i]` seconds. */
 export interface Pulses {
@@ -107,7 +108,7 @@ function addDelayed(path: Float64Array, delaySamples: number, amplitude: number,
   const part = -delaySamples - lead;
   const last = path.length - 1;
   for (let k = 0, at = lead; k <= last; k++, at++) {
-    const value = at < 0 ? path[0] : at >= last ? path[last] : path[at] + part * (path[at + 1] - path[at]);
-    sum[k] += amplitude * value;
+    const before = path[clamp(at, 0, last)];
+    sum[k] += amplitude * (before + part * (path[clamp(at + 1, 0, last)] - before));
   }
 }

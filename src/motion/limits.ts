@@ -11,6 +11,8 @@ export const LIMIT_NAMES = [
   { key: 'accelToDecel', parameter: 'ACCEL_TO_DECEL', option: 'max_accel_to_decel' },
 ] as const;
 
+const [VELOCITY, ACCEL, CORNER, RATIO, ACCEL_TO_DECEL] = LIMIT_NAMES;
+
 export type LimitName = (typeof LIMIT_NAMES)[number];
 
 export function configuredLimits({ printer }: Profile): Limits {
@@ -40,7 +42,11 @@ export function limitsAfter(
   given: (name: LimitName) => number | undefined,
   { firmware }: Profile,
 ): Limits | undefined {
-  const [newVelocity, newAccel, newCorner, newRatio, newAccelToDecel] = LIMIT_NAMES.map(given);
+  const newVelocity = given(VELOCITY);
+  const newAccel = given(ACCEL);
+  const newCorner = given(CORNER);
+  const newRatio = given(RATIO);
+  const newAccelToDecel = given(ACCEL_TO_DECEL);
   const velocity = newVelocity ?? before.velocity;
   const accel = newAccel ?? before.accel;
   const squareCornerVelocity = newCorner ?? before.squareCornerVelocity;

@@ -4,6 +4,7 @@
 // 2. Along a move, the squared speed changes by at most 2 × acceleration × length.
 // 3. The same motion at a gentler acceleration would rise and fall in hills. On each hill, the head stays under
 //    that hill's top, and does not speed up again once past it. This is the minimum cruise ratio.
+import { objectList } from '../math/layouts.js';
 import type { Profile } from '../profile/schema.js';
 import { PlannedMove } from './planned-move.js';
 import type { Limits, Move } from './steps.js';
@@ -18,22 +19,27 @@ const gentleGain2 = (move: PlannedMove): number => 2 * move.length * move.gentle
 
 /** Speeds here are squared, and listed by junction: entry `i` is for the start of move `i`. */
 export class Planner {
-  private moves: PlannedMove[] = [];
+  private moves = objectList<PlannedMove>();
   /** The most that the moves before a junction allow, at their own acceleration and at the gentle one. */
-  private readonly reachable2: number[] = [];
-  private readonly gentlyReachable2: number[] = [];
+  private readonly reachable2 = [NaN];
+  private readonly gentlyReachable2 = [NaN];
   /** The same, once the head must also come to rest after the last move. */
-  private readonly speed2: number[] = [];
-  private readonly gentleSpeed2: number[] = [];
+  private readonly speed2 = [NaN];
+  private readonly gentleSpeed2 = [NaN];
   private nextAttempt = BATCH;
+  private readonly spare = objectList<PlannedMove>();
 
   constructor(
     private readonly profile: Profile,
     private readonly onPlanned: (move: PlannedMove) => void,
+    /** Spares the garbage collector, where `onPlanned` keeps no move beyond the call. */
+    private readonly reusesMoves = false,
   ) {}
 
   add(move: Move, limits: Limits = move.settings.limits): void {
-    const next = new PlannedMove(move, limits, this.profile);
+    let next = this.spare.pop();
+    if (next) next.describe(move, limits, this.profile);
+    else next = new PlannedMove(move, limits, this.profile);
     if (!next.length) return;
     this.accelerateTo(next);
     if (this.moves.push(next) >= this.nextAttempt) this.settle(this.moves.length >= MOST_WAITING);
@@ -89,7 +95,10 @@ export class Planner {
     }
     this.moves = moves.slice(settled);
     this.nextAttempt = BATCH + 2 * this.moves.length;
-    for (let i = 0; i < settled; i++) this.onPlanned(moves[i]);
+    for (let i = 0; i < settled; i++) {
+      this.onPlanned(moves[i]);
+      if (this.reusesMoves) this.spare.push(moves[i]);
+    }
   }
 
   private onlyClimbs(i: number): boolean {

@@ -1,4 +1,5 @@
 // What a G-code file comes down to: straight moves, and lines that are passed through.
+import { declareLayout } from '../math/layouts.js';
 import type { Profile } from '../profile/schema.js';
 import type { ShaperFrequencies } from '../profile/shaper-switch.js';
 
@@ -176,6 +177,12 @@ export function copyOfMove(move: Move, settings = move.settings): Move {
   const { x, y, z, dx, dy, dz, extrusion, speed, lineNumber } = move;
   return { x, y, z, dx, dy, dz, extrusion, speed, settings, lineNumber, linesBefore: undefined };
 }
+
+declareLayout(
+  limitsWith({ velocity: 0, accel: 0, squareCornerVelocity: 0, minimumCruiseRatio: 0, accelToDecel: 0 }, {}),
+);
+declareLayout(settingsWith({ speedFactor: 0, flowFactor: 0, originX: 0, originY: 0 } as Settings, {}));
+declareLayout(copyOfMove({ x: 0, y: 0, z: 0, dx: 0, dy: 0, dz: 0, extrusion: 0, speed: 0 } as Move));
 
 /** A move and its progress in time. */
 export interface TimedMove {

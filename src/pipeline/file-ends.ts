@@ -34,7 +34,8 @@ export class EndsRecorder {
     const { first, last, totalBytes } = this;
     const head = first.subarray(0, totalBytes);
     const oldest = totalBytes % END_BYTES;
-    const tail = totalBytes > END_BYTES ? Buffer.concat([last.subarray(oldest), last.subarray(0, oldest)]) : head;
+    const tail =
+      totalBytes > END_BYTES ? Buffer.concat([last.subarray(oldest), last.subarray(0, oldest)]) : head;
     const utf16 = detectUtf16(head);
     const decode = (bytes: Buffer): string =>
       (utf16 ? Buffer.from(new TextDecoder(utf16).decode(bytes)) : bytes).toString('latin1');
@@ -49,29 +50,34 @@ export async function writeAt(file: FileHandle, bytes: Buffer, position: number)
   }
 }
 
-/** Moves everything from `start` on by `distance` bytes, in the order that overwrites nothing still needed. */
-async function shiftRest(file: FileHandle, start: number, distance: number): Promise<void> {
-  const { size } = await file.stat();
-  const block = Buffer.allocUnsafe(END_BYTES);
-  const count = Math.ceil((size - start) / block.length);
-  for (let i = 0; i < count; i++) {
-    const position = start + (distance > 0 ? count - 1 - i : i) * block.length;
-    const { bytesRead } = await file.read(block, 0, Math.min(block.length, size - position), position);
-    await writeAt(file, block.subarray(0, bytesRead), position + distance);
-  }
-  await file.truncate(size + distance);
-}
+/** Edits a file's ends through one buffer, since fresh memory takes longer than the editing. */
+export class EndsEditor {
+  private readonly block = Buffer.allocUnsafe(END_BYTES);
 
-/** Replaces the END_BYTES from `start`, or as many as there are, by what `edit` makes of them. */
-export async function editEnd(
-  file: FileHandle,
-  start: number,
-  edit: (text: string) => string,
-): Promise<void> {
-  const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(END_BYTES), 0, END_BYTES, start);
-  const text = buffer.toString('latin1', 0, bytesRead);
-  const edited = edit(text);
-  if (edited === text) return;
-  if (edited.length !== text.length) await shiftRest(file, start + text.length, edited.length - text.length);
-  await writeAt(file, Buffer.from(edited, 'latin1'), start);
+  constructor(private readonly file: FileHandle) {}
+
+  /** Replaces the END_BYTES from `start`, or as many as there are, by what `edit` makes of them. */
+  async edit(start: number, edit: (text: string) => string): Promise<void> {
+    const { file, block } = this;
+    const { bytesRead } = await file.read(block, 0, END_BYTES, start);
+    const text = block.toString('latin1', 0, bytesRead);
+    const edited = edit(text);
+    if (edited === text) return;
+    if (edited.length !== text.length) await this.shiftRest(start + text.length, edited.length - text.length);
+    for (let at = 0; at < edited.length; at += END_BYTES)
+      await writeAt(file, block.subarray(0, block.write(edited.slice(at), 'latin1')), start + at);
+  }
+
+  /** Moves everything from `start` on by `distance` bytes, in the order that overwrites nothing still needed. */
+  private async shiftRest(start: number, distance: number): Promise<void> {
+    const { file, block } = this;
+    const { size } = await file.stat();
+    const count = Math.ceil((size - start) / block.length);
+    for (let i = 0; i < count; i++) {
+      const position = start + (distance > 0 ? count - 1 - i : i) * block.length;
+      const { bytesRead } = await file.read(block, 0, Math.min(block.length, size - position), position);
+      await writeAt(file, block.subarray(0, bytesRead), position + distance);
+    }
+    await file.truncate(size + distance);
+  }
 }

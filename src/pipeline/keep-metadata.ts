@@ -1,7 +1,7 @@
 // Touches up the ends of a processed file, so that Moonraker reads from it what it read from the sliced one.
 import type { FileHandle } from 'node:fs/promises';
 import type { ProcessSummary } from './contract.js';
-import { editEnd, END_BYTES, type FileEnds } from './file-ends.js';
+import { END_BYTES, EndsEditor, type FileEnds } from './file-ends.js';
 import { type Fact, FACTS, slicerFamily } from './metadata-facts.js';
 import { scaleTimeEstimates } from './time-estimates.js';
 
@@ -52,6 +52,7 @@ function restoreFacts(end: Fact['end'], sliced: FileEnds, processed: string): st
     if (wanted && (!found || valueOf(found) !== valueOf(wanted)))
       notes += `${fact.note ?? quote(wanted[0])}\n`;
   }
+  if (!notes) return text;
   const at = end === 'head' ? text.indexOf('\n') + 1 : text.length;
   return text.slice(0, at) + notes + text.slice(at);
 }
@@ -65,17 +66,24 @@ export async function keepMetadata(
   const retime = (text: string): string =>
     Math.abs(ratio - 1) < LEAST_TIME_CHANGE ? text : scaleTimeEstimates(text, ratio);
 
+  const retimeBetween = (text: string, from: number, to: number): string => {
+    const part = text.slice(from, to);
+    const retimed = retime(part);
+    return retimed === part ? text : text.slice(0, from) + retimed + text.slice(to);
+  };
+
+  const ends = new EndsEditor(file);
   const wanted = { head: retime(sliced.head), tail: retime(sliced.tail) };
   const tailStart = Math.max(0, (await file.stat()).size - END_BYTES);
   // The ends of a small file overlap, and no estimate may be scaled twice.
   let retimedFrom = 0;
-  await editEnd(file, tailStart, (text) => {
+  await ends.edit(tailStart, (text) => {
     const partLine = tailStart ? text.indexOf('\n') + 1 : 0;
     retimedFrom = tailStart + partLine;
-    return restoreFacts('tail', wanted, text.slice(0, partLine) + retime(text.slice(partLine)));
+    return restoreFacts('tail', wanted, retimeBetween(text, partLine, text.length));
   });
-  await editEnd(file, 0, (text) => {
+  await ends.edit(0, (text) => {
     const wholeLines = Math.min(retimedFrom, text.lastIndexOf('\n') + 1);
-    return restoreFacts('head', wanted, retime(text.slice(0, wholeLines)) + text.slice(wholeLines));
+    return restoreFacts('head', wanted, retimeBetween(text, 0, wholeLines));
   });
 }

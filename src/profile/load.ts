@@ -36,7 +36,8 @@ function check(
   source: string,
   lineOf?: (path: PropertyKey[]) => number | undefined,
 ): Profile {
-  const result = profileSchema.safeParse(document, { reportInput: true });
+  // Compiling a checker would take longer than the one check.
+  const result = profileSchema.safeParse(document, { reportInput: true, jitless: true });
   if (result.success) return result.data;
   const { issues } = result.error;
   // A misspelt key also shows up as a missing one; the misspelling is the better clue.
@@ -60,9 +61,11 @@ export function parseProfileText(text: string, source: string): ProfileDocument 
   return value as ProfileDocument;
 }
 
+const readProfileText = (path: string): string => decodeText(readBytes(path, MAX_PROFILE_BYTES, 'a profile'));
+
 /** Reads and checks a profile, and gives it as it is written. */
 export function readProfileDocument(path: string): ProfileDocument {
-  return parseProfileText(decodeText(readBytes(path, MAX_PROFILE_BYTES, 'a profile')), path);
+  return parseProfileText(readProfileText(path), path);
 }
 
 /** Loads a profile from a path, or a bundled one by its name. */
@@ -77,5 +80,6 @@ export function loadProfile(pathOrName: string): Profile {
     }
     path = fileURLToPath(new URL(`${pathOrName}.json`, BUNDLED));
   }
-  return parseProfile(readProfileDocument(path), pathOrName);
+  const { value, lineOf } = parseJson(readProfileText(path), path);
+  return check(value, path, lineOf);
 }

@@ -40,7 +40,9 @@ function samplesNearLines({ laid, moves, moveIndex }: SampledMotion): Uint8Array
 export function searchRanges(probes: Probes, motion: SampledMotion): SearchRanges {
   const { laid } = motion;
   const last = laid.length - 1;
-  const [from, expected, to] = [0, 1, 2].map(() => new Int32Array(probes.laid.length));
+  const from = new Int32Array(probes.laid.length);
+  const expected = new Int32Array(from.length);
+  const to = new Int32Array(from.length);
   const ranges = { from, expected, to, isNearLine: samplesNearLines(motion) };
   for (let n = 0, early = 0, exact = 0, late = 0; n < from.length; n++) {
     while (early < last && laid[early] < probes.laid[n] - PAIRING_MM) early++;
@@ -114,7 +116,9 @@ export function closestPasses(
   { shift, moveIndex }: SampledMotion,
   nozzle: XySeries,
 ): XySeries & { when: Float64Array } {
-  const [x, y, when] = [0, 1, 2].map(() => scratchArray(from.length));
+  const x = scratchArray(from.length);
+  const y = scratchArray(from.length);
+  const when = scratchArray(from.length);
   // Made first: code that is compiled in mid-loop is thrown away at anything after it that has not run yet.
   const passes = { x, y, when };
   const finder = new PassFinder(nozzle);

@@ -60,13 +60,15 @@ function averaged(
  */
 export function plasticLaid(motion: SampledMotion, smoothSeconds = Infinity, meltFactor = 1): Float64Array {
   const { moves, moveIndex } = motion;
-  const halfWidths = Float64Array.from(moves, ({ move: { settings } }) => {
-    const { seconds, smoothSeconds: own = DEFAULT_SMOOTH_SECONDS } = settings.advance;
-    return seconds ? Math.min(smoothSeconds, own) / 2 / STEP_SECONDS : 0;
-  });
+  const halfWidths = scratchArray(moves.length);
+  let widest = 0;
+  for (let i = 0; i < moves.length; i++) {
+    const { seconds, smoothSeconds: own = DEFAULT_SMOOTH_SECONDS } = moves[i].move.settings.advance;
+    if (seconds) halfWidths[i] = Math.min(smoothSeconds, own) / 2 / STEP_SECONDS;
+    widest = Math.max(widest, halfWidths[i]);
+  }
   // Klipper applies no advance without a smooth time either.
-  if (!halfWidths.some((samples) => samples > 0)) return motion.laid;
+  if (!widest) return motion.laid;
   const sharp = afterAdvanceAndMelt(motion, meltFactor);
-  const margin = Math.ceil(halfWidths.reduce((a, b) => Math.max(a, b))) + 1;
-  return averaged(sharp, summedTwice(sharp, margin), halfWidths, moveIndex);
+  return averaged(sharp, summedTwice(sharp, Math.ceil(widest) + 1), halfWidths, moveIndex);
 }

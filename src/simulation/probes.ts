@@ -1,4 +1,5 @@
 // Evenly spaced places along the sliced lines, at which the printed line is inspected.
+import { fractionList } from '../math/layouts.js';
 import { movesInPlane } from '../motion/steps.js';
 import { type ClockedMove, type Piece, planeLength } from './sampling/piece.js';
 import type { SampledMotion } from './sampled-motion.js';
@@ -29,8 +30,16 @@ const firstProbeMm = ({ laidBefore }: ClockedMove): number =>
 
 export function placeProbes(piece: Piece, sliced: SampledMotion, flatSamples: Uint8Array): Probes {
   const { moves, moveIndex, progress } = sliced;
-  const [x, y, laid, line, isFlat]: number[][] = [[], [], [], [], []];
-  let [first, end] = [0, 0];
+  const probes = {
+    x: fractionList(),
+    y: fractionList(),
+    laid: fractionList(),
+    line: [] as number[],
+    isFlat: [] as number[],
+    first: 0,
+    end: 0,
+  };
+  const { x, y, laid, line, isFlat } = probes;
   for (let i = 0, k = 0, lines = 0, along = firstProbeMm(moves[0]); i < moves.length; i++) {
     const clocked = moves[i];
     const from = clocked.progressAt(sliced.fromSeconds - MARGIN_SECONDS);
@@ -51,12 +60,12 @@ export function placeProbes(piece: Piece, sliced: SampledMotion, flatSamples: Ui
       laid.push(filament);
       line.push(lines);
       isFlat.push(flatSamples[k]);
-      if (filament < piece.fromLaid) first++;
-      if (filament < piece.toLaid) end++;
+      if (filament < piece.fromLaid) probes.first++;
+      if (filament < piece.toLaid) probes.end++;
     }
     along -= length;
   }
-  return { x, y, laid, line, isFlat, first, end };
+  return probes;
 }
 
 /** The mean filament per mm of line in these pieces. */

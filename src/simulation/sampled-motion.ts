@@ -38,22 +38,19 @@ export function sampleMotion(stretch: Stretch, runInSeconds: number): SampledMot
   const skipped = Math.floor(Math.max(earliest, fromSeconds - runInSeconds) / STEP_SECONDS);
   const sampleAt = (seconds: number): number => Math.ceil(seconds / STEP_SECONDS) - skipped;
   const count = sampleAt(toSeconds + LOOK_AHEAD_SECONDS);
-  const [x, y, progress, laid] = [0, 1, 2, 3].map(() => scratchArray(count));
-  const moveIndex = new Int32Array(count);
   const shift = { x: new Float64Array(moves.length), y: new Float64Array(moves.length) };
   const shapers = [{ from: 0, frequencies: moves[0].move.settings.shaper }];
-  const [first, end] = [sampleAt(fromSeconds), sampleAt(toSeconds)];
   const motion = {
     moves,
     fromSeconds,
     toSeconds,
-    x,
-    y,
-    first,
-    end,
-    moveIndex,
-    progress,
-    laid,
+    x: scratchArray(count),
+    y: scratchArray(count),
+    first: sampleAt(fromSeconds),
+    end: sampleAt(toSeconds),
+    moveIndex: new Int32Array(count),
+    progress: scratchArray(count),
+    laid: scratchArray(count),
     shift,
     shapers,
   };

@@ -38,6 +38,11 @@ export class Arc {
     return new Arc(duration, ((startSpeed + endSpeed) / 2) * duration, startSpeed, endSpeed);
   }
 
+  /** 0 where it is too slight to count. */
+  get frictionRate(): number {
+    return this.k;
+  }
+
   get startAccel(): number {
     return this.lean + this.bow * this.reach;
   }

@@ -21,6 +21,7 @@ export interface MoveTask {
 }
 
 type Task = Required<MoveTask>;
+type Side = 1 | -1;
 
 /** Relative to the task's own distance, duration or speed. */
 const TOLERANCE = 1e-9;
@@ -41,10 +42,10 @@ export function energyOptimalMove(given: MoveTask): SpeedProfile | undefined {
   if (!isWellPosed(task)) return undefined;
 
   const slack = TOLERANCE * distance;
-  for (const side of [1, -1] as const) {
-    const extreme = extremeMove(task, side);
+  for (let side = 1; side >= -1; side -= 2) {
+    const extreme = extremeMove(task, side as Side);
     const spare = side * (extreme.distance - distance);
-    if (spare <= slack) return spare >= -slack ? extreme : undefined;
+    if (spare <= slack) return spare >= -slack ? trapezoid(task, extreme) : undefined;
   }
   const arcs = withinAccelLimits(task);
   if (!arcs) return undefined;
@@ -66,23 +67,38 @@ function isWellPosed(task: Task): boolean {
 }
 
 /** The speed bound above (`side` 1) or below (-1), and the sizes of the accelerations that lead to it and from it. */
-function speedBound({ maxSpeed, maxAccel, maxDecel }: Task, side: 1 | -1): [number, number, number] {
-  return side > 0 ? [maxSpeed, maxAccel, maxDecel] : [0, maxDecel, maxAccel];
-}
+const speedBound = (
+  { maxSpeed, maxAccel, maxDecel }: Task,
+  side: Side,
+): Record<'bound' | 'towards' | 'away', number> =>
+  side > 0
+    ? { bound: maxSpeed, towards: maxAccel, away: maxDecel }
+    : { bound: 0, towards: maxDecel, away: maxAccel };
+
+/** A cruise at `speed`, and the seconds of its two ramps. */
+type Trapezoid = Record<'speed' | 'first' | 'last' | 'distance', number>;
 
 /** The trapezoid that goes farthest (`side` 1) or least far (-1) in the time. */
-function extremeMove(task: Task, side: 1 | -1): SpeedProfile {
+function extremeMove(task: Task, side: Side): Trapezoid {
   const { duration, startSpeed, endSpeed } = task;
-  const [bound, towards, away] = speedBound(task, side);
+  const { bound, towards, away } = speedBound(task, side);
   const apex = (side * duration * towards * away + startSpeed * away + endSpeed * towards) / (towards + away);
   const speed = side > 0 ? Math.min(apex, bound) : Math.max(apex, bound);
-  const [first, last] = [(side * (speed - startSpeed)) / towards, (side * (speed - endSpeed)) / away];
-  return new SpeedProfile([
+  const first = (side * (speed - startSpeed)) / towards;
+  const last = (side * (speed - endSpeed)) / away;
+  const distance = speed * duration - 0.5 * (first * (speed - startSpeed) + last * (speed - endSpeed));
+  return { speed, first, last, distance };
+}
+
+const trapezoid = (
+  { duration, startSpeed, endSpeed }: Task,
+  { speed, first, last }: Trapezoid,
+): SpeedProfile =>
+  new SpeedProfile([
     Arc.ramp(first, startSpeed, speed),
     Arc.ramp(duration - first - last, speed, speed),
     Arc.ramp(last, speed, endSpeed),
   ]);
-}
 
 /** A phase at the acceleration limit, at one end of the move. */
 interface Ramp {
@@ -113,7 +129,7 @@ function withinAccelLimits(task: Task): [Arc, Arc, Arc] | undefined {
 }
 
 /** Returns by what fraction the free arc's acceleration missed the limit before the adjustment. */
-function adjustRamp(ramp: Ramp, free: Arc, side: 1 | -1, { maxAccel, maxDecel }: Task): number {
+function adjustRamp(ramp: Ramp, free: Arc, side: Side, { maxAccel, maxDecel }: Task): number {
   const wanted = side > 0 ? free.startAccel : free.endAccel;
   if (!ramp.seconds) {
     if (wanted <= maxAccel && wanted >= -maxDecel) return 0;
@@ -157,9 +173,9 @@ function flank(speedChange: number, accelLimit: number, jerk: number, k: number)
  * searches for the length of the cruise. Both flanks leave it with the same jerk, and searching for that
  * gives the same optimum with no inner loop, even when an end speed is already at the limit.
  */
-function withCruise(task: Task, side: 1 | -1): SpeedProfile {
+function withCruise(task: Task, side: Side): SpeedProfile {
   const { distance, duration, startSpeed, endSpeed, frictionRate: k } = task;
-  const [speed, towards, away] = speedBound(task, side);
+  const { bound: speed, towards, away } = speedBound(task, side);
   const flanks = (logJerk: number): [Flank, Flank] => {
     const jerk = (Math.exp(logJerk) * towards) / duration;
     return [

@@ -1,10 +1,10 @@
 // A stretch of travel that can be timed as one move: consecutive moves with no corner to slow down for.
-import { clamp } from '../math/clamp.js';
 import type { PlannedMove } from '../motion/planned-move.js';
 import { type Limits, type Move, type TimedMove, movesInPlane } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { energyOptimalMove } from './energy-optimal-move.js';
-import { SpeedProfile } from './speed-profile.js';
+import { ShapedMove } from './shaped-move.js';
+import type { SpeedProfile } from './speed-profile.js';
 
 /** The most that a travel may ask of the nozzle, leaving the command its headroom. */
 export type NozzleLimits = Pick<Limits, 'velocity' | 'accel'>;
@@ -53,7 +53,10 @@ export class Leg {
     const plannedSpeed = Math.max(this.plannedSpeed, next.cruiseSpeed);
     const plannedAccel = Math.max(this.plannedAccel, next.accel);
     if (plannedSpeed > maxSpeed || plannedAccel > maxAccel) return false;
-    Object.assign(this, { maxSpeed, maxAccel, plannedSpeed, plannedAccel });
+    this.maxSpeed = maxSpeed;
+    this.maxAccel = maxAccel;
+    this.plannedSpeed = plannedSpeed;
+    this.plannedAccel = plannedAccel;
     this.length += next.length;
     this.moves.push(next);
     return true;
@@ -84,14 +87,15 @@ export class Leg {
 
   /** The leg's own moves, each with its part of `motion`. */
   timedBy(motion: SpeedProfile): TimedMove[] {
-    let [reached, reachedAt] = [0, 0];
-    return this.moves.map(({ move, length }, i) => {
-      const [from, since] = [reached, reachedAt];
-      reached += length;
-      reachedAt = i + 1 < this.moves.length ? Math.max(motion.secondsAt(reached), since) : motion.duration;
-      const distanceAt = (seconds: number): number =>
-        clamp(motion.distanceAt(since + seconds) - from, 0, length);
-      return { move, length, duration: reachedAt - since, distanceAt };
-    });
+    const timed: TimedMove[] = [];
+    for (let i = 0, from = 0, since = 0; i < this.moves.length; i++) {
+      const { move, length } = this.moves[i];
+      const until =
+        i + 1 < this.moves.length ? Math.max(motion.secondsAt(from + length), since) : motion.duration;
+      timed.push(new ShapedMove(move, length, until - since, motion, from, since));
+      from += length;
+      since = until;
+    }
+    return timed;
   }
 }

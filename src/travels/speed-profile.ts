@@ -1,5 +1,6 @@
 // Motion along a line as a chain of arcs.
 import { findRoot } from '../math/find-root.js';
+import { ZERO_FRACTION } from '../math/layouts.js';
 import type { PlannedMove } from '../motion/planned-move.js';
 import { Arc } from './arc.js';
 
@@ -9,8 +10,8 @@ const SHORTEST_SECONDS = 1e-12;
 export class SpeedProfile {
   readonly arcs: readonly Arc[];
   /** When and where each arc starts, and lastly the end. */
-  private readonly times = [0];
-  private readonly distances = [0];
+  private readonly times = [ZERO_FRACTION];
+  private readonly distances = [ZERO_FRACTION];
 
   constructor(arcs: readonly Arc[]) {
     this.arcs = arcs.filter((arc) => arc.duration > SHORTEST_SECONDS);

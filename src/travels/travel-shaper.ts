@@ -17,7 +17,8 @@ interface Drive {
 
 /** The friction rate of the drives taken together, or 0 if there are none. */
 function sharedFrictionRate(drives: readonly Drive[]): number {
-  let [weighted, total] = [0, 0];
+  let weighted = 0;
+  let total = 0;
   for (const { motor, metresPerMm } of drives) {
     const weight = joulesPerEffort(motor) * metresPerMm ** 2;
     weighted += weight * frictionRate(motor) ** 2;
@@ -66,7 +67,7 @@ export class TravelShaper {
     const { leg, totals } = this;
     if (!leg) return;
     this.leg = undefined;
-    const drives = this.drivesAlong(leg);
+    const drives = totals.joules ? this.drivesAlong(leg) : [];
     const planarShare = leg.rate('x') ** 2 + leg.rate('y') ** 2;
     const planned = SpeedProfile.asPlanned(leg.moves);
     const cheapest = this.cheapestMotion(leg, planned, planarShare, drives);

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { END_BYTES, EndsRecorder } from '../../src/pipeline/file-ends.js';
 import { keepMetadata } from '../../src/pipeline/keep-metadata.js';
@@ -118,4 +119,27 @@ test.each(['latin1', 'utf16le'])("a long %s stream's ends are kept as text", asy
   const length = encoding === 'latin1' ? END_BYTES : END_BYTES / 2;
   const { head, tail } = recorder.ends();
   expect([head === text.slice(0, length), tail === text.slice(-length)]).toEqual([true, true]);
+});
+
+test('the ends are kept wherever the chunks and the length fall', async () => {
+  const bytes = Buffer.alloc(3 * END_BYTES + 9).map((_, i) => 33 + ((i * 7 + (i >> 9)) % 90));
+  const near = fc
+    .tuple(fc.integer({ min: 1, max: 3 }), fc.integer({ min: -2, max: 2 }))
+    .map(([n, more]) => n * END_BYTES + more);
+  const size = fc.oneof(near, fc.integer({ min: 1000, max: bytes.length }));
+  await fc.assert(
+    fc.asyncProperty(size, size, async (length, chunkSize) => {
+      const recorder = new EndsRecorder();
+      const text = bytes.toString('latin1', 0, length);
+      let passed = 0;
+      for await (const chunk of recorder.watch(inChunks(text, chunkSize))) passed += chunk.length;
+      const { head, tail } = recorder.ends();
+      expect([passed, head === text.slice(0, END_BYTES), tail === text.slice(-END_BYTES)]).toEqual([
+        length,
+        true,
+        true,
+      ]);
+    }),
+    { numRuns: 25 },
+  );
 });

@@ -29,7 +29,8 @@ function sampled({ duration, distanceAt }, count = 200) {
   const speeds = rates(instants(duration, count).map(distanceAt));
   return { speeds, accels: rates(speeds) };
 }
-const motionOf = (move) => sampled({ duration: move.duration, distanceAt: (t) => move.distanceAt(t) });
+const motionOf = (move, count) =>
+  sampled({ duration: move.duration, distanceAt: (t) => move.distanceAt(t) }, count);
 
 describe('with no time budget', () => {
   test.each([
@@ -107,7 +108,7 @@ describe('with motor constants', () => {
 
   test('the joules are those of the motion that is handed on', () => {
     const { timed, totals } = shape(gcode('G1 X130 Y140 F6000'), {}, profile);
-    const { speeds, accels } = sampled(timed[0], 20000);
+    const { speeds, accels } = motionOf(timed[0], 20000);
     const joules = (mass, rate) =>
       total([...accels.keys()], (k) => {
         const speed = (rate * (speeds[k] + speeds[k + 1])) / 2000;

@@ -1,6 +1,9 @@
 // The same least squares as the receding window, for a few coefficients whose neighbours are all fixed.
 import type { Cholesky } from '../../math/cholesky.js';
-import type { Channels, WindowCost } from './window-cost.js';
+import { type Channels, ENDLESS, type WindowCost } from './window-cost.js';
+
+/** The last knot, and the two beyond it that are read. */
+const RESTING_KNOTS = 3;
 
 export class PinnedSolver {
   /** The cost is the same at every knot, so the leading blocks of one factor serve every length. */
@@ -14,7 +17,7 @@ export class PinnedSolver {
     readonly mostKnots: number,
   ) {
     const { reachKnots } = cost;
-    this.factor = cost.factor(mostKnots, Infinity);
+    this.factor = cost.factor(mostKnots, ENDLESS);
     this.scratch = new Float64Array(this.factor.size);
     this.pastTerms = cost.targetShapes.map((row, channel) =>
       row.map((_, other) =>
@@ -23,37 +26,42 @@ export class PinnedSolver {
     );
   }
 
-  /** Sets the coefficients from `at` up to `end`, given that the command and the target then rest at `rest`. */
-  finish(coefficients: Channels, targets: Channels, at: number, end: number, rest: readonly number[]): void {
+  /** Sets the coefficients from `at` up to `end`, and a few more at rest: where the target stays from the next knot on. */
+  finish(coefficients: Channels, targets: Channels, at: number, end: number): void {
     const { channels, reachKnots, samplesPerKnot, targetShapes } = this.cost;
     const { scratch, pastTerms } = this;
-    const count = (end - at) * channels;
-    for (let i = 0; i < count; i++) {
-      const ahead = Math.floor(i / channels);
-      const channel = i % channels;
-      scratch[i] = 0;
-      for (let other = 0; other < channels; other++) {
-        const shape = targetShapes[other][channel];
-        const past = pastTerms[channel][other];
-        scratch[i] += offsetDot(
-          shape,
-          Math.min(shape.length, (end + 1 - at - ahead) * samplesPerKnot),
-          targets[other],
-          (at + ahead) * samplesPerKnot,
-          rest[other],
-        );
-        scratch[i] -= offsetDot(
-          past,
-          reachKnots - ahead,
-          coefficients[other],
-          at + ahead - reachKnots,
-          rest[other],
-        );
+    const restsFrom = (end + 1) * samplesPerKnot;
+    for (let knot = at, i = 0; knot < end; knot++) {
+      const start = knot * samplesPerKnot;
+      for (let channel = 0; channel < channels; channel++, i++) {
+        scratch[i] = 0;
+        for (let other = 0; other < channels; other++) {
+          const shape = targetShapes[other][channel];
+          const rest = targets[other][restsFrom];
+          scratch[i] += offsetDot(
+            shape,
+            Math.min(shape.length, restsFrom - start),
+            targets[other],
+            start,
+            rest,
+          );
+          const pastKnots = reachKnots - (knot - at);
+          scratch[i] -= offsetDot(
+            pastTerms[channel][other],
+            pastKnots,
+            coefficients[other],
+            knot - reachKnots,
+            rest,
+          );
+        }
       }
     }
-    this.factor.solveInPlace(scratch, count);
-    for (let i = 0; i < count; i++) {
-      coefficients[i % channels][at + Math.floor(i / channels)] = rest[i % channels] + scratch[i];
+    this.factor.solveInPlace(scratch, (end - at) * channels);
+    for (let channel = 0; channel < channels; channel++) {
+      const values = coefficients[channel];
+      const rest = targets[channel][restsFrom];
+      for (let knot = at; knot < end; knot++) values[knot] = rest + scratch[(knot - at) * channels + channel];
+      values.fill(rest, end, end + RESTING_KNOTS);
     }
   }
 

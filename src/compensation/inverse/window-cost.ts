@@ -1,6 +1,9 @@
 // The least-squares cost of a window of B-spline coefficients, as normal equations.
 import { Cholesky } from '../../math/cholesky.js';
 
+/** The end of a window that has none. Infinity would make every index a fraction, which is slow. */
+export const ENDLESS = 2 ** 29;
+
 /** One array per channel. Coefficient `j`'s shape begins at target sample `j * samplesPerKnot`. */
 export type Channels = readonly Float64Array[];
 
@@ -58,13 +61,7 @@ export class WindowCost {
   }
 
   /** The cost's cross term for two coefficients, counting only samples before knot `windowEnd`. */
-  entry(
-    knot: number,
-    channel: number,
-    otherKnot: number,
-    otherChannel: number,
-    windowEnd = Infinity,
-  ): number {
+  entry(knot: number, channel: number, otherKnot: number, otherChannel: number, windowEnd = ENDLESS): number {
     const lag = Math.abs(knot - otherKnot);
     const span = this.reachKnots + 1;
     if (lag >= span) return 0;

@@ -24,14 +24,16 @@ export class Bed {
 
   /** The range for one axis around a stretch of the sliced path. Where that leaves the bed, the command may follow. */
   rangeAround(axis: 0 | 1, origin: number, path: Float64Array): Range {
-    let [least, most] = [Infinity, -Infinity];
+    let least = Infinity;
+    let most = -Infinity;
     for (let k = 0; k < path.length; k++) {
       if (path[k] < least) least = path[k];
       if (path[k] > most) most = path[k];
     }
     const range = this.ranges[axis];
     if (!this.isKnown[axis] && least + origin < -1e-9) range[0] = -Infinity;
-    const [low, high] = [range[0] - origin, range[1] - origin];
+    const low = range[0] - origin;
+    const high = range[1] - origin;
     if (!this.warned && (least < low - 1e-6 || most > high + 1e-6)) {
       this.warned = true;
       const [reached, side, limit] = least < low - 1e-6 ? [least, 'min', range[0]] : [most, 'max', range[1]];

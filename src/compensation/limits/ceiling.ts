@@ -1,4 +1,5 @@
 // The speed and acceleration that the command may never exceed.
+import { declareLayout } from '../../math/layouts.js';
 import { allowedEverywhere, configuredAxisAccels } from '../../motion/axis-limits.js';
 import { type Limits, limitsWith } from '../../motion/steps.js';
 import type { Profile } from '../../profile/schema.js';
@@ -11,6 +12,8 @@ export interface Ceiling {
   readonly axes?: { readonly x: number; readonly y: number };
 }
 
+declareLayout({ velocity: 0, accel: 0 });
+
 /** What a file uses of the printer. */
 export type Asked = Pick<Limits, 'velocity' | 'accel' | 'macroCap'>;
 
@@ -21,7 +24,8 @@ export const knowsMotors = ({ motors }: Profile): boolean =>
 export function ceilingFor({ motors = {}, printer }: Profile, asked?: Asked): Ceiling {
   const otherwise = motors.max_accel ?? asked?.accel ?? printer.max_accel;
   const most = Math.min(motors.max_accel ?? Infinity, asked?.macroCap?.accel ?? Infinity);
-  const [x, y] = [motors.max_x_accel, motors.max_y_accel].map((own) => Math.min(own ?? otherwise, most));
+  const x = Math.min(motors.max_x_accel ?? otherwise, most);
+  const y = Math.min(motors.max_y_accel ?? otherwise, most);
   const velocity = Math.min(
     motors.max_velocity ?? asked?.velocity ?? printer.max_velocity,
     asked?.macroCap?.velocity ?? Infinity,

@@ -89,7 +89,7 @@ export class LimitFit {
     const start = Math.max(at - this.spreadKnots, from);
     const count = Math.min(at + this.spreadKnots + 1, to) - start;
     if (count <= 0) return;
-    const [forX, forY] = this.correctionsFor(kind, at - start, count);
+    const { 0: forX, 1: forY } = this.correctionsFor(kind, at - start, count);
     const length = Math.sqrt(dx * dx + dy * dy);
     const effect = (dx * dx * forX.effect + dy * dy * forY.effect) / length;
     if (!(effect > 0)) return;

@@ -37,7 +37,8 @@ export class LimitLadder {
   /** Returns false if that took slowing down, after which the stretch must be compensated again. */
   climb(stretch: OpenStretch, { ceiling, area, fit, isLate }: Bounds): boolean {
     const limits = knotLimits(ceiling, this.knotSeconds);
-    const [first, last] = [stretch.from - 1, stretch.lastChecked];
+    const first = stretch.from - 1;
+    const last = stretch.lastChecked;
 
     const gross = {
       ceiling,

@@ -107,7 +107,8 @@ export class MoveLog {
   }
 
   private firstReaching(column: number, value: number): number {
-    let [low, high] = [0, this.settings.length];
+    let low = 0;
+    let high = this.settings.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.rows[middle * COLUMNS + column] < value) low = middle + 1;

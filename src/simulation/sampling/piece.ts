@@ -60,7 +60,8 @@ export const planeLength = ({ move: { dx, dy } }: ClockedMove): number => Math.s
 /** When this much filament has been laid; the end, if it never is. */
 export function secondsAt(moves: readonly ClockedMove[], laid: number): number {
   const move = moves.find(({ laidAfter }) => laidAfter >= laid) ?? moves[moves.length - 1];
-  let [early, late] = [move.startSeconds, move.endSeconds];
+  let early = move.startSeconds;
+  let late = move.endSeconds;
   for (let i = 0; i < 32; i++) {
     const middle = (early + late) / 2;
     if (move.laidBy(move.progressAt(middle)) < laid) early = middle;

@@ -83,7 +83,9 @@ export class PrintSampler {
   private deadline = 0;
   private movesInPiece = 0;
   private released = { pieces: 0, laid: 0, seconds: 0 };
-  private lastSent: { given: Settings; settings: Settings } | undefined;
+  /** The settings of the latest move sent, and what they were made from. */
+  private lastSent!: Settings;
+  private lastGiven: Settings | undefined;
 
   constructor(private readonly options: SamplerOptions) {
     const log = (): MoveLog => new MoveLog(new LaidCounter(options.retractDuringTravel));
@@ -120,14 +122,19 @@ export class PrintSampler {
   /** Takes a move as it is written: with the shaper off, under these limits and this smooth time. */
   sent(move: Move, limits: Limits, smoothSeconds = move.settings.advance.smoothSeconds): void {
     const given = move.settings;
-    let settings = this.lastSent?.given === given ? this.lastSent.settings : undefined;
-    if (settings?.limits !== limits || settings.advance.smoothSeconds !== smoothSeconds) {
+    if (this.lastGiven !== given) this.lastSent = this.lastGiven = given;
+    let settings = this.lastSent;
+    if (
+      settings === given ||
+      settings.limits !== limits ||
+      settings.advance.smoothSeconds !== smoothSeconds
+    ) {
       settings = settingsWith(given, {
         limits,
         shaper: NO_SHAPER,
         advance: { seconds: given.advance.seconds, smoothSeconds },
       });
-      this.lastSent = { given, settings };
+      this.lastSent = settings;
     }
     this.isPassing = false;
     this.logs.sent.add(move, settings);
