@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { InverseByHeight } from '../../src/compensation/inverse/inverse-by-height.js';
 import { LimitLadder } from '../../src/compensation/limits/limit-ladder.js';
 import { StrokeCompensator } from '../../src/compensation/stroke-compensator.js';
+import { Slowdowns } from '../../src/compensation/target/slowdowns.js';
 import { CORNERS, bead } from '../pipeline/prints.js';
 import { printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';
@@ -12,7 +13,10 @@ const profile = printerProfile();
 const most = (list, measure) => Math.max(...list.map(measure));
 
 /** The command for a bead that is planned at `accel`, whatever the ceiling. */
-function commandFor(points, { accel = 7000, feed = 9000, ceiling = {}, printer = profile } = {}) {
+function commandFor(
+  points,
+  { accel = 7000, limits = '', feed = 9000, ceiling = {}, printer = profile } = {},
+) {
   const knots = [];
   const compensator = new StrokeCompensator(printer, {
     ceiling: () => ({ velocity: 1000, accel: 1e6, ...ceiling }),
@@ -28,7 +32,9 @@ function commandFor(points, { accel = 7000, feed = 9000, ceiling = {}, printer =
       }
     },
   });
-  for (const move of planText(`M204 S${accel}\n${bead(points, feed)}`, printer).moves) compensator.add(move);
+  for (const move of planText(`SET_VELOCITY_LIMIT ACCEL=${accel} ${limits}\n${bead(points, feed)}`, printer)
+    .moves)
+    compensator.add(move);
   compensator.finish();
   return { knots, slowedSeconds: compensator.slowedSeconds, ...compensator.ladder };
 }
@@ -53,7 +59,7 @@ test('a small peak is refitted, with no loss of time', () => {
   const free = most(commandFor(CORNERS).knots, (knot) => knot.accel);
   const { knots, slowedSeconds } = commandFor(CORNERS, { ceiling: { accel: 0.9 * free } });
   expect(most(knots, (knot) => knot.accel)).toBeLessThan(0.9 * free);
-  expect(slowedSeconds).toBe(0);
+  expect(slowedSeconds).toBeCloseTo(0, 9);
 });
 
 test.each([
@@ -90,6 +96,38 @@ test('what the slowest pace leaves is counted, for the warning', () => {
   const ladder = new LimitLadder(0.003, () => false);
   expect(ladder.climb(stretchOf(Float64Array.from({ length: 60 }, (_, k) => k)), bounds)).toBe(true);
   expect([ladder.unresolvedPeaks > 0, ladder.worstDeviationMm > 1]).toEqual([true, true]);
+});
+
+test.each([9, 15])(
+  'a peak on the seam between two chunks is not made worse by slowing (corners at %d mm/s)',
+  (corner) => {
+    // Fast infill of slowly growing length, with no headroom, so that some corner falls on a seam.
+    const infill = Array.from({ length: 2400 }, (_, i) => [
+      20 + 0.3 * (i >> 1),
+      20 + ((i + 1) & 2 ? 12 + (i >> 2) / 97 : 0),
+    ]);
+    const limits = `SQUARE_CORNER_VELOCITY=${corner} MINIMUM_CRUISE_RATIO=0`;
+    const { knots } = commandFor(infill, { accel: 8000, limits, feed: 18000, ceiling: { accel: 7000 } });
+    expect(most(knots, (knot) => knot.accel) / 7000).toBeLessThan(1.05);
+  },
+);
+
+test('wherever a slowdown is asked for, the pace carries on from the settled one without a jump', () => {
+  const times = fc.array(fc.double({ min: 0, max: 0.5, noNaN: true }), { maxLength: 8 });
+  fc.assert(
+    fc.property(times, times, (earlier, later) => {
+      const slowdowns = new Slowdowns();
+      for (const seconds of earlier) slowdowns.deepen([0.8 + seconds]);
+      const paceAt = (seconds) => slowdowns.pace?.(seconds) ?? 1;
+      const settled = paceAt(1);
+      slowdowns.settleUpTo(1);
+      for (const seconds of later) while (slowdowns.deepen([1 + seconds]));
+      expect(paceAt(1)).toBe(settled);
+      for (let seconds = 1; seconds < 2; seconds += 0.003)
+        expect(Math.abs(paceAt(seconds + 0.003) - paceAt(seconds))).toBeLessThan(0.02);
+    }),
+    { numRuns: 30 },
+  );
 });
 
 test('any command keeps the speed and each axis’s acceleration', () => {

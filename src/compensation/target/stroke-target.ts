@@ -45,7 +45,7 @@ export class StrokeTarget {
 
   /** Slows one step further around each of these rising knots. Returns false if none can be. */
   slowAround(knots: readonly number[]): boolean {
-    return this.slowdowns.deepen(knots.map((knot) => this.secondsAt(knot)));
+    return knots.length > 0 && this.slowdowns.deepen(knots.map((knot) => this.secondsAt(knot)));
   }
 
   /** The sliced time of a knot, before retiming. */
@@ -105,11 +105,11 @@ export class StrokeTarget {
     path.copy(SETTLED, knot, knot);
     this.earlierShift.fill(0).set(this.shift.subarray(knot - REMEMBERED, lastRetimed), SETTLED - REMEMBERED);
     this.sampler.forgetBefore(Math.min(steady.moveIndex[SETTLED], path.moveIndex[SETTLED]));
-    this.slowdowns.forgetBefore(steady.slicedSeconds[SETTLED]);
+    this.slowdowns.settleUpTo(steady.slicedSeconds[SETTLED]);
   }
 
   clear(): void {
     this.sampler.clear();
-    this.slowdowns.forgetBefore(Infinity);
+    this.slowdowns.clear();
   }
 }
