@@ -28,6 +28,13 @@ const NO_SHAPER = {};
 const absoluteFilament = (state: ModalState | undefined): number | undefined =>
   state?.settings.absolute && !state.settings.relativeExtrusion ? state.filament : undefined;
 
+/** That of the first layer to start among these lines. */
+function filamentAtLayer(lines: readonly PassedLine[]): number | undefined {
+  let filament: number | undefined;
+  for (let i = 0; i < lines.length; i++) filament ??= absoluteFilament(lines[i].layer);
+  return filament;
+}
+
 export const isComment = ({ text }: PassedLine): boolean => /^\s*(;|$)/.test(text);
 
 /** A wait does, and a macro may. */
@@ -58,7 +65,7 @@ export class GcodeWriter {
   ) {
     this.overrides = new Overrides(output);
     this.moves = new MoveLines(output);
-    this.smoothTime = new SmoothTimeOverride(output);
+    this.smoothTime = new SmoothTimeOverride((text) => output.line(text, 0, true));
     output.line(`${PROCESSED_BANNER} ${VERSION}`);
   }
 
@@ -70,12 +77,7 @@ export class GcodeWriter {
     if (overrides.isRestatementDue) this.layerZ = move.z;
     if (!overrides.isCompensating) this.flushFor(move.settings);
     overrides.compensate(limits, move.settings);
-    const atLayers = linesAfter?.map(({ layer }) => absoluteFilament(layer));
-    this.move(
-      move,
-      seconds,
-      atLayers?.find((filament) => filament !== undefined),
-    );
+    this.move(move, seconds, linesAfter && filamentAtLayer(linesAfter));
   }
 
   /** Writes a move of Z or filament alone. */
@@ -84,11 +86,11 @@ export class GcodeWriter {
     this.move(move, seconds);
   }
 
-  /** At rest, and after waiting `stillSeconds`, replaces the smooth time that `settings` give. */
-  useSmoothTime(seconds: number, { advance }: Settings, stillSeconds = 0): void {
+  /** At rest, and after waiting `stillSeconds`, replaces the file's own smooth time. */
+  useSmoothTime(seconds: number, ownSeconds: number, stillSeconds: number): void {
     if (!this.hasBegun) this.begin();
     if (stillSeconds) this.output.line(`G4 P${Math.ceil(1000 * stillSeconds)}`, stillSeconds);
-    this.smoothTime.use(seconds, advance.smoothSeconds ?? seconds);
+    this.smoothTime.use(seconds, ownSeconds);
   }
 
   /** Adds filament too little to write now to the next move that has some. */
@@ -118,7 +120,7 @@ export class GcodeWriter {
     this.moves.speedFactor = line.settings.speedFactor;
     if (line.presumedMoves) this.busiestSecond.count(output.totalSeconds);
     const pause = line.presumedMoves?.length ? this.pauseBefore(line.settings) : 0;
-    output.line(this.smoothTime.textOf(line), pause + seconds, mayDrainQueue(line));
+    output.line(this.smoothTime.follow(line), pause + seconds, mayDrainQueue(line));
   }
 
   /** Leaves the printer as the sliced file would. */

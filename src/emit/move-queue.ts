@@ -1,4 +1,5 @@
 // Holds a stroke's latest moves until their feeds can be solved, and then writes them with the lines between.
+import { PlannedMove } from '../motion/planned-move.js';
 import { type Limits, type Move, type PassedLine, copyOfMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import type { GcodeWriter } from './gcode-writer.js';
@@ -23,15 +24,18 @@ export class MoveQueue {
 
   /** The object to fill in for the next `add`. It is reused once that move is written. */
   spareMove(like: Move): Move {
-    return this.segments[this.waiting]?.move ?? copyOfMove(like);
+    return this.segments[this.waiting]?.planned.move ?? copyOfMove(like);
   }
 
   add(move: Move, limits: Limits, wantedSeconds: number): void {
     const { segments, waiting, profile } = this;
-    const segment = (segments[waiting] ??= new TimedSegment(move, limits, profile));
-    segment.describe(move, limits, profile);
+    const segment = (segments[waiting] ??= new TimedSegment(new PlannedMove(move, limits, profile), limits));
+    const { planned } = segment;
+    planned.describe(move, limits, profile);
     const flowStepLimit = profile.extruder.instantaneous_corner_velocity;
-    segment.cornerSpeed = waiting ? Math.sqrt(segment.cornerSpeed2(segments[waiting - 1], flowStepLimit)) : 0;
+    segment.cornerSpeed = waiting
+      ? Math.sqrt(planned.cornerSpeed2(segments[waiting - 1].planned, flowStepLimit))
+      : 0;
     segment.wantedSeconds = wantedSeconds;
     segment.limits = limits;
     segment.linesAfter = undefined;
@@ -54,13 +58,17 @@ export class MoveQueue {
     const { segments, writer } = this;
     this.timing.solve(segments, this.waiting, count);
     for (let i = 0; i < count; i++) {
-      const { move, limits, duration, linesAfter } = segments[i];
+      const { planned, limits, linesAfter } = segments[i];
+      const { move, duration } = planned;
       writer.compensatedMove(move, limits, duration, linesAfter);
       this.onMove(move, limits);
       writer.lines(linesAfter);
     }
     this.waiting -= count;
-    for (let i = 0; i < this.waiting; i++)
-      [segments[i], segments[count + i]] = [segments[count + i], segments[i]];
+    for (let i = 0; i < this.waiting; i++) {
+      const written = segments[i];
+      segments[i] = segments[count + i];
+      segments[count + i] = written;
+    }
   }
 }

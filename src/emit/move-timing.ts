@@ -1,6 +1,6 @@
 // Chooses each move's feed so that Klipper's own ramps make it last as long as intended.
 import { clamp } from '../math/clamp.js';
-import { PlannedMove } from '../motion/planned-move.js';
+import type { PlannedMove } from '../motion/planned-move.js';
 import type { Limits, PassedLine } from '../motion/steps.js';
 
 /** This part of any lateness is made up in the next move. More would make the feeds oscillate. */
@@ -11,21 +11,25 @@ const MOST_LATE_SECONDS = 0.001;
 /** Up to this response to an alternating command, exact feeds do better than smooth ones. */
 const HARMLESS_GAIN = 1.5;
 
-/** A move on its way out. Its `move.speed` is the feed being solved for. */
-export class TimedSegment extends PlannedMove {
+/** A move on its way out. Its move's `speed` is the feed being solved for. */
+export class TimedSegment {
   wantedSeconds = NaN;
-  limits!: Limits;
   /** The most that the corner at its start allows, and the most that it can enter at and still brake in time. */
   cornerSpeed = NaN;
   entryBound = NaN;
   /** The feed from the neighbours' mean speeds alone: close, and free of alternation. */
   smoothFeed = 0;
   linesAfter: PassedLine[] | undefined;
+
+  constructor(
+    readonly planned: PlannedMove,
+    public limits: Limits,
+  ) {}
 }
 
 /** The cruise speed that covers the move in `seconds` when its ends are held to `entry` and `exit` at most. */
 function feedFor(
-  { length, accel, topSpeed }: TimedSegment,
+  { length, accel, topSpeed }: PlannedMove,
   entry: number,
   exit: number,
   seconds: number,
@@ -67,43 +71,45 @@ export class MoveTiming {
   solve(segments: readonly TimedSegment[], waiting: number, count: number): void {
     const { smoothPart } = this;
     const last = segments[waiting - 1];
-    const finalSpeed = count < waiting ? last.length / last.wantedSeconds : 0;
+    const finalSpeed = count < waiting ? last.planned.length / last.wantedSeconds : 0;
     // Braking moves depend on the move after, so they are solved backwards; then the others forwards.
     for (let i = waiting - 1, exit = finalSpeed, meanAfter = finalSpeed; i >= 0; i--) {
       const segment = segments[i];
-      const { length, accel, wantedSeconds, cornerSpeed } = segment;
+      const { planned, wantedSeconds, cornerSpeed } = segment;
+      const { length, accel, topSpeed } = planned;
       const mean = length / wantedSeconds;
-      const meanBefore = i ? segments[i - 1].length / segments[i - 1].wantedSeconds : this.entrySpeed;
+      const meanBefore = i ? segments[i - 1].planned.length / segments[i - 1].wantedSeconds : this.entrySpeed;
       const entry = Math.min(meanBefore, cornerSpeed);
       if (smoothPart) {
         const ramps2 = Math.max(mean - entry, 0) ** 2 + Math.max(mean - meanAfter, 0) ** 2;
         segment.smoothFeed = mean + ramps2 / (2 * accel * wantedSeconds);
         meanAfter = Math.min(mean, cornerSpeed);
       }
-      const exact = feedFor(segment, entry, exit, wantedSeconds);
+      const exact = feedFor(planned, entry, exit, wantedSeconds);
       const feed = exact + smoothPart * (segment.smoothFeed - exact);
       const brakable = Math.sqrt(exit * exit + 2 * accel * length);
-      exit = segment.entryBound = Math.min(feed, cornerSpeed, segment.topSpeed, brakable);
+      exit = segment.entryBound = Math.min(feed, cornerSpeed, topSpeed, brakable);
     }
     for (let i = 0; i < count; i++) {
       const segment = segments[i];
-      const { length, accel, wantedSeconds } = segment;
+      const { planned, wantedSeconds } = segment;
+      const { length, accel, topSpeed } = planned;
       const entry = Math.min(this.entrySpeed, segment.cornerSpeed);
       const exit = i + 1 < waiting ? segments[i + 1].entryBound : 0;
       const seconds = wantedSeconds - CATCH_UP * this.lateSeconds;
-      const exact = feedFor(segment, entry, exit, seconds);
+      const exact = feedFor(planned, entry, exit, seconds);
       const feed = exact + smoothPart * ((segment.smoothFeed * wantedSeconds) / seconds - exact);
-      const top = Math.min(feed, segment.topSpeed);
+      const top = Math.min(feed, topSpeed);
       const start = Math.min(entry, top, Math.sqrt(exit * exit + 2 * accel * length));
       const end = Math.min(exit, top, Math.sqrt(start * start + 2 * accel * length));
-      segment.setSpeeds(
+      planned.setSpeeds(
         start,
         Math.min(top, Math.sqrt(accel * length + 0.5 * (start * start + end * end))),
         end,
       );
-      segment.move.speed = feed;
+      planned.move.speed = feed;
       this.entrySpeed = end;
-      const late = this.lateSeconds + segment.duration - wantedSeconds;
+      const late = this.lateSeconds + planned.duration - wantedSeconds;
       this.lateSeconds = clamp(late, -MOST_LATE_SECONDS, MOST_LATE_SECONDS);
     }
     if (count === waiting) this.entrySpeed = this.lateSeconds = 0;

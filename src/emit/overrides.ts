@@ -2,12 +2,22 @@
 import { formatNumber } from '../gcode/format-number.js';
 import { COMPENSATED_FLAG, PASS_TAG, SLICED_TAG, SPEED_TAG } from '../gcode/markers.js';
 import { LIMIT_NAMES } from '../motion/limits.js';
-import type { Limits, ModalState, PassedLine, Settings } from '../motion/steps.js';
+import { type Limits, type ModalState, type PassedLine, type Settings, limitsWith } from '../motion/steps.js';
 import type { ShaperFrequencies } from '../profile/shaper-switch.js';
 import type { OutputBuffer } from './output-buffer.js';
 
 /** Klipper's feed before any F word, in mm/min. */
 const FIRST_FEED = 1500;
+const UNKNOWN: Limits = {
+  velocity: NaN,
+  accel: NaN,
+  squareCornerVelocity: NaN,
+  minimumCruiseRatio: NaN,
+  accelToDecel: NaN,
+  macroCap: undefined,
+};
+/** Stands for the file's own limits. */
+const UNTOUCHED = limitsWith(UNKNOWN, {});
 
 export function shaperParameters(shaper: ShaperFrequencies, scale = 1): string {
   return Object.entries(shaper)
@@ -22,8 +32,8 @@ export const limitParameters = (limits: Limits): string =>
 export class Overrides {
   /** Set it to have the next compensated move state all its limits, for a print that is resumed from there. */
   isRestatementDue = true;
-  /** The limits that we set in place of the file's. A field that the file has set since is missing. */
-  private limits: Partial<Limits> | undefined;
+  /** The limits that we set in place of the file's. A field that the file has set since is NaN. */
+  private limits = UNTOUCHED;
   private compensating = false;
   /** M220, as a ratio. */
   private speedFactor = 1;
@@ -59,21 +69,25 @@ export class Overrides {
 
   /** Prepares for a compensated move: no input shaper, and limits that let Klipper keep our timing. */
   compensate(limits: Limits, settings: Settings): void {
-    if (this.compensating && !this.isRestatementDue) return this.useLimits(limits);
+    if (!this.compensating || this.isRestatementDue) this.restate(limits, settings);
+    else if (limits !== this.limits) this.useLimits(limits);
+  }
+
+  private restate(limits: Limits, settings: Settings): void {
     if (!this.compensating) this.switchShaper(settings.shaper, 0);
     this.isRestatementDue = false;
-    this.limits = undefined;
-    const sliced = [settings.limits.velocity, settings.limits.accel].map((value) => formatNumber(value, 7));
+    this.limits = UNTOUCHED;
+    const sliced = `${formatNumber(settings.limits.velocity, 7)},${formatNumber(settings.limits.accel, 7)}`;
     this.useLimits(
       limits,
-      ` ${COMPENSATED_FLAG}=1 ${SLICED_TAG}=${sliced.join()}${shaperParameters(settings.shaper)}`,
+      ` ${COMPENSATED_FLAG}=1 ${SLICED_TAG}=${sliced}${shaperParameters(settings.shaper)}`,
     );
     this.compensating = true;
   }
 
   /** Prepares for a move of Z, which must not inherit our fast corners. */
   useFileLimits(settings: Settings): void {
-    if (this.limits) this.useLimits(settings.limits);
+    if (this.limits !== UNTOUCHED) this.useLimits(settings.limits);
   }
 
   /** Takes note of what a line of the file changes, just before it is written. */
@@ -81,24 +95,24 @@ export class Overrides {
     const changesSpeed = settings.speedFactor !== this.speedFactor;
     this.speedFactor = settings.speedFactor;
     if (effect === 'modes') this.disturbModes();
-    if (!this.limits || !(changesSpeed || effect === 'accel' || effect === 'limits')) return;
+    if (this.limits === UNTOUCHED || !(changesSpeed || effect === 'accel' || effect === 'limits')) return;
     const { velocity } = this.limits;
     if (this.compensating && !this.isPassing && velocity) {
       this.output.line(`SET_VELOCITY_LIMIT VELOCITY=${formatNumber(velocity, 7)} ${PASS_TAG}=1`);
       this.isPassing = true;
     }
-    this.limits = effect === 'limits' ? {} : { ...this.limits, accel: undefined };
+    this.limits = effect === 'limits' ? UNKNOWN : limitsWith(this.limits, { accel: NaN });
   }
 
   /** Gives the printer back as the file expects it. `limits` may be lower than the file's own. */
   restore({ settings, feed, filament }: ModalState, limits = settings.limits): void {
     if (this.compensating) {
-      this.limits = undefined;
+      this.limits = UNTOUCHED;
       this.useLimits(limits, ` ${COMPENSATED_FLAG}=0`);
       this.switchShaper(settings.shaper, 1);
       this.compensating = false;
-    } else if (this.limits || limits !== settings.limits) this.useLimits(limits);
-    if (limits === settings.limits) this.limits = undefined;
+    } else if (this.limits !== UNTOUCHED || limits !== settings.limits) this.useLimits(limits);
+    if (limits === settings.limits) this.limits = UNTOUCHED;
     if (this.modes === 'untouched') return;
     this.output.line(`G1 F${formatNumber(feed ?? FIRST_FEED, 6)}`);
     if (!settings.absolute) this.output.line('G91');
@@ -111,7 +125,7 @@ export class Overrides {
 
   private useLimits(wanted: Limits, suffix = ''): void {
     if (this.limits === wanted) return;
-    const changes = LIMIT_NAMES.filter(({ key }) => this.limits?.[key] !== wanted[key]);
+    const changes = LIMIT_NAMES.filter(({ key }) => this.limits[key] !== wanted[key]);
     this.limits = wanted;
     if (!changes.length) return;
     const isOnlyAccel = changes.length === 1 && changes[0].key === 'accel';

@@ -1,21 +1,17 @@
 // Turns command points into moves that Klipper will run on time, with the file's other lines in their places.
 import type { Ceiling } from '../compensation/limits/ceiling.js';
-import type { CommandChunk } from '../compensation/command-chunk.js';
-import { CAPACITY } from '../compensation/target/stroke-target.js';
 import { clamp } from '../math/clamp.js';
 import { nearest } from '../math/nearest.js';
-import { planFromRest } from '../motion/planner.js';
-import { type Limits, type Move, type TimedMove, copyOfMove, settingsWith } from '../motion/steps.js';
+import { type Limits, type Move, copyOfMove } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
-import type { MovePace } from '../travels/still-pace.js';
-import { evenOutFlow } from './even-flow.js';
 import { FilamentMeter } from './filament-meter.js';
 import type { GcodeWriter } from './gcode-writer.js';
 import { FILAMENT_STEPS } from './move-lines.js';
+import type { MovePoints } from './move-points.js';
 import { MoveQueue } from './move-queue.js';
 import { PlannerLimits } from './planner-limits.js';
-import { cancelRampOffsets } from './ramp-offsets.js';
 import { type Series, straightRunEnd } from './straight-runs.js';
+import type { WholeMove } from './whole-move.js';
 
 /** Steps to the mm. Z needs finer ones, because a spiral rises by under 1 µm a move. */
 const XY_STEPS = 1000;
@@ -24,6 +20,12 @@ const Z_STEPS = 10_000;
 const XY_TOLERANCE = 0.0015;
 const Z_TOLERANCE = 0.0005;
 const FILAMENT_TOLERANCE = 0.0003;
+
+/** A chunk's points, with what holds for their whole stroke. The emitter may change the points. */
+export interface StrokePoints extends MovePoints {
+  ceiling: Ceiling;
+  moveAt(index: number): Move;
+}
 
 class Position {
   x = 0;
@@ -34,11 +36,6 @@ class Position {
 export class StrokeEmitter {
   private readonly queue: MoveQueue;
   private readonly meter: FilamentMeter;
-  /** The chunk's points and filament, once adjusted for Klipper's ramps and flow steps. */
-  private readonly x = new Float64Array(CAPACITY);
-  private readonly y = new Float64Array(CAPACITY);
-  private readonly laid = new Float64Array(CAPACITY);
-  private readonly retracted = new Float64Array(CAPACITY);
   private limits: PlannerLimits | undefined;
   /** Where the last move ends, and the time that has passed since without any motion. */
   private readonly at = new Position();
@@ -57,53 +54,43 @@ export class StrokeEmitter {
     this.meter = new FilamentMeter(profile.extruder, warn);
   }
 
-  /** Writes a sliced move as it is but for its pace, from rest to rest, and returns it as Klipper will time it. */
-  addWhole(sliced: Move, { speed, accel }: MovePace, ceiling: Ceiling): TimedMove {
-    const limits = this.limitsUnder(ceiling).alone(accel);
-    const move = Object.assign(copyOfMove(sliced), { speed });
-    const [timed] = planFromRest([copyOfMove(move, settingsWith(move.settings, { limits }))], this.profile);
+  addWhole({ move, limits, timed }: WholeMove): void {
     this.meter.inspect(move);
     this.writer.compensatedMove(move, limits, timed.duration);
     this.onMove(move, limits);
-    return timed;
   }
 
-  add(chunk: CommandChunk): void {
-    const { path, first, last } = chunk;
+  add(chunk: StrokePoints): void {
+    const { x, y, z, laid, retracted, moveIndex, first, last, end } = chunk;
     if (chunk.startsStroke) this.begin(chunk);
-    const { x, y, laid, retracted } = this;
     const series: Series[] = [
       { values: x, tolerance: XY_TOLERANCE },
       { values: y, tolerance: XY_TOLERANCE },
       { values: laid, tolerance: FILAMENT_TOLERANCE },
       { values: retracted, tolerance: FILAMENT_TOLERANCE },
-      { values: path.z, tolerance: Z_TOLERANCE },
+      { values: z, tolerance: Z_TOLERANCE },
     ];
-    const flowStepLimit = this.profile.extruder.instantaneous_corner_velocity;
-    if (chunk.fittedLaid) laid.set(chunk.fittedLaid.subarray(first, last + 1), first);
-    else evenOutFlow(chunk, path.laid, flowStepLimit, laid);
-    evenOutFlow(chunk, path.retracted, flowStepLimit, retracted);
-    cancelRampOffsets(chunk, x, y);
-    [x[first], y[first]] = [this.at.x, this.at.y];
+    x[first] = this.at.x;
+    y[first] = this.at.y;
     for (let from = first; from < last;) {
       const linesAt = this.nextKnotWithLines(chunk, from);
       const isLabelled =
-        this.nextLinesIndex <= path.moveIndex[last] && hasLabel(chunk.moveAt(this.nextLinesIndex));
+        this.nextLinesIndex <= moveIndex[last] && hasLabel(chunk.moveAt(this.nextLinesIndex));
       if (isLabelled) from = this.passLabel(chunk, series, from);
       else {
         this.run(chunk, series, from, linesAt);
-        this.placeLines(chunk, path.moveIndex[linesAt]);
+        this.placeLines(chunk, moveIndex[linesAt]);
         from = linesAt;
       }
     }
     // Only a label that is put off may wait for the next chunk.
-    const lastPassed = path.moveIndex[last] - (chunk.endsStroke ? 0 : 1);
+    const lastPassed = moveIndex[last] - (end ? 0 : 1);
     while (this.nextLinesIndex <= lastPassed) this.placeLines(chunk, lastPassed);
-    this.queue.flush(chunk.endsStroke);
-    if (chunk.endsStroke) this.end(chunk);
+    this.queue.flush(end !== undefined);
+    if (end) this.end(chunk.moveAt(moveIndex[last]), this.meter.finish(end.laid, end.retracted));
   }
 
-  private begin(chunk: CommandChunk): void {
+  private begin(chunk: StrokePoints): void {
     const { x, y, z, linesBefore } = chunk.moveAt(0);
     this.queue.timing.suit(chunk.alternatingGain);
     Object.assign(this.at, { x, y, z });
@@ -118,14 +105,17 @@ export class StrokeEmitter {
   }
 
   /** Covers the knots after `from` up to `last` with as few moves as stay close to them. */
-  private run(chunk: CommandChunk, series: readonly Series[], from: number, last: number): void {
-    const { x, y, laid } = this;
+  private run(chunk: StrokePoints, series: readonly Series[], from: number, last: number): void {
+    const { x, y, laid } = chunk;
     while (from < last) {
       let to = straightRunEnd(series, from, last);
-      const sliced = chunk.moveAt(chunk.path.moveIndex[to]);
+      const sliced = chunk.moveAt(chunk.moveIndex[to]);
       this.meter.inspect(sliced);
       const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
-      if (to > from + 1 && filament > this.meter.mostFor(Math.sqrt((x[to] - x[from]) ** 2 + (y[to] - y[from]) ** 2)))
+      if (
+        to > from + 1 &&
+        filament > this.meter.mostFor(Math.sqrt((x[to] - x[from]) ** 2 + (y[to] - y[from]) ** 2))
+      )
         to = from + 1;
       this.moveTo(chunk, to, (to - from) * chunk.knotSeconds, sliced);
       from = to;
@@ -136,14 +126,13 @@ export class StrokeEmitter {
    * An object's label in the middle of a line. The next move must end where the sliced one does, so the label is put
    * off to the knot before that, and the knot nearest to that end is moved onto it. Returns the knot reached.
    */
-  private passLabel(chunk: CommandChunk, series: readonly Series[], from: number): number {
-    const { x, y, laid } = this;
-    const { path, last, knotSeconds } = chunk;
+  private passLabel(chunk: StrokePoints, series: readonly Series[], from: number): number {
+    const { x, y, laid, moveIndex, last, knotSeconds } = chunk;
     const index = this.nextLinesIndex;
     const sliced = chunk.moveAt(index);
     let knot = from + 1;
-    while (knot < last && path.moveIndex[knot] <= index) knot++;
-    if (path.moveIndex[knot] <= index && !chunk.endsStroke) {
+    while (knot < last && moveIndex[knot] <= index) knot++;
+    if (moveIndex[knot] <= index && !chunk.end) {
       this.run(chunk, series, from, last);
       return last;
     }
@@ -164,11 +153,10 @@ export class StrokeEmitter {
   }
 
   /** Filament that found no move to ride on is pushed at rest; a remainder below one step is carried on. */
-  private end({ path, last, moveAt }: CommandChunk): void {
-    const extrusion = this.meter.finish(path.laid[last], path.retracted[last]);
+  private end(lastMove: Move, extrusion: number): void {
     if (Math.abs(extrusion) * FILAMENT_STEPS < 1) return this.writer.owe(extrusion);
     const speed = this.profile.extruder.max_extrude_only_velocity / 10;
-    const move = Object.assign(copyOfMove(moveAt(path.moveIndex[last])), {
+    const move = Object.assign(copyOfMove(lastMove), {
       dx: 0,
       dy: 0,
       dz: 0,
@@ -179,18 +167,18 @@ export class StrokeEmitter {
   }
 
   /** The first knot after `from` that is past a line of the file, or else the chunk's last. */
-  private nextKnotWithLines({ path, last, moveAt }: CommandChunk, from: number): number {
-    const lastIndex = path.moveIndex[last];
+  private nextKnotWithLines({ moveIndex, last, moveAt }: StrokePoints, from: number): number {
+    const lastIndex = moveIndex[last];
     while (this.nextLinesIndex <= lastIndex && !moveAt(this.nextLinesIndex).linesBefore)
       this.nextLinesIndex++;
     if (this.nextLinesIndex > lastIndex) return last;
     let knot = from + 1;
-    while (path.moveIndex[knot] < this.nextLinesIndex) knot++;
+    while (moveIndex[knot] < this.nextLinesIndex) knot++;
     return knot;
   }
 
   /** Places the lines that come before the sliced moves up to `lastIndex`, or up to a label that is put off. */
-  private placeLines({ moveAt }: CommandChunk, lastIndex: number): void {
+  private placeLines({ moveAt }: StrokePoints, lastIndex: number): void {
     for (const first = this.nextLinesIndex; this.nextLinesIndex <= lastIndex; this.nextLinesIndex++) {
       const sliced = moveAt(this.nextLinesIndex);
       const lines = sliced.linesBefore;
@@ -200,21 +188,22 @@ export class StrokeEmitter {
     }
   }
 
-  private moveTo(chunk: CommandChunk, knot: number, seconds: number, sliced: Move): void {
-    const { path, area } = chunk;
+  private moveTo(chunk: StrokePoints, knot: number, seconds: number, sliced: Move): void {
     const { at, meter } = this;
-    const isEnd = chunk.endsStroke && knot === chunk.last;
-    const x = isEnd ? path.x[knot] : onGrid(this.x[knot], area[0]);
-    const y = isEnd ? path.y[knot] : onGrid(this.y[knot], area[1]);
+    const end = knot === chunk.last ? chunk.end : undefined;
+    const x = end ? end.x : onGrid(chunk.x[knot], chunk.area[0]);
+    const y = end ? end.y : onGrid(chunk.y[knot], chunk.area[1]);
     // Z is rounded only while it moves, so that a layer is at exactly its sliced height.
     const z =
-      sliced.dz && !isEnd && path.z[knot] !== at.z ? nearest(path.z[knot] * Z_STEPS) / Z_STEPS : path.z[knot];
+      sliced.dz && !end && chunk.z[knot] !== at.z
+        ? nearest(chunk.z[knot] * Z_STEPS) / Z_STEPS
+        : chunk.z[knot];
     const dx = significant(x - at.x);
     const dy = significant(y - at.y);
     const dz = significant(z - at.z);
     this.idleSeconds += seconds;
     // Filament alone would stop Klipper dead, so it waits for the next move.
-    if (!dx && !dy && !(isEnd && dz)) return;
+    if (!dx && !dy && !(end && dz)) return;
 
     const most = meter.mostFor(Math.sqrt(dx * dx + dy * dy)) / sliced.settings.flowFactor;
     const limits = this.limitsUnder(chunk.ceiling).along(sliced, dx, dy);
@@ -225,7 +214,7 @@ export class StrokeEmitter {
     move.dx = dx;
     move.dy = dy;
     move.dz = dz;
-    move.extrusion = meter.take(this.laid[knot], this.retracted[knot], most);
+    move.extrusion = meter.take(chunk.laid[knot], chunk.retracted[knot], most);
     move.speed = limits.velocity;
     move.settings = sliced.settings;
     move.lineNumber = sliced.lineNumber;

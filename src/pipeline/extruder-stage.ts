@@ -3,7 +3,7 @@ import type { ExtruderDuty } from '../compensation/extruder/extruder-inverse.js'
 import { SlicedDemand } from '../compensation/extruder/sliced-demand.js';
 import { shortestSmoothSeconds } from '../compensation/extruder/smooth-time.js';
 import { ceilingFor, knowsMotors } from '../compensation/limits/ceiling.js';
-import type { GcodeWriter } from '../emit/gcode-writer.js';
+import { SmoothTimeOverride } from '../emit/smooth-time-override.js';
 import { changesSmoothing } from '../motion/extruder-settings.js';
 import {
   type Advance,
@@ -14,6 +14,7 @@ import {
   laysFilament,
 } from '../motion/steps.js';
 import type { ProcessOptions } from './contract.js';
+import type { InTurn } from './output-stage.js';
 
 /** Each change stops the head, so one is made only for a smooth time this much shorter, or longer. */
 const WORTH_SHORTENING = 0.9;
@@ -23,6 +24,8 @@ const CORNER_JUMP = 1.6;
 
 export class ExtruderStage {
   private readonly demand = new SlicedDemand();
+  /** What the writer's will be, once it has come as far as the file has been read. */
+  private readonly smoothTime = new SmoothTimeOverride(() => {});
   private readonly isOn: boolean;
   private readonly accelJump: number;
   private advance: Advance = {};
@@ -31,7 +34,7 @@ export class ExtruderStage {
 
   constructor(
     private readonly options: ProcessOptions,
-    private readonly writer: GcodeWriter,
+    private readonly inTurn: InTurn,
   ) {
     const { firmware } = options.profile;
     this.isOn = options.extruderInverse !== false && firmware?.extruder_smoothing !== 'other';
@@ -54,12 +57,13 @@ export class ExtruderStage {
   /** Call it where the head and the filament have been still, and nothing is held. */
   whileStill(settings: Settings): void {
     this.advance = settings.advance;
-    const seconds = this.betterSmoothSeconds(settings);
-    if (seconds) this.writer.useSmoothTime(seconds, settings);
+    this.improveSmoothTime(settings, 0);
   }
 
   /** Where the file itself has changed the smoothing, the head has stopped for that already. */
-  afterLine({ settings, haltsKlipper }: PassedLine): void {
+  afterLine(line: PassedLine): void {
+    const { settings, haltsKlipper } = line;
+    this.smoothTime.follow(line);
     const isChanged = changesSmoothing(this.advance, settings.advance);
     this.advance = settings.advance;
     if (isChanged && haltsKlipper) this.whileStill(settings);
@@ -69,15 +73,14 @@ export class ExtruderStage {
   beforeStroke(move: Move, duration: number): void {
     const halfSeconds = (move.settings.advance.smoothSeconds ?? 0) / 2;
     if (move.extrusion || duration < halfSeconds) return;
-    const seconds = this.betterSmoothSeconds(move.settings);
-    if (seconds) this.writer.useSmoothTime(seconds, move.settings, halfSeconds);
+    this.improveSmoothTime(move.settings, halfSeconds);
   }
 
   dutyFor({ advance }: Settings): ExtruderDuty | undefined {
     if (!this.isOn || !advance.seconds || !advance.smoothSeconds) return undefined;
     const { max_extrude_only_accel: configured } = this.options.profile.extruder;
     return {
-      smoothSeconds: this.writer.smoothTime.seconds ?? advance.smoothSeconds,
+      smoothSeconds: this.smoothTime.seconds ?? advance.smoothSeconds,
       mostAccel: () => Math.max(configured, this.demand.accel),
     };
   }
@@ -89,13 +92,16 @@ export class ExtruderStage {
       );
   }
 
-  private betterSmoothSeconds({ advance }: Settings): number | undefined {
-    if (!this.isOn || !advance.seconds || !advance.smoothSeconds) return undefined;
+  private improveSmoothTime({ advance }: Settings, stillSeconds: number): void {
+    const own = advance.smoothSeconds;
+    if (!this.isOn || !advance.seconds || !own) return;
     // By the highest advance so far, so that one which changes with each feature settles on one smooth time.
     this.mostAdvance = Math.max(this.mostAdvance, advance.seconds);
     const { extruder } = this.options.profile;
-    const wanted = shortestSmoothSeconds(extruder, this.mostAdvance, advance.smoothSeconds, this.accelJump);
-    const ratio = wanted / (this.writer.smoothTime.seconds ?? advance.smoothSeconds);
-    return ratio <= WORTH_SHORTENING || ratio >= WORTH_LENGTHENING ? wanted : undefined;
+    const wanted = shortestSmoothSeconds(extruder, this.mostAdvance, own, this.accelJump);
+    const ratio = wanted / (this.smoothTime.seconds ?? own);
+    if (ratio > WORTH_SHORTENING && ratio < WORTH_LENGTHENING) return;
+    this.smoothTime.use(wanted, own);
+    this.inTurn(({ writer }) => writer.useSmoothTime(wanted, own, stillSeconds));
   }
 }

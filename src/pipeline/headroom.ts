@@ -45,13 +45,21 @@ class MostUsed {
 export class Headroom {
   /** For the command. */
   ceiling: Ceiling;
+  /** A file that asks for more than the motors have loses time to that alone. */
+  fileAsksTooMuch = false;
+  /**
+   * Set it while such a file is behind. It then keeps less in hand and drops the minimum cruise ratio, whose
+   * purpose, less shaking on zigzags, compensation serves too.
+   */
+  isCatchingUp = false;
   private readonly velocity: MostUsed;
   private readonly accel: MostUsed;
   private limitsSeen: Limits | undefined;
-  private fileAsksTooMuch = false;
-  private isCatchingUp = false;
 
-  constructor(private readonly profile: Profile) {
+  constructor(
+    private readonly profile: Profile,
+    private readonly beforeChanging = (): void => {},
+  ) {
     this.ceiling = ceilingFor(profile);
     this.velocity = new MostUsed(profile.printer.max_velocity);
     this.accel = new MostUsed(profile.printer.max_accel);
@@ -63,7 +71,7 @@ export class Headroom {
   }
 
   /** Takes note of the limits on an XY move. If they change the ceiling, `beforeChanging` is called first. */
-  allowFor(limits: Limits, beforeChanging: () => void): void {
+  allowFor(limits: Limits): void {
     if (limits === this.limitsSeen) return;
     this.limitsSeen = limits;
     const ceiling = ceilingFor(this.profile, {
@@ -73,16 +81,8 @@ export class Headroom {
     });
     this.fileAsksTooMuch ||= limits.accel > ceiling.accel;
     if (isSameCeiling(ceiling, this.ceiling)) return;
-    beforeChanging();
+    this.beforeChanging();
     this.ceiling = ceiling;
-  }
-
-  /**
-   * A file that asks for more than the motors have loses time to that alone. While it is behind, it keeps less
-   * in hand and drops the minimum cruise ratio, whose purpose, less shaking on zigzags, compensation serves too.
-   */
-  setBehind(isBehind: boolean): void {
-    this.isCatchingUp = isBehind && this.fileAsksTooMuch;
   }
 
   /** The limits to plan a sliced move under. */

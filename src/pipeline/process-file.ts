@@ -52,8 +52,12 @@ export async function processFile(
 async function rewrite(input: Bytes, file: FileHandle, options: ProcessOptions): Promise<ProcessSummary> {
   const sliced = new EndsRecorder();
   const summary = await processInto(sliced.watch(input), (bytes) => file.writeFile(bytes), options);
+  // The disk can take the body while the ends are searched. A failure is thrown by the wait below.
+  const syncing = file.sync();
+  syncing.catch(() => {});
   await settleProgressMarks(file, summary.progressMarks ?? [], summary);
   await keepMetadata(file, sliced.ends(), summary);
+  await syncing;
   return { ...summary, outputBytes: (await file.stat()).size };
 }
 

@@ -6,9 +6,19 @@ import { Machine } from '../motion/machine.js';
 import type { OutputBlock, ProcessOptions, ProcessSummary } from './contract.js';
 import { Replay } from './replay.js';
 import { Rewriter } from './rewriter.js';
+import { CompensationThread } from './thread/compensation-thread.js';
 
 /** Rewrites G-code. Input is read only as fast as the blocks are taken, so memory stays bounded. */
-export async function* processStream(
+export function processStream(
+  input: AsyncIterable<Uint8Array>,
+  options: ProcessOptions,
+): AsyncGenerator<OutputBlock, ProcessSummary> {
+  return processThrough(new OutputBuffer(), input, options);
+}
+
+/** The same, in the blocks that `output` cuts. */
+export async function* processThrough(
+  output: OutputBuffer,
   input: AsyncIterable<Uint8Array>,
   options: ProcessOptions,
 ): AsyncGenerator<OutputBlock, ProcessSummary> {
@@ -20,14 +30,14 @@ export async function* processStream(
     }
   }
   const { alreadyProcessed, bytes } = await inspectHead(counted());
-  const output = new OutputBuffer();
   const replay = alreadyProcessed ? new Replay(options.profile, output) : undefined;
   // Loaded only when asked for, since it brings the simulator with it.
   const faster =
     options.faster && !replay
       ? await (await import('./faster/faster.js')).Faster.start(options, output)
       : undefined;
-  const sink = replay ?? faster ?? new Rewriter(options, output);
+  const thread =
+    options.secondThread && !replay && !faster ? await CompensationThread.start(options.profile) : undefined;
   let outputBytes = 0;
   function* finished(): Generator<OutputBlock> {
     for (const taken of output.take()) {
@@ -36,23 +46,29 @@ export async function* processStream(
       yield block;
     }
   }
-  const machine = new Machine(options.profile, sink);
-  for await (const lines of readLines(bytes)) {
-    for (const line of lines) {
-      replay?.hold(line);
-      machine.read(line);
-      if (output.hasBlocks) for (const block of finished()) yield block;
+  try {
+    const sink = replay ?? faster ?? new Rewriter(options, output, thread?.compensationFor);
+    const machine = new Machine(options.profile, sink);
+    const readUntilBlock = (lines: readonly string[], first: number): number => {
+      let next = first;
+      for (; next < lines.length && !output.hasBlocks; next++) {
+        replay?.hold(lines[next]);
+        machine.read(lines[next]);
+      }
+      return next;
+    };
+    for await (const lines of readLines(bytes)) {
+      for (let next = 0; next < lines.length;) {
+        next = readUntilBlock(lines, next);
+        yield* finished();
+      }
+      options.onProgress?.(inputBytes);
     }
-    options.onProgress?.(inputBytes);
+    const totals = sink.end(machine.end());
+    output.cut();
+    yield* finished();
+    return { ...totals, alreadyProcessed, inputBytes, outputBytes, outputSeconds: output.totalSeconds };
+  } finally {
+    thread?.stop();
   }
-  const totals = sink.end(machine.end());
-  output.cut();
-  yield* finished();
-  return {
-    ...totals,
-    alreadyProcessed,
-    inputBytes,
-    outputBytes,
-    outputSeconds: output.totalSeconds,
-  };
 }

@@ -1,8 +1,8 @@
 // The pipeline, in the order that a move takes: plan and shape, compensate each stroke, emit, write.
 import { ceilingFor } from '../compensation/limits/ceiling.js';
-import { GcodeWriter, isComment, weightOf } from '../emit/gcode-writer.js';
+import { isComment, weightOf } from '../emit/gcode-writer.js';
 import type { OutputBuffer } from '../emit/output-buffer.js';
-import { StrokeEmitter } from '../emit/stroke-emitter.js';
+import { planWhole } from '../emit/whole-move.js';
 import {
   type KeptWords,
   type ModalState,
@@ -15,9 +15,11 @@ import {
   movesInPlane,
 } from '../motion/steps.js';
 import { Accounts, type RewriteTotals } from './accounts.js';
+import type { Compensation, PipelineHost } from './compensation.js';
 import type { ProcessOptions } from './contract.js';
 import { ExtruderStage } from './extruder-stage.js';
 import { Headroom, type Hurry } from './headroom.js';
+import { type InTurn, OutputStage } from './output-stage.js';
 import { Rejoins } from './rejoins.js';
 import { ToolCompensators } from './tool-compensators.js';
 import { TravelStage } from './travel-stage.js';
@@ -25,13 +27,16 @@ import { TravelStage } from './travel-stage.js';
 /** Past either of these the head is brought to rest, so that memory stays bounded on any input. */
 const MOST_HELD_WEIGHT = 1 << 22;
 const MOST_HELD_MOVES = 100_000;
+/** No move is held for longer than this. */
+const HELD_SECONDS = 10;
+/** Asking what compensation has added makes us wait for it, so we ask only once the print is this much longer. */
+const ASK_AGAIN = 1.02;
 
 export class Rewriter implements StepSink {
-  // The stages.
+  // The stages. Until compensation has caught up, the last is reached only through `inTurn`.
   private readonly travels: TravelStage;
-  private readonly compensator: ToolCompensators;
-  private readonly emitter: StrokeEmitter;
-  private readonly writer: GcodeWriter;
+  private readonly compensation: Compensation;
+  private readonly output: OutputStage;
   // What they consult, and what watches them.
   private readonly headroom: Headroom;
   private readonly rejoins: Rejoins;
@@ -40,41 +45,43 @@ export class Rewriter implements StepSink {
   /** Lines that need no stop wait for the next move, and travel with it. */
   private readonly waitingLines: PassedLine[] = [];
   private receivedWeight = 0;
+  /** The moves given to the stroke since some planned time, and the part that compensation had added at another. */
+  private held = { sinceSeconds: 0, moves: 0 };
+  private added = { atSeconds: 0, part: 0 };
   private hasMoved = false;
+  private readonly inTurn: InTurn = (step) => this.compensation.inTurn(step);
 
   constructor(
     private readonly options: ProcessOptions,
-    output: OutputBuffer,
+    buffer: OutputBuffer,
+    compensationFor = (host: PipelineHost): Compensation => new ToolCompensators(options.profile, host),
   ) {
     const { profile, onWarning: warn = () => {} } = options;
-    this.writer = new GcodeWriter(profile, output);
-    this.headroom = new Headroom(profile);
+    this.headroom = new Headroom(profile, () => this.comeToRest());
     this.rejoins = new Rejoins(profile);
-    this.extruder = new ExtruderStage(options, this.writer);
-    this.accounts = new Accounts(options, output, this.writer, (move, seconds) =>
-      this.extruder.sliced(move, seconds),
-    );
     this.travels = new TravelStage(options, this.headroom, (timed) => this.compensate(timed));
-    this.compensator = new ToolCompensators(profile, {
+    this.compensation = compensationFor({
       ceiling: () => this.headroom.ceiling,
       extruderDuty: ({ settings }) => this.extruder.dutyFor(settings),
       takeArrival: () => this.rejoins.takeArrival(),
-      emit: (chunk) => this.emitter.add(chunk),
+      emit: (points) => this.output.emitter.add(points),
+      run: (step) => step(this.output),
       warn,
     });
-    this.emitter = new StrokeEmitter(
-      profile,
-      this.writer,
-      (move, limits) => this.accounts.sent(move, limits),
-      warn,
+    this.output = new OutputStage(options, buffer);
+    const inOrder = { ...options, onWarning: (message: string) => this.inTurn(() => warn(message)) };
+    this.extruder = new ExtruderStage(inOrder, this.inTurn);
+    this.accounts = new Accounts(inOrder, this.inTurn, (move, seconds) =>
+      this.extruder.sliced(move, seconds),
     );
   }
 
   move(move: Move, hurry?: Hurry): void {
     this.accounts.slicedMove(move);
+    this.inTurn((output) => output.sliced(move));
     if (!this.hasMoved) this.beforeFirstMove(move.settings);
-    if (movesInPlane(move)) this.headroom.allowFor(move.settings.limits, () => this.comeToRest());
-    if (this.compensator.heldMoves > MOST_HELD_MOVES) this.comeToRest();
+    if (movesInPlane(move)) this.headroom.allowFor(move.settings.limits);
+    if (this.held.moves > MOST_HELD_MOVES) this.comeToRest();
     // Where the firmware may stop, resting suits it either way, and costs next to nothing at the end of a line.
     if (!laysFilament(move) && this.waitingLines.some((line) => line.mayHalt)) this.comeToRest();
     if (this.rejoins.standsAlone(move)) return this.writeWhole(move, hurry);
@@ -84,18 +91,26 @@ export class Rewriter implements StepSink {
 
   /** Takes a planned move. X and Y rest while only Z or the filament moves, so such a move ends the stroke. */
   private compensate(timed: TimedMove): void {
-    const { move } = timed;
-    this.accounts.plannedSeconds += timed.duration;
-    this.headroom.setBehind(this.accounts.isBehind(this.timeRatio));
+    const { move, duration } = timed;
+    this.count(duration);
     if (movesInPlane(move)) {
-      if (!this.compensator.heldMoves) this.extruder.beforeStroke(move, timed.duration);
-      return this.compensator.add(timed);
+      if (!this.compensation.isInStroke) this.extruder.beforeStroke(move, duration);
+      return this.compensation.add(timed);
     }
-    this.compensator.finish();
-    this.writer.lines(move.linesBefore);
-    this.writer.restMove(move, timed.duration);
-    this.rejoins.waited(timed.duration);
-    this.accounts.sent(move, move.settings.limits);
+    this.endStroke();
+    this.inTurn((output) => output.restMove(timed));
+    this.rejoins.waited(duration);
+  }
+
+  /** Takes a planned move's time, and tells the planner whether the print is behind. */
+  private count(duration: number): void {
+    const seconds = (this.accounts.plannedSeconds += duration);
+    if (seconds > this.held.sinceSeconds + HELD_SECONDS) this.held = { sinceSeconds: seconds, moves: 0 };
+    this.held.moves++;
+    if (!this.headroom.fileAsksTooMuch) return;
+    if (seconds > ASK_AGAIN * this.added.atSeconds)
+      this.added = { atSeconds: seconds, part: this.compensation.catchUp().addedSeconds / seconds };
+    this.headroom.isCatchingUp = this.accounts.isBehind(this.added.part * seconds);
   }
 
   /** The way round the stages, for a move that must not be cut up. */
@@ -103,9 +118,10 @@ export class Rewriter implements StepSink {
     this.comeToRest();
     const pace = this.rejoins.paceOf(move, this.headroom.limitsFor(move, hurry));
     this.extruder.beforeStroke(move, Math.hypot(move.dx, move.dy) / pace.speed);
-    const timed = this.emitter.addWhole(move, pace, this.headroom.ceiling);
-    this.rejoins.arrived(timed);
-    this.accounts.plannedSeconds += timed.duration;
+    const whole = planWhole(move, pace, this.headroom.ceiling, this.options.profile);
+    this.inTurn(({ emitter }) => emitter.addWhole(whole));
+    this.rejoins.arrived(whole.timed);
+    this.accounts.plannedSeconds += whole.timed.duration;
   }
 
   line(line: PassedLine): void {
@@ -113,11 +129,14 @@ export class Rewriter implements StepSink {
     this.rejoins.line(line);
     this.receivedWeight += weightOf(line);
     if (line.effect === 'stop' || line.effect === 'foreign') this.writeAtRest(line);
-    else {
-      this.waitingLines.push(line);
-      if (this.receivedWeight - this.writer.passedWeight > MOST_HELD_WEIGHT) this.comeToRest();
-    }
+    else this.waitingLines.push(line);
+    if (this.holdsTooManyLines) this.compensation.catchUp();
+    if (this.holdsTooManyLines) this.comeToRest();
     if (this.hasMoved) this.extruder.afterLine(line);
+  }
+
+  private get holdsTooManyLines(): boolean {
+    return this.receivedWeight - this.output.writer.passedWeight > MOST_HELD_WEIGHT;
   }
 
   private writeAtRest(line: PassedLine): void {
@@ -125,28 +144,32 @@ export class Rewriter implements StepSink {
     if (!this.hasMoved && line.presumedMoves?.length) this.beforeFirstMove(line.settings);
     this.rejoins.waited(line.seconds ?? Infinity);
     const ceiling = ceilingFor(this.options.profile, line.settings.limits);
-    this.writer.line(line, this.accounts.passed(line, ceiling), ceiling);
+    const seconds = this.accounts.passed(line, ceiling);
+    this.inTurn((output) => output.lineAtRest(line, seconds, ceiling));
   }
 
   /** The time of the output so far, over that of the same moves as sliced. */
   get timeRatio(): number {
-    return this.accounts.timeRatio(this.compensator.addedSeconds);
+    return this.accounts.timeRatio(this.compensation.catchUp().addedSeconds);
   }
 
   keepWords(words: KeptWords): void {
-    this.writer.keepWords(words);
+    this.inTurn(({ writer }) => writer.keepWords(words));
   }
 
-  /** Puts the printer back before the closing comments, which slicers and Moonraker expect to find last. */
   end(state: ModalState): RewriteTotals {
+    const { accounts, compensation, output } = this;
     const closing = this.waitingLines.splice(this.waitingLines.findLastIndex((line) => !isComment(line)) + 1);
-    this.accounts.slicedEnd();
+    accounts.slicedEnd();
     this.comeToRest();
-    this.accounts.stopPassedMoves();
-    this.writer.end(state);
-    this.writer.lines(closing);
+    accounts.stopPassedMoves();
     this.extruder.end();
-    return { ...this.accounts.finish(this.compensator, this.headroom.ceiling), travels: this.travels.totals };
+    const added = compensation.catchUp();
+    const written = output.end(state, closing);
+    const totals = accounts.finish(added, written, output.buffer.totalSeconds, this.headroom.ceiling);
+    // The closing warnings take their turn too.
+    compensation.catchUp();
+    return { ...totals, travels: this.travels.totals };
   }
 
   private beforeFirstMove(settings: Settings): void {
@@ -159,7 +182,13 @@ export class Rewriter implements StepSink {
   private comeToRest(): void {
     this.rejoins.cameToRest();
     this.travels.stop();
-    this.compensator.finish();
-    this.writer.lines(this.waitingLines.splice(0));
+    this.endStroke();
+    const lines = this.waitingLines.splice(0);
+    this.inTurn(({ writer }) => writer.lines(lines));
+  }
+
+  private endStroke(): void {
+    this.compensation.finish();
+    this.held.moves = 0;
   }
 }

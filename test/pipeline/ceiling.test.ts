@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { compareGcode } from '../../src/study/compare.js';
 import { printerProfile } from '../support/files.js';
 import { planText } from '../support/gcode.js';
-import { processed } from '../support/print-checks.js';
+import { processed, processedWithNotes } from '../support/print-checks.js';
 import { CORNERS, bead } from './prints.js';
 
 const BOLD = { ...printerProfile().printer, max_accel: 20000 };
@@ -69,4 +69,13 @@ test('a curve does not flood the printer with changes of acceleration', async ()
   ]);
   const output = await processed(bead(circle), printerProfile('bedslinger', { motors: LIGHT_HEAD }));
   expect(output.match(/^SET_VELOCITY_LIMIT/gm).length).toBeLessThan(5);
+});
+
+test('a file that asks for more than the motors have catches up on the time that this costs', async () => {
+  const zigzag = Array.from({ length: 80 }, (_, i) => [100 + (i % 2) * 6, 100 + 0.4 * i]);
+  const secondsAt = async (accel) =>
+    (await processedWithNotes(`M204 S${accel}\n${bead(zigzag, 18000)}`, printerProfile())).summary
+      .outputSeconds;
+  // Both are held to the same part of the motors' 14000, unless one is let off.
+  expect((await secondsAt(30000)) / (await secondsAt(14000))).toBeLessThan(0.98);
 });
