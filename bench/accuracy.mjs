@@ -1,35 +1,23 @@
 // The simulated figures of docs/results.md and docs/faster.md: npm run results
 import { Buffer } from 'node:buffer';
-import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { formatTable } from '../dist/cli/terminal.js';
 import { parseProfile, processStream } from '../dist/index.js';
 import { designWithErrors } from '../dist/pulses/design.js';
 import { compareGcode, processText } from '../dist/study/compare.js';
 import { predictEdges } from '../dist/simulation/predict-error.js';
+import { fixture, mean, printerDocument } from './cases.mjs';
 
 const PRINTERS = ['bedslinger', 'neptune4', 'sv08'];
 const PRINTS = ['box', 'bunny', 'symbol'];
-const fixture = (path) => readFileSync(new URL(`../test/fixtures/${path}`, import.meta.url), 'latin1');
-const mean = (list) => Math.exp(list.reduce((sum, value) => sum + Math.log(value), 0) / list.length);
 const cell = ({ worst }) => `${worst.edge.toFixed(1)} / ${worst.ripple.toFixed(1)}`;
 const show = (title, rows) => console.log(`\n${title}\n${formatTable(rows).replace(/^/gm, '  ')}`);
-
-function profileOf(name, { advance = 0.04, accel = 7000, ...changes } = {}) {
-  const document = JSON.parse(fixture(`printers/${name}.json`));
-  return parseProfile({
-    ...document,
-    printer: { ...document.printer, max_accel: accel },
-    extruder: { ...document.extruder, pressure_advance: advance, pressure_advance_smooth_time: 0.04 },
-    ...changes,
-  });
-}
 
 /** Runs `study` on every printer and print. */
 async function everyCase(changes, study, printers = PRINTERS) {
   const results = [];
   for (const printer of printers) {
-    const profile = profileOf(printer, changes);
+    const profile = parseProfile(printerDocument(printer, changes));
     for (const print of PRINTS)
       results.push({
         name: `${printer} ${print}`,

@@ -23,13 +23,14 @@ writeFileSync(PROFILE, JSON.stringify({ ...plain, extruder: { ...plain.extruder,
 const quickest = (runs) => runs.sort((a, b) => a.seconds - b.seconds)[0];
 
 /** Runs Node afresh, and keeps the quickest of several runs. */
-function run(args, tries = 3) {
+function run(args, tries = 3, piped = '') {
   const runs = Array.from({ length: tries }, () => {
     const start = performance.now();
     const hook = ['--import', new URL('peak-memory.mjs', import.meta.url).href];
     const child = spawnSync(process.execPath, [...hook, ...args], {
       cwd: root,
-      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+      input: piped,
+      stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
     });
     if (child.status !== 0) throw new Error(`${args.join(' ')} failed: ${child.stderr}`);
     return { seconds: (performance.now() - start) / 1000, megabytes: (1024 * Number(child.output[3])) / 1e6 };
@@ -38,6 +39,8 @@ function run(args, tries = 3) {
 }
 
 const PROCESS = ['process', input, '--profile', PROFILE, '-o', output];
+// A piped input's size is not known, so it gets no second thread.
+const PROCESS_PIPED = ['process', '-', ...PROCESS.slice(2)];
 const runProcess = (tries) => run([CLI, ...PROCESS], tries);
 const show = (title, rows) => console.log(`\n${title}\n${formatTable(rows).replace(/^/gm, '  ')}`);
 
@@ -49,40 +52,44 @@ const outputRate = statSync(output).size / summary.outputSeconds;
 const release = buildRelease(root, join(scratch, 'release'));
 
 /** Taken in turns, so that a slow spell of the machine hits both. */
-function againstRelease(command, target, tries) {
-  const once = (cli, profile) => run([cli, command, input, '--profile', profile, '-o', target], 1);
+function againstRelease(command, target, tries, isPiped = false) {
+  const [source, piped] = isPiped ? ['-', readFileSync(input)] : [input];
+  const once = (cli, profile) => run([cli, command, source, '--profile', profile, '-o', target], 1, piped);
   const turns = Array.from({ length: tries }, () => [once(CLI, PROFILE), release && once(release, PLAIN)]);
   return [0, 1].map((side) => quickest(turns.flatMap((turn) => turn[side] ?? [])));
 }
 
+const HEADINGS = ['', 'now', 'times real time', RELEASE, 'ratio'];
 const cost = (result) => (result ? `${result.seconds.toFixed(2)} s, ${result.megabytes.toFixed(0)} MB` : '');
-const row = (name, [ours, released]) => [
+const row = (name, [ours, released], printSeconds = summary.slicedSeconds) => [
   name,
   cost(ours),
-  (summary.slicedSeconds / ours.seconds).toFixed(0),
+  (printSeconds / ours.seconds).toFixed(0),
   cost(released),
   released ? (ours.seconds / released.seconds).toFixed(2) : '',
 ];
 show(
   `A print of ${(summary.slicedSeconds / 60).toFixed(0)} minutes, with ${outputRate.toFixed(0)} bytes of output a second`,
   [
-    ['', 'now', 'times real time', RELEASE, 'ratio'],
-    row('process', againstRelease('process', output, 7)),
+    HEADINGS,
+    row('process', againstRelease('process', output, 11)),
+    row('process, in one thread', againstRelease('process', output, 5, true)),
     row('report', againstRelease('report', join(scratch, 'report.html'), 2)),
     row('process --faster', [run([CLI, ...PROCESS, '--faster'], 2)]),
   ],
 );
 
-// Unbundled, so that each function's file names its stage.
+// In one thread and unbundled, so that each function's file names its stage.
 run(
   [
     '--cpu-prof',
     `--cpu-prof-dir=${scratch}`,
     '--cpu-prof-name=run.cpuprofile',
     'dist/cli/main.js',
-    ...PROCESS,
+    ...PROCESS_PIPED,
   ],
   1,
+  readFileSync(input),
 );
 show('Share of process by stage', stageRows(join(scratch, 'run.cpuprofile')));
 
@@ -101,6 +108,13 @@ const growth = Object.entries({
   ];
 });
 show('Ten hours against one', [['', 'time', 'peak memory, 1 h', '10 h'], ...growth]);
+
+writeBunnies(input, 770);
+const { slicedSeconds } = await processFile(input, output, { profile: loadProfile(PROFILE) });
+show('Ten hours of the bunny', [
+  HEADINGS,
+  row('process', againstRelease('process', output, 2), slicedSeconds),
+]);
 
 writeBunnies(input, 0);
 show('Start-up', [

@@ -8,7 +8,10 @@ const STAGES = [
   ['invert the extruder', /dist\/compensation\/extruder\//],
   ['invert and limit', /dist\/compensation\//],
   ['emit', /dist\/emit\//],
-  ['write and summarise', /dist\/(simulation\/|study\/|pipeline\/(process-into|keep-metadata|file-ends))/],
+  [
+    'write and summarise',
+    /dist\/(simulation\/|study\/|pipeline\/(process-into|output-stage|keep-metadata|file-ends))/,
+  ],
 ];
 const REST = 'start-up, garbage and waiting';
 

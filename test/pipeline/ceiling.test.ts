@@ -72,10 +72,15 @@ test('a curve does not flood the printer with changes of acceleration', async ()
 });
 
 test('a file that asks for more than the motors have catches up on the time that this costs', async () => {
-  const zigzag = Array.from({ length: 80 }, (_, i) => [100 + (i % 2) * 6, 100 + 0.4 * i]);
-  const secondsAt = async (accel) =>
-    (await processedWithNotes(`M204 S${accel}\n${bead(zigzag, 18000)}`, printerProfile())).summary
-      .outputSeconds;
-  // Both are held to the same part of the motors' 14000, unless one is let off.
-  expect((await secondsAt(30000)) / (await secondsAt(14000))).toBeLessThan(0.98);
+  const profile = printerProfile('sv08', { motors: { max_accel: 4000 } });
+  const zigzag = bead(
+    Array.from({ length: 240 }, (_, i) => [100 + (i % 2) * 20, 100 + 0.2 * i]),
+    18000,
+  );
+  const secondsAt = async (accel) => {
+    const sliced = `SET_VELOCITY_LIMIT ACCEL=${accel} MINIMUM_CRUISE_RATIO=0\n${zigzag}`;
+    return (await processedWithNotes(sliced, profile)).summary.outputSeconds;
+  };
+  // Without that, both would be held to the same part of the ceiling.
+  expect((await secondsAt(8000)) / (await secondsAt(4000))).toBeLessThan(0.98);
 });

@@ -4,7 +4,7 @@ import { polynomialProduct } from '../../math/polynomial-algebra.js';
 const FREQUENCIES = 96;
 /** The constants below were chosen at this half smooth time, in knots, and are scaled to others. */
 const REFERENCE_HALF_KNOTS = 3.5;
-/** Less sharpens more, but asks for flow steps that must be fitted away again. A third or thrice this costs 2% of edge. */
+/** Less sharpens more, but asks for flow steps that must be fitted away again. */
 const ROUGHNESS_COST = 0.003;
 /** In a correction, the costs of steps in flow and of moving filament far. They keep it smooth and short. */
 const STEP_COST = 0.005;

@@ -4,7 +4,7 @@ import type { PathSamples } from '../../motion/stroke-sampler.js';
 import type { ErrorFilter } from './error-filter.js';
 import { Effects, ErrorWeights, findEffects, traceBack } from './shift-effects.js';
 
-/** Each takes about 5% of the pipeline's time, and a third would gain 1% of the edge error. */
+/** Each takes about 5% of the pipeline's time, and gains less than the one before. */
 const ITERATIONS = 2;
 /** What doubling the pace costs, in mm² of error at the reference speed. Less would ring less, and ripple the flow more. */
 const PACE_COST = 0.00005;

@@ -1,0 +1,113 @@
+// The empirical constants: by file, each with the scenario that it acts in, and a lower and a higher value to try.
+const BY_FILE = {
+  'pipeline/headroom': {
+    'USABLE_ACCEL.line': ['tight', 0.7, 0.9],
+    'USABLE_ACCEL.travel': ['tight', 0.8, 0.98],
+    'USABLE_ACCEL_WHEN_BEHIND.line': ['tight', 0.8, 0.98],
+    CORNER_SECONDS: ['tight', 0.0005, 0.005],
+  },
+  'compensation/target/slack': {
+    'AMPLE.lineLead': ['usual', 0.002, 0.012],
+    'AMPLE.lineTail': ['usual', 0, 0.005],
+    AFFORDABLE_GROWTH: ['usual', 0.005, 0.05],
+  },
+  'compensation/target/retimer': {
+    ITERATIONS: ['usual', 1, 3],
+    PACE_COST: ['usual', 0.00002, 0.00012],
+    SHIFT_SECONDS: ['usual', 0.004, 0.017],
+    SLOW_SPEED: ['usual', 5, 45],
+    NEAR: ['usual', 0.5, 0.7],
+  },
+  'compensation/target/error-filter': {
+    EFFORT_PART: ['usual', 0.4, 0.9],
+  },
+  'compensation/target/stroke-target': {
+    REMEMBERED: ['usual', 24, 192],
+  },
+  'compensation/target/slowdowns': {
+    STEP: ['tight', 0.75, 0.95],
+    HELD_SECONDS: ['tight', 0.005, 0.06],
+    RECOVERY: ['tight', 1, 9],
+  },
+  'compensation/stroke-compensator': {
+    ALONG_COST: ['usual', 0.08, 0.75],
+    MARGIN: ['tight', 48, 192],
+  },
+  'compensation/inverse/inverse-design': {
+    FINEST_KNOT_SECONDS: ['usual', 0.002, 0.004],
+    KNOTS_PER_CYCLE: ['usual', 5, 20],
+    PREVIEW_PART: ['usual', 0.02, 0.5],
+    LEAST_PREVIEW_KNOTS: ['usual', 4, 24],
+    NOMINAL_WEIGHT: ['usual', 0, 0.6],
+    SMOOTHING_SECONDS: ['usual', 0.0012, 0.002],
+    LEAST_SMOOTHING_SECONDS: ['usual', 0.0008, 0.0016],
+    SPREAD_CYCLES: ['tight', 0.5, 3],
+  },
+  'compensation/inverse/impulse-response': {
+    RINGING_DECAYS: ['usual', 2.5, 6],
+    FADED_PART: ['usual', 0.1, 0.7],
+  },
+  'compensation/limits/limit-ladder': {
+    GROSS_PEAK: ['tight', 1.1, 2],
+    GROSS_PEAK_WHEN_LATE: ['tight', 1.4, 3],
+  },
+  'compensation/limits/limit-fit': {
+    EASY: ['tight', 0.5, 0.9],
+    AT_REST: ['tight', 0.3, 0.8],
+    OVER_TARGET: ['tight', 1, 1.3],
+  },
+  'compensation/limits/ceiling': {
+    LEAST_RAISED_MM: ['axes', 0.5, 8],
+    USABLE_OF_HEAVIER: ['axes', 0.7, 1],
+    LEVEL_RATIO: ['axes', 1.1, 2],
+  },
+  'compensation/extruder/smooth-time': {
+    SHORTEST_SECONDS: ['usual', 0.008, 0.024],
+  },
+  'compensation/extruder/flow-design': {
+    ROUGHNESS_COST: ['usual', 0.001, 0.009],
+    STEP_COST: ['usual', 0.001, 0.025],
+    SHIFT_COST: ['usual', 0.1, 2.5],
+    ROOT_SPAN: ['usual', 0.3, 1],
+  },
+  'compensation/extruder/extruder-inverse': {
+    USABLE_FLOW_STEP: ['usual', 0.6, 0.95],
+    LEAST_FLOW: ['advance', 0, 0.3],
+  },
+  'compensation/extruder/flow-fit': {
+    CAREFUL_SWEEPS: ['advance', 2, 18],
+    OVERSHOOT: ['advance', 1, 1.6],
+    NEARLY: ['advance', 1.005, 1.08],
+  },
+  'compensation/extruder/nozzle-progress': {
+    CREEP: ['usual', 0.005, 0.1],
+  },
+  'emit/stroke-emitter': {
+    XY_TOLERANCE: ['usual', 0.0005, 0.004],
+    FILAMENT_TOLERANCE: ['usual', 0.0001, 0.001],
+  },
+  'emit/move-timing': {
+    CATCH_UP: ['usual', 0.1, 0.8],
+    MOST_LATE_SECONDS: ['usual', 0.0002, 0.005],
+    HARMLESS_GAIN: ['usual', 0.5, 5],
+  },
+  'emit/move-queue': {
+    HELD_BACK: ['usual', 2, 24],
+  },
+  'emit/planner-limits': {
+    CORNER_VELOCITY: ['usual', 10, 100],
+  },
+  'pipeline/faster/pace-chooser': {
+    MOST_LOAD: ['faster', 0.85, 1.1],
+    LOAD_WITH_ROOM: ['faster', 0.7, 0.95],
+    EDGE_WITH_ROOM: ['faster', 0.4, 0.8],
+    'STRETCH_SECONDS.least': ['faster', 5, 24],
+  },
+  'pipeline/faster/paces': {
+    FULL_TRAVELS: ['faster', 1, 7],
+  },
+};
+
+export const CONSTANTS = Object.entries(BY_FILE).flatMap(([file, constants]) =>
+  Object.entries(constants).map(([name, [scenario, ...values]]) => ({ file, name, scenario, values })),
+);
