@@ -1,6 +1,7 @@
 // Refits the filament where it breaks one of the extruder's limits, with the change that costs the line's width least.
 import { clamp } from '../../math/clamp.js';
 import { CAPACITY } from '../target/stroke-target.js';
+import { FlowCorrection } from './flow-correction.js';
 import type { FlowDesign } from './flow-design.js';
 
 /** Most stretches are done within the careful sweeps. Blunt ones follow. */
@@ -60,13 +61,19 @@ export interface FlowLimits {
 
 export class FlowFit {
   private readonly weights = new Float64Array(CAPACITY);
-  private readonly change = new Float64Array(CAPACITY);
+  private readonly forFlow = new FlowCorrection();
+  private readonly forMotor = new FlowCorrection();
+  /** The motor's position before smoothing, in the middle of each step. It is kept up with `laid`. */
+  private readonly advanced = new Float64Array(CAPACITY);
+  /** What retraction adds to the motor's acceleration, and the bounds on the two together. */
+  private readonly pulled = new Float64Array(CAPACITY);
+  private readonly most = new Float64Array(CAPACITY);
+  private readonly least = new Float64Array(CAPACITY);
   private readonly highest = new Float64Array(CAPACITY);
   /** The last sweep in which a correction came near each knot. */
   private readonly touched = new Uint8Array(CAPACITY);
   private spread!: Float64Array;
-  /** Half the smooth time, and its whole knots and the rest. */
-  private halfKnots = NaN;
+  /** Half the smooth time: its whole knots, and the rest. */
   private whole = 0;
   private part = NaN;
   private sweep = 0;
@@ -76,10 +83,11 @@ export class FlowFit {
 
   /** Fixes the knots from `first` to `last` one by one, again and again, as `LimitFit` does the command. */
   refit(design: FlowDesign, first: number, last: number, limits: FlowLimits): void {
-    this.halfKnots = design.halfKnots;
     this.whole = Math.floor(design.halfKnots);
     this.part = design.halfKnots - this.whole;
     this.touched.fill(0, first, last + 1);
+    this.advance(first - this.whole - 1, last + this.whole + 1);
+    this.boundMotor(first, last, limits.motor, design.halfKnots);
     this.hasChanged = true;
     for (this.sweep = 0; this.sweep < MOST_SWEEPS && this.hasChanged; this.sweep++) {
       this.spread = this.sweep < CAREFUL_SWEEPS ? design.spread : design.bluntSpread;
@@ -88,46 +96,50 @@ export class FlowFit {
     }
   }
 
-  private sweepOver(first: number, last: number, limits: FlowLimits): void {
-    const { touched, sweep } = this;
-    const { free } = this.stretch;
+  private advance(first: number, last: number): void {
+    const { advanced } = this;
+    const { laid, advance } = this.stretch;
+    for (let k = first; k <= last; k++) advanced[k] = laid[k] + (advance[k] - 0.5) * (laid[k] - laid[k - 1]);
+  }
+
+  private boundMotor(first: number, last: number, limit: number, halfKnots: number): void {
+    const { pulled, most, least } = this;
+    const { strokeStart, strokeEnd } = this.stretch;
     for (let k = first; k <= last; k++) {
-      if (touched[k] < sweep) continue;
-      if (free[k - 1] + free[k] + free[k + 1]) this.fitFlow(k, limits);
-      this.fitMotor(k, limits);
+      pulled[k] = this.pull(k);
+      most[k] = Math.max(limit - this.allowance(k, limit), Math.abs(pulled[k]));
+      const inside = Math.min(k - 0.5 - strokeStart, strokeEnd - k + 0.5);
+      least[k] = inside < halfKnots ? -most[k] * leftByRetraction(inside / halfKnots) : -most[k];
     }
   }
 
-  private fitFlow(k: number, limits: FlowLimits): void {
+  private sweepOver(first: number, last: number, limits: FlowLimits): void {
+    const { touched, sweep, pulled, most, least } = this;
     const { laid, floor, free } = this.stretch;
-    const flow = laid[k] - laid[k - 1] - (floor[k] - floor[k - 1]);
-    if (flow < -NEGLIGIBLE_FLOW) this.raiseFlow(k, -flow);
-    const step = this.flowStep(laid, k);
-    const most = free[k] ? limits.flowStep : limits.flowStepAtEnds;
-    if (Math.abs(step) > NEARLY * most) this.raiseFlowStep(k, clamp(step, -most, most) - step);
-  }
-
-  private fitMotor(k: number, limits: FlowLimits): void {
-    const { laid, strokeStart, strokeEnd } = this.stretch;
-    const pulled = this.pull(k);
-    const motor = this.motor(laid, k) - pulled;
-    const inside = Math.min(k - 0.5 - strokeStart, strokeEnd - k + 0.5);
-    // Most knots are under the limit whatever the allowance, which is then not worth working out.
-    if (inside >= this.halfKnots && Math.abs(motor) <= (1 - MOST_ALLOWANCE) * limits.motor) return;
-    const most = Math.max(limits.motor - this.allowance(k, limits.motor), Math.abs(pulled));
-    const least = -most * leftByRetraction(Math.min(inside / this.halfKnots, 1));
-    if (motor > NEARLY * most || motor < NEARLY * least)
-      this.raiseMotor(k, OVERSHOOT * (clamp(motor, least, most) - motor));
+    for (let k = first; k <= last; k++) {
+      if (touched[k] < sweep) continue;
+      if (free[k - 1] + free[k] + free[k + 1]) {
+        const flow = laid[k] - laid[k - 1] - (floor[k] - floor[k - 1]);
+        if (flow < -NEGLIGIBLE_FLOW) this.raiseFlow(k, -flow);
+        const step = this.flowStep(laid, k);
+        const mostStep = free[k] ? limits.flowStep : limits.flowStepAtEnds;
+        if (Math.abs(step) > NEARLY * mostStep)
+          this.raiseFlowStep(k, clamp(step, -mostStep, mostStep) - step);
+      }
+      const motor = this.motor(k) - pulled[k];
+      if (motor > NEARLY * most[k] || motor < NEARLY * least[k])
+        this.raiseMotor(k, OVERSHOOT * (clamp(motor, least[k], most[k]) - motor));
+    }
   }
 
   /** The knots at which the motor is still asked more than `limit`. Only a line that is too short for its pace leaves any. */
   overdrivenKnots(first: number, last: number, limit: number): number[] {
-    const { laid } = this.stretch;
+    this.advance(first - this.whole - 1, last + this.whole + 1);
     const knots: number[] = [];
     for (let k = first; k <= last; k++) {
       if (!this.touched[k]) continue;
       const pulled = this.pull(k);
-      if (Math.abs(this.motor(laid, k) - pulled) > limit - this.allowance(k, limit) + Math.abs(pulled))
+      if (Math.abs(this.motor(k) - pulled) > limit - this.allowance(k, limit) + Math.abs(pulled))
         knots.push(k);
     }
     return knots;
@@ -160,11 +172,11 @@ export class FlowFit {
   }
 
   /** Smoothing under a triangle turns the motor's acceleration into a second difference over its half-width. */
-  private motor(laid: Float64Array, k: number): number {
-    const { whole, part } = this;
-    const near = this.advanced(laid, k - whole) + this.advanced(laid, k + whole);
-    const far = this.advanced(laid, k - whole - 1) + this.advanced(laid, k + whole + 1);
-    return near + part * (far - near) - 2 * this.advanced(laid, k);
+  private motor(k: number): number {
+    const { whole, part, advanced } = this;
+    const near = advanced[k - whole] + advanced[k + whole];
+    const far = advanced[k - whole - 1] + advanced[k + whole + 1];
+    return near + part * (far - near) - 2 * advanced[k];
   }
 
   /** What the motor's peaks may have beyond what `motor` sees. */
@@ -175,11 +187,7 @@ export class FlowFit {
     return Math.min(0.5 * aside + swing[k], MOST_ALLOWANCE * limit);
   }
 
-  private advanced(laid: Float64Array, k: number): number {
-    return laid[k] + (this.stretch.advance[k] - 0.5) * (laid[k] - laid[k - 1]);
-  }
-
-  /** The same for retraction, which gets no advance. */
+  /** As `motor`, for retraction, which gets no advance. */
   private pull(k: number): number {
     const { whole, part } = this;
     const { retracted } = this.stretch;
@@ -191,7 +199,7 @@ export class FlowFit {
 
   private raiseFlow(k: number, amount: number): void {
     this.weighFlow(k, 1);
-    this.correct(k - 1, k, amount);
+    this.correct(this.forFlow, k - 1, k, amount);
   }
 
   private raiseFlowStep(k: number, amount: number): void {
@@ -199,7 +207,7 @@ export class FlowFit {
     const after = this.stretch.length[k + 1];
     this.weighFlow(k + 1, before / Math.max(before, after));
     this.weighFlow(k, -after / Math.max(before, after));
-    this.correct(k - 1, k + 1, amount);
+    this.correct(this.forFlow, k - 1, k + 1, amount);
   }
 
   private raiseMotor(k: number, amount: number): void {
@@ -209,7 +217,7 @@ export class FlowFit {
       this.weighAdvanced(k + side * (whole + 1), part);
     }
     this.weighAdvanced(k, -2);
-    this.correct(k - whole - 2, k + whole + 1, amount);
+    this.correct(this.forMotor, k - whole - 2, k + whole + 1, amount);
   }
 
   private weighFlow(k: number, weight: number): void {
@@ -223,31 +231,29 @@ export class FlowFit {
   }
 
   /** Adds `amount` to the sum that has `weights` on the knots from `first` to `last`, and clears those. */
-  private correct(first: number, last: number, amount: number): void {
-    const { weights, change, spread, touched } = this;
+  private correct(correction: FlowCorrection, first: number, last: number, amount: number): void {
+    const { weights, spread, touched } = this;
     const { laid, free } = this.stretch;
-    const reach = spread.length >> 1;
-    for (let k = first - reach; k <= last + reach; k++) change[k] = 0;
     let whole = 0;
     let movable = 0;
-    let effect = 0;
     for (let k = first; k <= last; k++) {
       whole += weights[k] * weights[k];
-      const weight = (weights[k] *= free[k]);
-      movable += weight * weight;
-      if (weight)
-        for (let i = 0, at = k - reach; i < spread.length; i++) change[at + i] += weight * spread[i];
+      weights[k] *= free[k];
+      movable += weights[k] * weights[k];
     }
-    for (let k = first; k <= last; k++) {
-      effect += weights[k] * change[k];
-      weights[k] = 0;
+    const canMove = movable > LEAST_MOVABLE * whole;
+    if (canMove) correction.find(weights, first, last + 1 - first, spread);
+    for (let k = first; k <= last; k++) weights[k] = 0;
+    if (!canMove) return;
+    const { shape } = correction;
+    const size = amount / correction.effect;
+    const from = first - (spread.length >> 1);
+    const to = last + (spread.length >> 1);
+    for (let k = from, sweep = this.sweep + 1; k <= to; k++) {
+      laid[k] += size * shape[k - from] * free[k];
+      touched[k] = sweep;
     }
-    if (!(movable > LEAST_MOVABLE * whole)) return;
-    const size = amount / effect;
-    for (let k = first - reach; k <= last + reach; k++) {
-      laid[k] += size * change[k] * free[k];
-      touched[k] = this.sweep + 1;
-    }
+    this.advance(from, to + 1);
     this.hasChanged = true;
   }
 }
