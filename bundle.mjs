@@ -16,6 +16,13 @@ const joinLateRequires = {
   transform: (code) => code.replaceAll('createRequire(import.meta.url)(', 'require('),
 };
 
+/** Each takes what its modules import, unless an earlier one has. `process` then loads three files, and not thirty. */
+const groups = Object.entries({
+  start: /dist.(cli.defaults|errors|version|pipeline.thread.start-worker)\.js$/,
+  compensation: /dist.pipeline.(tool-compensators|thread.(requests|replies|bell|page-pipe))\.js$/,
+  process: /dist.cli.process\.js$/,
+}).map(([name, test]) => ({ name, test }));
+
 const command = await build({
   input: { unring: 'dist/cli/main.js', ...Object.fromEntries(workers) },
   platform: 'node',
@@ -23,7 +30,12 @@ const command = await build({
   // Native helpers that ws can do without.
   external: ['bufferutil', 'utf-8-validate'],
   // Straight under dist/, from where the source's own relative URLs still hold.
-  output: { dir: 'dist', chunkFileNames: 'unring-[name].js' },
+  output: {
+    dir: 'dist',
+    chunkFileNames: 'unring-[name].js',
+    codeSplitting: { groups },
+    comments: { jsdoc: false, annotation: false },
+  },
 });
 chmodSync('dist/unring.js', 0o755);
 
