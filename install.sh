@@ -55,7 +55,8 @@ done
 # Everything is checked first, so that a refusal changes nothing.
 [ -z "${SUDO_USER:-}" ] || [ "$(id -u)" != 0 ] || fail 'Run this without sudo. It uses sudo where it must.'
 node=$(command -v node) || fail 'Node 18 or later is needed. On Debian 12 or later: sudo apt install nodejs'
-[ "$("$node" -p 'parseInt(process.versions.node)')" -ge 18 ] || fail "$node is older than Node 18. Update it."
+[ "$("$node" -p 'const [major, minor] = process.versions.node.split("."); 1000 * major + +minor')" -ge 18017 ] ||
+    fail "$node is older than Node 18.17. Update it."
 [ -f "$here/dist/unring.js" ] || fail "$here is not built. Use the archive, or run npm ci there."
 [ -w "$config/moonraker.conf" ] || fail "Cannot write $config/moonraker.conf. Name its folder with --config."
 { command -v systemctl >/dev/null && [ -d "$services" ]; } ||
