@@ -58,8 +58,8 @@ export class Trial {
     private readonly piece: Piece,
     private readonly usualFlow: number,
   ) {
-    const sample = (file: keyof Excerpt): SampledMotion =>
-      sampleMotion(stretchOf(piece, file), runInSeconds(profile));
+    const runIn = runInSeconds(profile);
+    const sample = (file: keyof Excerpt): SampledMotion => sampleMotion(stretchOf(piece, file), runIn);
     const sliced = sample('sliced');
     const flat = flatSamples(sliced);
     const fileOf = (motion: SampledMotion): SampledFile => ({

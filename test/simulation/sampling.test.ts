@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { LayerCounter } from '../../src/simulation/sampling/layers.js';
 import { stretchOf } from '../../src/simulation/sampling/piece.js';
-import { PrintSampler } from '../../src/simulation/sampling/print-sampler.js';
+import { PrintSampler, runInSeconds } from '../../src/simulation/sampling/print-sampler.js';
 import { SpreadSample } from '../../src/simulation/sampling/spread-sample.js';
 import { FileReading } from '../../src/study/file-reading.js';
 import { ContourMeter } from '../../src/simulation/meters.js';
@@ -165,4 +165,11 @@ describe('replaying pieces', () => {
     expect(seconds(1)).toBeCloseTo(planText(BUNNY, profile).seconds, 1);
     expect(seconds(2)).toBeLessThan(0.97 * seconds(1));
   });
+});
+
+it('leads into a piece for longer once the profile is edited to ring longer', () => {
+  const edited = printerProfile();
+  const before = runInSeconds(edited);
+  edited.axes.y.modes[0].damping /= 2;
+  expect(runInSeconds(edited)).toBeGreaterThan(1.5 * before);
 });

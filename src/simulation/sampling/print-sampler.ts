@@ -2,6 +2,7 @@
 import { type AxisModel, poles } from '../../model/axis-model.js';
 import { type Limits, type Move, type PassedLine, type Settings, settingsWith } from '../../motion/steps.js';
 import { machineModelAt, measuredHeights } from '../../profile/machine-model.js';
+import { perProfile } from '../../profile/per-profile.js';
 import type { Profile } from '../../profile/schema.js';
 import { type Layer, LayerCounter } from './layers.js';
 import { LaidCounter, MoveLog } from './move-log.js';
@@ -56,25 +57,20 @@ interface Cut {
   toolhead: Settings['toolhead'];
 }
 
-const knownRunIns = new WeakMap<Profile, number>();
-
 /** How long before a piece its simulation must start. */
-export function runInSeconds(profile: Profile): number {
-  const known = knownRunIns.get(profile);
-  if (known) return known;
+export const runInSeconds = perProfile((profile) => {
   const decayRates = measuredHeights(profile)
     .flatMap((z): (AxisModel | undefined)[] => Object.values(machineModelAt(profile, z)))
     .flatMap((model) => (model ? poles(model) : []))
     .map((pole) => -pole.re);
   const settling = SETTLING_TIME_CONSTANTS / Math.min(...decayRates);
-  const seconds = Math.min(SHORTEST_RUN_IN_SECONDS + settling, LONGEST_RUN_IN_SECONDS);
-  knownRunIns.set(profile, seconds);
-  return seconds;
-}
+  return Math.min(SHORTEST_RUN_IN_SECONDS + settling, LONGEST_RUN_IN_SECONDS);
+});
 
 export class PrintSampler {
   readonly logs: Record<keyof Excerpt, MoveLog>;
   private readonly sample: SpreadSample<PieceDraft>;
+  private readonly runIn: number;
   private readonly layers = new LayerCounter();
   /** Where the pieces end that wait for the sent file to catch up. */
   private readonly cuts: Cut[] = [];
@@ -90,6 +86,7 @@ export class PrintSampler {
   constructor(private readonly options: SamplerOptions) {
     const log = (): MoveLog => new MoveLog(new LaidCounter(options.retractDuringTravel));
     this.logs = { sliced: log(), sent: log() };
+    this.runIn = runInSeconds(options.profile);
     this.sample = new SpreadSample(options.sampleSeconds ?? SAMPLE_SECONDS);
   }
 
@@ -183,7 +180,7 @@ export class PrintSampler {
     const { pieces: index, laid: fromLaid, seconds: secondsBefore } = this.released;
     const [{ laid: toLaid, layer, toolhead }] = this.cuts.splice(0, 1);
     const { sliced, sent } = this.logs;
-    const runIn = runInSeconds(profile);
+    const { runIn } = this;
     const start = sliced.secondsAt(fromLaid - FILAMENT_ROUNDING);
     const seconds = sliced.secondsAt(toLaid - FILAMENT_ROUNDING) - start;
     this.released = { pieces: index + 1, laid: toLaid, seconds: secondsBefore + seconds };
