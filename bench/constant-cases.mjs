@@ -9,7 +9,6 @@ const SCENARIOS = {
   tight: { changes: { motors: { max_accel: 6000 } } },
   axes: { changes: { motors: { max_x_accel: 14000, max_y_accel: 5000 } } },
   advance: { changes: { advance: 0.1 } },
-  budget: { options: { timeBudgetPercent: 2 } },
   faster: { changes: { accel: 3000 }, options: { faster: true, minLayerSeconds: 0 } },
 };
 

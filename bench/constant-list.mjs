@@ -111,3 +111,7 @@ const BY_FILE = {
 export const CONSTANTS = Object.entries(BY_FILE).flatMap(([file, constants]) =>
   Object.entries(constants).map(([name, [scenario, ...values]]) => ({ file, name, scenario, values })),
 );
+
+/** Finds the value in its file. `name` may go on to a field, as in USABLE_ACCEL.line. */
+export const valuePattern = (name) =>
+  new RegExp(`(?<=const ${name.replace(/\.(\w+)/, ' = {[^}]*\\b$1:').replace(/^\w+$/, '$& =')} )[\\d.e-]+`);

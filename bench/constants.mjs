@@ -5,7 +5,7 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { formatTable } from '../dist/cli/terminal.js';
-import { CONSTANTS } from './constant-list.mjs';
+import { CONSTANTS, valuePattern } from './constant-list.mjs';
 
 const root = join(import.meta.dirname, '..');
 const scratch = mkdtempSync(join(tmpdir(), 'unring-constants-'));
@@ -24,10 +24,6 @@ async function figuresOf(folder, scenario) {
   const script = join(import.meta.dirname, 'constant-cases.mjs');
   return JSON.parse((await promisify(execFile)(process.execPath, [script, folder, scenario])).stdout);
 }
-
-/** `name` may go on to a field, as in USABLE_ACCEL.line. */
-const valuePattern = (name) =>
-  new RegExp(`(?<=const ${name.replace(/\.(\w+)/, ' = {[^}]*\\b$1:').replace(/^\w+$/, '$& =')} )[\\d.e-]+`);
 
 /** In percent. Smaller changes come from which corners happen to be refitted. */
 const NOTABLE = { edge: 2, ripple: 3, time: 0.2, size: 3 };

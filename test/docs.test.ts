@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { expect, test } from 'vitest';
+import { CONSTANTS, valuePattern } from '../bench/constant-list.mjs';
 import { projectPath } from './support/files.js';
 
 const PAGES = readdirSync(projectPath('docs'))
@@ -35,4 +36,15 @@ test.each(['README.md', ...PAGES])('every relative link and anchor of %s leads s
 test('the README links to every page', () => {
   const linked = linksOf(projectPath('README.md')).map((link) => link.split('#')[0]);
   expect(linked).toEqual(expect.arrayContaining(PAGES));
+});
+
+test('the page of constants has the values that the source has', () => {
+  const page = readFileSync(projectPath('docs/constants.md'), 'utf8');
+  const stated = [...page.matchAll(/^\| `([\w.]+)` +\| \w+ +\| (\S+)/gm)].map(([, name, value]) => [
+    name,
+    value,
+  ]);
+  const valueOf = ({ file, name }) =>
+    valuePattern(name).exec(readFileSync(projectPath('src', `${file}.ts`), 'utf8'))?.[0];
+  expect(stated).toEqual(CONSTANTS.map((constant) => [constant.name, valueOf(constant)]));
 });
