@@ -18,6 +18,7 @@ export class RowBlock {
     let s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0;
     for (let j = 0, count = columns.length >> 3; j < count; j++) {
       const value = values[start + j];
+      // The mask lets the engine drop its overflow checks.
       const at = (j & 0xffffff) << 3;
       s0 += columns[at] * value;
       s1 += columns[at + 1] * value;

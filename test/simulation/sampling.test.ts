@@ -173,3 +173,11 @@ it('leads into a piece for longer once the profile is edited to ring longer', ()
   edited.axes.y.modes[0].damping /= 2;
   expect(runInSeconds(edited)).toBeGreaterThan(1.5 * before);
 });
+
+it('gives pieces that can be copied, and read in any order', () => {
+  const pieces = cut(BUNNY, BUNNY, 5);
+  const copies = pieces.map((piece) => ({ ...piece })).reverse();
+  const lastLaid = ({ sent }) => sent.at(-1).laidAfter;
+  expect(copies.map(lastLaid).reverse()).toEqual(pieces.map(lastLaid));
+  expect(new Set(pieces.map(lastLaid)).size).toBeGreaterThan(2);
+});

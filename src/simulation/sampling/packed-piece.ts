@@ -8,21 +8,10 @@ const LONGEST_PIECE_SECONDS = 10;
 
 let latest: { packed: PackedMoves; moves: ClockedMove[] } | undefined;
 
-class PackedPiece implements Piece {
-  constructor(
-    readonly sliced: ClockedMove[],
-    private readonly packed: PackedMoves,
-    private readonly profile: Profile,
-    readonly fromLaid: number,
-    readonly toLaid: number,
-  ) {}
-
-  /** These are most of the moves, and ten times as large once timed, so only the latest piece's are kept. */
-  get sent(): ClockedMove[] {
-    const { packed } = this;
-    if (latest?.packed !== packed) latest = { packed, moves: clockMoves(packed, this.profile) };
-    return latest.moves;
-  }
+/** The sent moves are most of a piece, and ten times as large once timed, so only the latest piece's are kept. */
+function clockSent(packed: PackedMoves, profile: Profile): ClockedMove[] {
+  if (latest?.packed !== packed) latest = { packed, moves: clockMoves(packed, profile) };
+  return latest.moves;
 }
 
 /** Ends the piece where either file ends, or has taken too long. Undefined if that leaves nothing. */
@@ -38,7 +27,13 @@ export function unpackPiece(
     laidAt(sliced, secondsAt(sliced, start) + LONGEST_PIECE_SECONDS),
     laidWithin(packed.sent, start, LONGEST_PIECE_SECONDS),
   );
-  return toLaid > start + FILAMENT_ROUNDING
-    ? new PackedPiece(sliced, packed.sent, profile, packed.fromLaid, toLaid)
-    : undefined;
+  if (!(toLaid > start + FILAMENT_ROUNDING)) return undefined;
+  return {
+    sliced,
+    get sent() {
+      return clockSent(packed.sent, profile);
+    },
+    fromLaid: packed.fromLaid,
+    toLaid,
+  };
 }
