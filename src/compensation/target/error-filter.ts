@@ -110,7 +110,10 @@ function fitResonators(
     const kept = best.chosen;
     for (const option of options.filter((other) => !kept.includes(other))) {
       const chosen = [...kept, option];
-      const fit = fitGains(chosen.flatMap(({ columns }) => columns), target);
+      const fit = fitGains(
+        chosen.flatMap(({ columns }) => columns),
+        target,
+      );
       if (fit.explained > best.explained) best = { chosen, ...fit };
     }
   }
@@ -128,6 +131,8 @@ function fitGains(columns: Float64Array[], target: Float64Array): { gains: Float
   const ridge = 1e-6 * columns.reduce((sum, column) => sum + dot(column, column), 0);
   const overlaps = Float64Array.from(columns, (column) => dot(column, target));
   const gains = overlaps.slice();
-  new Cholesky(columns.length, (i, j) => dot(columns[i], columns[j]) + (i === j ? ridge : 0)).solveInPlace(gains);
+  new Cholesky(columns.length, (i, j) => dot(columns[i], columns[j]) + (i === j ? ridge : 0)).solveInPlace(
+    gains,
+  );
   return { gains, explained: dot(gains, overlaps) + ridge * dot(gains, gains) };
 }

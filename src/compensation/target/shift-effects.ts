@@ -70,8 +70,14 @@ export function findEffects(
     const across = (ringingAcross[k] = acrossX[k] * (a0 + b0) + acrossY[k] * (c0 + d0));
     const ahead = (ringingAlong[k] = acrossY[k] * (a0 + b0) - acrossX[k] * (c0 + d0));
     const blurred = (blur[k] =
-      acrossX[k] * (blurX.centre * x + blurX.near * (xBefore + bendX[k + 1]) + blurX.far * (bendX[k - 2] + bendX[k + 2])) +
-      acrossY[k] * (blurY.centre * y + blurY.near * (yBefore + bendY[k + 1]) + blurY.far * (bendY[k - 2] + bendY[k + 2])));
+      acrossX[k] *
+        (blurX.centre * x +
+          blurX.near * (xBefore + bendX[k + 1]) +
+          blurX.far * (bendX[k - 2] + bendX[k + 2])) +
+      acrossY[k] *
+        (blurY.centre * y +
+          blurY.near * (yBefore + bendY[k + 1]) +
+          blurY.far * (bendY[k - 2] + bendY[k + 2])));
     cost += across * across + along * ahead * ahead + blurred * blurred;
     cost += effortX * x * x + effortY * y * y;
     a2 = a1;
