@@ -238,7 +238,7 @@ export class StrokeCompensator {
     const commandSeconds = (last - SETTLED) * this.inverses.knotSeconds;
     const from = target.secondsAt(SETTLED);
     const to = target.secondsAt(last);
-    if (target.isSlowed) this.slowedSeconds += commandSeconds - (to - from);
+    this.slowedSeconds += target.isSlowed ? commandSeconds - (to - from) : 0;
     this.slack.record(Math.min(to, target.sampler.seconds) - Math.max(from, 0), commandSeconds);
     this.startsStroke = false;
     if (chunk.endsStroke) return target.clear();

@@ -59,7 +59,7 @@ test('a small peak is refitted, with no loss of time', () => {
   const free = most(commandFor(CORNERS).knots, (knot) => knot.accel);
   const { knots, slowedSeconds } = commandFor(CORNERS, { ceiling: { accel: 0.9 * free } });
   expect(most(knots, (knot) => knot.accel)).toBeLessThan(0.9 * free);
-  expect(slowedSeconds).toBeCloseTo(0, 9);
+  expect(slowedSeconds).toBe(0);
 });
 
 test.each([
