@@ -1,4 +1,5 @@
 // Replaces a file in one step, so that a failure or Ctrl-C leaves the old one whole.
+import { randomBytes } from 'node:crypto';
 import { createReadStream, existsSync, rmSync, type Stats } from 'node:fs';
 import { type FileHandle, open, rename, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -33,7 +34,7 @@ export async function replaceFile<T>(
   const isStream = existing && !existing.isFile() && !existing.isDirectory();
   const temporary = join(
     isStream ? tmpdir() : dirname(target),
-    `.unring-${Math.floor(2 ** 48 * Math.random()).toString(16)}.tmp`,
+    `.unring-${randomBytes(6).toString('hex')}.tmp`,
   );
   const discard = (): void => {
     if (existsSync(temporary)) rmSync(temporary);
