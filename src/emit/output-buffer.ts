@@ -30,9 +30,6 @@ export class OutputBuffer {
   private length = 0;
   private seconds = 0;
 
-  /** A block ends once it holds `blockSeconds`. Where nothing is paced by them, long ones are less work. */
-  constructor(private readonly blockSeconds = BLOCK_SECONDS) {}
-
   line(text: string, seconds = 0, drainsQueue = false): void {
     const needed = this.length + text.length + LONGEST_MOVE_LINE;
     if (needed > this.bytes.length) this.bytes = Buffer.concat([this.bytes], needed);
@@ -73,7 +70,7 @@ export class OutputBuffer {
   endLine(seconds: number, drainsQueue = false): void {
     this.bytes[this.length++] = LINE_FEED;
     this.addSeconds(seconds);
-    if (drainsQueue || this.seconds >= this.blockSeconds || this.length >= BLOCK_BYTES) this.cut(drainsQueue);
+    if (drainsQueue || this.seconds >= BLOCK_SECONDS || this.length >= BLOCK_BYTES) this.cut(drainsQueue);
   }
 
   /** Counts time that belongs to lines already written. */

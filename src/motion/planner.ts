@@ -27,19 +27,14 @@ export class Planner {
   private readonly speed2 = [NaN];
   private readonly gentleSpeed2 = [NaN];
   private nextAttempt = BATCH;
-  private readonly spare = objectList<PlannedMove>();
 
   constructor(
     private readonly profile: Profile,
     private readonly onPlanned: (move: PlannedMove) => void,
-    /** Spares the garbage collector, where `onPlanned` keeps no move beyond the call. */
-    private readonly reusesMoves = false,
   ) {}
 
   add(move: Move, limits: Limits = move.settings.limits): void {
-    let next = this.spare.pop();
-    if (next) next.describe(move, limits, this.profile);
-    else next = new PlannedMove(move, limits, this.profile);
+    const next = new PlannedMove(move, limits, this.profile);
     if (!next.length) return;
     this.accelerateTo(next);
     if (this.moves.push(next) >= this.nextAttempt) this.settle(this.moves.length >= MOST_WAITING);
@@ -95,10 +90,7 @@ export class Planner {
     }
     this.moves = moves.slice(settled);
     this.nextAttempt = BATCH + 2 * this.moves.length;
-    for (let i = 0; i < settled; i++) {
-      this.onPlanned(moves[i]);
-      if (this.reusesMoves) this.spare.push(moves[i]);
-    }
+    for (let i = 0; i < settled; i++) this.onPlanned(moves[i]);
   }
 
   private onlyClimbs(i: number): boolean {

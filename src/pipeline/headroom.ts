@@ -56,10 +56,7 @@ export class Headroom {
   private readonly accel: MostUsed;
   private limitsSeen: Limits | undefined;
 
-  constructor(
-    private readonly profile: Profile,
-    private readonly beforeChanging = (): void => {},
-  ) {
+  constructor(private readonly profile: Profile) {
     this.ceiling = ceilingFor(profile);
     this.velocity = new MostUsed(profile.printer.max_velocity);
     this.accel = new MostUsed(profile.printer.max_accel);
@@ -71,7 +68,7 @@ export class Headroom {
   }
 
   /** Takes note of the limits on an XY move. If they change the ceiling, `beforeChanging` is called first. */
-  allowFor(limits: Limits): void {
+  allowFor(limits: Limits, beforeChanging: () => void): void {
     if (limits === this.limitsSeen) return;
     this.limitsSeen = limits;
     const ceiling = ceilingFor(this.profile, {
@@ -81,7 +78,7 @@ export class Headroom {
     });
     this.fileAsksTooMuch ||= limits.accel > ceiling.accel;
     if (isSameCeiling(ceiling, this.ceiling)) return;
-    this.beforeChanging();
+    beforeChanging();
     this.ceiling = ceiling;
   }
 

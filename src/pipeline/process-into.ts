@@ -1,7 +1,6 @@
 // Runs the pipeline into anything that takes bytes.
-import { OutputBuffer } from '../emit/output-buffer.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
-import { processThrough } from './process-stream.js';
+import { processStream } from './process-stream.js';
 import { isWorthAThread } from './thread/start-worker.js';
 
 const WRITE_BYTES = 1 << 18;
@@ -15,10 +14,8 @@ export async function processInto(
   write: (bytes: Buffer) => Promise<unknown>,
   options: ProcessOptions,
 ): Promise<ProcessSummary> {
-  // The progress marks of `faster` are placed by the blocks' times.
-  const output = options.faster ? new OutputBuffer() : new OutputBuffer(Infinity);
   const { inputPath, secondThread = inputPath !== undefined && isWorthAThread(inputPath) } = options;
-  const blocks = processThrough(output, input, { ...options, secondThread });
+  const blocks = processStream(input, { ...options, secondThread });
   let writing: Promise<unknown> = Promise.resolve();
   let [piece, spare] = [Buffer.allocUnsafe(WRITE_BYTES), Buffer.allocUnsafe(WRITE_BYTES)];
   let filled = 0;

@@ -9,16 +9,7 @@ import { Rewriter } from './rewriter.js';
 import { CompensationThread } from './thread/compensation-thread.js';
 
 /** Rewrites G-code. Input is read only as fast as the blocks are taken, so memory stays bounded. */
-export function processStream(
-  input: AsyncIterable<Uint8Array>,
-  options: ProcessOptions,
-): AsyncGenerator<OutputBlock, ProcessSummary> {
-  return processThrough(new OutputBuffer(), input, options);
-}
-
-/** The same, in the blocks that `output` cuts. */
-export async function* processThrough(
-  output: OutputBuffer,
+export async function* processStream(
   input: AsyncIterable<Uint8Array>,
   options: ProcessOptions,
 ): AsyncGenerator<OutputBlock, ProcessSummary> {
@@ -30,6 +21,7 @@ export async function* processThrough(
     }
   }
   const { alreadyProcessed, bytes } = await inspectHead(counted());
+  const output = new OutputBuffer();
   const replay = alreadyProcessed ? new Replay(options.profile, output) : undefined;
   // Loaded only when asked for, since it brings the simulator with it.
   const faster =

@@ -57,7 +57,7 @@ export class Rewriter implements StepSink {
     compensationFor = (host: PipelineHost): Compensation => new ToolCompensators(options.profile, host),
   ) {
     const { profile, onWarning: warn = () => {} } = options;
-    this.headroom = new Headroom(profile, () => this.comeToRest());
+    this.headroom = new Headroom(profile);
     this.rejoins = new Rejoins(profile);
     this.travels = new TravelStage(options, this.headroom, (timed) => this.compensate(timed));
     this.compensation = compensationFor({
@@ -80,7 +80,7 @@ export class Rewriter implements StepSink {
     this.accounts.slicedMove(move);
     this.inTurn((output) => output.sliced(move));
     if (!this.hasMoved) this.beforeFirstMove(move.settings);
-    if (movesInPlane(move)) this.headroom.allowFor(move.settings.limits);
+    if (movesInPlane(move)) this.headroom.allowFor(move.settings.limits, () => this.comeToRest());
     if (this.held.moves > MOST_HELD_MOVES) this.comeToRest();
     // Where the firmware may stop, resting suits it either way, and costs next to nothing at the end of a line.
     if (!laysFilament(move) && this.waitingLines.some((line) => line.mayHalt)) this.comeToRest();
