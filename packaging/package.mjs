@@ -7,7 +7,8 @@ import { basename, join, resolve, sep } from 'node:path';
 import { inject } from 'postject';
 
 const SHIPPED = ['README.md', 'LICENSE', 'install.sh', 'docs', 'plugins', 'profiles', 'samples'];
-const BROWSER_CODE = ['dist/page', 'dist/report/viewer.js'];
+/** The browser's code, and what loads the bundle. */
+const UNBUNDLED = ['dist/page', 'dist/report/viewer.js', 'dist/launch'];
 /** The text in Node's binary that marks it as able to carry an application. */
 const SEA_FUSE = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2';
 
@@ -22,7 +23,7 @@ process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
 function gatherFiles() {
   const joined = fs.readdirSync('dist').filter((file) => /^unring|-worker\.js$/.test(file));
   const filter = (path) => !/^(__pycache__|\.)/.test(basename(path));
-  for (const path of [...SHIPPED, ...BROWSER_CODE, ...joined.map((file) => join('dist', file))])
+  for (const path of [...SHIPPED, ...UNBUNDLED, ...joined.map((file) => join('dist', file))])
     fs.cpSync(path, join(folder, path), { recursive: true, filter });
   for (const launcher of ['unring', 'unring.cmd'])
     fs.copyFileSync(join('packaging', launcher), join(folder, launcher));
@@ -32,7 +33,8 @@ function gatherFiles() {
 
 function writeArchive() {
   const archive = join(output, `${name}-${version}.tar.gz`);
-  execFileSync('tar', ['-czf', archive, '-C', scratch, name]);
+  // Bytecode suits only the Node that made it.
+  execFileSync('tar', ['-czf', archive, '--exclude=*.bytecode', '-C', scratch, name]);
   return archive;
 }
 

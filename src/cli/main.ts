@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 // The `unring` command: picks the subcommand and turns failures into exit codes.
 import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
@@ -42,17 +41,22 @@ const program = new Command('unring')
   .hook('preAction', (_, command) => fillInDefaults(command))
   .exitOverride();
 
-try {
-  if (process.argv[2] === 'process') startWorkerEarly(process.argv.slice(3));
-  // Loading only the command asked for keeps start-up short.
-  const asked = COMMANDS.get(process.argv[2]);
-  const needed = asked ? [asked] : process.argv[2] === '--version' ? [] : COMMANDS.values();
-  for (const load of needed) (await load()).define(program);
-  await program.parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode ? 2 : 0;
-  else if (error instanceof UnringError) {
-    console.error(`unring: ${error.message}`);
-    process.exitCode = error instanceof UsageError ? 2 : 1;
-  } else throw error;
+async function run(): Promise<void> {
+  try {
+    if (process.argv[2] === 'process') startWorkerEarly(process.argv.slice(3));
+    // Loading only the command asked for keeps start-up short.
+    const asked = COMMANDS.get(process.argv[2]);
+    const needed = asked ? [asked] : process.argv[2] === '--version' ? [] : COMMANDS.values();
+    for (const load of needed) (await load()).define(program);
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode ? 2 : 0;
+    else if (error instanceof UnringError) {
+      console.error(`unring: ${error.message}`);
+      process.exitCode = error instanceof UsageError ? 2 : 1;
+    } else throw error;
+  }
 }
+
+/** The launcher waits for it, so that a run which stalls with nothing left to wait for cannot exit with 0. */
+export const finished = run();

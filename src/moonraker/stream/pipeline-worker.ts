@@ -25,25 +25,29 @@ async function* slices(): AsyncGenerator<Uint8Array> {
       yield chunk.subarray(start, start + SLICE_BYTES);
 }
 
-try {
-  const options = workerData as WorkerOptions;
-  const onWarning = (message: string): void => post({ kind: 'warning', message });
-  const earlyWarning = await earlyLossWarning(options);
-  if (earlyWarning) onWarning(earlyWarning);
-  const blocks = processStream(slices(), {
-    ...options,
-    onProgress: (bytes) => (inputBytes = bytes),
-    onWarning,
-  });
-  let next = await blocks.next();
-  for (; !next.done; next = await blocks.next()) {
-    post({ kind: 'block', block: next.value, inputBytes });
-    if (--credit <= 0) await new Promise<void>((resolve) => (wake = resolve));
+async function run(): Promise<void> {
+  try {
+    const options = workerData as WorkerOptions;
+    const onWarning = (message: string): void => post({ kind: 'warning', message });
+    const earlyWarning = await earlyLossWarning(options);
+    if (earlyWarning) onWarning(earlyWarning);
+    const blocks = processStream(slices(), {
+      ...options,
+      onProgress: (bytes) => (inputBytes = bytes),
+      onWarning,
+    });
+    let next = await blocks.next();
+    for (; !next.done; next = await blocks.next()) {
+      post({ kind: 'block', block: next.value, inputBytes });
+      if (--credit <= 0) await new Promise<void>((resolve) => (wake = resolve));
+    }
+    const lateWarning = !earlyWarning && assess(options.profile, next.value)?.warning;
+    if (lateWarning) onWarning(lateWarning);
+    post({ kind: 'end' });
+  } catch (error) {
+    if (!(error instanceof UnringError)) throw error;
+    post({ kind: 'failure', message: error.message });
   }
-  const lateWarning = !earlyWarning && assess(options.profile, next.value)?.warning;
-  if (lateWarning) onWarning(lateWarning);
-  post({ kind: 'end' });
-} catch (error) {
-  if (!(error instanceof UnringError)) throw error;
-  post({ kind: 'failure', message: error.message });
 }
+
+void run();

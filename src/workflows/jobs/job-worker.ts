@@ -39,10 +39,14 @@ const hooks: SetupHooks = {
   onFinding: forward('onFinding'),
 };
 
-try {
-  send({ kind: 'result', result: await JOBS[name](request, hooks) });
-} catch (error) {
-  if (error instanceof UnringError) send({ kind: 'failure', message: error.message });
-  else if ((error as Error).name === 'AbortError') send({ kind: 'failure', message: STOPPED });
-  else throw error;
+async function run(): Promise<void> {
+  try {
+    send({ kind: 'result', result: await JOBS[name](request, hooks) });
+  } catch (error) {
+    if (error instanceof UnringError) send({ kind: 'failure', message: error.message });
+    else if ((error as Error).name === 'AbortError') send({ kind: 'failure', message: STOPPED });
+    else throw error;
+  }
 }
+
+void run();
