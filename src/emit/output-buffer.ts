@@ -1,4 +1,5 @@
 // Collects output lines as bytes, and cuts them into timed blocks.
+import { writeFraction, writeWhole } from './digits.js';
 
 /** Some whole lines of output, with about a quarter of a second of motion at most unless one move is longer. */
 export interface OutputBlock {
@@ -15,24 +16,31 @@ export interface OutputBlock {
 const BLOCK_SECONDS = 0.25;
 const BLOCK_BYTES = 1 << 16;
 const LONGEST_MOVE_LINE = 256;
-const POWERS_OF_TEN = Float64Array.from({ length: 11 }, (_, power) => 10 ** power);
+const MOST_DECIMALS = 6;
+const POWERS_OF_TEN = Int32Array.from({ length: MOST_DECIMALS + 1 }, (_, power) => 10 ** power);
 const LINE_FEED = 0x0a;
 const SPACE = 0x20;
 const MINUS = 0x2d;
-const POINT = 0x2e;
-const ZERO = 0x30;
+
+const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 export class OutputBuffer {
   totalSeconds = 0;
   inputLine = 0;
   private blocks: OutputBlock[] = [];
   private bytes = Buffer.allocUnsafe(2 * BLOCK_BYTES);
+  private view = viewOf(this.bytes);
   private length = 0;
   private seconds = 0;
 
+  constructor(private readonly blockSeconds = BLOCK_SECONDS) {}
+
   line(text: string, seconds = 0, drainsQueue = false): void {
     const needed = this.length + text.length + LONGEST_MOVE_LINE;
-    if (needed > this.bytes.length) this.bytes = Buffer.concat([this.bytes], needed);
+    if (needed > this.bytes.length) {
+      this.bytes = Buffer.concat([this.bytes], needed);
+      this.view = viewOf(this.bytes);
+    }
     this.length += this.bytes.write(text, this.length, 'latin1');
     this.endLine(seconds, drainsQueue);
   }
@@ -42,11 +50,11 @@ export class OutputBuffer {
     this.bytes[this.length++] = 0x31; // 1
   }
 
-  /** Appends a word whose value is `units` in the last of `decimals` places. Digits go straight in, for speed. */
+  /** Appends a word whose value is `units` in the last of `decimals` places, six at most. */
   word(letter: number, units: number, decimals: number): void {
     if (!(Math.abs(units) < 2 ** 31 * POWERS_OF_TEN[decimals]))
       throw new RangeError(`Refusing to write ${units} into G-code`);
-    const { bytes } = this;
+    const { bytes, view } = this;
     let at = this.length;
     bytes[at++] = SPACE;
     bytes[at++] = letter;
@@ -54,23 +62,15 @@ export class OutputBuffer {
     const size = Math.abs(units);
     const whole = (size / POWERS_OF_TEN[decimals]) | 0;
     const fraction = (size - whole * POWERS_OF_TEN[decimals]) | 0;
-    if (whole || !fraction) {
-      let digits = 1;
-      while (whole >= POWERS_OF_TEN[digits]) digits++;
-      at = writeDigits(bytes, at, whole, digits);
-    }
-    if (fraction) {
-      bytes[at++] = POINT;
-      at = writeDigits(bytes, at, fraction, decimals);
-      while (bytes[at - 1] === ZERO) at--;
-    }
+    if (whole || !fraction) at = writeWhole(view, at, whole);
+    if (fraction) at = writeFraction(view, at, fraction * POWERS_OF_TEN[MOST_DECIMALS - decimals]);
     this.length = at;
   }
 
   endLine(seconds: number, drainsQueue = false): void {
     this.bytes[this.length++] = LINE_FEED;
     this.addSeconds(seconds);
-    if (drainsQueue || this.seconds >= BLOCK_SECONDS || this.length >= BLOCK_BYTES) this.cut(drainsQueue);
+    if (drainsQueue || this.seconds >= this.blockSeconds || this.length >= BLOCK_BYTES) this.cut(drainsQueue);
   }
 
   /** Counts time that belongs to lines already written. */
@@ -100,13 +100,4 @@ export class OutputBuffer {
   take(): OutputBlock[] {
     return this.blocks.splice(0);
   }
-}
-
-function writeDigits(bytes: Buffer, at: number, value: number, digits: number): number {
-  for (let i = at + digits - 1, rest = value; i >= at; i--) {
-    const next = (rest / 10) | 0;
-    bytes[i] = ZERO + rest - 10 * next;
-    rest = next;
-  }
-  return at + digits;
 }

@@ -13,17 +13,29 @@ const profile = printerProfile();
 const total = (moves, amount) => moves.reduce((sum, { move }) => sum + amount(move), 0);
 
 test('a word reads back as its value, in plain decimals', () => {
+  // Round numbers have zeros to leave out.
+  const round = fc
+    .tuple(fc.integer({ min: -1999, max: 1999 }), fc.nat(6))
+    .map(([n, zeros]) => n * 10 ** zeros);
   fc.assert(
-    fc.property(fc.integer({ min: -2e9, max: 2e9 }), fc.integer({ min: 0, max: 6 }), (units, decimals) => {
+    fc.property(fc.oneof(fc.integer({ min: -2e9, max: 2e9 }), round), fc.nat(6), (units, decimals) => {
       const output = new OutputBuffer();
       output.word('X'.charCodeAt(0), units, decimals);
       output.cut();
       const { text } = output.take()[0];
-      expect(text).toMatch(/^ X-?\d*(\.\d*[1-9])?$/);
+      expect(text).toMatch(/^ X(0|-?([1-9]\d*)?(\.\d*[1-9])?)$/);
       expect(Number(text.slice(2))).toBe(units / 10 ** decimals);
     }),
   );
   expect(() => new OutputBuffer().word(88, NaN, 3)).toThrow(/NaN/);
+});
+
+test('words are still written after a line that outgrows the buffer', () => {
+  const output = new OutputBuffer();
+  output.line(`;${'x'.repeat(200_000)}`);
+  output.word('X'.charCodeAt(0), 1250, 3);
+  output.cut();
+  expect(output.take().at(-1).text).toBe(' X1.25');
 });
 
 test('the busiest second is the most starts in any one second', () => {
