@@ -3,6 +3,7 @@ import type { Move } from '../motion/steps.js';
 import { nearest } from '../math/nearest.js';
 import type { Profile } from '../profile/schema.js';
 import { FILAMENT_STEPS } from './move-lines.js';
+import type { MovePoints } from './move-points.js';
 
 /** Stays clear of Klipper's limit, whatever rounding does. */
 const ALLOWED_PART = 0.98;
@@ -41,6 +42,12 @@ export class FilamentMeter {
   /** The most filament, after the flow factor, that Klipper accepts on a move of this length. */
   mostFor(lengthMm: number): number {
     return ALLOWED_PART * this.mostPerMm * Math.max(lengthMm, this.extruder.nozzle_diameter);
+  }
+
+  /** Gives a move that ends on `knot` its filament. */
+  load(move: Move, { laid, retracted }: MovePoints, knot: number): void {
+    const most = this.mostFor(Math.sqrt(move.dx * move.dx + move.dy * move.dy)) / move.settings.flowFactor;
+    move.extrusion = this.take(laid[knot], retracted[knot], most);
   }
 
   /** The filament for the next move, given the totals due by its end. A move only pushes or only pulls. */

@@ -28,31 +28,38 @@ export class TimedSegment {
 }
 
 /** The cruise speed that covers the move in `seconds` when its ends are held to `entry` and `exit` at most. */
-function feedFor(
-  { length, accel, topSpeed }: PlannedMove,
-  entry: number,
-  exit: number,
-  seconds: number,
-): number {
+function feedFor(planned: PlannedMove, entry: number, exit: number, seconds: number): number {
   const low = Math.min(entry, exit);
   const high = Math.max(entry, exit);
-  const gain = accel * seconds;
-  let feed = length / seconds;
+  const mean = planned.length / seconds;
+  let feed = mean;
   if (feed > low) {
-    // Each ramp loses (feed - end speed)² / (2 accel) of distance, which makes a quadratic with one ramp or two.
-    const oneRamp = gain * gain - 2 * accel * (length - low * seconds);
-    feed = oneRamp >= 0 ? low + gain - Math.sqrt(oneRamp) : Infinity;
-    if (feed > high) {
-      const peak2 = accel * length + 0.5 * (low * low + high * high);
-      const middle = 0.5 * (low + high + gain);
-      const twoRamps = middle * middle - peak2;
-      feed = twoRamps >= 0 ? middle - Math.sqrt(twoRamps) : -Infinity;
-      // It cannot be done in time: go as fast as the ramps allow.
-      if (feed < high - 1e-6) feed = Math.sqrt(Math.min(peak2, low * low + 2 * accel * length));
-    }
+    feed = feedWithOneRamp(planned, low, seconds);
+    if (feed > high) feed = feedWithTwoRamps(planned, low, high, seconds);
   }
   // Whatever the ends, a feed below the mean speed could only make the move later.
-  return Math.min(Math.max(feed, length / seconds), topSpeed);
+  return Math.min(Math.max(feed, mean), planned.topSpeed);
+}
+
+/** Each ramp loses (feed - end speed)² / (2 accel) of distance, which makes a quadratic with one ramp or two. */
+function feedWithOneRamp({ length, accel }: PlannedMove, low: number, seconds: number): number {
+  const gain = accel * seconds;
+  const discriminant = gain * gain - 2 * accel * (length - low * seconds);
+  return discriminant >= 0 ? low + gain - Math.sqrt(discriminant) : Infinity;
+}
+
+function feedWithTwoRamps(
+  { length, accel }: PlannedMove,
+  low: number,
+  high: number,
+  seconds: number,
+): number {
+  const peak2 = accel * length + 0.5 * (low * low + high * high);
+  const middle = 0.5 * (low + high + accel * seconds);
+  const discriminant = middle * middle - peak2;
+  const feed = discriminant >= 0 ? middle - Math.sqrt(discriminant) : -Infinity;
+  // If it cannot be done in time, go as fast as the ramps allow.
+  return feed < high - 1e-6 ? Math.sqrt(Math.min(peak2, low * low + 2 * accel * length)) : feed;
 }
 
 /** Solves a stroke's feeds as its moves arrive. Klipper's junction speed is the lower of the two feeds. */
@@ -69,10 +76,15 @@ export class MoveTiming {
 
   /** Sets the feed and duration of the first `count` of `waiting` segments, which end at rest if that is all. */
   solve(segments: readonly TimedSegment[], waiting: number, count: number): void {
-    const { smoothPart } = this;
     const last = segments[waiting - 1];
-    const finalSpeed = count < waiting ? last.planned.length / last.wantedSeconds : 0;
-    // Braking moves depend on the move after, so they are solved backwards; then the others forwards.
+    this.boundEntries(segments, waiting, count < waiting ? last.planned.length / last.wantedSeconds : 0);
+    this.setFeeds(segments, waiting, count);
+    if (count === waiting) this.entrySpeed = this.lateSeconds = 0;
+  }
+
+  /** Braking moves depend on the move after, so they are solved first, and backwards. */
+  private boundEntries(segments: readonly TimedSegment[], waiting: number, finalSpeed: number): void {
+    const { smoothPart } = this;
     for (let i = waiting - 1, exit = finalSpeed, meanAfter = finalSpeed; i >= 0; i--) {
       const segment = segments[i];
       const { planned, wantedSeconds, cornerSpeed } = segment;
@@ -90,6 +102,10 @@ export class MoveTiming {
       const brakable = Math.sqrt(exit * exit + 2 * accel * length);
       exit = segment.entryBound = Math.min(feed, cornerSpeed, topSpeed, brakable);
     }
+  }
+
+  private setFeeds(segments: readonly TimedSegment[], waiting: number, count: number): void {
+    const { smoothPart } = this;
     for (let i = 0; i < count; i++) {
       const segment = segments[i];
       const { planned, wantedSeconds } = segment;
@@ -112,6 +128,5 @@ export class MoveTiming {
       const late = this.lateSeconds + planned.duration - wantedSeconds;
       this.lateSeconds = clamp(late, -MOST_LATE_SECONDS, MOST_LATE_SECONDS);
     }
-    if (count === waiting) this.entrySpeed = this.lateSeconds = 0;
   }
 }

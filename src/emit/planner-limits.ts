@@ -21,9 +21,9 @@ export class PlannerLimits {
   }
 
   /** For a step of the command along a sliced move. */
-  along(sliced: Move, dx: number, dy: number): Limits {
+  along(sliced: Move, step: Move): Limits {
     if (!this.ceiling.axes) return this.limits;
-    const accel = accelOfStep(this.ceiling, sliced, dx, dy);
+    const accel = accelOfStep(this.ceiling, sliced, step.dx, step.dy);
     return accel === this.accel ? this.limits : this.use(accel);
   }
 

@@ -38,8 +38,10 @@ export class StrokeEmitter {
   private readonly meter: FilamentMeter;
   private limits: PlannerLimits | undefined;
   /** Where the last move ends, and the time that has passed since without any motion. */
-  private readonly at = new Position();
+  private at = new Position();
   private idleSeconds = 0;
+  /** Where the next move is to end. */
+  private aim = new Position();
   /** The first sliced move whose lines have yet to be placed. */
   private nextLinesIndex = 0;
 
@@ -117,7 +119,8 @@ export class StrokeEmitter {
         filament > this.meter.mostFor(Math.sqrt((x[to] - x[from]) ** 2 + (y[to] - y[from]) ** 2))
       )
         to = from + 1;
-      this.moveTo(chunk, to, (to - from) * chunk.knotSeconds, sliced);
+      this.idleSeconds += (to - from) * chunk.knotSeconds;
+      this.moveTo(chunk, to, sliced);
       from = to;
     }
   }
@@ -147,7 +150,8 @@ export class StrokeEmitter {
     this.placeLines(chunk, index);
     [x[knot], y[knot]] = [endX, endY];
     laid[knot] += late * flow;
-    this.moveTo(chunk, knot, (1 + late) * knotSeconds, sliced);
+    this.idleSeconds += (1 + late) * knotSeconds;
+    this.moveTo(chunk, knot, sliced);
     this.idleSeconds -= late * knotSeconds;
     return knot;
   }
@@ -188,42 +192,44 @@ export class StrokeEmitter {
     }
   }
 
-  private moveTo(chunk: StrokePoints, knot: number, seconds: number, sliced: Move): void {
-    const { at, meter } = this;
+  /** Gives the move all of `idleSeconds`. Its parts share objects, since the engine boxes fractions that are passed. */
+  private moveTo(chunk: StrokePoints, knot: number, sliced: Move): void {
     const end = knot === chunk.last ? chunk.end : undefined;
-    const x = end ? end.x : onGrid(chunk.x[knot], chunk.area[0]);
-    const y = end ? end.y : onGrid(chunk.y[knot], chunk.area[1]);
-    // Z is rounded only while it moves, so that a layer is at exactly its sliced height.
-    const z =
-      sliced.dz && !end && chunk.z[knot] !== at.z
-        ? nearest(chunk.z[knot] * Z_STEPS) / Z_STEPS
-        : chunk.z[knot];
-    const dx = significant(x - at.x);
-    const dy = significant(y - at.y);
-    const dz = significant(z - at.z);
-    this.idleSeconds += seconds;
-    // Filament alone would stop Klipper dead, so it waits for the next move.
-    if (!dx && !dy && !(end && dz)) return;
-
-    const most = meter.mostFor(Math.sqrt(dx * dx + dy * dy)) / sliced.settings.flowFactor;
-    const limits = this.limitsUnder(chunk.ceiling).along(sliced, dx, dy);
+    if (end) Object.assign(this.aim, { x: end.x, y: end.y, z: chunk.z[knot] });
+    else this.aimAt(chunk, knot, sliced);
     const move = this.queue.spareMove(sliced);
-    move.x = at.x;
-    move.y = at.y;
-    move.z = at.z;
-    move.dx = dx;
-    move.dy = dy;
-    move.dz = dz;
-    move.extrusion = meter.take(chunk.laid[knot], chunk.retracted[knot], most);
-    move.speed = limits.velocity;
+    setPath(move, this.at, this.aim);
+    // Filament alone would stop Klipper dead, so it waits for the next move.
+    if (!move.dx && !move.dy && !(end && move.dz)) return;
+
     move.settings = sliced.settings;
     move.lineNumber = sliced.lineNumber;
+    this.meter.load(move, chunk, knot);
+    const limits = this.limitsUnder(chunk.ceiling).along(sliced, move);
+    move.speed = limits.velocity;
     this.queue.add(move, limits, this.idleSeconds);
     this.idleSeconds = 0;
-    at.x = x;
-    at.y = y;
-    at.z = z;
+    const { at, aim } = this;
+    this.at = aim;
+    this.aim = at;
   }
+
+  private aimAt({ x, y, z, area }: StrokePoints, knot: number, sliced: Move): void {
+    const { aim } = this;
+    aim.x = onGrid(x[knot], area[0]);
+    aim.y = onGrid(y[knot], area[1]);
+    // Z is rounded only while it moves, so that a layer is at exactly its sliced height.
+    aim.z = sliced.dz && z[knot] !== this.at.z ? nearest(z[knot] * Z_STEPS) / Z_STEPS : z[knot];
+  }
+}
+
+function setPath(move: Move, from: Position, to: Position): void {
+  move.x = from.x;
+  move.y = from.y;
+  move.z = from.z;
+  move.dx = significant(to.x - from.x);
+  move.dy = significant(to.y - from.y);
+  move.dz = significant(to.z - from.z);
 }
 
 const hasLabel = ({ linesBefore }: Move): boolean =>
