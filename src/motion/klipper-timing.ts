@@ -11,13 +11,21 @@ export class KlipperTiming implements StepSink {
   private readonly planner: Planner;
   private readonly pauses = new FlushPauses();
 
-  constructor(profile: Profile, onPlanned?: (move: PlannedMove, startSeconds: number) => void) {
-    this.planner = new Planner(profile, (move) => {
-      const { shaper, advance } = move.move.settings;
-      this.seconds += this.pauses.before(shaper, advance);
-      onPlanned?.(move, this.seconds);
-      this.seconds += move.duration;
-    });
+  constructor(
+    profile: Profile,
+    onPlanned?: (move: PlannedMove, startSeconds: number) => void,
+    { reusesMoves = false } = {},
+  ) {
+    this.planner = new Planner(
+      profile,
+      (move) => {
+        const { shaper, advance } = move.move.settings;
+        this.seconds += this.pauses.before(shaper, advance);
+        onPlanned?.(move, this.seconds);
+        this.seconds += move.duration;
+      },
+      reusesMoves,
+    );
   }
 
   move(move: Move): void {

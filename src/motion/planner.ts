@@ -20,6 +20,7 @@ const gentleGain2 = (move: PlannedMove): number => 2 * move.length * move.gentle
 /** Speeds here are squared, and listed by junction: entry `i` is for the start of move `i`. */
 export class Planner {
   private moves = objectList<PlannedMove>();
+  private readonly spare = objectList<PlannedMove>();
   /** The most that the moves before a junction allow, at their own acceleration and at the gentle one. */
   private readonly reachable2 = [NaN];
   private readonly gentlyReachable2 = [NaN];
@@ -31,10 +32,14 @@ export class Planner {
   constructor(
     private readonly profile: Profile,
     private readonly onPlanned: (move: PlannedMove) => void,
+    /** For a listener that keeps no move. It spares about 400 bytes of garbage for each. */
+    private readonly reusesMoves = false,
   ) {}
 
   add(move: Move, limits: Limits = move.settings.limits): void {
-    const next = new PlannedMove(move, limits, this.profile);
+    const spare = this.spare.pop();
+    spare?.describe(move, limits, this.profile);
+    const next = spare ?? new PlannedMove(move, limits, this.profile);
     if (!next.length) return;
     this.accelerateTo(next);
     if (this.moves.push(next) >= this.nextAttempt) this.settle(this.moves.length >= MOST_WAITING);
@@ -90,7 +95,10 @@ export class Planner {
     }
     this.moves = moves.slice(settled);
     this.nextAttempt = BATCH + 2 * this.moves.length;
-    for (let i = 0; i < settled; i++) this.onPlanned(moves[i]);
+    for (let i = 0; i < settled; i++) {
+      this.onPlanned(moves[i]);
+      if (this.reusesMoves) this.spare.push(moves[i]);
+    }
   }
 
   private onlyClimbs(i: number): boolean {

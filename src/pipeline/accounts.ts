@@ -24,14 +24,14 @@ export class Accounts {
   private readonly passedMoves: PassedMoves;
   private readonly warnings: Warnings;
 
-  /** `onSliced` is told of each move as Klipper would time the sliced file. */
+  /** `onSliced` is told of each move as Klipper would time the sliced file. The object is reused afterwards. */
   constructor(
     { profile, onWarning = () => {}, timeBudgetPercent = 0 }: ProcessOptions,
     private readonly inTurn: InTurn,
     onSliced: (move: TimedMove, startSeconds: number) => void,
   ) {
     this.budget = timeBudgetPercent / 100;
-    this.slicedTiming = new KlipperTiming(profile, onSliced);
+    this.slicedTiming = new KlipperTiming(profile, onSliced, { reusesMoves: true });
     this.passedMoves = new PassedMoves(profile);
     this.warnings = new Warnings(profile, onWarning);
   }

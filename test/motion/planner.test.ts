@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { KlipperTiming } from '../../src/motion/klipper-timing.js';
 import { describeShared, fixturePath, printerProfile, sharedPath } from '../support/files.js';
 import { planText } from '../support/gcode.js';
 
@@ -20,6 +21,24 @@ function expectKlippersSpeeds(locate, print) {
 
 test.each(['box', 'bunny', 'symbol'])('plans every move of the %s as real Klipper did', (print) => {
   expectKlippersSpeeds(fixturePath, print);
+});
+
+test('reusing planned moves changes no time', () => {
+  const profile = printerProfile();
+  const { moves } = planText(readFileSync(fixturePath('prints', 'bunny.gcode'), 'latin1'), profile);
+  const [fresh, reused] = [false, true].map((reusesMoves) => {
+    const [objects, times] = [new Set(), []];
+    const onPlanned = (planned, start) => {
+      objects.add(planned);
+      times.push([start, planned.distanceAt(planned.duration / 3)]);
+    };
+    const timing = new KlipperTiming(profile, onPlanned, { reusesMoves });
+    for (const { move } of moves) timing.move(move);
+    timing.end();
+    return { objects: objects.size, times };
+  });
+  expect(reused.times).toEqual(fresh.times);
+  expect(reused.objects).toBeLessThan(fresh.objects / 4);
 });
 
 describeShared('the Benchy case', () => {
