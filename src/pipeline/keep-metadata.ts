@@ -9,6 +9,8 @@ import { scaleTimeEstimates } from './time-estimates.js';
 const LEAST_TIME_CHANGE = 0.005;
 /** Our own notes push a little more out of sight. */
 const IN_SIGHT_BYTES = END_BYTES - 2 ** 14;
+/** Slicers' settings lie within this much of an end, and finding one there spares two long searches. */
+const LIKELIEST_BYTES = 2 ** 15;
 const NOTE_PREFIX = '; as sliced: ';
 
 const valueOf = (match: RegExpMatchArray | undefined): number => Number(match?.[1] ?? 0);
@@ -46,11 +48,14 @@ function restoreFacts(end: Fact['end'], sliced: FileEnds, processed: string): st
   let notes = '';
   for (const fact of FACTS.filter((each) => each.end === end && each.families.includes(family))) {
     if (fact.yieldsTo && find(fact.yieldsTo, sliced[end])) continue;
+    const outermost = (bytes: number): string => (end === 'head' ? text.slice(0, bytes) : text.slice(-bytes));
+    // A fact with no value to compare need only be there.
+    if (find(fact, outermost(LIKELIEST_BYTES))?.length === 1) continue;
     const wanted = find(fact, sliced[end]);
     text = hideRivals(fact, wanted, text);
-    const found = find(fact, end === 'head' ? text.slice(0, IN_SIGHT_BYTES) : text.slice(-IN_SIGHT_BYTES));
-    if (wanted && (!found || valueOf(found) !== valueOf(wanted)))
-      notes += `${fact.note ?? quote(wanted[0])}\n`;
+    if (!wanted) continue;
+    const found = find(fact, outermost(IN_SIGHT_BYTES));
+    if (!found || valueOf(found) !== valueOf(wanted)) notes += `${fact.note ?? quote(wanted[0])}\n`;
   }
   if (!notes) return text;
   const at = end === 'head' ? text.indexOf('\n') + 1 : text.length;
