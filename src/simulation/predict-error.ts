@@ -58,8 +58,9 @@ export function predictEdges(
   conditions?: Condition[],
 ): EdgeComparison | undefined {
   const pieces = piecesOf(excerpts, false);
-  if (!usualFlow(pieces)) return undefined;
-  const [before, after] = scoreEdges(profile, pieces, bothFiles(profile), conditions);
+  const flow = usualFlow(pieces);
+  if (!flow) return undefined;
+  const [before, after] = scoreEdges(profile, pieces, bothFiles(profile), conditions, flow);
   return { before, after };
 }
 

@@ -53,8 +53,9 @@ export function scoreEdges(
   pieces: Iterable<Piece>,
   treatments: readonly Treatment[],
   conditions = uncertainConditions(profile),
+  flow?: number,
 ): EdgeScore[] {
-  return score(profile, pieces, treatments, conditions, () => new EdgeMeter()).map((readings) => ({
+  return score(profile, pieces, treatments, conditions, () => new EdgeMeter(), flow).map((readings) => ({
     nominal: readings[0],
     worst: worstOf(readings),
   }));
