@@ -1,6 +1,7 @@
 // Runs the pipeline into anything that takes bytes.
+import { OutputBuffer } from '../emit/output-buffer.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
-import { processStream } from './process-stream.js';
+import { processThrough } from './process-stream.js';
 import { isWorthAThread } from './thread/start-worker.js';
 
 const WRITE_BYTES = 1 << 18;
@@ -15,7 +16,9 @@ export async function processInto(
   options: ProcessOptions,
 ): Promise<ProcessSummary> {
   const { inputPath, secondThread = inputPath !== undefined && isWorthAThread(inputPath) } = options;
-  const blocks = processStream(input, { ...options, secondThread });
+  // Long blocks are quicker to pass on, but --faster corrects the progress marks by the time ratio at each block.
+  const output = new OutputBuffer(options.faster ? undefined : Infinity);
+  const blocks = processThrough(output, input, { ...options, secondThread });
   let writing: Promise<unknown> = Promise.resolve();
   let [piece, spare] = [Buffer.allocUnsafe(WRITE_BYTES), Buffer.allocUnsafe(WRITE_BYTES)];
   let filled = 0;

@@ -9,7 +9,16 @@ import { Rewriter } from './rewriter.js';
 import { CompensationThread } from './thread/compensation-thread.js';
 
 /** Rewrites G-code. Input is read only as fast as the blocks are taken, so memory stays bounded. */
-export async function* processStream(
+export function processStream(
+  input: AsyncIterable<Uint8Array>,
+  options: ProcessOptions,
+): AsyncGenerator<OutputBlock, ProcessSummary> {
+  return processThrough(new OutputBuffer(), input, options);
+}
+
+/** The same, in blocks as long as `output` makes them. */
+export async function* processThrough(
+  output: OutputBuffer,
   input: AsyncIterable<Uint8Array>,
   options: ProcessOptions,
 ): AsyncGenerator<OutputBlock, ProcessSummary> {
@@ -21,7 +30,6 @@ export async function* processStream(
     }
   }
   const { alreadyProcessed, bytes } = await inspectHead(counted());
-  const output = new OutputBuffer();
   const replay = alreadyProcessed ? new Replay(options.profile, output) : undefined;
   // Loaded only when asked for, since it brings the simulator with it.
   const faster =
