@@ -43,7 +43,8 @@ const program = new Command('unring')
 
 async function run(): Promise<void> {
   try {
-    if (process.argv[2] === 'process') startWorkerEarly(process.argv.slice(3));
+    if (process.argv[2] === 'process' && !process.argv.includes('--faster'))
+      startWorkerEarly(process.argv.slice(3));
     // Loading only the command asked for keeps start-up short.
     const asked = COMMANDS.get(process.argv[2]);
     const needed = asked ? [asked] : process.argv[2] === '--version' ? [] : COMMANDS.values();
@@ -56,6 +57,8 @@ async function run(): Promise<void> {
       process.exitCode = error instanceof UsageError ? 2 : 1;
     } else throw error;
   }
+  // Once nothing is left to do or to write, this spares the time that Node takes to free its memory piece by piece.
+  process.once('beforeExit', () => process.exit());
 }
 
 /** The launcher waits for it, so that a run which stalls with nothing left to wait for cannot exit with 0. */

@@ -7,6 +7,7 @@ import { checkOutputs } from '../files/check-outputs.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processFile, readChunks } from '../pipeline/process-file.js';
 import { processInto } from '../pipeline/process-into.js';
+import { expectLastRun } from '../pipeline/thread/start-worker.js';
 import { summaryData } from '../report/summary.js';
 import { roundedJson } from '../report/wording.js';
 import { assess } from '../study/assess.js';
@@ -47,6 +48,7 @@ async function run(inputs: string[], flags: Flags): Promise<void> {
   keepFreedMemory();
   const options = pipelineOptions(flags);
   for (const [i, input] of inputs.entries()) {
+    if (i === inputs.length - 1) expectLastRun();
     try {
       await (flags.json ? processToJson : processToText)(input, outputs[i], options);
     } catch (error) {

@@ -42,8 +42,8 @@ async function expectSameInBoth(sliced, options) {
 }
 
 test('a print that fills both pipes many times comes out the same', async () => {
-  const { summary } = await expectSameInBoth(BUNNY.repeat(4), { profile: advanced });
-  expect(summary.outputSeconds).toBeGreaterThan(150);
+  const { summary } = await expectSameInBoth(BUNNY.repeat(8), { profile: advanced });
+  expect(summary.outputSeconds).toBeGreaterThan(300);
 });
 
 test('any generated print comes out the same, on any printer and with any options', async () => {

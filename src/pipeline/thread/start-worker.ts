@@ -10,6 +10,7 @@ const LEAST_THREADED_BYTES = 1 << 20;
 const KEPT_MS = 1000;
 
 let spare: Promise<Worker | undefined> | undefined;
+let isLastRun = false;
 
 export function isWorthAThread(inputPath: string): boolean {
   try {
@@ -43,9 +44,14 @@ export function startWorker(): Promise<Worker | undefined> {
   return worker;
 }
 
+/** No file follows the next, so its worker can end while the summary is made, and not hold up the exit. */
+export function expectLastRun(): void {
+  isLastRun = true;
+}
+
 /** Takes back a worker that is waiting again, so that the next file finds it warm. */
 export function keepWorker(worker: Worker): void {
-  if (spare) return void worker.terminate();
+  if (spare || isLastRun) return void worker.terminate();
   const kept = (spare = Promise.resolve(worker));
   setTimeout(() => {
     if (spare !== kept) return;
