@@ -7,8 +7,8 @@ import { LaggingCompensation } from './lagging-compensation.js';
 import { type PipeMemory, pipeMemory } from './page-pipe.js';
 import { keepWorker, startWorker } from './start-worker.js';
 
-/** About 2000 moves may lag. Half as many stall the threads on each other, and more only take memory. */
-const [REQUEST_PAGES, REPLY_PAGES] = [16, 16];
+/** About 1500 moves may lag. Fewer stall the threads on each other, and 2000 add 20 MB to a long print. */
+const [REQUEST_PAGES, REPLY_PAGES] = [12, 16];
 /** In numbers. A page of replies must hold the longest chunk. */
 const [REQUEST_PAGE_SIZE, REPLY_PAGE_SIZE] = [2048, 16_384];
 
