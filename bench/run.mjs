@@ -20,8 +20,6 @@ const plain = JSON.parse(readFileSync(PLAIN, 'utf8'));
 const advance = { pressure_advance: 0.04, pressure_advance_smooth_time: 0.04 };
 writeFileSync(PROFILE, JSON.stringify({ ...plain, extruder: { ...plain.extruder, ...advance } }));
 
-const quickest = (runs) => runs.sort((a, b) => a.seconds - b.seconds)[0];
-
 /** Runs Node afresh, and keeps the quickest of several runs. */
 function run(args, tries = 3, piped = '') {
   const runs = Array.from({ length: tries }, () => {
@@ -35,7 +33,7 @@ function run(args, tries = 3, piped = '') {
     if (child.status !== 0) throw new Error(`${args.join(' ')} failed: ${child.stderr}`);
     return { seconds: (performance.now() - start) / 1000, megabytes: (1024 * Number(child.output[3])) / 1e6 };
   });
-  return quickest(runs);
+  return runs.sort((a, b) => a.seconds - b.seconds)[0];
 }
 
 const PROCESS = ['process', input, '--profile', PROFILE, '-o', output];
@@ -51,12 +49,13 @@ const summary = await processFile(input, output, { profile: loadProfile(PROFILE)
 const outputRate = statSync(output).size / summary.outputSeconds;
 const release = buildRelease(root, join(scratch, 'release'));
 
-/** Taken in turns, so that a slow spell of the machine hits both. */
+/** Taken in turns, so that a slow spell of the machine hits both. Returns the turn with the median ratio. */
 function againstRelease(command, target, tries, isPiped = false) {
   const [source, piped] = isPiped ? ['-', readFileSync(input)] : [input];
   const once = (cli, profile) => run([cli, command, source, '--profile', profile, '-o', target], 1, piped);
   const turns = Array.from({ length: tries }, () => [once(CLI, PROFILE), release && once(release, PLAIN)]);
-  return [0, 1].map((side) => quickest(turns.flatMap((turn) => turn[side] ?? [])));
+  const ratioOf = ([ours, released]) => ours.seconds / (released?.seconds ?? 1);
+  return turns.sort((a, b) => ratioOf(a) - ratioOf(b))[tries >> 1];
 }
 
 const HEADINGS = ['', 'now', 'times real time', RELEASE, 'ratio'];
@@ -72,9 +71,9 @@ show(
   `A print of ${(summary.slicedSeconds / 60).toFixed(0)} minutes, with ${outputRate.toFixed(0)} bytes of output a second`,
   [
     HEADINGS,
-    row('process', againstRelease('process', output, 11)),
+    row('process', againstRelease('process', output, 31)),
     row('process, in one thread', againstRelease('process', output, 5, true)),
-    row('report', againstRelease('report', join(scratch, 'report.html'), 2)),
+    row('report', againstRelease('report', join(scratch, 'report.html'), 3)),
     row('process --faster', [run([CLI, ...PROCESS, '--faster'], 2)]),
   ],
 );
@@ -113,7 +112,7 @@ writeBunnies(input, 770);
 const { slicedSeconds } = await processFile(input, output, { profile: loadProfile(PROFILE) });
 show('Ten hours of the bunny', [
   HEADINGS,
-  row('process', againstRelease('process', output, 2), slicedSeconds),
+  row('process', againstRelease('process', output, 3), slicedSeconds),
 ]);
 
 writeBunnies(input, 0);
