@@ -4,7 +4,7 @@ import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 
-/** A thread must warm up too. On two cores it costs 4% at this size, breaks even at twice it, and gains from there. */
+/** A thread must warm up too. On two cores it breaks even at this size, and gains from there. */
 const LEAST_THREADED_BYTES = 1 << 20;
 /** Long enough for the next file of a batch to begin. */
 const KEPT_MS = 1000;
