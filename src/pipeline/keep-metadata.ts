@@ -42,7 +42,12 @@ function quote(match: string): string {
   return [NOTE_PREFIX + first, ...more.slice(-1)].join('\n');
 }
 
-function restoreFacts(end: Fact['end'], sliced: FileEnds, processed: string): string {
+function restoreFacts(
+  end: Fact['end'],
+  sliced: FileEnds,
+  processed: string,
+  retime: (text: string) => string,
+): string {
   const family = slicerFamily(sliced.head);
   let text = processed;
   let notes = '';
@@ -55,7 +60,7 @@ function restoreFacts(end: Fact['end'], sliced: FileEnds, processed: string): st
     text = hideRivals(fact, wanted, text);
     if (!wanted) continue;
     const found = find(fact, outermost(IN_SIGHT_BYTES));
-    if (!found || valueOf(found) !== valueOf(wanted)) notes += `${fact.note ?? quote(wanted[0])}\n`;
+    if (!found || valueOf(found) !== valueOf(wanted)) notes += `${fact.note ?? quote(retime(wanted[0]))}\n`;
   }
   if (!notes) return text;
   const at = end === 'head' ? text.indexOf('\n') + 1 : text.length;
@@ -78,17 +83,16 @@ export async function keepMetadata(
   };
 
   const ends = new EndsEditor(file);
-  const wanted = { head: retime(sliced.head), tail: retime(sliced.tail) };
   const tailStart = Math.max(0, (await file.stat()).size - END_BYTES);
   // The ends of a small file overlap, and no estimate may be scaled twice.
   let retimedFrom = 0;
   await ends.edit(tailStart, (text) => {
     const partLine = tailStart ? text.indexOf('\n') + 1 : 0;
     retimedFrom = tailStart + partLine;
-    return restoreFacts('tail', wanted, retimeBetween(text, partLine, text.length));
+    return restoreFacts('tail', sliced, retimeBetween(text, partLine, text.length), retime);
   });
   await ends.edit(0, (text) => {
     const wholeLines = Math.min(retimedFrom, text.lastIndexOf('\n') + 1);
-    return restoreFacts('head', wanted, retimeBetween(text, 0, wholeLines));
+    return restoreFacts('head', sliced, retimeBetween(text, 0, wholeLines), retime);
   });
 }
