@@ -75,13 +75,15 @@ export function predictError(
   retractsInTravel = false,
 ): { before: number; after: number } | undefined {
   const pieces = piecesOf(excerpts, retractsInTravel);
-  if (!canModelShaper(profile) || !usualFlow(pieces)) return undefined;
+  const flow = usualFlow(pieces);
+  if (!canModelShaper(profile) || !flow) return undefined;
   const [[before], [after]] = score(
     profile,
     pieces,
     bothFiles(profile),
     [AS_MEASURED],
     () => new ContourMeter(),
+    flow,
   );
   return { before: before.contour, after: after.contour };
 }
