@@ -119,22 +119,20 @@ export class PrintSampler {
   /** Takes a move as it is written: with the shaper off, under these limits and this smooth time. */
   sent(move: Move, limits: Limits, smoothSeconds = move.settings.advance.smoothSeconds): void {
     const given = move.settings;
-    if (this.lastGiven !== given) this.lastSent = this.lastGiven = given;
-    let settings = this.lastSent;
     if (
-      settings === given ||
-      settings.limits !== limits ||
-      settings.advance.smoothSeconds !== smoothSeconds
+      this.lastGiven !== given ||
+      this.lastSent.limits !== limits ||
+      this.lastSent.advance.smoothSeconds !== smoothSeconds
     ) {
-      settings = settingsWith(given, {
+      this.lastGiven = given;
+      this.lastSent = settingsWith(given, {
         limits,
         shaper: NO_SHAPER,
         advance: { seconds: given.advance.seconds, smoothSeconds },
       });
-      this.lastSent = settings;
     }
     this.isPassing = false;
-    this.logs.sent.add(move, settings);
+    this.logs.sent.add(move, this.lastSent);
   }
 
   /** Takes a move that is written to run under the file's own settings. */
