@@ -18,7 +18,7 @@ export interface ProcessOptions extends TravelOptions {
   /** The file that the input is read from, if any, so that the settings at its end can be read ahead. */
   inputPath?: string;
   /**
-   * Compensates in a second thread, which gives the same output sooner, and holds its blocks back by up to a thousand
+   * Compensates in a second thread, which gives the same output sooner, and holds its blocks back by about 1500
    * moves. `processFile` chooses it for a large file on a computer with several cores. `faster` does without.
    */
   secondThread?: boolean;
