@@ -70,6 +70,31 @@ describe('a raw CSV', () => {
     expect(data.cutShort).toBe(false);
   });
 
+  it.each([
+    ['en-US', ',', 0],
+    ['en-US', '\t', 3],
+    ['de-DE', ';', 0],
+    ['de-DE', ',', 3],
+    ['fr-FR', ';', 0],
+    ['de-CH', ';', 0],
+  ])('reads numbers as %s groups them, between %j, with %i decimals', (locale, separator, decimals) => {
+    const quoted = (value, digits) => `"${value.toLocaleString(locale, { minimumFractionDigits: digits })}"`;
+    const accel = fc.integer({ min: -2e6, max: 2e6 }).map((value) => value / 10 ** decimals);
+    fc.assert(
+      fc.property(fc.array(fc.tuple(accel, accel, accel), { minLength: 1 }), (rows) => {
+        const lines = rows.map((row, i) => [quoted(1200 + i / 8, 6), ...row.map((a) => quoted(a, decimals))]);
+        const { data } = parse(lines.map((cells) => `${cells.join(separator)}\n`).join(''));
+        expect(rows.map((_, i) => data.channels.map((values) => values[i]))).toEqual(rows);
+      }),
+    );
+  });
+
+  it('does not guess where a comma could mark decimals or thousands', () => {
+    expect(() => parse('time;x;y;z\n10,001;12;-3;9,278\n')).toThrow(
+      /"10,001" in column 1 of data row 1, where the comma may mark decimals or thousands/,
+    );
+  });
+
   it('names a cell that is not a number', () => {
     expect(() => parse(RAW.replace('-2.000000', '#VALUE!'))).toThrow(/"#VALUE!".*column 3 of data row 1/);
   });

@@ -5,6 +5,9 @@ import { Rows } from './samples.js';
 const MAX_LINES_BEFORE_DATA = 100;
 const MAX_LINE_LENGTH = 4096;
 const SEPARATORS = ['\t', ';', '|', ',', ' '];
+/** Such as 9,278 or 9.278, where the mark may stand before decimals or between thousands. */
+const MAYBE_GROUPED = /^\s*[-−+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*\s*$/;
+const LINES_THAT_SHOW_THE_MARK = 2000;
 
 export interface CsvTable {
   /** Each column's heading, in lower case. Empty if there is no heading row. */
@@ -25,7 +28,7 @@ function splitCells(line: string, separator: string): string[] {
   return cells;
 }
 
-/** Of a point and a comma, the later is the decimal mark. Klipper writes no number without decimals. */
+/** Of a point and a comma, the later is taken for the decimal mark. */
 function parseCell(cell = ''): number {
   const plain = Number(cell);
   if (plain || (cell.includes('0') && plain === 0)) return plain;
@@ -36,9 +39,31 @@ function parseCell(cell = ''): number {
   );
 }
 
+/**
+ * The decimal mark of each column, from the numbers that leave no doubt: the column's own, or else the whole
+ * table's. Undefined where there are none, or they disagree.
+ */
+function decimalMarks(data: string, separator: string, columns: readonly number[]): (string | undefined)[] {
+  const lines = data.split(/[\r\n]+/, LINES_THAT_SHOW_THE_MARK).filter((line) => !isComment(line));
+  const rows = lines.map((line) => splitCells(line.slice(0, MAX_LINE_LENGTH), separator));
+  const marksIn = (cells: readonly string[]): Set<string> =>
+    new Set(
+      cells
+        .filter((cell) => !MAYBE_GROUPED.test(cell) && Number.isFinite(parseCell(cell)))
+        .flatMap((cell) => /[.,](?=[^.,]*$)/.exec(cell) ?? []),
+    );
+  const ofTable = marksIn(rows.flat());
+  return columns.map((column) => {
+    const own = marksIn(rows.map((cells) => cells[column] ?? ''));
+    const [mark, other] = own.size ? own : ofTable;
+    return other ? undefined : mark;
+  });
+}
+
 function isData(line: string, separator: string): boolean {
   const cells = splitCells(line, separator).filter((cell) => cell.trim());
-  return cells.filter((cell) => Number.isFinite(parseCell(cell))).length >= Math.max(2, cells.length - 1);
+  const numbers = cells.filter((cell) => MAYBE_GROUPED.test(cell) || Number.isFinite(parseCell(cell)));
+  return numbers.length >= Math.max(2, cells.length - 1);
 }
 
 const decimalsOf = (cell = ''): number => /[.,](\d*)/.exec(cell)?.[1].length ?? 0;
@@ -79,9 +104,21 @@ function readColumns(
   const nextLine = /[^\r\n]+/g;
   nextLine.lastIndex = dataStart;
   let previous: string[] = [];
+  let marks: ReturnType<typeof decimalMarks> | undefined;
+  const numberIn = (cell: string | undefined, i: number): number => {
+    const mark = cell && MAYBE_GROUPED.exec(cell)?.[1];
+    if (!mark) return parseCell(cell);
+    marks ??= decimalMarks(text.slice(dataStart), separator, columns);
+    if (!marks[i] && mark === ',')
+      throw new CaptureError(
+        `has "${cell.trim()}" in column ${columns[i] + 1} of data row ${rows.count + 1}, where the comma may mark decimals or ` +
+          'thousands. Save it without thousands separators and with decimal points, or use the file that Klipper wrote.',
+      );
+    return parseCell(mark === (marks[i] ?? '.') ? cell : cell.replaceAll(mark, ''));
+  };
   for (let match = nextLine.exec(text); match; match = nextLine.exec(text)) {
     const cells = splitCells(match[0].slice(0, MAX_LINE_LENGTH), separator);
-    const row = columns.map((column) => parseCell(cells[column]));
+    const row = columns.map((column, i) => numberIn(cells[column], i));
     const bad = row.findIndex((value) => !Number.isFinite(value));
     if (nextLine.lastIndex === text.length && rows.count && !isBlank(match[0])) {
       const isShorter = previous.every((cell) => decimalsOf(cell) === 6) && decimalsOf(cells.at(-1)) < 6;
