@@ -4,8 +4,9 @@ import { join, parse } from 'node:path';
 import { type Command, Option } from 'commander';
 import { UnringError, UsageError } from '../errors.js';
 import { checkOutputs } from '../files/check-outputs.js';
+import { readInput } from '../files/read-input.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
-import { processFile, readChunks } from '../pipeline/process-file.js';
+import { processFile } from '../pipeline/process-file.js';
 import { processInto } from '../pipeline/process-into.js';
 import { expectLastRun } from '../pipeline/thread/start-worker.js';
 import { summaryData } from '../report/summary.js';
@@ -103,9 +104,8 @@ function convertWithBar(input: string, output: string, options: ProcessOptions):
 }
 
 function convert(input: string, output: string, options: ProcessOptions): Promise<ProcessSummary> {
-  if (output !== '-') return processFile(input === '-' ? process.stdin : input, output, options);
-  const source = input === '-' ? process.stdin : readChunks(input);
-  return processInto(source, (bytes) => new Promise((done) => process.stdout.write(bytes, done)), {
+  if (output !== '-') return processFile(input === '-' ? readInput(input) : input, output, options);
+  return processInto(readInput(input), (bytes) => new Promise((done) => process.stdout.write(bytes, done)), {
     ...options,
     inputPath: input === '-' ? undefined : input,
   });

@@ -7,7 +7,7 @@ import type { PulseOptions } from '../pulses/design.js';
 import { UsageError } from '../errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { checkOutputs } from '../files/check-outputs.js';
-import { readChunks } from '../pipeline/process-file.js';
+import { readInput } from '../files/read-input.js';
 import { roundedJson } from '../report/wording.js';
 import { makeReport } from '../workflows/report.js';
 import { examples } from './options.js';
@@ -45,18 +45,15 @@ async function report(input: string, options: Options): Promise<void> {
   setFlagsFromString('--heap-growing-percent=40');
   setFlagsFromString('--no-allocation-site-pretenuring');
   const bar = new ProgressBar();
-  const { advice, next, figures, html } = await makeReport(
-    input === '-' ? process.stdin : readChunks(input),
-    {
-      ...pipelineOptions(options, input),
-      names: { print: input, profile: options.profile },
-      inputBytes: (await stat(input).catch(() => undefined))?.size,
-      pulses: { maxPulses: options.maxPulses, printAccel: options.printAccel },
-      layers: options.layer,
-      page: output !== undefined,
-      onProgress: (fraction, label) => bar.update(fraction, label),
-    },
-  ).finally(() => bar.clear());
+  const { advice, next, figures, html } = await makeReport(readInput(input), {
+    ...pipelineOptions(options, input),
+    names: { print: input, profile: options.profile },
+    inputBytes: (await stat(input).catch(() => undefined))?.size,
+    pulses: { maxPulses: options.maxPulses, printAccel: options.printAccel },
+    layers: options.layer,
+    page: output !== undefined,
+    onProgress: (fraction, label) => bar.update(fraction, label),
+  }).finally(() => bar.clear());
   if (output === '-') process.stdout.write(html);
   else if (output) await writeFileAtomically(output, html);
   if (options.json) console.log(roundedJson(figures, 2));

@@ -24,7 +24,7 @@ export function define(program: Command): void {
 async function run(input: string, flags: PipelineFlags & PrinterFlags & { force?: boolean }): Promise<void> {
   // Loaded late, to keep --help and usage errors quick.
   const { describeStream, streamPrint } = await import('../moonraker/stream/stream-print.js');
-  const { openInput } = await import('./job-input.js');
+  const { openPrivateCopy } = await import('./job-input.js');
   const printer = openPrinter(flags);
   const options = pipelineOptions(flags, input);
   const terminal = new JobTerminal();
@@ -43,7 +43,7 @@ async function run(input: string, flags: PipelineFlags & PrinterFlags & { force?
     process.stderr.on('error', () => {});
   }
 
-  const result = await streamPrint(printer, openInput(input), {
+  const result = await streamPrint(printer, await openPrivateCopy(input), {
     ...options,
     force: flags.force,
     onStart,

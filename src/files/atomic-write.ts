@@ -1,13 +1,13 @@
 // Replaces a file in one step, so that a failure or Ctrl-C leaves the old one whole.
-import { randomBytes } from 'node:crypto';
-import { createReadStream, existsSync, rmSync, type Stats } from 'node:fs';
+import { createReadStream, type Stats } from 'node:fs';
 import { type FileHandle, open, rename, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { UnringError } from '../errors.js';
 import { holdsProfile, profileInTheWay, refuseReadOnly } from './check-outputs.js';
 import { explainFileError } from './file-errors.js';
 import { realTarget } from './same-file.js';
+import { temporaryIn } from './temporary.js';
 
 /** Gives the new file the old one's mode and, if the system allows it, owner. Says whether it did. */
 async function inherit(file: FileHandle, { uid, gid, mode }: Stats): Promise<boolean> {
@@ -20,26 +20,19 @@ async function inherit(file: FileHandle, { uid, gid, mode }: Stats): Promise<boo
 
 /**
  * Lets `fill` write a temporary file beside `path`, then renames it into place. A read-only file is never
- * replaced, and a profile only by another.
+ * replaced, and a profile only by another. `lastCheck` may throw to leave the old file in place.
  */
 export async function replaceFile<T>(
   path: string,
   fill: (file: FileHandle) => Promise<T>,
-  { mustKeepOwner = false } = {},
+  { mustKeepOwner = false, lastCheck = (): void => {} } = {},
 ): Promise<T> {
   refuseReadOnly(path);
   const target = realTarget(path);
   const existing = await stat(path).catch(() => undefined);
   // A device or a pipe, such as /dev/null, is written to and never replaced.
   const isStream = existing && !existing.isFile() && !existing.isDirectory();
-  const temporary = join(
-    isStream ? tmpdir() : dirname(target),
-    `.unring-${randomBytes(6).toString('hex')}.tmp`,
-  );
-  const discard = (): void => {
-    if (existsSync(temporary)) rmSync(temporary);
-  };
-  process.on('exit', discard);
+  const { path: temporary, discard } = temporaryIn(isStream ? tmpdir() : dirname(target));
   try {
     const file = await open(temporary, 'wx+', isStream ? 0o600 : existing?.mode);
     let result: T;
@@ -55,12 +48,12 @@ export async function replaceFile<T>(
       await file.close();
     }
     if (holdsProfile(target) && !holdsProfile(temporary)) throw profileInTheWay(path);
+    lastCheck();
     await (isStream ? writeFile(path, createReadStream(temporary)) : rename(temporary, target));
     return result;
   } catch (error) {
     throw explainFileError(error, 'write', path);
   } finally {
-    process.off('exit', discard);
     discard();
   }
 }

@@ -1,9 +1,6 @@
 // Processes a file, uploads it and starts it.
-import { rmSync } from 'node:fs';
-import { mkdtemp } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { explainFileError } from '../files/file-errors.js';
+import { withScratchFolder } from '../files/temporary.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processFile } from '../pipeline/process-file.js';
 import { vetPrinter } from './vet-printer.js';
@@ -64,18 +61,4 @@ export async function startPrint(
     await socket.call('printer.print.start', { filename: asGcodeText(stored) });
   });
   return stored;
-}
-
-async function withScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
-  const folder = await mkdtemp(join(tmpdir(), 'unring-')).catch((error: unknown) => {
-    throw explainFileError(error, 'write', tmpdir());
-  });
-  const discard = (): void => rmSync(folder, { recursive: true, force: true });
-  process.on('exit', discard);
-  try {
-    return await work(folder);
-  } finally {
-    process.off('exit', discard);
-    discard();
-  }
 }

@@ -1,8 +1,7 @@
 // Processes a print into a file, or in place. The output appears whole or not at all.
-import { createReadStream } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { replaceFile } from '../files/atomic-write.js';
-import { explainFileError } from '../files/file-errors.js';
+import { readChunks, watchFile } from '../files/read-input.js';
 import { isSameFile } from '../files/same-file.js';
 import { inspectHead } from '../gcode/head.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
@@ -13,20 +12,10 @@ import { processInto } from './process-into.js';
 
 type Bytes = AsyncIterable<Uint8Array>;
 
-export async function* readChunks(path: string): AsyncGenerator<Uint8Array> {
-  const stream = createReadStream(path);
-  const closed = new Promise<void>((resolve) => stream.once('close', resolve));
-  try {
-    yield* stream;
-  } catch (error) {
-    throw explainFileError(error, 'read', path);
-  } finally {
-    // Windows cannot replace a file that is still open.
-    await closed;
-  }
-}
-
-/** `input` is a path, which may be the output's, or a stream. An already processed input is not changed. */
+/**
+ * `input` is a path, which may be the output's, or a stream. An already processed input is not changed.
+ * Nothing is written if the file at the path changes before the output is whole.
+ */
 export async function processFile(
   input: string | Bytes,
   outputPath: string,
@@ -34,16 +23,15 @@ export async function processFile(
 ): Promise<ProcessSummary> {
   const inputPath = typeof input === 'string' ? input : undefined;
   const isInPlace = inputPath !== undefined && isSameFile(inputPath, outputPath);
+  const rules = { mustKeepOwner: isInPlace, lastCheck: inputPath ? watchFile(inputPath) : undefined };
   const { alreadyProcessed, bytes, close } = await inspectHead(
     typeof input === 'string' ? readChunks(input) : input,
   );
   try {
     if (!alreadyProcessed)
-      return await replaceFile(outputPath, (file) => rewrite(bytes, file, { inputPath, ...options }), {
-        mustKeepOwner: isInPlace,
-      });
+      return await replaceFile(outputPath, (file) => rewrite(bytes, file, { inputPath, ...options }), rules);
     if (isInPlace) return await summarise(bytes, options);
-    return await replaceFile(outputPath, (file) => summarise(copying(bytes, file), options));
+    return await replaceFile(outputPath, (file) => summarise(copying(bytes, file), options), rules);
   } finally {
     await close();
   }

@@ -1,10 +1,10 @@
 // The files that are dropped on the page. They live in a private scratch folder for as long as the server does.
 import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
-import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { explainFileError } from '../files/file-errors.js';
+import { makeScratchFolder } from '../files/temporary.js';
 import { fileSize } from '../report/wording.js';
 import { HttpError } from './http-error.js';
 
@@ -30,25 +30,14 @@ function checkName(name: string): string {
 }
 
 export class Uploads {
-  private readonly folder: string;
+  private readonly folder = makeScratchFolder();
+  readonly removeAll = this.folder.discard;
   private readonly waiting = new Map<number, Upload>();
   private arrivingBytes = 0;
   private lastId = 0;
 
   /** `maxBytes` is for all the files of one drop together. */
-  constructor(private readonly maxBytes: number) {
-    try {
-      this.folder = mkdtempSync(join(tmpdir(), 'unring-ui-'));
-    } catch (error) {
-      throw explainFileError(error, 'write', tmpdir());
-    }
-    process.on('exit', this.removeAll);
-  }
-
-  readonly removeAll = (): void => {
-    process.off('exit', this.removeAll);
-    rmSync(this.folder, { recursive: true, force: true });
-  };
+  constructor(private readonly maxBytes: number) {}
 
   /** Resolves with an id for `take`. The first file of a drop clears away what an unfinished one left. */
   async receive(request: IncomingMessage, name: string, isFirst: boolean): Promise<number> {
@@ -58,13 +47,13 @@ export class Uploads {
     const held = [...this.waiting.values()].reduce((sum, upload) => sum + upload.size, this.arrivingBytes);
     if (held + size > this.maxBytes)
       throw new HttpError(413, `${name} passes the limit of ${fileSize(this.maxBytes)}. Raise --max-upload.`);
-    const upload = { name, size, path: join(mkdtempSync(join(this.folder, 'upload-')), 'content') };
+    const upload = { name, size, path: join(mkdtempSync(join(this.folder.path, 'upload-')), 'content') };
     this.arrivingBytes += size;
     try {
       await pipeline(request, createWriteStream(upload.path));
     } catch (error) {
       discard(upload);
-      throw explainFileError(error, 'write', this.folder);
+      throw explainFileError(error, 'write', this.folder.path);
     } finally {
       this.arrivingBytes -= size;
     }

@@ -2,12 +2,13 @@
 import { stat } from 'node:fs/promises';
 import { UnringError } from '../errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
+import { readChunks } from '../files/read-input.js';
 import { StaleError } from '../moonraker/vet-printer.js';
 import { processedPath } from '../moonraker/files.js';
 import { startPrint } from '../moonraker/print.js';
 import type { Printer } from '../moonraker/printer.js';
 import type { ProcessOptions } from '../pipeline/contract.js';
-import { processFile, readChunks } from '../pipeline/process-file.js';
+import { processFile } from '../pipeline/process-file.js';
 import { loadProfile } from '../profile/load.js';
 import { assess } from '../study/assess.js';
 import { type AskingHooks, type Hooks, requireYes } from './hooks.js';

@@ -8,7 +8,7 @@ import { Words } from '../../gcode/words.js';
 import { highest } from '../../math/statistics.js';
 import { Machine } from '../../motion/machine.js';
 import { type Move, type PassedLine, type StepSink, laysFilament } from '../../motion/steps.js';
-import { readChunks } from '../../pipeline/process-file.js';
+import { readChunks } from '../../files/read-input.js';
 import type { Profile } from '../../profile/schema.js';
 import type { Point } from '../test-path.js';
 
