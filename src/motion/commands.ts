@@ -8,7 +8,7 @@ import type { Profile } from '../profile/schema.js';
 import type { ArcPlane } from './arcs.js';
 import { FIXED_EFFECTS } from './command-classes.js';
 import { FirmwareRetraction } from './extruder-settings.js';
-import { configuredLimits } from './limits.js';
+import { LIMIT_NAMES, configuredLimits } from './limits.js';
 import { MacroCalls } from './macro-calls.js';
 import { FOREIGN, FOREIGN_HALT, MODES, NONE, type Outcome, REJECTED, STOP, strongest } from './outcomes.js';
 import type { PrinterState } from './printer-state.js';
@@ -44,17 +44,20 @@ export class Commands {
   private runAny(command: Command): Outcome {
     const macro = this.macros.get(command.name);
     if (!macro) return this.runBuiltIn(command) ?? this.runUnknown();
+    const wasHidden = this.state.hiddenPace;
     // A macro is taken to call the command that it renames, but an M204 whose meaning is on record replaces it.
     const builtIn: Outcome =
       command.name === 'M204' && this.knowsM204(macro)
         ? { effect: 'limits' }
         : (this.runBuiltIn(command) ?? NONE);
-    return strongest(builtIn, this.macroCalls.run(command, macro));
+    const outcome = strongest(builtIn, this.macroCalls.run(command, macro));
+    // Limits that we put back after the macro would undo it.
+    return this.state.hiddenPace && !wasHidden ? strongest(FOREIGN, outcome) : outcome;
   }
 
-  private knowsM204({ motion, sets }: Macro): boolean {
+  private knowsM204({ motion }: Macro): boolean {
     const isCalledHarmless = this.profile.harmless_macros?.some((name) => name.toUpperCase() === 'M204');
-    return motion !== 'moves' && sets?.max_accel !== 'unknown' && !isCalledHarmless;
+    return motion !== 'moves' && !isCalledHarmless;
   }
 
   private runUnknown(): Outcome {
@@ -123,6 +126,7 @@ export class Commands {
       case 'RESET_VELOCITY_LIMIT':
         if (this.profile.firmware?.name !== 'kalico') return undefined;
         state.change({ limits: configuredLimits(this.profile) });
+        for (const { option } of LIMIT_NAMES) state.markUnknown(option, undefined);
         return { effect: 'limits' };
       case 'SET_PRESSURE_ADVANCE':
         return this.settings.setAdvance(parameters);
@@ -154,6 +158,7 @@ export class Commands {
     const percent = words.hasBare('S') ? 0 : (words.number('S') ?? 100);
     if (percent <= 0) return REJECTED;
     this.state.change({ [factor]: percent / 100 });
+    this.state.markUnknown(factor === 'speedFactor' ? 'speed_factor' : 'extrude_factor', undefined);
     return MODES;
   }
 }

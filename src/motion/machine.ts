@@ -49,6 +49,11 @@ export class Machine {
     }
   }
 
+  /** Has the moves from here on stay as sliced. `reason` ends the summary's sentence, and undefined ends the stretch. */
+  leaveAsSliced(reason: string | undefined): void {
+    this.state.asSlicedBecause = reason;
+  }
+
   /** Says that the file is over, and returns the state that it leaves. */
   end(): ModalState {
     if (this.probe) this.settleExtrusionMode(this.probe);
@@ -124,9 +129,14 @@ export class Machine {
     const { state, words } = this;
     const { toolhead } = state.settings;
     if (this.extrusionMode === 'unsure' || (toolhead && !toolhead.profile)) return false;
+    if (this.asSliced) return false;
     const macro = state.shaperHiddenBy;
     if (macro && words.e > 0 && this.hasPlaneWords()) throw hiddenShaper(macro);
     return !macro && this.mover.startIsKnown(words, arc);
+  }
+
+  private get asSliced(): string | undefined {
+    return this.state.asSlicedBecause ?? this.state.hiddenPace;
   }
 
   private hasPlaneWords(): boolean {
@@ -151,7 +161,8 @@ export class Machine {
       ? mover.arc(words, arc, lineNumber)
       : [mover.straight(words, lineNumber)];
     if (this.extrusionMode === 'unsure' && !Number.isNaN(words.e)) this.state.e.known = false;
-    this.pass(text, { effect: 'foreign', presumedMoves: moves.filter((move) => move !== undefined) }, before);
+    const presumedMoves = moves.filter((move) => move !== undefined);
+    this.pass(text, { effect: 'foreign', presumedMoves, asSliced: this.asSliced }, before);
   }
 
   private pass(text: string, outcome: Outcome, before?: ModalState): void {
@@ -168,7 +179,7 @@ export class Machine {
       haltsKlipper: outcome.haltsKlipper,
       flushes: outcome.flushes,
       mayHalt: outcome.mayHalt,
-      unknownSettings: outcome.unknownSettings,
+      asSliced: outcome.asSliced,
       layer: outcome.layer,
     });
   }

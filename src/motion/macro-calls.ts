@@ -2,16 +2,19 @@
 import { type Command, Parameters } from '../gcode/command.js';
 import { LineFault } from '../gcode/line-fault.js';
 import { Words } from '../gcode/words.js';
-import type { Macro } from '../profile/macro-schema.js';
-import { type SettingChanges, settingsAfter, unknownSettings } from '../profile/macros.js';
+import { MACRO_SETTINGS, type Macro } from '../profile/macro-schema.js';
+import { STARTUP, type SettingChanges, settingsAfter } from '../profile/macros.js';
 import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import { LIMIT_NAMES, limitsAfter } from './limits.js';
-import { FLUSH, FOREIGN, FOREIGN_HALT, NONE, type Outcome, STOP, strongest } from './outcomes.js';
+import { FLUSH, FOREIGN, FOREIGN_HALT, MODES, NONE, type Outcome, STOP, strongest } from './outcomes.js';
 import type { PrinterState } from './printer-state.js';
 import type { SettingCommands } from './setting-commands.js';
 
 const OUTCOMES = { none: NONE, stops: STOP, moves: FOREIGN } as const;
+
+/** In seconds: the top of what a direct drive needs. A Bowden tube's larger one is in the config already. */
+const LARGE_ADVANCE = 0.1;
 
 const known = (value: number | 'unknown' | undefined): number | undefined =>
   value === 'unknown' ? undefined : value;
@@ -34,7 +37,7 @@ export class MacroCalls {
     private readonly state: PrinterState,
     private readonly settings: SettingCommands,
   ) {
-    this.apply('A delayed_gcode', settingsAfter(profile.at_startup));
+    this.apply(STARTUP, settingsAfter(profile.at_startup));
   }
 
   run(command: Command, macro: Macro): Outcome {
@@ -44,14 +47,29 @@ export class MacroCalls {
       this.state.losePosition();
       this.capCommand(command.name, changes);
     }
-    const unknown = unknownSettings(changes);
-    return unknown.length ? { ...outcome, unknownSettings: unknown } : outcome;
+    return outcome;
   }
 
   private apply(macro: string, changes: SettingChanges): Outcome {
-    return [this.setLimits(changes), this.setShaper(macro, changes), this.setAdvance(changes)].reduce(
-      strongest,
-    );
+    const outcome = [
+      this.setLimits(changes),
+      this.setFactors(changes),
+      this.setShaper(changes),
+      this.setAdvance(changes),
+    ].reduce(strongest);
+    for (const setting of MACRO_SETTINGS)
+      if (setting in changes)
+        this.state.markUnknown(setting, changes[setting] === 'unknown' ? macro : undefined);
+    return outcome;
+  }
+
+  private setFactors({ speed_factor: speed, extrude_factor: flow }: SettingChanges): Outcome {
+    if (speed === undefined && flow === undefined) return NONE;
+    const { speedFactor, flowFactor } = this.state.settings;
+    const ratio = (percent: typeof speed, before: number): number =>
+      typeof percent === 'number' && percent > 0 ? percent / 100 : before;
+    this.state.change({ speedFactor: ratio(speed, speedFactor), flowFactor: ratio(flow, flowFactor) });
+    return MODES;
   }
 
   private setLimits(changes: SettingChanges): Outcome {
@@ -80,15 +98,13 @@ export class MacroCalls {
     this.state.change({ limits: { ...limits, macroCap } });
   }
 
-  private setShaper(macro: string, changes: SettingChanges): Outcome {
+  private setShaper(changes: SettingChanges): Outcome {
     if (!SHAPER_FREQUENCY_KEYS.some((key) => key in changes)) return NONE;
     this.settings.setShaper((key) => known(changes[key]));
-    const keys = SHAPER_FREQUENCY_KEYS.filter((key) => changes[key] === 'unknown');
-    if (keys.length) this.state.unknownShaper = { macro, keys };
     return { ...FOREIGN_HALT, flushes: true };
   }
 
-  /** An unknown advance is taken to be near the one before, which matters little. An unknown smooth time matters. */
+  /** The larger the advance, the less room the extruder has, so an unknown one is taken to be large. */
   private setAdvance({
     pressure_advance: seconds,
     pressure_advance_smooth_time: smooth,
@@ -96,7 +112,8 @@ export class MacroCalls {
     if (seconds === undefined && smooth === undefined) return NONE;
     const before = this.state.settings.advance;
     const outcome = this.settings.useAdvance({
-      seconds: known(seconds) ?? before.seconds,
+      seconds:
+        seconds === 'unknown' ? Math.max(before.seconds ?? 0, LARGE_ADVANCE) : (seconds ?? before.seconds),
       smoothSeconds: smooth === undefined ? before.smoothSeconds : known(smooth),
     });
     if (smooth === undefined || this.state.settings.toolhead) return outcome;

@@ -1,8 +1,10 @@
 // What is known of the printer at some line of a file, and the commands that shift its coordinates.
 import type { Parameters } from '../gcode/command.js';
 import type { Words } from '../gcode/words.js';
+import type { MacroSetting } from '../profile/macro-schema.js';
+import { PACE_SETTINGS } from '../profile/macros.js';
 import type { Profile } from '../profile/schema.js';
-import { type SHAPER_FREQUENCY_KEYS, configuredShaperFrequencies } from '../profile/shaper-switch.js';
+import { SHAPER_FREQUENCY_KEYS, configuredShaperFrequencies } from '../profile/shaper-switch.js';
 import { configuredLimits } from './limits.js';
 import { type ModalState, type Settings, settingsWith } from './steps.js';
 
@@ -33,6 +35,7 @@ interface SavedState {
 
 /** Bounds memory. Restoring a state that was dropped counts as a macro, which is always safe. */
 const MOST_SAVED_STATES = 100;
+const NOTHING_UNKNOWN: Settings['unknown'] = {};
 
 export class PrinterState {
   readonly x = new Coordinate('X');
@@ -42,8 +45,8 @@ export class PrinterState {
   settings: Settings;
   /** In mm/min, once the file has given one. */
   feed: number | undefined;
-  /** The frequencies that a macro has set to values which the profile does not know. */
-  unknownShaper: { macro: string; keys: (typeof SHAPER_FREQUENCY_KEYS)[number][] } | undefined;
+  /** While this is set, every move stays as sliced. It ends the summary's sentence, after a colon. */
+  asSlicedBecause: string | undefined;
   private readonly head = [this.x, this.y, this.z];
   private readonly coordinates = [...this.head, this.e];
   private readonly saved = new Map<string, SavedState>();
@@ -62,6 +65,7 @@ export class PrinterState {
       shaper: configuredShaperFrequencies(profile),
       advance: { seconds: extruder.pressure_advance, smoothSeconds: extruder.pressure_advance_smooth_time },
       toolhead: undefined,
+      unknown: NOTHING_UNKNOWN,
     };
   }
 
@@ -71,14 +75,28 @@ export class PrinterState {
 
   /** The macro that has switched on a shaper which could be switched off, but not put back. */
   get shaperHiddenBy(): string | undefined {
-    const { unknownShaper, settings } = this;
-    return unknownShaper?.keys.some((key) => !settings.shaper[key.toUpperCase()])
-      ? unknownShaper.macro
-      : undefined;
+    const { unknown, shaper } = this.settings;
+    if (unknown === NOTHING_UNKNOWN) return undefined;
+    const hidden = SHAPER_FREQUENCY_KEYS.find((key) => unknown[key] && !shaper[key.toUpperCase()]);
+    return hidden && unknown[hidden];
   }
 
   change(changes: Partial<Settings>): void {
     this.settings = settingsWith(this.settings, changes);
+  }
+
+  /** Notes that `macro` has left a setting unknown, or without one that it is known again. */
+  markUnknown(setting: MacroSetting, macro: string | undefined): void {
+    if (this.settings.unknown[setting] === macro) return;
+    const entries = Object.entries({ ...this.settings.unknown, [setting]: macro }).filter(([, by]) => by);
+    this.change({ unknown: entries.length ? Object.fromEntries(entries) : NOTHING_UNKNOWN });
+  }
+
+  /** Why moves cannot be timed here, if a macro has hidden their pace. */
+  get hiddenPace(): string | undefined {
+    const { unknown } = this.settings;
+    const setting = unknown === NOTHING_UNKNOWN ? undefined : PACE_SETTINGS.find((each) => unknown[each]);
+    return setting && `${unknown[setting]} sets ${setting} to a value that could not be worked out`;
   }
 
   /** After a command that may have moved anything. */
@@ -151,8 +169,10 @@ export class PrinterState {
       axis.shiftOrigin(then.origin - axis.origin);
       axis.offset = then.offset;
     });
-    const { limits, shaper, advance, toolhead } = this.settings;
-    this.settings = settingsWith(saved.settings, { limits, shaper, advance, toolhead });
+    const { limits, shaper, advance, toolhead, unknown } = this.settings;
+    this.settings = settingsWith(saved.settings, { limits, shaper, advance, toolhead, unknown });
+    for (const factor of ['speed_factor', 'extrude_factor'] as const)
+      this.markUnknown(factor, saved.settings.unknown[factor]);
     this.feed = saved.feed;
     // A macro in between may have saved another state under the same name.
     if (saved.timesLost !== this.timesLost) this.losePosition();

@@ -5,7 +5,7 @@ import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import { advanceAfter, changesSmoothing } from './extruder-settings.js';
 import { advanceStopsHead } from './firmware.js';
-import { type LimitName, limitsAfter } from './limits.js';
+import { LIMIT_NAMES, type LimitName, limitsAfter } from './limits.js';
 import { FLUSH, NONE, type Outcome, REJECTED } from './outcomes.js';
 import type { PrinterState } from './printer-state.js';
 import type { Advance } from './steps.js';
@@ -43,8 +43,11 @@ export class SettingCommands {
     const advance = advanceAfter(this.toolheads.firstAdvance, parameters);
     if (!advance) return REJECTED;
     const extruder = parameters.text('EXTRUDER') ?? (this.state.settings.toolhead ? 'ANOTHER' : 'EXTRUDER');
-    if (extruder === 'EXTRUDER')
+    if (extruder === 'EXTRUDER') {
+      if (parameters.text('ADVANCE')) this.state.markUnknown('pressure_advance', undefined);
+      if (parameters.text('SMOOTH_TIME')) this.state.markUnknown('pressure_advance_smooth_time', undefined);
       return { ...this.useFirstAdvance(advance), smoothSeconds: parameters.number('SMOOTH_TIME') };
+    }
     // Another extruder's settings are not followed, so any change of its smoothing is taken to stop the head.
     return parameters.number('ADVANCE') === 0 || parameters.text('SMOOTH_TIME') ? FLUSH : this.plainAdvance;
   }
@@ -63,7 +66,7 @@ export class SettingCommands {
     const shaper = Object.fromEntries(frequencies.filter(([, hertz]) => hertz > 0));
     this.toolheads.expectShaper(shaper);
     state.change({ shaper });
-    if (state.unknownShaper?.keys.every((key) => given(key) !== undefined)) state.unknownShaper = undefined;
+    for (const key of SHAPER_FREQUENCY_KEYS) if (given(key) !== undefined) state.markUnknown(key, undefined);
   }
 
   private useFirstAdvance(advance: Advance): Outcome {
@@ -76,6 +79,9 @@ export class SettingCommands {
     const limits = limitsAfter(this.state.settings.limits, given, this.profile);
     if (!limits) return REJECTED;
     this.state.change({ limits });
+    for (const name of LIMIT_NAMES)
+      if (this.state.settings.unknown[name.option] && given(name) !== undefined)
+        this.state.markUnknown(name.option, undefined);
     return { effect };
   }
 }

@@ -1,5 +1,6 @@
 // What a G-code file comes down to: straight moves, and lines that are passed through.
 import { declareLayout } from '../math/layouts.js';
+import type { MacroSetting } from '../profile/macro-schema.js';
 import type { Profile } from '../profile/schema.js';
 import type { ShaperFrequencies } from '../profile/shaper-switch.js';
 
@@ -47,6 +48,8 @@ export interface Settings {
   /** Empty while another toolhead is printing. */
   readonly advance: Advance;
   readonly toolhead: OtherToolhead | undefined;
+  /** The settings above that are only presumed, each with the macro that set it in a way that could not be worked out. */
+  readonly unknown: Readonly<Partial<Record<MacroSetting, string>>>;
 }
 
 /** One straight move, in the file's own coordinates. It always moves something. */
@@ -111,8 +114,8 @@ export interface PassedLine {
   flushes?: boolean;
   /** Whether some firmware stops here, and the profile does not say if this one does. */
   mayHalt?: boolean;
-  /** What a macro sets in a way that could not be worked out, by the names in printer.cfg. */
-  unknownSettings?: string[];
+  /** On a foreign motion command: why it must run just as sliced, under the file's own limits and smooth time. */
+  asSliced?: string;
   /** On a comment that starts a layer: the state there. */
   layer?: ModalState;
 }
@@ -157,6 +160,7 @@ export function settingsWith(settings: Settings, changes: Partial<Settings>): Se
     shaper,
     advance,
     toolhead,
+    unknown,
   } = { ...settings, ...changes };
   return {
     absolute,
@@ -169,6 +173,7 @@ export function settingsWith(settings: Settings, changes: Partial<Settings>): Se
     shaper,
     advance,
     toolhead,
+    unknown,
   };
 }
 

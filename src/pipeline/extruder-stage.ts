@@ -31,6 +31,8 @@ export class ExtruderStage {
   private advance: Advance = {};
   private mostAdvance = 0;
   private hasUnknownSmoothing = false;
+  /** Whether the latest move stayed as sliced. */
+  private isAsSliced = false;
 
   constructor(
     private readonly options: ProcessOptions,
@@ -66,14 +68,21 @@ export class ExtruderStage {
     this.smoothTime.follow(line);
     const isChanged = changesSmoothing(this.advance, settings.advance);
     this.advance = settings.advance;
-    if (isChanged && haltsKlipper) this.whileStill(settings);
+    if (isChanged && haltsKlipper && !this.isAsSliced) this.whileStill(settings);
   }
 
   /** Call it before a stroke's first move. A stop leaves no mark before a travel, once the last retraction is over. */
   beforeStroke(move: Move, duration: number): void {
+    this.isAsSliced = false;
     const halfSeconds = (move.settings.advance.smoothSeconds ?? 0) / 2;
     if (move.extrusion || duration < halfSeconds) return;
     this.improveSmoothTime(move.settings, halfSeconds);
+  }
+
+  /** Call it at rest, before a move that stays as sliced. It gets the file's own smooth time. */
+  beforeSlicedMove({ advance: { smoothSeconds: own } }: Settings): void {
+    this.isAsSliced = true;
+    if (own && this.smoothTime.seconds !== undefined) this.useSmoothTime(own, own, own / 2);
   }
 
   dutyFor({ advance }: Settings): ExtruderDuty | undefined {
@@ -101,6 +110,10 @@ export class ExtruderStage {
     const wanted = shortestSmoothSeconds(extruder, this.mostAdvance, own, this.accelJump);
     const ratio = wanted / (this.smoothTime.seconds ?? own);
     if (ratio > WORTH_SHORTENING && ratio < WORTH_LENGTHENING) return;
+    this.useSmoothTime(wanted, own, stillSeconds);
+  }
+
+  private useSmoothTime(wanted: number, own: number, stillSeconds: number): void {
     this.smoothTime.use(wanted, own);
     this.inTurn(({ writer }) => writer.useSmoothTime(wanted, own, stillSeconds));
   }

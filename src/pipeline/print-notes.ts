@@ -1,4 +1,4 @@
-// Notes where a print is not simply compensated: the stops for macros, and toolheads that print as sliced.
+// Notes where a print is not simply compensated: the stops for macros, and what prints as sliced.
 import { parseCommand } from '../gcode/command.js';
 import { type Move, type PassedLine, laysFilament } from '../motion/steps.js';
 
@@ -16,6 +16,8 @@ export interface PrintNotes {
   stops: Stops[];
   /** The toolheads that have no model, and so print as sliced with their own shaper. */
   slicedToolheads: string[];
+  /** Why other lines stay as sliced, each reason with its share of the print's filament, the largest first. */
+  asSliced: { reason: string; share: number }[];
 }
 
 /** Bounds memory. Further names are counted together. */
@@ -28,6 +30,9 @@ export const commandOf = ({ text }: PassedLine): string =>
 export class NoteTaker {
   private readonly stops = new Map<string, Stops>();
   private readonly slicedToolheads = new Set<string>();
+  /** The filament laid in mm, in all and as sliced for each reason. */
+  private laid = 0;
+  private readonly laidAsSliced = new Map<string, number>();
   private hasPrinted = false;
   private wasLaying = false;
   /** A handover that counts as a stop once the print goes on. */
@@ -47,6 +52,7 @@ export class NoteTaker {
       return;
     }
     this.hasPrinted = true;
+    this.laid += move.extrusion;
     if (!this.open) return;
     const command =
       this.stops.size < MOST_COMMANDS || this.stops.has(this.open.command) ? this.open.command : 'others';
@@ -59,9 +65,12 @@ export class NoteTaker {
 
   /** Takes a line that is handed over, once everything before it has been written. */
   handover(line: PassedLine): void {
-    const { presumedMoves, settings } = line;
+    const { presumedMoves, settings, asSliced } = line;
     if (presumedMoves) {
-      const lays = presumedMoves.some(laysFilament);
+      const laid = presumedMoves.filter(laysFilament).reduce((sum, move) => sum + move.extrusion, 0);
+      const lays = laid > 0;
+      this.laid += laid;
+      if (lays && asSliced) this.laidAsSliced.set(asSliced, (this.laidAsSliced.get(asSliced) ?? 0) + laid);
       if (this.open) this.open.inLine &&= lays;
       if (lays && settings.toolhead && !settings.toolhead.profile)
         this.slicedToolheads.add(settings.toolhead.name);
@@ -76,6 +85,9 @@ export class NoteTaker {
     return {
       stops: [...this.stops.values()].sort((a, b) => b.seconds - a.seconds || b.count - a.count),
       slicedToolheads: [...this.slicedToolheads],
+      asSliced: [...this.laidAsSliced]
+        .map(([reason, laid]) => ({ reason, share: laid / this.laid }))
+        .sort((a, b) => b.share - a.share),
     };
   }
 

@@ -1,5 +1,5 @@
 // The pipeline, in the order that a move takes: plan and shape, compensate each stroke, emit, write.
-import { ceilingFor } from '../compensation/limits/ceiling.js';
+import { NO_CEILING, ceilingFor } from '../compensation/limits/ceiling.js';
 import { isComment, weightOf } from '../emit/gcode-writer.js';
 import type { OutputBuffer } from '../emit/output-buffer.js';
 import { planWhole } from '../emit/whole-move.js';
@@ -141,9 +141,10 @@ export class Rewriter implements StepSink {
 
   private writeAtRest(line: PassedLine): void {
     this.comeToRest();
-    if (!this.hasMoved && line.presumedMoves?.length) this.beforeFirstMove(line.settings);
+    if (line.asSliced) this.extruder.beforeSlicedMove(line.settings);
+    else if (!this.hasMoved && line.presumedMoves?.length) this.beforeFirstMove(line.settings);
     this.rejoins.waited(line.seconds ?? Infinity);
-    const ceiling = ceilingFor(this.options.profile, line.settings.limits);
+    const ceiling = line.asSliced ? NO_CEILING : ceilingFor(this.options.profile, line.settings.limits);
     const seconds = this.accounts.passed(line, ceiling);
     this.inTurn((output) => output.lineAtRest(line, seconds, ceiling));
   }

@@ -1,13 +1,15 @@
 // What a profile may say about the printer's macros.
 import { z } from 'zod';
 
-/** The settings that a macro is followed for, by their names in printer.cfg. */
+/** The settings that a macro is followed for, by their names in printer.cfg. The factors are M220's and M221's percent. */
 export const MACRO_SETTINGS = [
   'max_velocity',
   'max_accel',
   'square_corner_velocity',
   'minimum_cruise_ratio',
   'max_accel_to_decel',
+  'speed_factor',
+  'extrude_factor',
   'shaper_freq_x',
   'shaper_freq_y',
   'smoother_freq_x',

@@ -4,6 +4,18 @@ import type { Profile } from './schema.js';
 
 export type SettingChanges = Partial<Record<MacroSetting, number | 'unknown'>>;
 
+/** Compensation would overrule these, or depends on them, so moves stay as sliced while one is unknown. */
+export const PACE_SETTINGS: readonly MacroSetting[] = [
+  'max_velocity',
+  'max_accel',
+  'square_corner_velocity',
+  'speed_factor',
+  'extrude_factor',
+];
+
+/** Stands for a macro's name where `at_startup` is the cause. */
+export const STARTUP = 'A delayed_gcode';
+
 export const unknownSettings = (sets: MacroSets | SettingChanges = {}): string[] =>
   Object.entries(sets).flatMap(([name, value]) => (value === 'unknown' ? name : []));
 

@@ -52,6 +52,8 @@ function* edgeLines(summary: ProcessSummary, profile: Profile, assessment: Asses
     yield `                Flat walls may ripple more: ${microns(before.ripple)} -> ${microns(after.ripple)} µm. See "unring report".`;
 }
 
+const shareInWords = (share: number): string => (share < 0.01 ? 'under 1%' : `${Math.round(100 * share)}%`);
+
 export function summaryLines(
   summary: ProcessSummary,
   { profile, timeBudgetPercent, ringFree }: ProcessOptions,
@@ -80,6 +82,10 @@ export function summaryLines(
   if (stops.length) lines.push(`Stops           ${stops.join(', ')}`);
   for (const name of summary.slicedToolheads ?? [])
     lines.push(`As sliced       ${name}, with its own input shaper: the profile has no model for it`);
+  for (const { reason, share } of summary.asSliced ?? [])
+    lines.push(
+      `As sliced       ${shareInWords(share)} of the print, with your input shaper and no gain: ${reason}`,
+    );
   if (slowedSeconds >= 0.05)
     lines.push(
       `Slowed          by ${duration(slowedSeconds)} in all, to stay within the motors' limits and the bed`,

@@ -52,8 +52,12 @@ export function lossWarning(
   return `${winner} is predicted to do better on ${subject}: ${theirs} µm of edge error against our ${ours}. ${remedy}`;
 }
 
-/** Undefined for a file that was processed before, or lays no line. */
-export function assess(profile: Profile, { excerpts = [], faster }: ProcessSummary): Assessment | undefined {
+/** Undefined for a file that was processed before, or has no compensated line. */
+export function assess(
+  profile: Profile,
+  { excerpts = [], faster, asSliced = [] }: ProcessSummary,
+): Assessment | undefined {
+  if (asSliced.reduce((sum, { share }) => sum + share, 0) > 1 - 1e-9) return undefined;
   const quick = predictEdges(profile, excerpts, [AS_MEASURED]);
   if (!quick) return undefined;
   const [before, after] = [quick.before.nominal, quick.after.nominal];

@@ -14,6 +14,8 @@ export interface Ceiling {
 
 declareLayout({ velocity: 0, accel: 0 });
 
+export const NO_CEILING: Ceiling = { velocity: Infinity, accel: Infinity };
+
 /** What a file uses of the printer. */
 export type Asked = Pick<Limits, 'velocity' | 'accel' | 'macroCap'>;
 

@@ -1,7 +1,8 @@
 // Warns, as a file is read, of what it does that the profile does not know enough about.
 import { hasAxisLimits } from '../../motion/axis-limits.js';
-import { type Move, type PassedLine, laysFilament } from '../../motion/steps.js';
-import { knownMacros, settingsAfter, unknownSettings } from '../../profile/macros.js';
+import { type Move, type PassedLine, type Settings, laysFilament } from '../../motion/steps.js';
+import type { MacroSetting } from '../../profile/macro-schema.js';
+import { PACE_SETTINGS, STARTUP, knownMacros } from '../../profile/macros.js';
 import type { Profile } from '../../profile/schema.js';
 import { commandOf } from '../print-notes.js';
 
@@ -14,6 +15,7 @@ export class FileWarnings {
   /** They wait for the next printed line, since what an end macro sets does not matter. */
   private readonly due = new Set<string>();
   private readonly given = new Set<string>();
+  private unknownSeen: Settings['unknown'] | undefined;
   private hasPrinted = false;
   private setsOwnLimits = false;
   private unreadStartMacro: string | undefined;
@@ -24,12 +26,10 @@ export class FileWarnings {
   constructor(
     private readonly profile: Profile,
     private readonly warn: (message: string) => void,
-  ) {
-    this.noteUnknown('A delayed_gcode', 'at_startup', unknownSettings(settingsAfter(profile.at_startup)));
-  }
+  ) {}
 
   line(line: PassedLine): void {
-    if (line.unknownSettings) this.noteUnknown(commandOf(line), 'macros', line.unknownSettings);
+    if (line.asSliced && line.presumedMoves?.some(laysFilament)) this.warnOfUnknown(line.settings, true);
     if (line.effect === 'accel' || line.effect === 'limits') this.setsOwnLimits = true;
     this.mayHaveHalted ||= line.mayHalt === true;
     if (
@@ -46,6 +46,8 @@ export class FileWarnings {
 
   /** Takes a move that will be rewritten. */
   move(move: Move): void {
+    if (move.settings.unknown !== this.unknownSeen && laysFilament(move))
+      this.warnOfUnknown(move.settings, false);
     if (this.mayHaveHalted && laysFilament(move) && ++this.haltsInLines === NOTABLE_HALTS) {
       this.due.add(
         'The file changes pressure advance in mid-line. Kalico, and Klipper before July 2024, stop the head there, which spoils the timing. Tune again with --printer, or set firmware.advance_stops_head in the profile.',
@@ -86,12 +88,21 @@ export class FileWarnings {
       this.unreadStartMacro = command;
   }
 
-  private noteUnknown(macro: string, section: string, settings: string[]): void {
-    // The advance's own value matters little to the output.
-    const names = settings.filter((name) => name !== 'pressure_advance');
-    if (!names.length) return;
-    this.due.add(
-      `${macro} sets ${names.join(' and ')} in a way that could not be worked out, so the print goes by the profile's and the file's values instead. Give the right ones under "${section}" in the profile, or set them in the slicer.`,
-    );
+  /** Call it at a printed line: a value that the file sets again before one does not matter. */
+  private warnOfUnknown({ unknown }: Settings, isAsSliced: boolean): void {
+    if (unknown === this.unknownSeen) return;
+    this.unknownSeen = unknown;
+    for (const [setting, macro] of Object.entries(unknown) as [MacroSetting, string][]) {
+      if (isAsSliced !== PACE_SETTINGS.includes(setting)) continue;
+      const result = isAsSliced
+        ? 'the moves after it stay as sliced'
+        : setting === 'pressure_advance'
+          ? 'the extruder keeps room for a large advance, which costs some of the gain'
+          : "the print goes by the profile's and the file's value instead";
+      const section = macro === STARTUP ? 'at_startup' : 'macros';
+      const message = `${macro} sets ${setting} in a way that could not be worked out, so ${result}. Give the value under "${section}" in the profile, or have the slicer set it afterwards.`;
+      if (!this.given.has(message)) this.warn(message);
+      this.given.add(message);
+    }
   }
 }
