@@ -58,7 +58,9 @@ export class Faster implements StepSink {
   }
 
   move(move: Move): void {
+    const wasLowered = this.features.isLowered;
     const feature = this.features.featureOf(move);
+    if (this.features.isLowered && !wasLowered) this.chooser.keepLayer(this.features.layer);
     this.chooser.add({ move, feature, layer: this.features.layer });
   }
 

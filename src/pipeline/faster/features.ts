@@ -1,9 +1,10 @@
 // Sorts a print's moves by how far they may be hurried, from the slicer's labels.
-import { type Move, type PassedLine, laysFilament } from '../../motion/steps.js';
+import { type Move, type PassedLine, laysFilament, movesInPlane } from '../../motion/steps.js';
 import { LayerCounter } from '../../simulation/sampling/layers.js';
+import { LoweredLimits } from './lowered-limits.js';
 
 /**
- * - kept: its pace was chosen for the plastic's sake.
+ * - kept: its pace was chosen for the plastic's sake, or lowered for its layer.
  * - shown: it can be seen on the finished print. So is every line that we cannot place.
  * - hidden: other plastic covers it.
  * - dry: it lays nothing.
@@ -26,6 +27,8 @@ export class FeatureReader {
   /** Counts up at the first printed move of each layer. */
   layer = 0;
   private labelled: Feature = 'shown';
+  private label = '';
+  private readonly lowered = new LoweredLimits();
   private readonly heights = new LayerCounter();
   private hasLayerComments = false;
   private isLayerAnnounced = false;
@@ -47,6 +50,7 @@ export class FeatureReader {
     }
     this.isLayerAnnounced ||= layer !== undefined;
     const label = LABEL.exec(text)?.[1];
+    this.label = label ?? this.label;
     if (label !== undefined)
       this.labelled = KEPT.test(label) ? 'kept' : HIDDEN.test(label) ? 'hidden' : 'shown';
     else if (BRIDGE_MARK.test(text)) this.labelled = 'kept';
@@ -61,7 +65,14 @@ export class FeatureReader {
     // Another toolhead's error is not predicted, and the turns of a spiral cannot be timed without comments.
     const isOpaque = move.settings.toolhead || (lays && move.dz && !this.hasLayerComments);
     if (this.isOnFirstLayer || isOpaque || this.labelled === 'kept') return 'kept';
-    return lays ? this.labelled : 'dry';
+    if (lays) this.lowered.noteLine(this.layer, this.label, move.settings.limits);
+    else if (movesInPlane(move)) this.lowered.noteTravel(this.layer, move.settings.limits);
+    return this.isLowered ? 'kept' : lays ? this.labelled : 'dry';
+  }
+
+  /** Whether the file has lowered its limits for this layer, as far as that can be told yet. */
+  get isLowered(): boolean {
+    return this.lowered.covers(this.layer);
   }
 
   private noteLayer({ z }: Move, isNew: boolean): void {

@@ -54,6 +54,14 @@ export class PaceChooser {
     if ((this.weight += weightOf(step)) > MOST_HELD_WEIGHT) this.release();
   }
 
+  /** Leaves what is still held of this layer at its sliced pace, with the travels that led to it. */
+  keepLayer(layer: number): void {
+    const isEarlier = (step: Step): boolean =>
+      'move' in step && step.layer < layer && laysFilament(step.move);
+    for (const step of this.held.slice(this.held.findLastIndex(isEarlier) + 1))
+      if ('move' in step) step.feature = 'kept';
+  }
+
   release(): void {
     const { held, seconds } = this;
     [this.held, this.weight, this.seconds] = [[], 0, 0];

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { FeatureReader } from '../../../src/pipeline/faster/features.js';
 import { layerSecondsIn } from '../../../src/pipeline/faster/stated-layer-time.js';
 import { stepsOf } from '../../support/steps.js';
@@ -69,3 +69,37 @@ test.each([
   [';SETTING_3 = 0\\\\ncool_min_la\r\n;SETTING_3 yer_time = 3.5\\\\ninfill', 3.5],
   ['; fan_below_layer_time = 60\n; inherits = slow_down_layer_time;x\n', undefined],
 ])('the minimum layer time in %j', (text, seconds) => expect(layerSecondsIn(text)).toBe(seconds));
+
+describe('limits that the file lowers with height', () => {
+  /** One layer for each entry: the lines that set the limits for its travel, its outer wall and its infill. */
+  const tower = (layers) =>
+    startAt(100, 100, 0.2) +
+    layers
+      .map(
+        ([travel, wall, infill], i) =>
+          `;LAYER_CHANGE\nG1 Z${i + 1}\nM204 S${travel}\nG1 X100 Y100\n;TYPE:Outer wall\nM204 S${wall}\nG1 X110 E.3\n;TYPE:Sparse infill\n${infill}\nG1 X120 E.3\n`,
+      )
+      .join('');
+  const USUAL = [9000, 2000, 'M204 S4000'];
+  const keptLayers = (layers) =>
+    featuresOf(tower(layers))
+      .filter((_, i) => i % 2)
+      .flatMap((feature, i) => (feature.endsWith('kept') ? i + 1 : []));
+
+  test.each([
+    ['every acceleration', [400, 400, 'M204 S400']],
+    ['only the highest of the lines', [9000, 2000, 'M204 S3000']],
+    ['only that of travels', [6000, 2000, 'M204 S4000']],
+    ['the corner speed', [9000, 2000, 'SET_VELOCITY_LIMIT ACCEL=4000 SQUARE_CORNER_VELOCITY=1']],
+  ])('are kept: %s', (_, lowered) => {
+    expect(keptLayers([USUAL, USUAL, USUAL, lowered, lowered, lowered])).toEqual(
+      expect.arrayContaining([1, 4, 5, 6]),
+    );
+  });
+
+  test('are told from limits that differ by feature, rise, or come back', () => {
+    const rising = [5000, 1000, 'M204 S2000'];
+    expect(keptLayers([rising, rising, USUAL, USUAL, USUAL])).toEqual([1]);
+    expect(keptLayers([USUAL, USUAL, rising, USUAL, USUAL, USUAL])).toEqual([1, 3, 4]);
+  });
+});
