@@ -1,15 +1,38 @@
 // Writes pieces of a sliced print back as G-code, to try them at another pace.
 import { limitParameters } from '../emit/overrides.js';
 import { formatNumber } from '../gcode/format-number.js';
+import { clamp } from '../math/clamp.js';
 import type { Limits, Move } from '../motion/steps.js';
-import { type Piece, stretchOf } from '../simulation/sampling/piece.js';
+import { type ClockedMove, type Piece, stretchOf } from '../simulation/sampling/piece.js';
 
 const number = (value: number): string => formatNumber(value, 6);
 
+/** A longer move is replayed only as far as it lies in the pieces, or the work would grow with its length. */
+const LONGEST_WHOLE_SECONDS = 2;
+
+function partOf(clocked: ClockedMove, fromLaid: number, toLaid: number): Move {
+  const { move, duration, laidBefore, laidAfter } = clocked;
+  if (duration <= LONGEST_WHOLE_SECONDS) return move;
+  const progressAt = (laid: number): number => clamp((laid - laidBefore) / (laidAfter - laidBefore), 0, 1);
+  const [from, to] =
+    laidAfter > laidBefore
+      ? [progressAt(fromLaid), progressAt(toLaid)]
+      : [1 - LONGEST_WHOLE_SECONDS / duration, 1];
+  const { x, y, z, dx, dy, dz, extrusion } = move;
+  const part = to - from;
+  return {
+    ...move,
+    ...{ x: x + from * dx, y: y + from * dy, z: z + from * dz },
+    ...{ dx: part * dx, dy: part * dy, dz: part * dz, extrusion: part * extrusion },
+  };
+}
+
 /** The sliced moves that end in each piece, so that neighbours share none. */
 function movesOf(pieces: readonly Piece[]): Move[] {
+  let runFromLaid = 0;
   return pieces.flatMap((piece, i) => {
     const { moves, fromSeconds } = stretchOf(piece, 'sliced');
+    if (pieces[i - 1]?.toLaid !== piece.fromLaid) runFromLaid = piece.fromLaid;
     const toLaid = pieces[i + 1]?.fromLaid === piece.toLaid ? piece.toLaid : Infinity;
     return moves
       .filter(({ endSeconds, laidBefore, laidAfter }) => {
@@ -18,7 +41,7 @@ function movesOf(pieces: readonly Piece[]): Move[] {
           isInside && endSeconds > fromSeconds && (laidAfter > piece.fromLaid || laidAfter === laidBefore)
         );
       })
-      .map(({ move }) => move);
+      .map((clocked) => partOf(clocked, runFromLaid, piece.toLaid));
   });
 }
 
