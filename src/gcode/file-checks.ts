@@ -22,6 +22,8 @@ export class FileChecks {
   /** The head is everything before the first move. */
   pastHead = false;
   alreadyProcessed = false;
+  /** The last line, if it is a command with no line ending. */
+  cutLine: string | undefined;
   private headBytes = 0;
   private blank = true;
 

@@ -1,4 +1,5 @@
 // Splits a byte stream into lines of one character per byte.
+import { parseCommand } from './command.js';
 import { decodeGcode } from './decode.js';
 import { FileChecks } from './file-checks.js';
 import { refusalAt } from './line-fault.js';
@@ -34,8 +35,10 @@ export async function* readLines(
     checks.check(lines);
     yield lines;
   }
-  const last = unfinished ? [unfinished] : [];
-  checks.check(last);
+  checks.check(unfinished ? [unfinished] : []);
   checks.end();
-  if (unfinished) yield last;
+  if (!unfinished) return;
+  // Klipper never runs a last line that has no line feed. Half of a number could send the head anywhere.
+  if (!unfinished.endsWith('\r') && parseCommand(unfinished).name) checks.cutLine = unfinished;
+  yield [checks.cutLine ? `; not run: ${unfinished}` : unfinished];
 }

@@ -1,6 +1,8 @@
 // The whole pipeline as one stream, shared by files and printers.
 import { OutputBuffer } from '../emit/output-buffer.js';
+import { FileChecks } from '../gcode/file-checks.js';
 import { inspectHead } from '../gcode/head.js';
+import { quoteLine } from '../gcode/line-fault.js';
 import { readLines } from '../gcode/lines.js';
 import { Machine } from '../motion/machine.js';
 import type { OutputBlock, ProcessOptions, ProcessSummary } from './contract.js';
@@ -57,13 +59,18 @@ export async function* processThrough(
       }
       return next;
     };
-    for await (const lines of readLines(bytes)) {
+    const checks = new FileChecks();
+    for await (const lines of readLines(bytes, checks)) {
       for (let next = 0; next < lines.length;) {
         next = readUntilBlock(lines, next);
         yield* finished();
       }
       options.onProgress?.(inputBytes);
     }
+    if (checks.cutLine)
+      options.onWarning?.(
+        `The file looks cut off. Its last line, ${checks.linesSeen} (${quoteLine(checks.cutLine)}), has no line ending, so Klipper would not run it, and it is not run here either. Export or copy the file again, or end the line if it is whole.`,
+      );
     const totals = sink.end(machine.end());
     output.cut();
     yield* finished();

@@ -5,7 +5,7 @@ import { inspectHead } from '../../src/gcode/head.js';
 import { BEGIN_MACRO, PROCESSED_BANNER } from '../../src/gcode/markers.js';
 import { inChunks, linesOf } from '../support/steps.js';
 
-const LINES = ['; 215 °C 🙂', 'G90', '', 'G1 X1 Y2 ; go', 'M117 done'];
+const LINES = ['; 215 °C 🙂', 'G90', '', 'G1 X1 Y2 ; go', '; done'];
 const TEXT = LINES.join('\n') + '\n';
 const AS_UTF8 = LINES.map((line) => Buffer.from(line).toString('latin1'));
 
