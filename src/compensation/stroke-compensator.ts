@@ -46,7 +46,6 @@ export interface CompensatorHost {
   /** The motion that the stroke now starting has to calm, if it follows a move that was not compensated. */
   takeArrival(): Arrival | undefined;
   emit(chunk: CommandChunk): void;
-  warn(message: string): void;
 }
 
 export class StrokeCompensator {
@@ -86,7 +85,7 @@ export class StrokeCompensator {
     this.coupled = [{ coefficients: [forX, forY], targets: [x, y] }];
     this.ladder = new LimitLadder(knotSeconds, (knots) => this.target.slowAround(knots));
     this.extruder = new ExtruderInverse(profile.extruder, knotSeconds);
-    this.bed = new Bed(profile, (message) => host.warn(message));
+    this.bed = new Bed(profile);
   }
 
   /** The time added to the strokes so far, at their ends and by slowing down. */

@@ -66,7 +66,6 @@ export class Rewriter implements StepSink {
       takeArrival: () => this.rejoins.takeArrival(),
       emit: (points) => this.output.emitter.add(points),
       run: (step) => step(this.output),
-      warn,
     });
     this.output = new OutputStage(options, buffer);
     const inOrder = { ...options, onWarning: (message: string) => this.inTurn(() => warn(message)) };

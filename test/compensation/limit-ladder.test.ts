@@ -22,7 +22,6 @@ function commandFor(
     ceiling: () => ({ velocity: 1000, accel: 1e6, ...ceiling }),
     extruderDuty: () => undefined,
     takeArrival: () => undefined,
-    warn() {},
     emit({ x, y, path, first, last, knotSeconds }) {
       for (let k = first; k <= last; k++) {
         const [accelX, accelY] = [x, y].map((u) => (u[k + 1] - 2 * u[k] + u[k - 1]) / knotSeconds ** 2);

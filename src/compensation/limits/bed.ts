@@ -1,5 +1,4 @@
 // The part of the bed that the command must stay on.
-import { formatNumber } from '../../gcode/format-number.js';
 import type { Profile } from '../../profile/schema.js';
 
 type Range = [low: number, high: number];
@@ -10,12 +9,8 @@ export type BedArea = [Range, Range];
 export class Bed {
   private readonly ranges: Range[];
   private readonly isKnown: boolean[];
-  private warned = false;
 
-  constructor(
-    profile: Profile,
-    private readonly warn: (message: string) => void,
-  ) {
+  constructor(profile: Profile) {
     const steppers = [profile.stepper_x, profile.stepper_y];
     this.isKnown = steppers.map(Boolean);
     // Without limits in the profile, Klipper's default minimum is the one edge that can be guessed.
@@ -32,15 +27,6 @@ export class Bed {
     }
     const range = this.ranges[axis];
     if (!this.isKnown[axis] && least + origin < -1e-9) range[0] = -Infinity;
-    const low = range[0] - origin;
-    const high = range[1] - origin;
-    if (!this.warned && (least < low - 1e-6 || most > high + 1e-6)) {
-      this.warned = true;
-      const [reached, side, limit] = least < low - 1e-6 ? [least, 'min', range[0]] : [most, 'max', range[1]];
-      this.warn(
-        `The file itself goes to ${'XY'[axis]}${formatNumber(reached + origin, 3)}, beyond stepper_${'xy'[axis]}'s position_${side} of ${limit} in the profile. Check that both are for the same printer.`,
-      );
-    }
-    return [Math.min(low, least), Math.max(high, most)];
+    return [Math.min(range[0] - origin, least), Math.max(range[1] - origin, most)];
   }
 }

@@ -20,7 +20,6 @@ function compensating(profile: Profile, reply: Replies, close: () => void): Requ
     emit: (points) => reply.chunk(points),
     // Steps stay in the other thread.
     run: () => {},
-    warn: (message) => reply.warn(message),
   });
   return {
     begin: (given) => (terms = given),

@@ -137,7 +137,6 @@ export class LaggingCompensation implements Compensation {
       for (let i = 0; i < steps; i++) this.host.run(this.steps[this.stepsRun++]);
     },
     totals: (totals) => (this.totals = totals),
-    warn: (message) => this.host.warn(message),
     fail: (message, isRefusal) => {
       throw isRefusal ? new UnringError(message) : new Error(message);
     },

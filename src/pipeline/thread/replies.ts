@@ -3,7 +3,7 @@ import type { MovePoints } from '../../emit/move-points.js';
 import type { CompensationTotals } from '../compensation.js';
 import type { PagePipe } from './page-pipe.js';
 
-const [MARK, CHUNK, TOTALS, WARNING, REFUSAL, FAULT] = [0, 1, 2, 3, 4, 5];
+const [MARK, CHUNK, TOTALS, REFUSAL, FAULT] = [0, 1, 2, 3, 4];
 /** A chunk is a head and then its arrays, which go one knot past the last, as the search for straight runs does. */
 const [CHUNK_HEAD, CHUNK_ARRAYS] = [13, 6];
 const LONGEST_TEXT = 4000;
@@ -14,7 +14,6 @@ export interface Replies {
   chunk(points: MovePoints): void;
   mark(steps: number): void;
   totals(totals: CompensationTotals): void;
-  warn(message: string): void;
   /** A refusal is an `UnringError`, and anything else a fault of ours. */
   fail(message: string, isRefusal: boolean): void;
 }
@@ -50,10 +49,6 @@ export class ReplyWriter implements Replies {
 
   totals({ addedSeconds, slowedSeconds, unresolvedPeaks, worstDeviationMm }: CompensationTotals): void {
     this.write([TOTALS, addedSeconds, slowedSeconds, unresolvedPeaks, worstDeviationMm]);
-  }
-
-  warn(message: string): void {
-    this.writeText(WARNING, message);
   }
 
   fail(message: string, isRefusal: boolean): void {
@@ -122,7 +117,6 @@ function readRare(replies: Replies, values: Float64Array, at: number): number {
   }
   const end = at + 2 + values[at + 1];
   const text = Buffer.from([...values.subarray(at + 2, end)]).toString();
-  if (kind === WARNING) replies.warn(text);
-  else replies.fail(text, kind === REFUSAL);
+  replies.fail(text, kind === REFUSAL);
   return end;
 }

@@ -1,4 +1,5 @@
 // Warns, as a file is read, of what it does that the profile does not know enough about.
+import { formatNumber } from '../../gcode/format-number.js';
 import { hasAxisLimits } from '../../motion/axis-limits.js';
 import { type Move, type PassedLine, type Settings, laysFilament } from '../../motion/steps.js';
 import type { MacroSetting } from '../../profile/macro-schema.js';
@@ -8,6 +9,7 @@ import { commandOf } from '../print-notes.js';
 
 /** A few lost moments are not worth a warning. */
 const NOTABLE_HALTS = 5;
+const ROUNDING_MM = 1e-6;
 const START_MACRO = /START|BEGIN/;
 const AXIS_LIMIT = /^[^;]*\s[XY]_(ACCEL|VELOCITY)=/i;
 
@@ -20,6 +22,9 @@ export class FileWarnings {
   private setsOwnLimits = false;
   private unreadStartMacro: string | undefined;
   private unlistedTool: string | undefined;
+  private hasLeftBed = false;
+  /** Whether the head is running along a printed line, and whether some firmware would have stopped it there. */
+  private isInLine = false;
   private mayHaveHalted = false;
   private haltsInLines = 0;
 
@@ -31,7 +36,11 @@ export class FileWarnings {
   line(line: PassedLine): void {
     if (line.asSliced && line.presumedMoves?.some(laysFilament)) this.warnOfUnknown(line.settings, true);
     if (line.effect === 'accel' || line.effect === 'limits') this.setsOwnLimits = true;
+    if (line.effect === 'stop' || line.effect === 'foreign') this.isInLine = false;
     this.mayHaveHalted ||= line.mayHalt === true;
+    // Their start is a guess, so a relative one's end is too.
+    if (line.presumedMoves && line.settings.absolute)
+      for (const move of line.presumedMoves) this.checkBed(move);
     if (
       (line.effect === 'limits' || line.effect === 'foreign') &&
       hasAxisLimits(this.profile.printer) &&
@@ -48,12 +57,14 @@ export class FileWarnings {
   move(move: Move): void {
     if (move.settings.unknown !== this.unknownSeen && laysFilament(move))
       this.warnOfUnknown(move.settings, false);
-    if (this.mayHaveHalted && laysFilament(move) && ++this.haltsInLines === NOTABLE_HALTS) {
+    this.checkBed(move);
+    if (this.mayHaveHalted && this.isInLine && laysFilament(move) && ++this.haltsInLines === NOTABLE_HALTS) {
       this.due.add(
         'The file changes pressure advance in mid-line. Kalico, and Klipper before July 2024, stop the head there, which spoils the timing. Tune again with --printer, or set firmware.advance_stops_head in the profile.',
       );
     }
     this.mayHaveHalted = false;
+    this.isInLine = laysFilament(move);
     if ((this.hasPrinted && !this.due.size && !this.unlistedTool) || !laysFilament(move)) return;
     if (!this.hasPrinted && this.unreadStartMacro && !this.setsOwnLimits) {
       this.due.add(
@@ -69,6 +80,25 @@ export class FileWarnings {
     for (const message of this.due) this.given.add(message);
     this.due.clear();
     [this.hasPrinted, this.unlistedTool] = [true, undefined];
+  }
+
+  /** Klipper checks the end of each move, on the axes that move. */
+  private checkBed({ x, y, dx, dy, settings, lineNumber }: Move): void {
+    // Another carriage has a range of its own.
+    if (this.hasLeftBed || settings.toolhead) return;
+    if (dx) this.checkAxis('x', this.profile.stepper_x, settings.originX + x + dx, lineNumber);
+    if (dy) this.checkAxis('y', this.profile.stepper_y, settings.originY + y + dy, lineNumber);
+  }
+
+  private checkAxis(axis: string, range: Profile['stepper_x'], reached: number, lineNumber: number): void {
+    if (!range || this.hasLeftBed) return;
+    const { position_min: least, position_max: most } = range;
+    if (reached >= least - ROUNDING_MM && reached <= most + ROUNDING_MM) return;
+    this.hasLeftBed = true;
+    const limit = reached < least ? `position_min of ${least}` : `position_max of ${most}`;
+    this.warn(
+      `Line ${lineNumber} goes to ${axis.toUpperCase()}${formatNumber(reached, 3)}, beyond stepper_${axis}'s ${limit} in the profile. Klipper will stop the print there with "Move out of range", as it would with the sliced file. Move the part away from that edge, or correct the slicer's custom G-code. If the printer does reach that far, tune again with its config.`,
+    );
   }
 
   private noteHandover(command: string): void {
