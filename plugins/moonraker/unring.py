@@ -20,7 +20,7 @@ import zipfile
 from pathlib import Path
 from typing import Any, Awaitable, Callable, Protocol
 
-PROCESSED_PATTERN = r"\A.{0,3}; processed by unring *(?P<version>\S*)"
+PROCESSED_PATTERN = r"(?:\A.{0,3}|\n); processed by unring *(?P<version>\S*)"
 # Ends a processed file, so that its original is found after a rename too.
 ORIGINAL_MARK = "; unring original "
 ORIGINALS_ROOT = "unring_originals"

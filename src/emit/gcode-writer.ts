@@ -9,7 +9,6 @@ import {
   type Move,
   type PassedLine,
   type Settings,
-  movesInPlane,
 } from '../motion/steps.js';
 import type { Profile } from '../profile/schema.js';
 import { VERSION } from '../version.js';
@@ -54,6 +53,8 @@ export class GcodeWriter {
   private readonly pauses = new FlushPauses();
   private readonly overrides: Overrides;
   private readonly moves: MoveLines;
+  /** Other programs know the slicer by its opening comments, so our banner waits for their end. */
+  private banner: 'waiting' | 'afterComment' | 'written' = 'waiting';
   private hasBegun = false;
   private isHandedOver = false;
   /** The height at which the limits were last stated for a resumed print. */
@@ -66,7 +67,6 @@ export class GcodeWriter {
     this.overrides = new Overrides(output);
     this.moves = new MoveLines(output);
     this.smoothTime = new SmoothTimeOverride((text) => output.line(text, 0, true));
-    output.line(`${PROCESSED_BANNER} ${VERSION}`);
   }
 
   /** Writes a compensated move at `move.speed`, under the limits that its timing was solved for. */
@@ -112,10 +112,10 @@ export class GcodeWriter {
     output.inputLine = Math.max(output.inputLine, line.lineNumber);
     this.passedWeight += weightOf(line);
     if (line.effect === 'idle' && !overrides.modesAreUntouched) return;
-    if (!this.hasBegun && !isComment(line)) this.begin();
+    if (!this.hasBegun) this.followOpening(line);
     if (line.layer) this.startLayer(line.layer);
     if (line.flushes) this.pauses.flush();
-    if (line.before) this.handOver(line.before, line.presumedMoves?.some(movesInPlane) ? ceiling : undefined);
+    if (line.before) this.handOver(line.before, line.mayMoveInPlane ? ceiling : undefined);
     overrides.follow(line);
     this.moves.speedFactor = line.settings.speedFactor;
     if (line.presumedMoves) this.busiestSecond.count(output.totalSeconds);
@@ -130,8 +130,20 @@ export class GcodeWriter {
     if (this.hasBegun) this.output.line(END_MACRO);
   }
 
+  private followOpening(line: PassedLine): void {
+    if (!isComment(line)) this.begin();
+    else if (this.banner === 'waiting' && line.text.trim()) this.banner = 'afterComment';
+    else if (this.banner === 'afterComment' && !line.text.trim()) this.writeBanner();
+  }
+
+  private writeBanner(): void {
+    if (this.banner !== 'written') this.output.line(`${PROCESSED_BANNER} ${VERSION}`);
+    this.banner = 'written';
+  }
+
   private begin(): void {
     this.hasBegun = true;
+    this.writeBanner();
     for (const text of openingLines(this.profile)) this.output.line(text);
   }
 

@@ -116,10 +116,9 @@ export class Overrides {
     if (this.modes === 'untouched') return;
     this.output.line(`G1 F${formatNumber(feed ?? FIRST_FEED, 6)}`);
     if (!settings.absolute) this.output.line('G91');
-    if (!settings.relativeExtrusion) {
-      this.output.line('M82');
-      if (filament !== undefined) this.output.line(`G92 E${formatNumber(filament, 6)}`);
-    }
+    if (!settings.relativeExtrusion) this.output.line('M82');
+    // Under M83 too: a G92 in mid-stroke ran while the filament led or lagged, and a macro may read the coordinate.
+    if (filament !== undefined) this.output.line(`G92 E${formatNumber(filament, 6)}`);
     this.modes = 'untouched';
   }
 

@@ -1,6 +1,6 @@
 // The lines by which a processed file makes itself known to Unring, its macros and its plugins.
 
-/** Opens the first line of a processed file; the version follows. */
+/** Opens a line that follows the slicer's opening comments; the version follows. */
 export const PROCESSED_BANNER = '; processed by unring';
 
 /** Called once before the first command, with the stamp that says what the file was made for. */

@@ -143,13 +143,13 @@ export class Commands {
         return FOREIGN_HALT;
       case 'SET_GCODE_OFFSET':
         state.setOffset(parameters);
-        return FOREIGN;
+        return withOptionalMove(parameters);
       case 'SAVE_GCODE_STATE':
         state.save(parameters);
         return FOREIGN;
       case 'RESTORE_GCODE_STATE':
         state.restore(parameters);
-        return FOREIGN;
+        return withOptionalMove(parameters);
     }
     return undefined;
   }
@@ -162,6 +162,11 @@ export class Commands {
     return MODES;
   }
 }
+
+const withOptionalMove = (parameters: Parameters): Outcome => ({
+  ...FOREIGN,
+  mayMoveInPlane: Boolean(parameters.number('MOVE')),
+});
 
 /** Klipper reads only P, in milliseconds. */
 function dwell(words: Words): Outcome {

@@ -162,7 +162,8 @@ export class Machine {
       : [mover.straight(words, lineNumber)];
     if (this.extrusionMode === 'unsure' && !Number.isNaN(words.e)) this.state.e.known = false;
     const presumedMoves = moves.filter((move) => move !== undefined);
-    this.pass(text, { effect: 'foreign', presumedMoves, asSliced: this.asSliced }, before);
+    const mayMoveInPlane = arc !== undefined || this.hasPlaneWords();
+    this.pass(text, { effect: 'foreign', presumedMoves, mayMoveInPlane, asSliced: this.asSliced }, before);
   }
 
   private pass(text: string, outcome: Outcome, before?: ModalState): void {
@@ -174,6 +175,7 @@ export class Machine {
       before,
       effect: outcome.effect,
       presumedMoves: outcome.presumedMoves,
+      mayMoveInPlane: outcome.mayMoveInPlane,
       seconds: outcome.seconds,
       smoothSeconds: outcome.smoothSeconds,
       haltsKlipper: outcome.haltsKlipper,

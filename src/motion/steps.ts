@@ -104,6 +104,8 @@ export interface PassedLine {
   before?: ModalState;
   /** On a foreign motion command, whose start is not known for sure: its moves if nothing else moved the head. */
   presumedMoves?: Move[];
+  /** On a foreign line: whether Klipper's own command may move X or Y, from wherever the head is. */
+  mayMoveInPlane?: boolean;
   /** The time that a dwell or a firmware retraction takes. */
   seconds?: number;
   /** The smooth time that this line gives the first extruder's pressure advance. NaN where a macro sets it. */

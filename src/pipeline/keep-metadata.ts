@@ -1,5 +1,6 @@
 // Touches up the ends of a processed file, so that Moonraker reads from it what it read from the sliced one.
 import type { FileHandle } from 'node:fs/promises';
+import { PROCESSED_BANNER } from '../gcode/markers.js';
 import type { ProcessSummary } from './contract.js';
 import { END_BYTES, EndsEditor, type FileEnds } from './file-ends.js';
 import { type Fact, FACTS, slicerFamily } from './metadata-facts.js';
@@ -42,6 +43,13 @@ function quote(match: string): string {
   return [NOTE_PREFIX + first, ...more.slice(-1)].join('\n');
 }
 
+/** RatOS knows the slicer by a file's first two lines, and its own work by the last. */
+function placeForNotes(end: Fact['end'], text: string): number {
+  if (end === 'head') return text.indexOf('\n', text.indexOf(PROCESSED_BANNER)) + 1;
+  const lastLine = text.lastIndexOf('\n', text.length - 2) + 1;
+  return text.startsWith('; processed by ', lastLine) ? lastLine : text.length;
+}
+
 function restoreFacts(
   end: Fact['end'],
   sliced: FileEnds,
@@ -63,7 +71,7 @@ function restoreFacts(
     if (!found || valueOf(found) !== valueOf(wanted)) notes += `${fact.note ?? quote(retime(wanted[0]))}\n`;
   }
   if (!notes) return text;
-  const at = end === 'head' ? text.indexOf('\n') + 1 : text.length;
+  const at = placeForNotes(end, text);
   return text.slice(0, at) + notes + text.slice(at);
 }
 

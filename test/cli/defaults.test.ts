@@ -68,6 +68,6 @@ describe('the saved setups', () => {
     const run = () => unring(['process', '-'], { input: 'G28\nG1 X10 Y10 F3000\n' });
     expect(await run()).toMatchObject({ code: 2, stderr: expect.stringMatching(/--profile.*unring setup/) });
     await makeDefault(projectPath('profiles/example-i3.json'), undefined);
-    expect(await run()).toMatchObject({ code: 0, stdout: expect.stringMatching(/^; processed by unring/) });
+    expect(await run()).toMatchObject({ code: 0, stdout: expect.stringMatching(/^; processed by unring/m) });
   });
 });

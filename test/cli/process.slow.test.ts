@@ -33,7 +33,7 @@ test('writes NAME.unring.gcode beside each input, with a summary and a warning a
 test('from standard input, only G-code goes to standard output', async () => {
   const { code, stdout, stderr } = await unring(['process', '-', ...PROFILE], { input: bead(CORNERS) });
   expect(code).toBe(0);
-  expect(stdout).toMatch(/^; processed by unring [^]*\nUNRING_END\n$/);
+  expect(stdout).toMatch(/^(;.*\n)*; processed by unring [^]*\nUNRING_END\n$/);
   expect(stderr).toContain('Print time');
 });
 

@@ -67,7 +67,7 @@ describe.skipIf(!hasPython)('the Moonraker component', () => {
     upload('a.ufp', readFileSync(at('a')));
     expect(
       String(python("f = z.ZipFile('gcodes/a.ufp'); print(f.read('/b'), f.read('/3D/model.gcode'))")),
-    ).toMatch(/^b'c' b'; processed by unring/);
+    ).toMatch(/^b'c' b'(;.*?\\n)*; processed by unring/);
     expect(originals()).toEqual([SLICED]);
   });
 

@@ -30,7 +30,7 @@ test('in place, to another file and from a stream give the same bytes', async ()
   await processFile(path, `${path}.1`, options);
   await processFile(inChunks(BOX, 100), `${path}.2`, options);
   const { outputBytes } = await processFile(path, path, options);
-  expect(read(path).startsWith(PROCESSED_BANNER)).toBe(true);
+  expect(read(path)).toMatch(new RegExp(`^(;.*\n)*${PROCESSED_BANNER}`));
   expect([read(`${path}.1`), read(`${path}.2`)]).toEqual([read(path), read(path)]);
   expect(outputBytes).toBe(statSync(path).size);
 });

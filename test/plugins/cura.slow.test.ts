@@ -26,11 +26,12 @@ test('the Cura script returns the processed print in layers, and shows its warni
   const { layers, shown } = runScript(LAYERS, { profile: '', time_budget: '1.5' });
   expect(shown).toEqual([expect.stringMatching(/^Unring: warning: .*pressure advance/)]);
   expect(layers.map((layer) => layer.slice(0, 8))).toEqual([
-    PROCESSED_BANNER.slice(0, 8),
+    LAYERS[0].slice(0, 8),
     expect.anything(),
     ';LAYER:0',
     ';LAYER:1',
   ]);
+  expect(layers.slice(0, 2).join('')).toContain(PROCESSED_BANNER);
   expectSamePrint(LAYERS.join(''), layers.join(''), printerProfile());
 });
 

@@ -34,7 +34,7 @@ describe('unring setup', () => {
       copyFileSync(projectPath('samples/ringing-test.gcode'), sliced);
       const line = stdout.trim().split('\n').at(-1);
       expect(spawnSync('/bin/sh', ['-c', `${line} "$0"`, sliced], { env: {}, cwd: '/' }).status).toBe(0);
-      expect(readFileSync(sliced, 'latin1')).toMatch(/^; processed by unring/);
+      expect(readFileSync(sliced, 'latin1')).toMatch(/^; processed by unring/m);
       expect((await unring(['print', sliced])).stdout).toContain('The print is complete.');
 
       expect((await unring(['setup', '--undo', '--yes'])).code).toBe(0);

@@ -76,7 +76,7 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Download').click()]);
     const processed = readFileSync(await download.path());
     expect(download.suggestedFilename()).toMatch(/Würfel & co\.unring\.gcode$/);
-    expect(processed.toString('latin1', 0, 100)).toMatch(/^; processed by unring/);
+    expect(processed.toString('latin1', 0, 100)).toMatch(/^; processed by unring/m);
 
     standIn.clock.skipping = false;
     await press('Print');
