@@ -1,13 +1,22 @@
 // Clears a printer's settings for a measurement, and puts them back whatever happens.
+import { randomInt } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { formatNumber } from '../gcode/format-number.js';
 import { withConnection } from './connect.js';
 import { readLiveShaper } from './live-settings.js';
+import { HEARTBEAT_MS, type Loan, type LoanKeeper, findKeeper, settleLoan } from './loan.js';
+import { PrinterError } from './printer.js';
 import type { PrinterSocket } from './socket.js';
 import { readConfigSettings } from './status.js';
 
 /** See plugins/klipper/unring.cfg. */
 const BASE_LIMIT_COMMAND = '_UNRING_BASE_LIMIT';
+/** How long to try for a new connection. The macros' watchdog takes over after 30 s of silence. */
+const RECONNECT_MS = { watched: 10_000, unwatched: 60_000 };
+const RETRY_MS = 1000;
+/** What a proxy answers while it cannot reach Moonraker. */
+const GATEWAY_FAULTS = [502, 504];
 
 const state = z.object({
   status: z.object({
@@ -37,10 +46,12 @@ export interface SettingScripts {
   limitCommand: string;
 }
 
-async function planScripts(socket: PrinterSocket): Promise<SettingScripts> {
+async function planScripts(
+  socket: PrinterSocket,
+): Promise<SettingScripts & Pick<Loan, 'settings' | 'modes'>> {
   const objects = { toolhead: null, gcode_move: null, unring_pulses: ['enabled'] };
   const { status } = await socket.ask('printer.objects.query', { objects }, state);
-  const { toolhead, gcode_move: modes } = status;
+  const { toolhead, gcode_move: move } = status;
   const shaper = Object.entries(await readLiveShaper(socket)).filter(([, hz]) => hz > 0);
   const setShaper = (scale: number): string[] =>
     shaper.length
@@ -60,43 +71,94 @@ async function planScripts(socket: PrinterSocket): Promise<SettingScripts> {
     `SET_VELOCITY_LIMIT VELOCITY=${word(toolhead.max_velocity)} ACCEL=${word(toolhead.max_accel)} ` +
     `SQUARE_CORNER_VELOCITY=${word(toolhead.square_corner_velocity)} ${cruise}`;
   const renamed = (await readConfigSettings(socket))['gcode_macro set_velocity_limit']?.rename_existing;
+  const settings = [limits, ...setShaper(1), ...setPulses(1), `M220 S${word(100 * move.speed_factor)}`].join(
+    '\n',
+  );
+  const modes = `${move.absolute_coordinates ? 'G90' : 'G91'}\nG1 F${word(move.speed)}`;
   return {
+    settings,
+    modes,
     limitCommand: renamed === BASE_LIMIT_COMMAND ? BASE_LIMIT_COMMAND : 'SET_VELOCITY_LIMIT',
     unshaped: [...setPulses(0), ...setShaper(0), `SET_VELOCITY_LIMIT ${noCruise}`].join('\n'),
     shaped: [...setPulses(0), limits, ...setShaper(1)].join('\n'),
-    found: [
-      limits,
-      ...setShaper(1),
-      ...setPulses(1),
-      `M220 S${word(100 * modes.speed_factor)}`,
-      modes.absolute_coordinates ? 'G90' : 'G91',
-      `G1 F${word(modes.speed)}`,
-    ].join('\n'),
+    found: `${settings}\n${modes}`,
   };
 }
 
-/** Sends lines that move nothing. Unlike motion, they may be sent again on a new connection. */
-export async function putBack(
-  socket: PrinterSocket,
-  script: string,
-  onWarning: (message: string) => void,
-): Promise<void> {
-  const send = (way: PrinterSocket): Promise<void> => way.runGcode(`${script}\nM400`);
-  try {
-    await send(socket).catch(() => withConnection(socket.printer, send));
-  } catch {
+const isUnreachable = (error: unknown): boolean =>
+  error instanceof PrinterError && (error.status === undefined || GATEWAY_FAULTS.includes(error.status));
+
+/** The printer's settings, for as long as a measurement may change them. */
+export class BorrowedPrinter {
+  private readonly heartbeat: NodeJS.Timeout;
+  private beating: Promise<void> | undefined;
+
+  private constructor(
+    private readonly socket: PrinterSocket,
+    private readonly bridge: PrinterSocket,
+    private readonly keeper: LoanKeeper,
+    private readonly loan: Loan,
+    readonly scripts: SettingScripts,
+  ) {
+    this.heartbeat = setInterval(() => {
+      // The next request fails too, and says why.
+      this.beating ??= keeper
+        .beat(socket, bridge, loan)
+        .catch(() => {})
+        .finally(() => (this.beating = undefined));
+    }, HEARTBEAT_MS).unref();
+  }
+
+  /** `mayLoseSteps` has the motors switched off if the measurement vanishes. */
+  static async take(
+    socket: PrinterSocket,
+    bridge: PrinterSocket,
+    mayLoseSteps: boolean,
+    onWarning: (message: string) => void,
+  ): Promise<BorrowedPrinter> {
+    await settleLoan(socket, onWarning);
+    const keeper = await findKeeper(socket);
+    const { settings, modes, ...scripts } = await planScripts(socket);
+    const loan = { id: randomInt(1, 2 ** 31), beats: 0, settings, modes, lost: mayLoseSteps };
+    await keeper.open(socket, loan);
+    return new BorrowedPrinter(socket, bridge, keeper, loan, scripts);
+  }
+
+  /** The script may hold those of `scripts`, and change the speed limits, the feed, the speed override and G90. */
+  run(script: string): Promise<void> {
+    return this.bridge.runGcode([...this.keeper.fence(this.loan), script].join('\n'));
+  }
+
+  /** Never throws. It moves nothing, so unlike motion it may be sent again on a new connection. */
+  async giveBack(isLost: boolean, onWarning: (message: string) => void): Promise<void> {
+    const { socket, keeper } = this;
+    clearInterval(this.heartbeat);
+    // Nothing of ours may arrive after the settings are back.
+    this.bridge.close();
+    await this.beating;
+    const send = (way: PrinterSocket): Promise<unknown> =>
+      keeper.giveBack(way, { ...this.loan, lost: isLost });
+    const patienceMs = keeper.hasWatchdog ? RECONNECT_MS.watched : RECONNECT_MS.unwatched;
+    let deadline = Infinity;
+    for (let tries = 0; ; tries++) {
+      try {
+        return void (await (tries ? withConnection(socket.printer, send) : send(socket)));
+      } catch (error) {
+        if (!isUnreachable(error) || performance.now() > deadline) break;
+      }
+      if (!tries) deadline = performance.now() + patienceMs;
+      else await sleep(RETRY_MS);
+      if (tries === 1)
+        onWarning(
+          `The printer cannot be reached. Trying for ${patienceMs / 1000} s, to put its settings back.`,
+        );
+    }
+    const remedy = keeper.hasWatchdog
+      ? "Unring's macros do that by themselves within half a minute. Failing that,"
+      : 'Unring does that when it next measures or prints there. Before any other print,';
     onWarning(
-      `The printer's settings could not be put back. Restart Klipper, or send it: ${script.replaceAll('\n', ', ')}`,
+      `The printer's settings could not be put back. ${remedy} restart Klipper, or send it: ` +
+        this.scripts.found.replaceAll('\n', ', '),
     );
   }
-}
-
-/** Runs `work`, which may send the scripts and change the speed limits, the feed, the speed override and G90. */
-export async function borrowPrinter<Result>(
-  socket: PrinterSocket,
-  onWarning: (message: string) => void,
-  work: (scripts: SettingScripts) => Promise<Result>,
-): Promise<Result> {
-  const scripts = await planScripts(socket);
-  return work(scripts).finally(() => putBack(socket, scripts.found, onWarning));
 }

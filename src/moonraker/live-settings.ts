@@ -7,6 +7,7 @@ import { settingsAfter } from '../profile/macros.js';
 import { printerSettingsFromStatus } from '../profile/printer-config.js';
 import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../profile/shaper-switch.js';
+import { settleLoan } from './loan.js';
 import type { PrinterSocket } from './socket.js';
 import { captureConsole, queryStatus, readConfigSettings, type Status } from './status.js';
 
@@ -53,6 +54,7 @@ export async function checkLiveSettings(
   profile: Profile,
   onWarning: (message: string) => void = () => {},
 ): Promise<ShaperFrequencies> {
+  await settleLoan(socket, onWarning);
   const [config, status] = await Promise.all([
     readConfigSettings(socket),
     queryStatus(socket, { toolhead: LIVE_LIMITS }),

@@ -2,17 +2,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { formatNumber } from '../gcode/format-number.js';
-import { type SettingScripts, borrowPrinter, putBack } from './borrow-printer.js';
+import { BorrowedPrinter, type SettingScripts } from './borrow-printer.js';
 import { connectBridge, requireIdle } from './connect.js';
+import { JOB_FIELDS, hasJob } from './loan.js';
 import { Recorder } from './recorder.js';
 import type { PrinterSocket } from './socket.js';
-import { type Status, watchStatus } from './status.js';
+import { type Status, readConfigSettings, watchStatus } from './status.js';
 import type { TestArea } from './test-site.js';
 
 export interface HeadOptions {
   /** Ends the motion within about three seconds. The settings are still put back. */
   signal?: AbortSignal;
   onWarning?: (message: string) => void;
+  /** Whether the test drives the motors until they slip. */
+  mayLoseSteps?: boolean;
 }
 
 const [TRAVEL_SPEED, TRAVEL_ACCEL] = [50, 1000];
@@ -30,27 +33,33 @@ const whereabouts = z.object({
 export class TestHead {
   /** The test point in G-code's coordinates, which offsets may have shifted. */
   centre: number[] = [];
-  /** Set from a motion that may lose steps until the next homing. */
+  /** Set from a motion that may lose steps until a homing has proved sound. */
   mayBeLost = false;
 
   constructor(
     readonly socket: PrinterSocket,
-    private readonly bridge: PrinterSocket,
+    private readonly borrowed: BorrowedPrinter,
     readonly recorder: Recorder,
     readonly area: TestArea,
-    readonly scripts: SettingScripts,
     private readonly checkMayMove: () => void,
   ) {}
+
+  get scripts(): SettingScripts {
+    return this.borrowed.scripts;
+  }
 
   /** Throws at once, and sends nothing, if the test has been stopped. */
   run(script: string): Promise<void> {
     this.checkMayMove();
-    return this.bridge.runGcode(script);
+    return this.borrowed.run(script);
   }
 
-  /** Homes if need be, switches shaping off, and goes to the test point. */
+  async isHomed(): Promise<boolean> {
+    return (await this.locate()).toolhead.homed_axes.length >= 3;
+  }
+
+  /** Switches shaping off, and goes to the test point. Klipper's Z must be the true one. */
   async goToCentre(): Promise<void> {
-    if ((await this.locate()).toolhead.homed_axes.length < 3) await this.run('G28\nM400');
     const { point, isDelta } = this.area;
     const { position, gcode_position: named } = (await this.locate()).gcode_move;
     this.centre = point.map((value, i) => value - position[i] + named[i]);
@@ -84,39 +93,42 @@ export class TestHead {
   }
 }
 
-const hasJob = (status: Status): boolean =>
-  status.print_stats?.state === 'printing' || Boolean(status.pause_resume?.is_paused);
+/**
+ * Whether "homed" may not mean that Z was found. After G28 X Y, a homing script with set_position_z or
+ * SET_KINEMATIC_POSITION leaves Klipper sure of a height that was made up.
+ */
+function mayMakeUpHeight(config: Status): boolean {
+  const { homing_override: override, 'gcode_macro g28': macro, force_move: force } = config;
+  return (
+    typeof override?.set_position_z === 'number' || Boolean((override ?? macro) && force?.enable_force_move)
+  );
+}
+
+/** The connections on which we have homed all axes ourselves. */
+const homedOn = new WeakSet<PrinterSocket>();
+
+async function homeIfInDoubt(head: TestHead): Promise<void> {
+  const { socket } = head;
+  const isTrusted = homedOn.has(socket) || !mayMakeUpHeight(await readConfigSettings(socket));
+  if (isTrusted && (await head.isHomed())) return;
+  await head.run('G28\nM400');
+  homedOn.add(socket);
+}
 
 /** Klipper counts as moving for a moment after it has stopped, which would bar our own next test. */
 async function untilStill(status: Status): Promise<void> {
   for (let tries = 0; tries < 30 && status.idle_timeout?.state === 'Printing'; tries++) await sleep(100);
 }
 
-/** Every version of Klipper refuses to move after M84 until it has homed. Another's print must not get that. */
-async function forgetPosition(
-  socket: PrinterSocket,
-  status: Status,
-  onWarning: (message: string) => void,
-): Promise<void> {
-  if (!hasJob(status)) await putBack(socket, 'M84', onWarning);
-  onWarning(
-    'The test ended before its steps were counted, so the position may be wrong. Home before you move.',
-  );
-}
-
 /** Takes an idle printer's head to the area with shaping off, and lends it to `work`. */
 export async function withTestHead<Result>(
   socket: PrinterSocket,
   area: TestArea & { sensor?: string },
-  { signal, onWarning = () => {} }: HeadOptions,
+  { signal, onWarning = () => {}, mayLoseSteps = false }: HeadOptions,
   work: (head: TestHead) => Promise<Result>,
 ): Promise<Result> {
   await requireIdle(socket);
-  const status = await watchStatus(
-    socket,
-    { print_stats: ['state'], pause_resume: ['is_paused'], idle_timeout: ['state'] },
-    () => {},
-  );
+  const status = await watchStatus(socket, { ...JOB_FIELDS, idle_timeout: ['state'] }, () => {});
   const checkMayMove = (): void => {
     signal?.throwIfAborted();
     if (hasJob(status))
@@ -125,15 +137,20 @@ export async function withTestHead<Result>(
   const bridge = await connectBridge(socket.printer);
   try {
     const recorder = await Recorder.start(bridge, area.sensor);
-    const result = await borrowPrinter(socket, onWarning, async (scripts) => {
-      const head = new TestHead(socket, bridge, recorder, area, scripts, checkMayMove);
-      try {
-        await head.goToCentre();
-        return await work(head);
-      } finally {
-        if (head.mayBeLost) await forgetPosition(socket, status, onWarning);
-      }
-    });
+    const borrowed = await BorrowedPrinter.take(socket, bridge, mayLoseSteps, onWarning);
+    const head = new TestHead(socket, borrowed, recorder, area, checkMayMove);
+    let result: Result;
+    try {
+      await homeIfInDoubt(head);
+      await head.goToCentre();
+      result = await work(head);
+    } finally {
+      await borrowed.giveBack(head.mayBeLost, onWarning);
+      if (head.mayBeLost)
+        onWarning(
+          'The test ended before its steps were counted, so the position may be wrong. Home before you move.',
+        );
+    }
     await untilStill(status);
     return result;
   } finally {

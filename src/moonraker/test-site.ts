@@ -41,19 +41,21 @@ interface AreaWishes {
   motors: Profile['motors'];
   /** How far the motions would like to go from the point, given the shorter axis's travel. */
   reachFor?: (travelMm: number) => number;
+  /** Whether a stalled motor would move the head up or down. Then Z needs as much room as X and Y. */
+  mayStrayInZ?: boolean;
 }
 
 /** A point that is moved inwards as far as the motions need. */
 export async function findTestArea(
   socket: PrinterSocket,
   { sections }: PrinterSettings,
-  { near, height, motors, reachFor = () => MOST_REACH }: AreaWishes,
+  { near, height, motors, reachFor = () => MOST_REACH, mayStrayInZ }: AreaWishes,
 ): Promise<TestArea> {
   const { printer } = socket;
   const objects = { toolhead: ['axis_minimum', 'axis_maximum'] };
   const { toolhead } = (await socket.ask('printer.objects.query', { objects }, bounds)).status;
   const [low, high] = [toolhead.axis_minimum, toolhead.axis_maximum];
-  const travel = Math.min(high[0] - low[0], high[1] - low[1]);
+  const travel = Math.min(high[0] - low[0], high[1] - low[1], mayStrayInZ ? high[2] : Infinity);
   const reach = Math.min(reachFor(travel), travel / 2 - EDGE_MARGIN);
   if (reach < EDGE_MARGIN)
     throw printer.error('its axes have too little travel for a test. Check position_max.');
@@ -61,7 +63,8 @@ export async function findTestArea(
   const point = [0, 1].map((i) =>
     clamp(near?.[i] ?? (low[i] + high[i]) / 2, low[i] + inset, high[i] - inset),
   );
-  const z = clamp(height ?? near?.[2] ?? USUAL_HEIGHT, Math.max(low[2], LEAST_HEIGHT), high[2]);
+  const usualHeight = mayStrayInZ ? travel / 2 : USUAL_HEIGHT;
+  const z = clamp(height ?? near?.[2] ?? usualHeight, Math.max(low[2], LEAST_HEIGHT), high[2]);
   if (height !== undefined && z !== height)
     throw printer.error(
       `it cannot test at a height of ${height} mm. Choose one from ${LEAST_HEIGHT} to ${high[2]}.`,

@@ -16,7 +16,7 @@ import { requireIdle, withConnection } from '../moonraker/connect.js';
 import { readPrinterSettings } from '../moonraker/printer-settings.js';
 import type { Printer } from '../moonraker/printer.js';
 import { readConfigSettings } from '../moonraker/status.js';
-import { homeAndCount, homesWithoutSensors } from '../moonraker/step-counts.js';
+import { StepCounter, homesWithoutSensors, isFlat } from '../moonraker/step-counts.js';
 import { MODES, type TestHead, withTestHead } from '../moonraker/test-head.js';
 import { findTestArea } from '../moonraker/test-site.js';
 import type { Profile } from '../profile/schema.js';
@@ -113,7 +113,11 @@ export function confirmMotors(
     const speed = options.speed ?? known?.max_velocity ?? ownSpeed;
     const levels = rungs({ printer: settings.sections.printer, motors: known }, { ...options, speed });
     const motors = { max_velocity: speed, max_accel: levels[0] };
-    const area = await findTestArea(socket, settings, { motors, reachFor: strokeReach });
+    const area = await findTestArea(socket, settings, {
+      motors,
+      reachFor: strokeReach,
+      mayStrayInZ: !isFlat(kinematics),
+    });
     const [x, y, z] = area.point;
     hooks.onNote?.(
       `${printer.address} will home many times. In between it will dash to and fro within ` +
@@ -122,9 +126,10 @@ export function confirmMotors(
     );
     await requireYes(hooks, 'Is the bed clear, and is every cable free to follow?');
 
-    const drives = await withTestHead(socket, area, hooks, async (head) => {
+    const drives = await withTestHead(socket, area, { ...hooks, mayLoseSteps: true }, async (head) => {
       hooks.onNote?.('Homing, to see how well it repeats...');
-      const audit = await StepAudit.start(() => homeAndCount(head, config), homesWithoutSensors(config));
+      const counter = await StepCounter.start(head, config);
+      const audit = await StepAudit.start(() => counter.homeAndCount(), homesWithoutSensors(config));
       const results = await climb(drivesOf(kinematics), levels, {
         findLosses: (watched) => audit.findLosses(watched),
         run: (direction, accel) => runStroke(head, profile, direction, { speed, accel }),

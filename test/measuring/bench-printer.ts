@@ -19,8 +19,8 @@ export const COREXY = {
 };
 
 /** `truth` is what the axes really do. `profile` replaces top-level keys of a profile that has AXES. */
-export async function benchPrinter({ settings, truth = AXES, profile: changes, ...simulated } = {}) {
-  const standIn = await startStandIn({ settings: { adxl345: {}, ...settings } });
+export async function benchPrinter({ settings, truth = AXES, profile: changes, macros, ...simulated } = {}) {
+  const standIn = await startStandIn({ settings: { adxl345: {}, ...settings }, macros });
   const { klipper } = standIn;
   const pulses = (klipper.objects.unring_pulses = { enabled: true });
   klipper.commands.set('SET_UNRING_PULSES', ({ ENABLE }) => void (pulses.enabled = ENABLE === '1'));
@@ -62,6 +62,11 @@ export async function benchPrinter({ settings, truth = AXES, profile: changes, .
     },
     saved: () => JSON.parse(readFileSync(path, 'utf8')),
     expectRestored: () => expect(state()).toEqual(before),
+    /** G91 or a feed would wreck the print. */
+    expectRestoredUnderPrint() {
+      const modes = { ...before.gcode_move, absolute_coordinates: true, speed: expect.not.closeTo(777) };
+      expect(state()).toEqual({ ...before, gcode_move: modes });
+    },
     expectUnmoved: () => expect(klipper.executed.filter((line) => /^G28|^G1 [XYZ]/.test(line))).toEqual([]),
     /** Calls back once, well into compensated motion. */
     midTest(callback) {

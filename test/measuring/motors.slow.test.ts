@@ -120,7 +120,7 @@ describe('unring motors', { timeout: 240_000 }, () => {
     bench.midTest(() => (bench.klipper.objects.print_stats.state = 'printing'));
     await expect(confirm(bench)).rejects.toThrow(/cut the test short/);
     expect(bench.klipper.executed).not.toContain('M84');
-    bench.expectRestored();
+    bench.expectRestoredUnderPrint();
   });
 
   test.each([

@@ -217,6 +217,10 @@ describe('tuning a live printer', { timeout: 120_000 }, () => {
     printer.midSweep(() => (printer.klipper.objects.print_stats.state = 'printing'));
     expect((await unring([...printer.args, '--yes'])).stderr).toMatch(/cut the test short/);
     expect(printer.klipper.toolhead.motionSeconds).toBeLessThan(25);
+    // G91 or a feed would wreck that print.
+    expect(printer.klipper.objects.gcode_move.absolute_coordinates).toBe(true);
+    expect(printer.klipper.objects.gcode_move.speed).not.toBe(777);
+    await printer.klipper.run('G91\nG1 F777');
     printer.expectRestored();
   });
 

@@ -13,6 +13,8 @@ export class Api {
   /** Handlers by name: `(params, client) => result`. Other printer.* calls go to Klipper's endpoints. */
   methods = new Map();
   clients = new Set();
+  /** Items by namespace and key. */
+  database = new Map();
   #waiting = new Set();
 
   constructor(
@@ -29,6 +31,17 @@ export class Api {
       .set('printer.restart', () => klipper.restart())
       .set('printer.firmware_restart', () => klipper.restart())
       .set('server.connection.identify', (params, client) => this.#identify(params, client))
+      .set(
+        'server.database.post_item',
+        ({ namespace, key, value }) => void this.database.set(`${namespace}.${key}`, value),
+      )
+      .set(
+        'server.database.delete_item',
+        ({ namespace, key }) => void this.database.delete(`${namespace}.${key}`),
+      )
+      .set('server.database.get_item', ({ namespace, key }) => ({
+        value: this.database.get(`${namespace}.${key}`) ?? refuse(`Namespace '${namespace}' not found`, 404),
+      }))
       .set('server.websocket.id', (_, client) => ({ websocket_id: client.id }))
       .set('server.extensions.list', () => ({ agents: this.#agents().map((agent) => agent.identity) }))
       .set('connection.register_remote_method', ({ method_name: name }, client) => {

@@ -5,6 +5,7 @@ export function addJobControl(klipper) {
   const set = (name, fields) => void Object.assign(klipper.objects[name], fields);
   const card = () => klipper.objects.virtual_sdcard;
   const saved = new Map();
+  klipper.on('state', (state) => state === 'disconnected' && saved.clear());
   let lines = [];
   let filePaused = false;
   let pauseAnnounced = false;
@@ -61,7 +62,8 @@ export function addJobControl(klipper) {
     },
     SAVE_GCODE_STATE: ({ NAME }) => void saved.set(NAME, structuredClone(klipper.objects.gcode_move)),
     async RESTORE_GCODE_STATE({ NAME, MOVE }) {
-      const { position, absolute_coordinates, absolute_extrude, speed, speed_factor } = saved.get(NAME);
+      const { position, absolute_coordinates, absolute_extrude, speed, speed_factor } =
+        saved.get(NAME) ?? refuse(`Unknown g-code state: ${NAME}`);
       if (+MOVE) await klipper.runLocked(`G90\nG0 X${position[0]} Y${position[1]} Z${position[2]} F3000`);
       set('gcode_move', { absolute_coordinates, absolute_extrude, speed, speed_factor });
       klipper.objects.gcode_move.position[3] = position[3];

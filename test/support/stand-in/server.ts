@@ -42,6 +42,8 @@ class StandIn {
   /** May damage an upload on its way. */
   inTransit = (bytes) => bytes;
   maxUploadBytes = Infinity;
+  /** Set to false to have new connections cut. */
+  isReachable = true;
   /** The config folder's bytes by path, once `addConfigFolder` has made it. */
   configFiles;
   #server;
@@ -54,6 +56,7 @@ class StandIn {
     this.api = new Api(this.klipper, options.apiKey);
     const sockets = new WebSocketServer({ noServer: true, maxPayload: 10 * 2 ** 20 });
     this.#server = options.tls ? createSecureServer(options.tls) : createServer();
+    this.#server.on('connection', (stream) => this.isReachable || stream.destroy());
     this.#server.on('request', (request, response) =>
       serveHttp(this, request, response, this.#route(request)),
     );

@@ -15,11 +15,17 @@ export function addSimulatedMotors(klipper, gaussian, { limits = {}, scatter = 0
     { name: 'stepper_y', mix: isCoreXY ? [1, -1] : [0, 1] },
   ].map((stepper) => ({ ...stepper, lostSteps: 0, seenSteps: 0 }));
   const along = ({ mix }, [x, y]) => mix[0] * x + mix[1] * y;
-  for (const { name } of steppers)
-    klipper.settings[name] = { microsteps: MICROSTEPS, ...klipper.settings[name] };
+  for (const name of ['stepper_x', 'stepper_y', 'stepper_z'])
+    klipper.settings[name] = {
+      microsteps: MICROSTEPS,
+      rotation_distance: 200 * FULL_STEP_MM,
+      ...klipper.settings[name],
+    };
 
   const motors = {
-    ...{ limits, scatter, slips: [], isLost: false, homings: 0 },
+    ...{ limits, scatter, slips: [], isLost: false },
+    /** The nozzle's true height, less the one that Klipper believes. */
+    heightError: 0,
     /** Takes rows of the motion report. */
     drive(rows) {
       for (const stepper of steppers) {
@@ -41,7 +47,6 @@ export function addSimulatedMotors(klipper, gaussian, { limits = {}, scatter = 0
       const error = [motors.scatter * gaussian(), motors.scatter * gaussian()];
       for (const stepper of steppers) stepper.seenSteps = stepper.lostSteps + along(stepper, error);
       motors.isLost = false;
-      motors.homings++;
     },
   };
   klipper.commands.set('GET_POSITION', () => {
@@ -49,8 +54,13 @@ export function addSimulatedMotors(klipper, gaussian, { limits = {}, scatter = 0
     const count = (stepper) =>
       Math.round(MICROSTEPS * (along(stepper, position) / FULL_STEP_MM + stepper.seenSteps)) - 12345;
     const counts = steppers.map((stepper) => `${stepper.name}:${count(stepper)}`).join(' ');
+    const countOfZ = Math.round((MICROSTEPS * (position[2] + motors.heightError)) / FULL_STEP_MM) + 777;
+    const places = steppers
+      .map((stepper) => `${stepper.name}:${along(stepper, position).toFixed(6)}`)
+      .join(' ');
     klipper.inform(
-      `mcu: ${counts} stepper_z:${1000 * motors.homings}\ntoolhead: X:${position[0]} Y:${position[1]}`,
+      `mcu: ${counts} stepper_z:${countOfZ}\nstepper: ${places} stepper_z:${position[2].toFixed(6)}\n` +
+        `toolhead: X:${position[0]} Y:${position[1]}`,
     );
   });
   return motors;
