@@ -4,6 +4,7 @@ import { writeFileAtomically } from '../files/atomic-write.js';
 import { checkOutputs } from '../files/check-outputs.js';
 import { type CheckOptions, checkPlotPath, checkPrinter } from '../workflows/check/check-printer.js';
 import { requireSavable, saveToProfile } from '../workflows/save-to-profile.js';
+import { saveCheckVerdict } from '../workflows/save-verdicts.js';
 import { type MovingFlags, requireConsent, withMovingOptions } from './moving-options.js';
 import { examples, numberBetween, openProfile } from './options.js';
 import { openPrinter } from './printer-options.js';
@@ -20,17 +21,18 @@ async function run(flags: CheckFlags): Promise<void> {
   if (update) requireSavable(flags.profile);
   checkOutputs({ inputs: [flags.profile], outputs: [output] });
   requireConsent(flags);
-  const { summary, plot, changes, needsUpdate } = await withAskingTerminal(flags, (hooks) =>
+  const { verdict, summary, plot, changes, needsUpdate } = await withAskingTerminal(flags, (hooks) =>
     checkPrinter(openPrinter(flags), profile, hooks, { speed, accel }),
   );
   console.log(summary);
+  for (const line of await saveCheckVerdict(flags.profile, verdict)) console.log(line);
   if (update && changes) {
     await saveToProfile(flags.profile, changes);
     console.log(
       `Updated ${flags.profile}. The figures above are for the old models. Process your files again.`,
     );
   } else if (update) {
-    console.log(`${flags.profile} was left as it was.`);
+    console.log(`The models in ${flags.profile} were left as they were.`);
     process.exitCode = 1;
   } else if (needsUpdate) console.log('Run "unring check --update" to correct the profile.');
   await writeFileAtomically(output, plot);

@@ -2,7 +2,8 @@
 import type { Command } from 'commander';
 import { UsageError } from '../errors.js';
 import { type MotorsOptions, confirmMotors } from '../workflows/confirm-motors.js';
-import { requireSavable, saveToProfile } from '../workflows/save-to-profile.js';
+import { requireSavable } from '../workflows/save-to-profile.js';
+import { saveMotorsVerdict } from '../workflows/save-verdicts.js';
 import { type MovingFlags, requireConsent, withMovingOptions } from './moving-options.js';
 import { examples, numberBetween, openProfile } from './options.js';
 import { openPrinter } from './printer-options.js';
@@ -14,12 +15,12 @@ async function run(flags: MovingFlags & MotorsOptions): Promise<void> {
   const profile = openProfile(flags.profile);
   requireSavable(flags.profile);
   requireConsent(flags);
-  const { summary, changes } = await withAskingTerminal(flags, (hooks) =>
+  const result = await withAskingTerminal(flags, (hooks) =>
     confirmMotors(openPrinter(flags), profile, hooks, { from, to, speed }),
   );
-  console.log(summary);
-  if (!changes) return void (process.exitCode = 1);
-  await saveToProfile(flags.profile, changes);
+  console.log(result.summary);
+  for (const line of await saveMotorsVerdict(flags.profile, result, { speed })) console.log(line);
+  if (!result.changes) return void (process.exitCode = 1);
   console.log(`Saved in ${flags.profile}.`);
 }
 

@@ -33,6 +33,8 @@ async function run(flags: Flags): Promise<void> {
   // Loaded late, to keep --help and usage errors quick.
   const { withConnection } = await import('../moonraker/connect.js');
   const { profilePathFor } = await import('../profile/saved-setups.js');
+  const { requirePrintable } = await import('../profile/do-not-print.js');
+  const { loadProfile } = await import('../profile/load.js');
   const { installMacros } = await import('../workflows/setup/install-macros.js');
   const { setUpPrinter, undoSetup } = await import('../workflows/setup/set-up-printer.js');
   const { slicerLine } = await import('../workflows/setup/slicer-line.js');
@@ -54,6 +56,7 @@ async function run(flags: Flags): Promise<void> {
     console.log(`\nSaved ${profile} as your default profile, with its plots beside it.`);
     if (findings.some(({ outcome }) => outcome === 'bad'))
       throw new UnringError('Do not print with it yet. Put the problem above right, and run setup again.');
+    requirePrintable(loadProfile(profile));
     console.log(
       'To print a sliced file: unring print part.gcode\n' +
         `Or give your slicer this post-processing line (docs/slicers.md says where):\n\n${slicerLine(profile)}`,

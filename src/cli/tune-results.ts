@@ -93,6 +93,8 @@ export function nextStep({ profile, tuning }: TuneResult, { output, printer }: T
   const poor = tuning.models.find(isPoorFit);
   if (poor) return `Next: look for a loose belt, part or sensor on ${modelName(poor)}, and measure it again.`;
   if (profile.rough) return `Next: unring tune ${printer ? '--printer URL' : 'CAPTURES...'} -o ${path}`;
+  if (profile.do_not_print)
+    return `Next: unring ${profile.do_not_print.motors ? 'motors' : 'check'} --printer URL --profile ${path}`;
   if (lacksSettings(profile)) return `Next: unring tune --config printer.cfg -o ${path}`;
   return `Next: unring process FILE.gcode --profile ${path}`;
 }

@@ -91,7 +91,8 @@ export async function asCompensated(
     ...slicedLines(path, centre, (LINE_SECTION * nozzle ** 2) / (Math.PI * (filament / 2) ** 2)),
   ];
   // The bed's edges are known in the machine's coordinates, not in these. The test area keeps well inside them.
-  const unbounded = { ...profile, stepper_x: undefined, stepper_y: undefined };
+  // A profile that failed a test must be able to take it again.
+  const unbounded = { ...profile, stepper_x: undefined, stepper_y: undefined, do_not_print: undefined };
   const kept = (await processLines(lines, { profile: unbounded }))
     .filter((line) => /^(G1 |SET_VELOCITY_LIMIT )/.test(line))
     .map((line) => line.replace(OTHER_WORDS, ''))

@@ -1,6 +1,7 @@
 // Decides, before anything moves, whether the running printer is the one that a job was made for.
 import { z } from 'zod';
 import { UnringError } from '../errors.js';
+import { requirePrintable } from '../profile/do-not-print.js';
 import { knownMacros } from '../profile/macros.js';
 import type { PrinterSections } from '../profile/printer-config.js';
 import type { Profile } from '../profile/schema.js';
@@ -37,6 +38,7 @@ export interface JobCheck {
 /** Throws a StaleError or warns, and resolves with the live shaper's frequencies. */
 export async function vetPrinter(socket: PrinterSocket, check: JobCheck): Promise<ShaperFrequencies> {
   const { profile, fileStamp, force, onWarning } = check;
+  requirePrintable(profile);
   const lesser: string[] = [];
   const [shaper, config, sections] = await Promise.all([
     checkLiveSettings(socket, profile, (message) => lesser.push(message)),

@@ -5,6 +5,7 @@ import { inspectHead } from '../gcode/head.js';
 import { quoteLine } from '../gcode/line-fault.js';
 import { readLines } from '../gcode/lines.js';
 import { Machine } from '../motion/machine.js';
+import { requirePrintable } from '../profile/do-not-print.js';
 import type { OutputBlock, ProcessOptions, ProcessSummary } from './contract.js';
 import { Replay } from './replay.js';
 import { Rewriter } from './rewriter.js';
@@ -24,6 +25,7 @@ export async function* processThrough(
   input: AsyncIterable<Uint8Array>,
   options: ProcessOptions,
 ): AsyncGenerator<OutputBlock, ProcessSummary> {
+  requirePrintable(options.profile);
   let inputBytes = 0;
   async function* counted(): AsyncGenerator<Uint8Array> {
     for await (const chunk of input) {

@@ -10,6 +10,7 @@ const accel = z.number().min(1).max(1e8);
 const positive = z.number().positive();
 const notNegative = z.number().min(0);
 const diameter = z.number().min(0.001).max(1000);
+const day = z.iso.date('must be a date such as 2026-01-31');
 // Restricted, because these names are written into G-code.
 const identifier = z.string().regex(/^\w+$/, 'may hold only letters, digits and underscores');
 
@@ -160,7 +161,9 @@ const sections = z.strictObject({
   /** Guessed from the input shaper's settings, with no capture. */
   rough: z.boolean().optional(),
   /** The day of the sweeps that the axes were fitted to. */
-  measured_on: z.iso.date('must be a date such as 2026-01-31').optional(),
+  measured_on: day.optional(),
+  /** The day on which each test failed on the printer. Passing that test takes it out again. */
+  do_not_print: z.strictObject({ check: day.optional(), motors: day.optional() }).optional(),
   firmware: firmware.optional(),
   printer,
   extruder: extruder.prefault({}),

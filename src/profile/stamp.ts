@@ -62,7 +62,7 @@ export function parseStamp(text: string): Stamp {
   return stamp;
 }
 
-function frequencyOf(stamp: Stamp, axis: 'x' | 'y'): number {
+export function frequencyOf(stamp: Stamp, axis: 'x' | 'y'): number {
   return stamp[`shaper_freq_${axis}`] ?? stamp[`smoother_freq_${axis}`] ?? 0;
 }
 

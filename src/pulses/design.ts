@@ -2,6 +2,7 @@
 import { UsageError } from '../errors.js';
 import { NO_SHAPING, type Pulses } from '../model/input-shapers.js';
 import { ownShaper } from '../profile/own-shaper.js';
+import { requirePrintable } from '../profile/do-not-print.js';
 import type { Profile } from '../profile/schema.js';
 import { AxisErrorForms } from './error-forms.js';
 import { accelCeiling, cornerSmoothSeconds } from './limits.js';
@@ -64,6 +65,7 @@ function checked(profile: Profile, options: PulseOptions): Required<PulseOptions
  * A rough design is several times quicker, and only for estimates.
  */
 export function designWithErrors(profile: Profile, options: PulseOptions = {}, isRough = false): PulseDesign {
+  requirePrintable(profile);
   const { maxPulses, printAccel } = checked(profile, options);
   const maxGain = Math.min(accelCeiling(profile) / printAccel, MOST_GAIN);
   const trials = runTrials(profile, printAccel);

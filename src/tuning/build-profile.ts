@@ -8,6 +8,7 @@ import { longAgo } from '../profile/profile-age.js';
 import type { ProfileDocument } from '../profile/schema.js';
 import { AXIS_NAMES, type AxisName } from './captures/capture.js';
 import type { CrossTerm } from './fit/coupling.js';
+import { plainChange } from './printer-change.js';
 import type { Tuning } from './tune-captures.js';
 import { ROUGH_UNCERTAINTY, uncertaintyOf } from './fit/uncertainty.js';
 
@@ -54,9 +55,9 @@ function keptAxis(existing: ProfileDocument | undefined, axis: AxisName): Axis |
 
 function settingsFrom({ sections, existing, motors }: ProfileSources): Settings {
   const own = existing?.example ? undefined : existing;
-  const { description, harmless_macros, macros } = own ?? {};
+  const { description, do_not_print, harmless_macros, macros } = own ?? {};
   const settings = sections
-    ? { description, harmless_macros, macros, ...sections }
+    ? { description, do_not_print, harmless_macros, macros, ...sections }
     : (own ?? { printer: CAUTIOUS_PRINTER });
   const allMotors = { ...own?.motors, ...motors };
   return { version: 1, ...settings, motors: Object.keys(allMotors).length ? allMotors : undefined };
@@ -113,6 +114,25 @@ function settingsWarnings(profile: ProfileDocument, { sections, existing }: Prof
   return warnings;
 }
 
+/** For each axis that would be kept although the printer has plainly changed, what shows that. */
+function outdatedAxes({ models }: Tuning, { sections, existing }: ProfileSources): Map<AxisName, string> {
+  const outdated = new Map<AxisName, string>();
+  if (!sections || !existing || lacksSettings(existing)) return outdated;
+  for (const axis of AXIS_NAMES) {
+    const isKept = keptAxis(existing, axis) && !models.some((model) => model.axis === axis);
+    const change = isKept && plainChange(existing, sections, axis);
+    if (change) outdated.set(axis, change);
+  }
+  // Where an axis was measured just now, the other may be next, so it is guessed until then.
+  if (outdated.size && !models.length) {
+    throw new UnringError(
+      `The printer has changed since it was measured: ${[...new Set(outdated.values())].join(', and ')}. It needs a new sweep, ` +
+        'so the profile was left as it was. Run "unring tune --printer" without --no-sweep, or give new captures together with --config.',
+    );
+  }
+  return outdated;
+}
+
 /** The document is checked, so it loads. An axis that was never measured is guessed, and the profile marked rough. */
 export function buildProfile(
   tuning: Tuning,
@@ -124,10 +144,12 @@ export function buildProfile(
     const lowest = tuning.models.find((model) => model.axis === axis);
     return lowest && { modes: roundedModes(lowest.modes) };
   };
-  const kept = AXIS_NAMES.filter((axis) => !tuned(axis) && keptAxis(existing, axis));
+  const outdated = outdatedAxes(tuning, sources);
+  const kept = AXIS_NAMES.filter((axis) => !tuned(axis) && keptAxis(existing, axis) && !outdated.has(axis));
   const guessed = AXIS_NAMES.filter((axis) => !tuned(axis) && !kept.includes(axis));
   const [x, y] = AXIS_NAMES.map(
-    (axis) => tuned(axis) ?? keptAxis(existing, axis) ?? roughAxis(settings, axis),
+    (axis) =>
+      tuned(axis) ?? (outdated.has(axis) ? undefined : keptAxis(existing, axis)) ?? roughAxis(settings, axis),
   );
   const shaped = guessed.filter((axis) => roughAxis(settings, axis).modes.length);
   if (guessed.length === 2 && !shaped.length) {
@@ -155,7 +177,12 @@ export function buildProfile(
   };
   const profile = JSON.parse(JSON.stringify(draft)) as ProfileDocument;
   parseProfile(profile, 'The tuned profile');
-  const warnings = guessed.map((axis) => guessWarning(axis, roughAxis(settings, axis)));
+  const warnings = [
+    ...[...outdated].map(
+      ([axis, change]) => `The earlier model of ${axis.toUpperCase()} is dropped, since ${change}.`,
+    ),
+    ...guessed.map((axis) => guessWarning(axis, roughAxis(settings, axis))),
+  ];
   // The profile has one date, which is about to hide the age of an axis that is kept.
   const age = existing && tuning.models.length && longAgo(existing);
   if (age)

@@ -3,6 +3,7 @@ import { UnringError } from '../errors.js';
 import { requireReady, withConnection } from '../moonraker/connect.js';
 import { type Printer, PrinterError } from '../moonraker/printer.js';
 import { readPrinterSettings } from '../moonraker/printer-settings.js';
+import { whyNotPrint } from '../profile/do-not-print.js';
 import { loadProfile } from '../profile/load.js';
 import { longAgo } from '../profile/profile-age.js';
 import { whole } from '../report/wording.js';
@@ -25,11 +26,12 @@ export async function describePrinter(printer: Printer): Promise<PageState['prin
 }
 
 export function describeProfile(path: string): PageState['profile'] {
-  const { example, rough, measured_on: measuredOn } = loadProfile(path);
+  const profile = loadProfile(path);
+  const { example, rough, measured_on: measuredOn } = profile;
   const age = longAgo({ measured_on: measuredOn });
   const caution =
     (example && 'This profile is an example, not for printing.') ||
     (rough && 'This profile is a rough guess from shaper settings. Measure the printer to gain more.') ||
     (age && `This profile was measured ${age}, and printers drift. Check it.`);
-  return { path, measuredOn, caution, slicerLine: slicerLine(path) };
+  return { path, measuredOn, caution, refusal: whyNotPrint(profile), slicerLine: slicerLine(path) };
 }

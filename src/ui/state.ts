@@ -32,7 +32,7 @@ export interface PageState {
   /** The printer whose profile is in use, connected or not. */
   address?: string;
   printer?: { address: string; facts: string[]; hasSensor: boolean };
-  profile?: { path: string; measuredOn?: string; caution?: string; slicerLine: string };
+  profile?: { path: string; measuredOn?: string; caution?: string; refusal?: string; slicerLine: string };
   /** A plot is served as plots/ID. */
   findings: (Omit<Finding, 'plot'> & { plotId?: number })[];
   file?: {

@@ -5,7 +5,7 @@ import { sum } from '../../src/math/statistics.js';
 import { parseProfile } from '../../src/profile/load.js';
 import { checkPrinter } from '../../src/workflows/check/check-printer.js';
 import { startUnring, unring } from '../support/cli.js';
-import { printerProfile } from '../support/files.js';
+import { fixturePath, printerProfile } from '../support/files.js';
 import { refuse } from '../support/stand-in/refusal.js';
 import { AXES, COREXY, benchPrinter, mode } from './bench-printer.js';
 
@@ -89,12 +89,23 @@ describe('unring check', { timeout: 240_000 }, () => {
       expect(figures[1][route].measured).toBeCloseTo(figures[0][route].measured, 0);
   });
 
-  test('reports a loss as a loss, and changes nothing without --update', async () => {
+  test('reports a loss as a loss, and saves that verdict alone until a check is better', async () => {
     const axes = { x: { modes: scaled(AXES.x, 0.78) }, y: { modes: scaled(AXES.y, 0.78) } };
     const bench = await coreXY({ profile: { axes } });
     const { code, stdout } = await unring(['check', ...bench.args, '--yes']);
     expect([code, stdout]).toEqual([0, expect.stringMatching(/^Worse: [^]*check --update/)]);
-    expect(bench.saved()).toEqual(bench.document);
+    expect(bench.saved()).toEqual({ ...bench.document, do_not_print: { check: expect.any(String) } });
+    const sent = bench.klipper.executed.length;
+    for (const command of ['print', 'stream']) {
+      const refused = await unring([command, fixturePath('prints/box.gcode'), ...bench.args]);
+      expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('Do not print') });
+    }
+    expect(bench.klipper.executed.slice(sent)).toEqual([]);
+
+    await unring(['check', ...bench.args, '--yes', '--update']);
+    expect(bench.saved().do_not_print).toBeDefined();
+    expect((await unring(['check', ...bench.args, '--yes'])).stdout).toMatch(/^Better: [^]*is lifted/);
+    expect(bench.saved().do_not_print).toBeUndefined();
   });
 
   test('claims no gain that the noise could explain', async () => {

@@ -86,13 +86,18 @@ describe('unring motors', { timeout: 240_000 }, () => {
     expect(summary).toMatch(/Klipper gave no more/);
   });
 
-  test('saves nothing if the first run slips, and says how to go on', async () => {
+  test('bars the profile if the first run slips, until a lower limit is confirmed', async () => {
     const bench = await benchPrinter({ motors: { limits: { stepper_y: 3000 } } });
     const result = await unring(['motors', ...bench.args, '--yes']);
     expect(result).toMatchObject({ code: 1, stdout: expect.stringContaining('--from 2500') });
     expect(result.stderr.match(/Trying/g)).toHaveLength(1);
-    expect([bench.saved(), bench.simulation.motors.isLost]).toEqual([bench.document, false]);
+    expect([bench.saved(), bench.simulation.motors.isLost]).toEqual([
+      { ...bench.document, motors: { max_accel: 2500 }, do_not_print: { motors: expect.any(String) } },
+      false,
+    ]);
     bench.expectRestored();
+    expect((await unring(['motors', ...bench.args, '--yes', '--to', '2500'])).code).toBe(0);
+    expect(bench.saved().do_not_print).toBeUndefined();
   });
 
   test.each([

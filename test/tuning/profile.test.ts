@@ -14,6 +14,41 @@ const tuned = (axis, hz) => ({
   models: [{ axis, modes: [mode(hz, 0.05, 1)], residual: 0.1, spread: 0, hasPhase: true, day: '2025-06-01' }],
 });
 
+describe("a measured profile, given the printer's new settings", () => {
+  const models = [...tuned('x', 52).models, ...tuned('y', 42).models];
+  const existing = buildProfile({ ...NOTHING, models }, { sections: SECTIONS }).profile;
+  const withShaper = (shaper) => ({ ...SECTIONS, input_shaper: { ...SECTIONS.input_shaper, ...shaper } });
+
+  it.each([
+    [withShaper({ shaper_freq_x: 39 }), /the X shaper is mzv at 39 Hz, not mzv at 50 Hz/],
+    [withShaper({ shaper_freq_y: 48.8 }), /the Y shaper is mzv at 48.8 Hz/],
+    [withShaper({ shaper_type_y: 'ei', shaper_freq_y: 62 }), /the Y shaper is ei at 62 Hz/],
+    [{ ...SECTIONS, printer: { ...SECTIONS.printer, kinematics: 'cartesian' } }, /kinematics is cartesian/],
+  ])('needs a new sweep if the printer has plainly changed: %#', (sections, cause) => {
+    const update = () => buildProfile(NOTHING, { existing, sections });
+    expect(update).toThrow(cause);
+    expect(update).toThrow(/needs a new sweep/);
+    expect(buildProfile({ ...NOTHING, models }, { existing, sections }).profile.rough).toBeUndefined();
+  });
+
+  it.each([
+    ['a drift', { shaper_freq_x: 47.5 }],
+    ['another type for the same resonance', { shaper_type_x: '2hump_ei', shaper_freq_x: 76 }],
+    ['a shaper that has caught up with the model', { shaper_freq_x: 55.5 }, { shaper_freq_x: 40 }],
+    ['no shaper', { shaper_freq_x: 0 }],
+  ])('keeps its models through %s', (_, now, before?) => {
+    const sources = { existing: { ...existing, ...withShaper(before) }, sections: withShaper(now) };
+    expect(buildProfile(NOTHING, sources).profile.axes).toEqual(existing.axes);
+  });
+
+  it('drops the model of a changed axis when only the other is swept', () => {
+    const sections = withShaper({ shaper_freq_x: 39, shaper_freq_y: 31 });
+    const { profile, warnings } = buildProfile(tuned('x', 40), { existing, sections });
+    expect(profile).toMatchObject({ rough: true, axes: { y: { modes: [{ frequency: 31 }] } } });
+    expect(warnings[0]).toMatch(/model of Y is dropped, since the Y shaper is mzv at 31 Hz/);
+  });
+});
+
 describe('the profile', () => {
   it("is rough, and marked so, when it comes from the shaper's frequencies", () => {
     const { profile, warnings } = buildProfile(NOTHING, { sections: SECTIONS });

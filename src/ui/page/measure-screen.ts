@@ -99,7 +99,7 @@ function savedProfile(state: PageState, profile: NonNullable<PageState['profile'
   const isBad = hasProblem(state);
   return html`<section id="profile">
     <h2>${isBad ? 'Do not print with this profile yet' : 'Your profile is ready'}</h2>
-    ${notice('error', isBad ? 'Put the problem above right, and measure again.' : '')}
+    ${notice('error', profile.refusal ?? (isBad ? 'Put the problem above right, and measure again.' : ''))}
     ${notice('warning', profile.caution)}
     <p class="faint">
       ${profile.measuredOn ? `Measured on ${profile.measuredOn}, and saved` : 'Saved'} as

@@ -29,8 +29,8 @@ export const isRunning = ({ task }: PageState): boolean =>
 
 export const isBusy = (state: PageState): boolean => view.isOffline || !!view.upload || isRunning(state);
 
-export const hasProblem = ({ findings }: PageState): boolean =>
-  findings.some(({ outcome }) => outcome === 'bad');
+export const hasProblem = ({ findings, profile }: PageState): boolean =>
+  Boolean(profile?.refusal) || findings.some(({ outcome }) => outcome === 'bad');
 
 export function goTo(screen: Screen): void {
   update({ screen, problem: undefined, pressed: undefined });

@@ -5,6 +5,7 @@ import { checkOutputs } from '../../files/check-outputs.js';
 import { requireIdle, withConnection } from '../../moonraker/connect.js';
 import { readPrinterSettings } from '../../moonraker/printer-settings.js';
 import type { Printer } from '../../moonraker/printer.js';
+import { whyNotPrint } from '../../profile/do-not-print.js';
 import { loadProfile } from '../../profile/load.js';
 import { forgetPrinter, makeDefault, makeFolderFor, printerFolder } from '../../profile/saved-setups.js';
 import { checkPlotPath, checkPrinter } from '../check/check-printer.js';
@@ -12,6 +13,7 @@ import { confirmMotors } from '../confirm-motors.js';
 import { type AskingHooks, requireYes } from '../hooks.js';
 import { LiveSession } from '../live-session.js';
 import { saveToProfile } from '../save-to-profile.js';
+import { saveCheckVerdict, saveMotorsVerdict } from '../save-verdicts.js';
 import { existingProfile } from '../tune/profile-files.js';
 import { tunePrinter } from '../tune/tune-printer.js';
 import type { Finding, SetupHooks, StepName } from './findings.js';
@@ -66,10 +68,9 @@ function sweepStep(printer: Printer, output: string, hooks: SetupHooks): Promise
 function motorStep(printer: Printer, profilePath: string, hooks: SetupHooks): Promise<Finding> {
   const profile = loadProfile(profilePath);
   const confirm = async (asking: AskingHooks): Promise<Result> => {
-    const { summary, changes } = await confirmMotors(printer, profile, asking);
-    if (!changes) return { outcome: 'bad', text: [summary] };
-    await saveToProfile(profilePath, changes);
-    return { outcome: 'done', text: [summary], written: [profilePath] };
+    const result = await confirmMotors(printer, profile, asking);
+    const text = [result.summary, ...(await saveMotorsVerdict(profilePath, result))];
+    return { outcome: result.changes ? 'done' : 'bad', text, written: [profilePath] };
   };
   const ifDeclined = profile.motors?.max_accel
     ? "The motors' earlier limits stay."
@@ -89,8 +90,9 @@ export function checkStep(
     const profile = loadProfile(profilePath);
     checkOutputs({ savedProfile: profilePath, outputs: [plotPath] });
     const { verdict, summary, plot, changes, needsUpdate } = await checkPrinter(printer, profile, asking);
+    const text = [summary, ...(await saveCheckVerdict(profilePath, verdict))];
     await writeFileAtomically(plotPath, plot);
-    const result = { text: [summary], plot, written: [plotPath] };
+    const result = { text, plot, written: text.length > 1 ? [plotPath, profilePath] : [plotPath] };
     if (
       changes &&
       (update || (needsUpdate && (await asking.confirm('The printer has drifted. Correct the profile?'))))
@@ -101,7 +103,10 @@ export function checkStep(
       );
       result.written.push(profilePath);
     }
-    return { outcome: verdict === 'worse' ? 'bad' : 'done', ...result };
+    return {
+      outcome: verdict === 'worse' || whyNotPrint(loadProfile(profilePath)) ? 'bad' : 'done',
+      ...result,
+    };
   };
   return runStep('check', hooks, check, 'The gain has not been measured.');
 }
