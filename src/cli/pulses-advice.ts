@@ -10,6 +10,7 @@ import { estimatePulseGain } from '../study/compare.js';
 import type { EdgeComparison } from '../simulation/predict-error.js';
 import type { EdgeScore } from '../simulation/score.js';
 import { type Verdict, weigh } from '../simulation/verdict.js';
+import { IDEAL } from '../report/wording.js';
 import { formatTable } from './terminal.js';
 
 /** Ratios of the motors' acceleration to the print's. Advice is given when there is less than the first. */
@@ -31,6 +32,7 @@ export function errorTable(profile: Profile, { printAccel }: PulseDesign, gain: 
   const isByHeight = (profile.heights?.length ?? 0) > 1;
   return [
     `Simulated error of the printed line's edges, in um RMS, on a test outline at ${printAccel} mm/s^2.`,
+    `It is ${IDEAL.where}, so expect a smaller gain on a real one.`,
     `"Worst" is with ${spread}${isByHeight ? '; all figures are at the worst height' : ''}.`,
     formatTable([
       ['', 'edge', 'worst', 'worst ripple'],

@@ -8,7 +8,7 @@ import { UsageError } from '../errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { checkOutputs } from '../files/check-outputs.js';
 import { readInput } from '../files/read-input.js';
-import { roundedJson } from '../report/wording.js';
+import { IDEAL, roundedJson } from '../report/wording.js';
 import { makeReport } from '../workflows/report.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
@@ -57,7 +57,8 @@ async function report(input: string, options: Options): Promise<void> {
   if (output === '-') process.stdout.write(html);
   else if (output) await writeFileAtomically(output, html);
   if (options.json) console.log(roundedJson(figures, 2));
-  else if (output !== '-') console.log(`${advice.sentence}\n${advice.visibility}\nNext: ${next}`);
+  else if (output !== '-')
+    console.log(`${advice.sentence}\n${advice.visibility}\n${IDEAL.caution}\nNext: ${next}`);
   if (output && output !== '-') console.error(`Wrote ${output}`);
 }
 

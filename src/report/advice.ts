@@ -4,7 +4,7 @@ import type { Figures } from '../study/figures.js';
 import type { ByRoute, RouteKey } from '../study/routes.js';
 import { SEEN_FROM, weigh, weighFaster } from '../simulation/verdict.js';
 import { fasterSentence, savesTime } from './faster-wording.js';
-import { duration, microns, signedPercent, whole } from './wording.js';
+import { IDEAL, duration, microns, signedPercent, whole } from './wording.js';
 
 type Facts = Pick<Figures, 'nominal' | 'worst' | 'timeRatio' | 'peakAccel' | 'setting'>;
 
@@ -32,10 +32,10 @@ function visibility({ nominal: today }: Facts, { nominal: changed }: Facts): str
     improves('ripple') &&
       `smoother flat walls in raking light, as their ripple falls from ${microns(today.ripple)} to ${microns(changed.ripple)} µm`,
   ].filter(Boolean);
-  if (seen.length) return `Up close, you could probably see ${seen.join(', and ')}.`;
+  if (seen.length) return `At best, you could see up close ${seen.join(', and ')}.`;
   const isFaint = today.peak < SEEN_FROM.peak && today.ripple < SEEN_FROM.ripple;
   return isFaint
-    ? `You would probably not see a difference: today's corners are already within ${whole(today.peak)} µm, and the ripple is too faint to catch the light.`
+    ? `You would probably not see a difference: ${IDEAL.where}, today's corners are already within ${whole(today.peak)} µm, and the ripple is too faint to catch the light.`
     : 'You would probably not see an improvement: the corners and the ripple that show today would still show.';
 }
 
@@ -78,7 +78,7 @@ export function advise(figures: ByRoute<Facts>, hasShaper: boolean, accelCeiling
     Math.abs(percent) < 0.05 ? 'in the same print time' : `for ${signedPercent(percent)} of print time`;
   return {
     route,
-    sentence: `${action}: the simulated edge error falls from ${microns(today.nominal.edge)} to ${microns(facts.nominal.edge)} µm, ${time}.`,
+    sentence: `${action}: ${IDEAL.where}, the simulated edge error falls from ${microns(today.nominal.edge)} to ${microns(facts.nominal.edge)} µm, ${time}.`,
     visibility: visibility(today, facts),
   };
 }
@@ -102,7 +102,7 @@ export function adviseFaster(
     route: keepsQuality ? 'gcode' : 'shaper',
     sentence: `${headline}: ${times}, with ${microns(gcode.nominal.edge)} µm of simulated edge error against today's ${today}.`,
     visibility: [
-      keepsQuality ? 'The print should look no worse than it does today.' : 'The print may look worse.',
+      keepsQuality ? 'At best, the print looks no worse than it does today.' : 'The print may look worse.',
       ...(pace
         ? [
             `At that pace, about ${pace}, your shaper would go from ${today} to ${microns(hurriedShaper.edge)} µm.`,

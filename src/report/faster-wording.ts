@@ -1,5 +1,6 @@
 // What --faster gained, or why there was nothing to gain.
 import type { FasterTotals } from '../pipeline/contract.js';
+import { IDEAL } from './wording.js';
 
 interface Times {
   slicedSeconds: number;
@@ -41,6 +42,6 @@ function obstacle({
 /** Without a full stop. `keepsQuality` is the simulation's word on the output. */
 export function fasterSentence(times: Times, totals: FasterTotals, keepsQuality: boolean): string {
   if (!savesTime(times)) return `Nothing to gain in time: ${obstacle(totals)}`;
-  const quality = keepsQuality ? ' at the same quality' : ', but with more edge error';
+  const quality = keepsQuality ? `, at the same quality ${IDEAL.where}` : ', but with more edge error';
   return `${inWords(times.slicedSeconds - times.outputSeconds)} sooner${quality}`;
 }

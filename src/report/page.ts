@@ -21,7 +21,7 @@ import { PAGE_STYLE } from './page-style.js';
 import { UNITS_MM } from './strokes.js';
 import { accelTable, figureTable } from './tables.js';
 import type { ViewerData, ViewerLayer } from './viewer-data.js';
-import { ROUTES, duration, microns, whole } from './wording.js';
+import { IDEAL, ROUTES, duration, microns, whole } from './wording.js';
 
 export interface Report {
   profile: Profile;
@@ -47,6 +47,7 @@ function cautions({ profile, figures, warnings }: Report): string[] {
   const unmodelled = !canModelShaper(profile);
   const ceiling = ceilingFor(profile).accel;
   return [
+    IDEAL.caution,
     profile.example && 'This profile is an example, not your printer. Measure yours with “unring tune”.',
     profile.rough && 'This profile is a rough guess from shaper settings, so the figures are rough too.',
     unmodelled && 'Your shaper’s type cannot be simulated. The nearest of Klipper’s six stands in for it.',

@@ -8,7 +8,7 @@ import { predictError } from '../simulation/predict-error.js';
 import type { Verdict } from '../simulation/verdict.js';
 import { describeTravels } from '../travels/travel-totals.js';
 import { fasterSentence } from './faster-wording.js';
-import { duration, fileSize, microns } from './wording.js';
+import { IDEAL, duration, fileSize, microns } from './wording.js';
 
 const MOST_STOPS_NAMED = 3;
 
@@ -46,7 +46,7 @@ function* edgeLines(summary: ProcessSummary, profile: Profile, assessment: Asses
       ? 'with your input shaper'
       : 'with a shaper like yours';
   const method = knowsAdvance(summary) ? 'on samples of the print' : 'as if pressure advance were off';
-  yield `Edge error      ${microns(before.edge)} µm ${baseline} -> ${microns(after.edge)} µm (simulated, ${method})`;
+  yield `Edge error      ${microns(before.edge)} µm ${baseline} -> ${microns(after.edge)} µm (simulated ${IDEAL.where}, ${method})`;
   if (verdict === 'slight') yield '                Too small a gain to be worth the larger file.';
   if (verdict === 'ripples')
     yield `                Flat walls may ripple more: ${microns(before.ripple)} -> ${microns(after.ripple)} µm. See "unring report".`;
@@ -94,5 +94,5 @@ export function summaryLines(
     lines.push(
       `Limited         by up to ${Math.ceil(1000 * worstDeviationMm)} µm, where slowing down was not enough`,
     );
-  return lines;
+  return assessment ? [...lines, IDEAL.caution] : lines;
 }

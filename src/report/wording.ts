@@ -12,6 +12,17 @@ export const ROUTES: Record<RouteKey, { name: string; look: number }> = {
   gcode: { name: 'Unring G-code', look: 0 },
 };
 
+/**
+ * What every verdict says of its simulated figures, since the simulator has no non-linear melt, friction or belt
+ * teeth. The share is from a simulation with all three: see docs/results.md.
+ */
+export const IDEAL = {
+  where: 'on an ideal printer',
+  caution:
+    'Expect less from a real printer. With melt, friction and belt teeth simulated too, processed files keep about 80% of a ' +
+    'shaper\'s error, and sometimes the shaper wins. "unring check" and "unring test-print" try it on yours.',
+};
+
 export const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
 
 export const microns = (value: number): string => (value < 100 ? value.toFixed(1) : whole(value));

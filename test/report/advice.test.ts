@@ -29,7 +29,7 @@ function adviceFor(changes, hasShaper = true) {
 describe('the advice', () => {
   it('is to process the print when that clearly helps', () => {
     expect(adviceFor({ gcode: facts(5, { timeRatio: 1.02 }) }).sentence).toBe(
-      'Process this print with Unring: the simulated edge error falls from 20.0 to 5.0 µm, for +2% of print time.',
+      'Process this print with Unring: on an ideal printer, the simulated edge error falls from 20.0 to 5.0 µm, for +2% of print time.',
     );
   });
 
@@ -55,8 +55,16 @@ describe('the advice', () => {
 
 describe('whether the difference could be seen', () => {
   it.each([
-    [facts(20), facts(5), /could probably see crisper corners.* from 60 to 15 µm out of place\.$/],
-    [facts(10, { ripple: 9 }), facts(3), /could probably see smoother flat walls.* from 9\.0 to 1\.0 µm\.$/],
+    [
+      facts(20),
+      facts(5),
+      /^At best, you could see up close crisper corners.* from 60 to 15 µm out of place\.$/,
+    ],
+    [
+      facts(10, { ripple: 9 }),
+      facts(3),
+      /^At best, you could see up close smoother flat walls.* from 9\.0 to 1\.0 µm\.$/,
+    ],
     [facts(10), facts(2), /not see a difference.*within 30 µm/],
     [facts(20), facts(19), /not see an improvement/],
   ])('%# is said in plain words', (shaper, gcode, words) => {
@@ -79,7 +87,7 @@ describe('what --faster gained', () => {
     expect(adviceAt(1800)).toEqual({
       route: 'gcode',
       sentence: expect.stringMatching(
-        /^10 minutes sooner at the same quality: 30 min 0 s in place of 40 min/,
+        /^10 minutes sooner, at the same quality on an ideal printer: 30 min 0 s in place of 40 min/,
       ),
       visibility: expect.stringMatching(/8,000 mm\/s².* from 20\.0 to 45\.0 µm\.$/),
     });

@@ -65,7 +65,9 @@ describe('unring report', () => {
     const path = printFile();
     const { code, stdout } = await report([path]);
     expect(code).toBe(0);
-    expect(stdout).toMatch(/^[A-Z].*simulated edge error.*\.\n.* see .*\nNext: .*\n$/);
+    expect(stdout).toMatch(
+      /^[A-Z].*simulated edge error.*\.\n.* see .*\nExpect less from a real printer.*\nNext: .*\n$/,
+    );
     expect(readFileSync(path.replace('.gcode', '.report.html'), 'utf8')).toContain(
       stdout.split('\n')[0].split(':')[1],
     );

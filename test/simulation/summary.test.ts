@@ -22,6 +22,12 @@ describe('the summary', () => {
     expect(tight.assessment.before).toEqual(roomy.assessment.before);
   });
 
+  it("does not give an ideal printer's figure as the owner's", async () => {
+    expect((await summarise(SQUARE)).text).toMatch(
+      /^Edge error .*simulated on an ideal printer[^]*^Expect less from a real printer/m,
+    );
+  });
+
   it('has a figure for a vase, which never comes to rest', async () => {
     const turns = Array.from({ length: 600 }, (_, i) => {
       const [x, y] = [85 + 15 * Math.cos(++i / 10), 100 + 15 * Math.sin(i / 10)];

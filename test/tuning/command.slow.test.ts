@@ -17,7 +17,7 @@ describe('unring tune', () => {
     expect(tuned).toMatchObject({ code: 0, stderr: '' });
     expect(tuned.stdout).toMatch(/55\.0 Hz[^]*Residual \d\.\d%[^]*34\.0 Hz[^]*"motors" is/);
     expect(tuned.stdout).toMatch(
-      /measurement is good.*\nExpected gain: .* µm with your input shaper.*\nNext: unring process .*"my printer.json"\n$/,
+      /measurement is good.*\nGain at best: .*ideal printer.* µm with your input shaper.*\nExpect less from a real printer.*\nNext: unring process .*"my printer.json"\n$/,
     );
     expect(readFileSync(join(cwd, 'my printer.bode.svg'), 'utf8')).toMatch(/<svg[^]*Y: phase/);
     const print = fixturePath('prints', 'box.gcode');

@@ -106,16 +106,17 @@ describe('the verdict', () => {
     expect(uncertaintyOf(poor)).toBeGreaterThan(0.12);
     expect(await tuningVerdict(printerProfile(), [model({ axis: 'x' }), poor])).toEqual([
       expect.stringMatching(/is poor: the model of Y leaves 36.0%/),
-      expect.stringMatching(/gain: unknown/),
+      expect.stringMatching(/Gain at best: unknown/),
     ]);
   });
 
   it('gives the gain over the shaper', async () => {
-    const [quality, gain] = await tuningVerdict(printerProfile(), [model({ hasPhase: false })]);
+    const [quality, gain, caution] = await tuningVerdict(printerProfile(), [model({ hasPhase: false })]);
     expect(quality).toMatch(/is fair: Y has no phase/);
     const [ours, shaper] = gain.match(/[\d.]+(?= µm)/g).map(Number);
     expect(ours).toBeLessThan(shaper / 2);
-    expect(gain).toMatch(/worth having/);
+    expect(gain).toMatch(/^Gain at best: .*on an ideal printer.*worth trying/);
+    expect(caution).toMatch(/^Expect less from a real printer/);
   });
 });
 

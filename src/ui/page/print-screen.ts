@@ -1,7 +1,7 @@
 // The last screen: a sliced file, the choice between sharper and faster, its report, and the print.
 import { html, nothing } from 'lit-html';
 import { keyed } from 'lit-html/directives/keyed.js';
-import { duration, fileSize, microns, signedPercent } from '../../report/wording.js';
+import { IDEAL, duration, fileSize, microns, signedPercent } from '../../report/wording.js';
 import type { PreparedFile } from '../../workflows/prepare-print.js';
 import { MODES, type Mode, type PageState } from '../state.js';
 import { type Part, dropZone, notice, progressBar, taskPanel } from './parts.js';
@@ -11,7 +11,7 @@ type FileState = NonNullable<PageState['file']>;
 
 const CHOICES: Record<Mode, [title: string, promise: string]> = {
   sharper: ['Sharper', 'The sliced speeds, and the cleanest corners.'],
-  faster: ['Faster', 'Done sooner, at your input shaper’s quality.'],
+  faster: ['Faster', 'Done sooner, and aims for your input shaper’s quality.'],
 };
 
 function figureList({ slicedSeconds, outputSeconds, outputBytes, edge }: PreparedFile): Part {
@@ -96,7 +96,8 @@ function fileSection(state: PageState, file: FileState): Part {
       ${MODES.map((each) => choiceCard(state, file, each))}
     </div>
     <p class="faint">
-      Edge error is how far the printed line’s edges stray from the sliced ones, simulated from your profile.
+      Edge error is how far the printed line’s edges stray from the sliced ones, simulated from your profile
+      ${IDEAL.where}. ${IDEAL.caution}
     </p>
     ${choice.warnings.map((warning) => notice('warning', warning))}
     <div class="buttons">
@@ -155,6 +156,13 @@ export function printScreen(state: PageState): Part {
     return html`<h1>Print a file</h1>
       <p class="lead">Unring needs to know your printer first.</p>
       <div class="buttons"><button class="primary" @click=${() => goTo('measure')}>Measure it</button></div>`;
+  }
+  if (profile.refusal) {
+    return html`<h1>Print a file</h1>
+      ${notice('error', profile.refusal)} ${print ? printSection(print) : nothing}
+      <div class="buttons">
+        <button class="primary" @click=${() => goTo('measure')}>Measure or check it</button>
+      </div>`;
   }
   const take = ([sliced]: File[]): void => {
     update({ mode: 'sharper' });

@@ -1,10 +1,11 @@
 // The last lines of a tuning: how good the measurement is, and what the printer stands to gain.
 import { UnringError } from '../../errors.js';
 import { highest } from '../../math/statistics.js';
+import { whyNotPrint } from '../../profile/do-not-print.js';
 import { parseProfile } from '../../profile/load.js';
 import type { Profile, ProfileDocument } from '../../profile/schema.js';
 import { hasShaper } from '../../profile/shaper-switch.js';
-import { microns, percent, signedPercent } from '../../report/wording.js';
+import { IDEAL, microns, percent, signedPercent } from '../../report/wording.js';
 import { estimateGain } from '../../study/compare.js';
 import { type Verdict, weigh } from '../../simulation/verdict.js';
 import { GOOD_RESIDUAL, POOR_RESIDUAL } from '../../tuning/fit/fit-checks.js';
@@ -14,8 +15,8 @@ import { type TunedAxis, modelName } from '../../tuning/tune-captures.js';
 const USUAL_SPREAD = 0.02;
 
 const MEANINGS: Record<Verdict, string> = {
-  worthwhile: 'That is worth having.',
-  ripples: 'Corners will be sharper, but flat walls may ripple more.',
+  worthwhile: 'That is worth trying.',
+  ripples: 'Corners may be sharper, but flat walls may ripple more.',
   slight: 'That is too little to be worth the trouble.',
   worse: 'Unring would not help this printer.',
 };
@@ -37,20 +38,26 @@ function quality({ rough }: Profile, models: readonly TunedAxis[]): string {
     : `good: the model explains all but ${percent(worst.residual)} of the motion`;
 }
 
-async function gain(profile: Profile, models: readonly TunedAxis[]): Promise<string> {
-  if (profile.rough) return 'unknown until both axes are measured.';
-  if (models.some(isPoorFit)) return 'unknown, since it would be worked out from a poor model.';
+async function gain(profile: Profile, models: readonly TunedAxis[]): Promise<string[]> {
+  const unknown = (why: string): string[] => [`Gain at best: unknown${why}`];
+  const refusal = whyNotPrint(profile);
+  if (refusal) return [refusal];
+  if (profile.rough) return unknown(' until both axes are measured.');
+  if (models.some(isPoorFit)) return unknown(', since it would be worked out from a poor model.');
   try {
     const { before, after, timeRatio } = await estimateGain(profile);
     const isShaped = hasShaper(profile);
     const figures =
-      `in a simulated print at ${profile.printer.max_accel} mm/s², edges are ${microns(after.worst.edge)} µm off, ` +
+      `Gain at best: in a print simulated ${IDEAL.where} at ${profile.printer.max_accel} mm/s², edges are ${microns(after.worst.edge)} µm off, ` +
       `against ${microns(before.worst.edge)} µm with ${isShaped ? 'your' : 'no'} input shaper ` +
       `(print time ${signedPercent(100 * (timeRatio - 1))}).`;
-    return `${figures} ${isShaped ? MEANINGS[weigh(before, after)] : 'The profile knows of no shaper to compare with.'}`;
+    const meaning = isShaped
+      ? MEANINGS[weigh(before, after)]
+      : 'The profile knows of no shaper to compare with.';
+    return [`${figures} ${meaning}`, IDEAL.caution];
   } catch (error) {
     if (!(error instanceof UnringError)) throw error;
-    return `unknown, since a trial print could not be processed. ${error.message}`;
+    return unknown(`, since a trial print could not be processed. ${error.message}`);
   }
 }
 
@@ -62,6 +69,6 @@ export async function tuningVerdict(
   const profile = parseProfile(document);
   return [
     `The measurement is ${quality(profile, models)}. Uncertainty ${percent(profile.uncertainty)}.`,
-    `Expected gain: ${await gain(profile, models)}`,
+    ...(await gain(profile, models)),
   ];
 }
