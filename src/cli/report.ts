@@ -34,6 +34,20 @@ function pagePath(input: string, { output, json }: Options): string | undefined 
   return input === '-' ? '-' : `${input.slice(0, input.length - extname(input).length)}.report.html`;
 }
 
+/** A signal's handler would wait seconds for the simulation, and until the page is written there is nothing to tidy up. */
+async function stoppableAtOnce<Result>(work: () => Promise<Result>): Promise<Result> {
+  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+  const handlers = signals.flatMap((signal) =>
+    process.listeners(signal).map((handler) => ({ signal, handler })),
+  );
+  for (const { signal, handler } of handlers) process.off(signal, handler);
+  try {
+    return await work();
+  } finally {
+    for (const { signal, handler } of handlers) process.on(signal, handler);
+  }
+}
+
 async function report(input: string, options: Options): Promise<void> {
   const output = pagePath(input, options);
   try {
@@ -45,15 +59,18 @@ async function report(input: string, options: Options): Promise<void> {
   setFlagsFromString('--heap-growing-percent=40');
   setFlagsFromString('--no-allocation-site-pretenuring');
   const bar = new ProgressBar();
-  const { advice, next, figures, html } = await makeReport(readInput(input), {
-    ...pipelineOptions(options, input),
-    names: { print: input, profile: options.profile },
-    inputBytes: (await stat(input).catch(() => undefined))?.size,
-    pulses: { maxPulses: options.maxPulses, printAccel: options.printAccel },
-    layers: options.layer,
-    page: output !== undefined,
-    onProgress: (fraction, label) => bar.update(fraction, label),
-  }).finally(() => bar.clear());
+  const inputBytes = (await stat(input).catch(() => undefined))?.size;
+  const { advice, next, figures, html } = await stoppableAtOnce(() =>
+    makeReport(readInput(input), {
+      ...pipelineOptions(options, input),
+      names: { print: input, profile: options.profile },
+      inputBytes,
+      pulses: { maxPulses: options.maxPulses, printAccel: options.printAccel },
+      layers: options.layer,
+      page: output !== undefined,
+      onProgress: (fraction, label) => bar.update(fraction, label),
+    }),
+  ).finally(() => bar.clear());
   if (output === '-') process.stdout.write(html);
   else if (output) await writeFileAtomically(output, html);
   if (options.json) console.log(roundedJson(figures, 2));

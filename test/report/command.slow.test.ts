@@ -1,8 +1,9 @@
+import { once } from 'node:events';
 import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { START } from '../simulation/prints.js';
-import { unring } from '../support/cli.js';
+import { startUnring, unring } from '../support/cli.js';
 import { fixturePath, scratchFolder } from '../support/files.js';
 import { squares } from './prints.js';
 
@@ -126,4 +127,15 @@ describe('unring report', () => {
     expect((await report([path, '-o', path])).code).toBe(2);
     expect(readFileSync(path, 'utf8')).toBe(squares());
   });
+});
+
+it('leaves Ctrl-C to the system while it simulates, so that it acts at once', async () => {
+  const folder = scratchFolder();
+  const slow = fixturePath('field/one-slow-move.gcode');
+  const { child, done } = startUnring(['report', slow, ...PROFILE, '-o', join(folder, 'page.html')]);
+  // This profile has no advance, which is warned of just before the simulation starts.
+  await once(child.stderr, 'data');
+  child.kill('SIGINT');
+  await done;
+  expect([child.signalCode, readdirSync(folder)]).toEqual(['SIGINT', []]);
 });

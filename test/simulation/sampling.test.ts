@@ -165,6 +165,14 @@ describe('replaying pieces', () => {
     expect(seconds(1)).toBeCloseTo(planText(BUNNY, profile).seconds, 1);
     expect(seconds(2)).toBeLessThan(0.97 * seconds(1));
   });
+
+  it('takes no more of one slow move than the pieces hold', () => {
+    const slow = readFileSync(fixturePath('field/one-slow-move.gcode'), 'latin1');
+    const pieces = cut(slow, slow, 5);
+    const replayed = replayGcode(pieces, (limits) => limits);
+    expect(pieces.length).toBeGreaterThan(3);
+    expect(planText(replayed, profile).seconds).toBeLessThan(pieces.length + 3);
+  });
 });
 
 it('leads into a piece for longer once the profile is edited to ring longer', () => {
