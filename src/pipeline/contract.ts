@@ -15,8 +15,10 @@ export interface ProcessOptions extends TravelOptions {
   faster?: boolean;
   /** With `faster`, in place of the file's own minimum layer time. */
   minLayerSeconds?: number;
-  /** The file that the input is read from, if any, so that the settings at its end can be read ahead. */
+  /** The file that the input is read from, if any, so that its kind and the settings at its end can be read ahead. */
   inputPath?: string;
+  /** Compensates even a file that steps the shaper or the advance, which is otherwise left as sliced. */
+  compensateTests?: boolean;
   /**
    * Compensates in a second thread, which gives the same output sooner, and holds its blocks back by about 1500
    * moves. `processFile` chooses it for a large file on a computer with several cores. `faster` does without.

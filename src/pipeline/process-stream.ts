@@ -6,6 +6,7 @@ import { quoteLine } from '../gcode/line-fault.js';
 import { readLines } from '../gcode/lines.js';
 import { Machine } from '../motion/machine.js';
 import { requirePrintable } from '../profile/do-not-print.js';
+import { CalibrationWatch } from './calibration-prints.js';
 import type { OutputBlock, ProcessOptions, ProcessSummary } from './contract.js';
 import { Replay } from './replay.js';
 import { Rewriter } from './rewriter.js';
@@ -35,6 +36,7 @@ export async function* processThrough(
   }
   const { alreadyProcessed, bytes } = await inspectHead(counted());
   const replay = alreadyProcessed ? new Replay(options.profile, output) : undefined;
+  const calibration = replay || options.compensateTests ? undefined : await CalibrationWatch.start(options);
   // Loaded only when asked for, since it brings the simulator with it.
   const faster =
     options.faster && !replay
@@ -57,6 +59,8 @@ export async function* processThrough(
       let next = first;
       for (; next < lines.length && !output.hasBlocks; next++) {
         replay?.hold(lines[next]);
+        const reason = calibration?.reasonAt(lines[next]);
+        if (reason) machine.leaveAsSliced(reason);
         machine.read(lines[next]);
       }
       return next;
@@ -69,11 +73,12 @@ export async function* processThrough(
       }
       options.onProgress?.(inputBytes);
     }
+    const totals = sink.end(machine.end());
+    calibration?.end();
     if (checks.cutLine)
       options.onWarning?.(
         `The file looks cut off. Its last line, ${checks.linesSeen} (${quoteLine(checks.cutLine)}), has no line ending, so Klipper would not run it, and it is not run here either. Export or copy the file again, or end the line if it is whole.`,
       );
-    const totals = sink.end(machine.end());
     output.cut();
     yield* finished();
     return { ...totals, alreadyProcessed, inputBytes, outputBytes, outputSeconds: output.totalSeconds };

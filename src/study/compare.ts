@@ -47,8 +47,8 @@ export function compareGcode(
 
 export async function processText(text: string, options: ProcessOptions): Promise<string> {
   let written = '';
-  for await (const block of processStream(Readable.from([Buffer.from(text, 'latin1')]), options))
-    written += block.text;
+  const input = Readable.from([Buffer.from(text, 'latin1')]);
+  for await (const block of processStream(input, { ...options, inputPath: undefined })) written += block.text;
   return written;
 }
 

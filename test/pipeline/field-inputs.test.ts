@@ -61,7 +61,7 @@ describe('the warning of an advance that changes in mid-line', () => {
   test('is not given for a macro that the head has stopped for', async () => {
     const config_macros = { RUN_QUEUED: { motion: 'moves', sets: { pressure_advance: 'unknown' } } };
     expect((await run(field('false-advance-warning'), { config_macros })).warnings.join()).not.toMatch(
-      /advance/,
+      /mid-line/,
     );
   });
 

@@ -101,12 +101,12 @@ test.each([
   expect((await expectSameInBoth(sliced, { profile })).summary.outputSeconds).toBeGreaterThan(0);
 });
 
-test("the thread's warnings keep their place among the others", async () => {
+test('warnings keep their order', async () => {
   const profile = printerProfile('bedslinger', { stepper_x: { position_max: 110 } });
-  const { warnings } = await expectSameInBoth(`${bead(CORNERS)}TUNING_TOWER\n${bead(CORNERS)}`, { profile });
+  const { warnings } = await expectSameInBoth(`${bead(CORNERS)}T1\n${bead(CORNERS)}`, { profile });
   expect(warnings.slice(0, 2)).toEqual([
     expect.stringMatching(/goes to X130/),
-    expect.stringMatching(/^TUNING/),
+    expect.stringMatching(/tool other than T0/),
   ]);
 });
 

@@ -63,7 +63,7 @@ test('an ordinary print on an ordinary printer gets no warning', async () => {
 
 test('a tuning tower is to be printed as sliced', async () => {
   expect(await warningsOf(`TUNING_TOWER COMMAND=M204 PARAMETER=S\n${START}${square()}`)).toEqual(
-    only(/^TUNING_TOWER/),
+    only(/tests a setting with TUNING_TOWER.* left as sliced/),
   );
 });
 

@@ -103,10 +103,6 @@ export class FileWarnings {
 
   private noteHandover(command: string): void {
     const { profile } = this;
-    if (command === 'TUNING_TOWER')
-      this.due.add(
-        'TUNING_TOWER changes a setting behind the file, which compensation undoes or is upset by. Print the sliced file instead.',
-      );
     if (/^T\d+$/.test(command) && !profile.other_toolheads)
       this.unlistedTool = command === 'T0' ? undefined : command;
     if (
