@@ -18,7 +18,13 @@ import subprocess
 import tempfile
 import zipfile
 from pathlib import Path
-from typing import Any, Awaitable, Callable, Protocol
+from typing import TYPE_CHECKING, Any, Awaitable, Callable
+
+if TYPE_CHECKING:
+    from typing import Protocol
+else:
+    # Python 3.7, which Debian 10 has, lacks it.
+    Protocol = object
 
 PROCESSED_PATTERN = r"(?:\A.{0,3}|\n); processed by unring *(?P<version>\S*)"
 # Ends a processed file, so that its original is found after a rename too.
@@ -137,7 +143,9 @@ class UnringProcessor:
         self.files = self.server.lookup_component("file_manager")
         self.timeout = config.getfloat("timeout", 900.0, above=0.0)
         self.command = unring_command(config)
-        home = Path(self.server.get_app_args()["data_path"], "unring")
+        # A Moonraker from before late 2022, such as QIDI's, has no data folder.
+        data_path = self.server.get_app_args().get("data_path")
+        home = Path(data_path, "unring") if data_path else Path.home() / "unring_data"
         self.originals = Originals(home / "originals")
         self.files.register_directory(ORIGINALS_ROOT, str(self.originals.folder), full_access=True)
         # Not in /tmp, which may be too small for the output.
@@ -208,7 +216,8 @@ class UnringProcessor:
         async with self.one_at_a_time:
             warnings = await in_thread(lambda: run_unring(command, self.timeout))
         await in_thread(lambda: self.originals.keep(sliced, name, output))
-        self.server.remove_warning(f"unring {name}")
+        if hasattr(self.server, "remove_warning"):
+            self.server.remove_warning(f"unring {name}")
         for warning in warnings:
             self.say(name, warning)
         return Path(await in_thread(lambda: repack(upload, output))) if is_ufp else output

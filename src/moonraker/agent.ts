@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { UnringError, describeFailure } from '../errors.js';
 import { layerSecondsIn } from '../pipeline/faster/stated-layer-time.js';
 import { VERSION } from '../version.js';
-import { connect } from './connect.js';
+import { connect, connectBridge } from './connect.js';
 import { ConsoleDialogue } from './console-dialogue.js';
 import { type GcodeInput, asGcodeText, checkStoredPath, openStoredFile, processedPath } from './files.js';
 import { startPrint } from './print.js';
@@ -20,6 +20,8 @@ const IDENTITY = { client_name: 'unring', version: VERSION, type: 'agent', url: 
 /** What a macro sent, unchecked. */
 type Params = Record<string, unknown>;
 
+type RemoteMethods = Record<string, (params: Params) => void>;
+
 export type Measurement = (params: Params, dialogue: ConsoleDialogue) => Promise<void>;
 
 export interface AgentWork {
@@ -27,6 +29,23 @@ export interface AgentWork {
   processOptions(): WorkerOptions;
   /** By the name of the remote method. */
   measurements: Record<string, Measurement>;
+}
+
+async function serve(socket: PrinterSocket, methods: RemoteMethods): Promise<void> {
+  for (const [name, method] of Object.entries(methods)) {
+    socket.on(name, (params) => method(Object(params)));
+    await (socket.isBridge
+      ? socket.call('register_remote_method', { remote_method: name, response_template: { method: name } })
+      : socket.call('connection.register_remote_method', { method_name: name }));
+  }
+}
+
+/** A Moonraker from before November 2023 passes on no calls from macros, so Klipper is asked for them directly. */
+async function serveKlipper(moonraker: PrinterSocket, methods: RemoteMethods): Promise<void> {
+  const bridge = await connectBridge(moonraker.printer);
+  void bridge.closed.then(() => moonraker.close());
+  void moonraker.closed.then(() => bridge.close());
+  await serve(bridge, methods);
 }
 
 export class Agent {
@@ -83,7 +102,7 @@ export class Agent {
 
   private async register(): Promise<PrinterSocket> {
     const socket = await connect(this.printer);
-    const methods: Record<string, (params: Params) => void> = {
+    const methods: RemoteMethods = {
       unring_print: (params) => this.accept(() => this.printFile(params)),
       unring_stream: (params) => this.accept(() => this.streamFile(params)),
       unring_answer: ({ yes }) => this.dialogue?.answer(yes === true),
@@ -92,10 +111,10 @@ export class Agent {
       methods[name] = (params) => this.accept(() => this.measure(measurement, params));
     try {
       await socket.call('server.connection.identify', IDENTITY);
-      for (const [name, method] of Object.entries(methods)) {
-        socket.on(name, (params) => method(Object(params)));
-        await socket.call('connection.register_remote_method', { method_name: name });
-      }
+      await serve(socket, methods).catch(async (error: unknown) => {
+        if (!(error instanceof PrinterError) || error.status !== 404) throw error;
+        await serveKlipper(socket, methods);
+      });
     } catch (error) {
       socket.close();
       throw error;

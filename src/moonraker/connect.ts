@@ -1,8 +1,9 @@
 // Opens a printer's sockets, and checks that it is free for a job.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
+import { openUnixSocket, openWebSocket } from './channel.js';
 import { requestJson } from './http.js';
-import type { Printer } from './printer.js';
+import { type Printer, PrinterError, REPLY_TIMEOUT_MS, isOutOfReach } from './printer.js';
 import { PrinterSocket } from './socket.js';
 import { queryStatus } from './status.js';
 
@@ -13,19 +14,62 @@ const MOVING = 'moving or running commands';
 // Klipper counts as moving for a second or two after any command, even one that only sets a fan.
 const SETTLE_MS = 3000;
 const POLL_MS = 200;
+const RECONNECT_MS = 30_000;
+const RETRY_MS = 500;
+const STEADY_MS = REPLY_TIMEOUT_MS + 5000;
 
-const serverInfo = z.object({ result: z.object({ klippy_state: z.string() }) });
+const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
+const NO_BRIDGE =
+  "its Moonraker is too old to pass on sensor data, as QIDI's is. Run Unring on the printer's own computer, with " +
+  'localhost as the address. From here, "unring setup --macros-only" and "unring print" work, and "unring tune" ' +
+  'reads the files of TEST_RESONANCES.';
+
+const serverInfo = z.object({
+  result: z.object({ klippy_state: z.string(), api_version: z.array(z.number()).catch([1, 0]) }),
+});
+const serverConfig = z.object({ config: z.object({ server: z.object({ klippy_uds_address: z.string() }) }) });
+const clockReading = z.object({ eventtime: z.number() });
 const printerInfo = z.object({ state: z.string(), state_message: z.string() });
 
 /** Opens /websocket. The key is tried over HTTP first, since the socket opens even with a wrong one. */
 export async function connect(printer: Printer): Promise<PrinterSocket> {
   await requestJson(printer, '/server/info', serverInfo);
-  return PrinterSocket.open(printer, '/websocket');
+  return new PrinterSocket(printer, false, await openWebSocket(printer, '/websocket'));
 }
 
-/** Opens /klippysocket, which alone carries sensor and motion data. */
-export function connectBridge(printer: Printer): Promise<PrinterSocket> {
-  return PrinterSocket.open(printer, '/klippysocket');
+/** Opens a way to Klipper's own API, which alone carries sensor and motion data. */
+export async function connectBridge(printer: Printer): Promise<PrinterSocket> {
+  try {
+    return new PrinterSocket(printer, true, await openWebSocket(printer, '/klippysocket'));
+  } catch (error) {
+    if (!(error instanceof PrinterError) || error.status !== 404) throw error;
+    if (LOOPBACK.test(new URL(printer.address).hostname)) {
+      const local = await withConnection(printer, connectLocalKlipper).catch(() => undefined);
+      if (local) return local;
+    }
+    // /klippysocket came with version 1.2 of the API.
+    const [major, minor] = (await requestJson(printer, '/server/info', serverInfo)).result.api_version;
+    throw major === 1 && minor < 2 ? printer.error(NO_BRIDGE, 404) : error;
+  }
+}
+
+/** Opens the Unix socket that Moonraker itself uses. Throws unless it is on this computer. */
+async function connectLocalKlipper(moonraker: PrinterSocket): Promise<PrinterSocket> {
+  const { printer } = moonraker;
+  const path = (await moonraker.ask('server.config', {}, serverConfig)).config.server.klippy_uds_address;
+  const klipper = new PrinterSocket(printer, true, await openUnixSocket(printer, path));
+  const clockOf = async (socket: PrinterSocket, method: string): Promise<number> =>
+    (await socket.ask(method, { objects: {} }, clockReading)).eventtime;
+  try {
+    // Through a tunnel, the same path may lead to another printer. Its clock gives that away.
+    const before = await clockOf(moonraker, 'printer.objects.query');
+    const local = await clockOf(klipper, 'objects/query');
+    if (before <= local && local <= (await clockOf(moonraker, 'printer.objects.query'))) return klipper;
+    throw printer.error(`${path} belongs to another printer.`);
+  } catch (error) {
+    klipper.close();
+    throw error;
+  }
 }
 
 /** Runs `work` with a /websocket socket, and closes it afterwards. */
@@ -35,6 +79,26 @@ export async function withConnection<T>(
 ): Promise<T> {
   const socket = await connect(printer);
   return work(socket).finally(() => socket.close());
+}
+
+/** Like `withConnection`, but starts `work` again if the connection is lost, so it must be safe to repeat. */
+export async function withReconnection<T>(
+  printer: Printer,
+  work: (socket: PrinterSocket) => Promise<T>,
+): Promise<T> {
+  for (let deadline = Date.now() + RECONNECT_MS; ; await sleep(RETRY_MS)) {
+    let connectedAt = Infinity;
+    try {
+      return await withConnection(printer, (socket) => {
+        connectedAt = Date.now();
+        return work(socket);
+      });
+    } catch (error) {
+      // A connection that held for a while makes this a new outage.
+      if (Date.now() - connectedAt > STEADY_MS) deadline = Date.now() + RECONNECT_MS;
+      if (!isOutOfReach(error) || Date.now() > deadline) throw error;
+    }
+  }
 }
 
 export async function requireReady(socket: PrinterSocket): Promise<void> {

@@ -1,12 +1,16 @@
 // Moonraker's HTTP API. Nothing is retried, and no redirect is followed, since it would carry the key away.
+import dns from 'node:dns';
 import { type IncomingHttpHeaders, type IncomingMessage, request as httpRequest } from 'node:http';
 import { request as httpsRequest } from 'node:https';
+import type { LookupFunction } from 'node:net';
 import { Readable } from 'node:stream';
 import { z } from 'zod';
 import { UnringError } from '../errors.js';
 import { type Printer, REPLY_TIMEOUT_MS } from './printer.js';
 
 export const MAX_REPLY_BYTES = 32 * 2 ** 20;
+const PING_MS = 2500;
+const MAX_UNANSWERED_PINGS = 6;
 
 interface HttpOptions {
   headers?: Record<string, string | number>;
@@ -14,9 +18,27 @@ interface HttpOptions {
   body?: AsyncIterable<Uint8Array>;
   /** The longest silence to accept. */
   timeoutMs?: number;
+  /** Gives the request up, with its reason as the error. */
+  signal?: AbortSignal;
 }
 
 const errorReply = z.object({ error: z.object({ message: z.string() }) });
+
+/** Node 18 tries only a name's first address. For localhost that is often ::1, but Moonraker listens on IPv4. */
+export const lookUpIpv4First: LookupFunction = (host, options, callback) =>
+  dns.lookup(host, { ...options, all: true }, (error, found = []) => {
+    const addresses = [...found].sort((a, b) => a.family - b.family);
+    if (error || options.all) callback(error, addresses);
+    else callback(null, addresses[0].address, addresses[0].family);
+  });
+
+/** Calls `ping` every few seconds, and `giveUp` once nothing has been `heard` for about 15 s. */
+export function watchSilence(ping: () => void, giveUp: () => void): { heard(): void; stop(): void } {
+  let unanswered = 0;
+  // Counting pings, not seconds, keeps a stall of our own from looking like the printer's.
+  const timer = setInterval(() => (unanswered++ < MAX_UNANSWERED_PINGS ? ping() : giveUp()), PING_MS);
+  return { heard: () => void (unanswered = 0), stop: () => clearInterval(timer) };
+}
 
 /** Resolves with the body of a successful reply, to be read as it arrives. */
 export async function requestStream(
@@ -47,7 +69,7 @@ export async function requestJson<T>(
 }
 
 function send(printer: Printer, path: string, options: HttpOptions): Promise<IncomingMessage> {
-  const { body, timeoutMs = REPLY_TIMEOUT_MS } = options;
+  const { body, signal, timeoutMs = REPLY_TIMEOUT_MS } = options;
   return new Promise((resolve, reject) => {
     const request = (printer.address.startsWith('https') ? httpsRequest : httpRequest)(
       printer.address + path,
@@ -56,6 +78,8 @@ function send(printer: Printer, path: string, options: HttpOptions): Promise<Inc
         headers: { ...printer.headers, ...options.headers },
         timeout: timeoutMs,
         agent: false,
+        signal,
+        lookup: lookUpIpv4First,
       },
     );
     let reply: IncomingMessage | undefined;
@@ -66,7 +90,10 @@ function send(printer: Printer, path: string, options: HttpOptions): Promise<Inc
         else request.destroy(Object.assign(new Error(), { code: 'ETIMEDOUT' }));
       }),
     );
-    request.on('error', (error) => reject(error instanceof UnringError ? error : printer.unreachable(error)));
+    request.on('error', (error) => {
+      if (signal?.aborted) reject(signal.reason);
+      else reject(error instanceof UnringError ? error : printer.unreachable(error));
+    });
     request.on('response', (response) => resolve((reply = response)));
     if (!body) return void request.end();
     const source = Readable.from(body).on('error', (error) => request.destroy(error));

@@ -8,6 +8,9 @@ export const REPLY_TIMEOUT_MS = 20_000;
 
 export const MAX_QUOTE_LENGTH = 400;
 
+/** What a proxy answers while it cannot reach Moonraker. */
+const PROXY_FAULTS = [502, 504];
+
 const NETWORK_FAULTS: [RegExp, string][] = [
   [/^ECONNREFUSED/, 'the connection was refused. Check the port and that Moonraker is running'],
   [/^(ENOTFOUND|EAI_)/, 'no such host. Check the address'],
@@ -34,6 +37,10 @@ export class PrinterError extends UnringError {
     super(`Printer ${address}: ${reason}`);
   }
 }
+
+/** Whether the way to the printer failed, so that a request may or may not have arrived. */
+export const isOutOfReach = (error: unknown): error is PrinterError =>
+  error instanceof PrinterError && (error.status === undefined || PROXY_FAULTS.includes(error.status));
 
 export class Printer {
   /** The address with its path prefix, for messages. */
@@ -76,7 +83,7 @@ export class Printer {
       return this.error('Klipper has stopped or is restarting. Wait until it is ready.', status);
     if (status >= 300 && status < 400)
       return this.error('it redirects elsewhere. Give the final address, perhaps with https://.', status);
-    if (status === 502 || status === 504)
+    if (PROXY_FAULTS.includes(status))
       return this.error('its proxy cannot reach Moonraker. Check that Moonraker is running.', status);
     return this.error(this.quote(message).replace(/\.?$/, '.'), status);
   }

@@ -1,4 +1,4 @@
-// Records an accelerometer and the commanded motion from /klippysocket.
+// Records an accelerometer and the commanded motion from the bridge to Klipper.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Measurement, MotionPhase } from '../tuning/live/test-motion.js';
@@ -16,14 +16,21 @@ const SEE_LOG = 'Check its log, klippy.log.';
 type IsWhole = (phases: readonly MotionPhase[]) => boolean;
 
 const vector = z.array(z.number()).min(3);
-const sampleBatch = z.object({ data: z.array(z.array(z.number()).length(4)) });
+const samples = z.array(z.array(z.number()).length(4));
+/** Beacon sends its samples bare. */
+const sampleBatch = z
+  .object({ data: samples })
+  .transform(({ data }) => data)
+  .or(samples);
 const motionBatch = z.object({
   data: z.array(z.tuple([z.number(), z.number(), z.number(), z.number(), vector, vector])),
 });
 
-/** Klipper's method for the chip of a config section, such as "lis2dw bed", and the name that it takes. */
+/** The method for the chip of a config section, such as "lis2dw bed", and the name that it takes. */
 function sampleFeed(section: string): [method: string, params: object] {
   const words = section.split(/\s+/);
+  // [beacon] takes no name, and [beacon sensor left] takes "left".
+  if (words[0] === 'beacon') return ['beacon/dump_accel', { sensor: words[2] }];
   const chip = words[0] === 'lis3dh' ? 'lis2dw' : words[0];
   return [`${chip}/dump_${chip}`, { sensor: words.at(-1) }];
 }
@@ -57,8 +64,11 @@ export class Recorder {
       .subscribe(...sampleFeed(section), (batch) => this.addSamples(batch))
       .catch((error: unknown) => {
         if (!(error instanceof PrinterError) || error.status !== 400) throw error;
+        const reason = error.reason.includes('No registered callback')
+          ? 'Klipper offers no live data from it.'
+          : error.reason;
         throw printer.error(
-          `cannot read the accelerometer [${printer.quote(section)}]: ${error.reason} ` +
+          `cannot read the accelerometer [${printer.quote(section)}]: ${reason} ` +
             'Check it with ACCELEROMETER_QUERY, or tune from the files of TEST_RESONANCES.',
         );
       });
@@ -114,7 +124,7 @@ export class Recorder {
   }
 
   private addSamples(batch: unknown): void {
-    for (const row of sampleBatch.safeParse(batch).data?.data ?? []) {
+    for (const row of sampleBatch.safeParse(batch).data ?? []) {
       if (row[0] <= this.latestSampleSeconds) continue;
       this.latestSampleSeconds = row[0];
       if (row[0] >= this.samplesFromSeconds && this.hasRoom())

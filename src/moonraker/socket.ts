@@ -1,15 +1,10 @@
-// Calls and notifications on /websocket (Moonraker's API) or /klippysocket (Klipper's own).
+// Calls and notifications in Moonraker's API, or on a bridge in Klipper's own.
 // A socket never reconnects and never repeats a call, so motion cannot be sent twice.
 import { EventEmitter } from 'node:events';
-import WebSocket from 'ws';
 import { z } from 'zod';
-import { MAX_REPLY_BYTES, parseJson } from './http.js';
+import type { Channel } from './channel.js';
+import { parseJson } from './http.js';
 import { type Printer, type PrinterError, REPLY_TIMEOUT_MS } from './printer.js';
-
-const PING_MS = 2500;
-const MAX_UNANSWERED_PINGS = 6;
-const CLOSE_GRACE_MS = 500;
-const GOING_AWAY = 1001;
 
 const incoming = z.object({
   id: z.number().nullish(),
@@ -30,54 +25,22 @@ export class PrinterSocket {
   private readonly pending = new Map<number, PendingCall>();
   private readonly notifications = new EventEmitter().setMaxListeners(0);
   private lastId = 0;
-  private unansweredPings = 0;
   private failure: PrinterError | undefined;
 
-  private constructor(
+  constructor(
     readonly printer: Printer,
-    /** Whether this is /klippysocket, where methods have Klipper's names, such as gcode/script. */
+    /** Whether this leads straight to Klipper, where methods have its names, such as gcode/script. */
     readonly isBridge: boolean,
-    private readonly socket: WebSocket,
+    private readonly channel: Channel,
   ) {
-    // Counting pings, not seconds, keeps a stall of our own from looking like the printer's.
-    const pinger = setInterval(() => {
-      if (this.unansweredPings++ < MAX_UNANSWERED_PINGS) socket.ping();
-      else socket.terminate();
-    }, PING_MS);
-    socket.on('pong', () => (this.unansweredPings = 0));
-    socket.on('message', (data) => this.receive(String(data)));
+    channel.onMessage((text) => this.receive(text));
     this.closed = new Promise((resolve) =>
-      socket.on('close', (code) => {
-        clearInterval(pinger);
-        const failure = (this.failure =
-          isBridge && code === GOING_AWAY
-            ? printer.refusal(503, 'Klippy Disconnected')
-            : printer.error('the connection was lost. Check the network and that Moonraker is running.'));
+      channel.onClose((failure) => {
+        this.failure = failure;
         this.pending.forEach((call) => call.reject(failure));
         resolve(failure);
       }),
     );
-  }
-
-  static open(printer: Printer, path: '/websocket' | '/klippysocket'): Promise<PrinterSocket> {
-    const isBridge = path === '/klippysocket';
-    const socket = new WebSocket(printer.address.replace(/^http/, 'ws') + path, {
-      headers: printer.headers,
-      handshakeTimeout: REPLY_TIMEOUT_MS,
-      maxPayload: MAX_REPLY_BYTES,
-      perMessageDeflate: false,
-    });
-    return new Promise((resolve, reject) => {
-      socket.on('open', () => resolve(new PrinterSocket(printer, isBridge, socket)));
-      socket.on('error', (error) => reject(printer.unreachable(error)));
-      socket.on('unexpected-response', (_, { statusCode: status = 0 }) => {
-        // A web interface's proxy answers a path that it does not pass on with its own page.
-        if (status !== 404 && status !== 200) reject(printer.refusal(status, `${path} gave error ${status}`));
-        else if (!isBridge) reject(printer.notMoonraker(status));
-        else reject(printer.error(`${path} is not passed on. Use Moonraker's own port, usually 7125.`, 404));
-        socket.terminate();
-      });
-    });
   }
 
   /** Calls a method whose result must have the given shape. */
@@ -125,16 +88,14 @@ export class PrinterSocket {
   }
 
   close(): void {
-    this.socket.close();
-    setTimeout(() => this.socket.terminate(), CLOSE_GRACE_MS).unref();
+    this.channel.close();
   }
 
   private send(message: object): void {
-    this.socket.send(JSON.stringify(this.isBridge ? message : { jsonrpc: '2.0', ...message }));
+    this.channel.send(JSON.stringify(this.isBridge ? message : { jsonrpc: '2.0', ...message }));
   }
 
   private receive(text: string): void {
-    this.unansweredPings = 0;
     const message = incoming.safeParse(parseJson(text));
     if (!message.success) return;
     const { id, method, params, result, error } = message.data;

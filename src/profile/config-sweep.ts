@@ -30,16 +30,21 @@ export interface SweepHints {
 
 const TESTER = 'resonance_tester';
 const CHIP_SECTION = /^(adxl345|lis2dw|lis3dh|mpu9250|icm20948|bmi160)( |$)/;
+/** Not every Beacon probe has an accelerometer, so it is the last choice. */
+const BEACON_SECTION = /^beacon( sensor \S+)?$/;
 
 function accelerometer(config: ConfigValues, axis: 'x' | 'y'): Accelerometer | undefined {
   // Kalico's accel_chips lists several, and takes precedence.
   const named = ['accel_chips', `accel_chip_${axis}`, 'accel_chip']
     .map((option) => config.text(TESTER, option)?.split(',')[0].trim().replace(/\s+/g, ' '))
     .find(Boolean);
-  const section = named ?? [...config.sections.keys()].find((name) => CHIP_SECTION.test(name));
+  const find = (pattern: RegExp): string | undefined =>
+    [...config.sections.keys()].find((name) => pattern.test(name));
+  const section = named ?? find(CHIP_SECTION) ?? find(BEACON_SECTION);
   if (!section) return undefined;
   const key = section.toLowerCase();
-  return { section, axesMap: config.text(key, 'axes_map'), rateHz: config.number(key, 'rate') };
+  const axesMap = config.text(key, BEACON_SECTION.test(key) ? 'accel_axes_map' : 'axes_map');
+  return { section, axesMap, rateHz: config.number(key, 'rate') };
 }
 
 export function sweepHints(config: ConfigValues): SweepHints {

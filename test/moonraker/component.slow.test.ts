@@ -21,7 +21,10 @@ function host() {
     section = { command: `"${process.execPath}" "${CLI}"`, profile: at('profile.json'), ...section };
     const script = [projectPath('test/support/moonraker_host.py'), projectPath('plugins/moonraker'), data];
     const seen = execFileSync('python3', ['-B', ...script, JSON.stringify({ ...plan, section })]);
-    expect([readdirSync(at('unring/work')), existsSync(at('upload'))]).toEqual([[], false]);
+    expect([
+      readdirSync(at(plan.isOld ? 'unring_data' : 'unring', 'work')),
+      existsSync(at('upload')),
+    ]).toEqual([[], false]);
     return JSON.parse(seen);
   }
   return {
@@ -46,6 +49,13 @@ describe.skipIf(!hasPython)('the Moonraker component', () => {
     upload('again.gcode', stored(name));
     expect(stored('again.gcode')).toBe(stored(name));
     expect(originals().sort()).toEqual([SLICED, `${SLICED}G1 X100 E1.5\n`]);
+  });
+
+  test("works in QIDI's Moonraker, which has no data folder, on Python 3.7", () => {
+    const { at, upload, stored } = host();
+    expect(upload('a.gcode', SLICED, { isOld: true })).toMatchObject({ warnings: [] });
+    expect(stored('a.gcode')).toContain('UNRING_BEGIN');
+    expect(readdirSync(at('unring_data/originals'))).toHaveLength(1);
   });
 
   test('gives a scan or a restart nothing to run, and leaves other uploads alone', () => {

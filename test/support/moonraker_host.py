@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import sys
+import typing
 from types import SimpleNamespace
 
 plugin_folder, data_path, plan = sys.argv[1:]
@@ -44,6 +45,10 @@ server = SimpleNamespace(
     add_warning=lambda text, key: warnings.update({key: text}),
     remove_warning=lambda key: warnings.pop(key, None),
 )
+if plan.get("isOld"):
+    os.environ["HOME"] = data_path
+    server.get_app_args = dict
+    del server.remove_warning, typing.Protocol
 config = SimpleNamespace(
     get_server=lambda: server,
     get=options.get,

@@ -2,9 +2,10 @@
 import { join } from 'node:path';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { checkOutputs } from '../../files/check-outputs.js';
-import { requireIdle, withConnection } from '../../moonraker/connect.js';
+import { connectBridge, requireIdle, withConnection } from '../../moonraker/connect.js';
 import { readPrinterSettings } from '../../moonraker/printer-settings.js';
 import type { Printer } from '../../moonraker/printer.js';
+import { Recorder } from '../../moonraker/recorder.js';
 import { whyNotPrint } from '../../profile/do-not-print.js';
 import { loadProfile } from '../../profile/load.js';
 import { forgetPrinter, makeDefault, makeFolderFor, printerFolder } from '../../profile/saved-setups.js';
@@ -117,7 +118,11 @@ function checkFit(printer: Printer, profilePath: string, hooks: AskingHooks): Pr
   existingProfile(profilePath);
   return withConnection(printer, async (socket) => {
     await requireIdle(socket);
-    await LiveSession.open(socket, await readPrinterSettings(socket), {}, hooks);
+    const { sites } = await LiveSession.open(socket, await readPrinterSettings(socket), {}, hooks);
+    for (const sensor of new Set(sites.map((site) => site.sensor))) {
+      const bridge = await connectBridge(printer);
+      await Recorder.start(bridge, sensor).finally(() => bridge.close());
+    }
   });
 }
 

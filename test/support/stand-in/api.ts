@@ -27,6 +27,7 @@ export class Api {
       .set('server.info', () => ({
         klippy_connected: klipper.state !== 'disconnected',
         klippy_state: klipper.state,
+        api_version: [1, 5, 0],
       }))
       .set('printer.restart', () => klipper.restart())
       .set('printer.firmware_restart', () => klipper.restart())
