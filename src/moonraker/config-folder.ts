@@ -1,7 +1,7 @@
 // Files in the printer's config folder. Their text is latin1, so that every byte survives an edit.
 import { posix } from 'node:path';
 import { z } from 'zod';
-import { fileUrl, upload } from './files.js';
+import { STALLED, fileUrl, upload } from './files.js';
 import { readWhole, requestStream } from './http.js';
 import { type Printer, PrinterError } from './printer.js';
 import type { PrinterSocket } from './socket.js';
@@ -52,7 +52,10 @@ export async function writeConfigFile(
     else await upload(printer, 'config', path, { bytes: [Buffer.from(text, 'latin1')], size: text.length });
   } catch (error) {
     if (!(error instanceof PrinterError)) throw error;
-    const remedy = error.status ? ' Check the free space and the permissions of the config folder.' : '';
+    const remedy =
+      error.status && error.status !== STALLED
+        ? ' Check the free space and the permissions of the config folder.'
+        : '';
     throw printer.error(`cannot change ${path}: ${error.reason}${remedy}`, error.status);
   }
 }

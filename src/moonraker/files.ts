@@ -6,7 +6,7 @@ import { posix } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { z } from 'zod';
 import { UnringError } from '../errors.js';
-import { requestJson, requestStream } from './http.js';
+import { requestJson, requestStream, watchSilence } from './http.js';
 import { type Printer, PrinterError } from './printer.js';
 
 /** The only ones that Klipper starts. */
@@ -15,6 +15,10 @@ const MAX_PATH_LENGTH = 1024;
 const PIECE_BYTES = 2 ** 20;
 /** Moonraker answers only once it has read the metadata and run its processors. */
 const UPLOAD_TIMEOUT_MS = 600_000;
+/** A proxy takes a whole upload before it passes any on, at this rate or better. */
+const PROXY_BYTES_PER_MS = 2000;
+/** HTTP's status for a request that took too long to arrive. */
+export const STALLED = 408;
 
 const UPLOAD_FAULTS = new Map<number | undefined, string>([
   [403, 'a file of that name is being printed. Wait, or choose another name.'],
@@ -76,11 +80,14 @@ export async function upload(
   const tail = (): Buffer =>
     Buffer.from(`\r\n${part('checksum')}${hash.copy().digest('hex')}\r\n--${boundary}--\r\n`);
 
+  const stall = watchUpload(printer, fileUrl(root, posix.join(dir, base)), size);
+
   async function* body(): AsyncGenerator<Uint8Array> {
     yield head;
     for await (const chunk of bytes) {
       hash.update(chunk);
       yield chunk;
+      stall.onProgress(chunk.length);
     }
     yield tail();
   }
@@ -90,8 +97,46 @@ export async function upload(
     'Content-Length': head.length + size + tail().length,
   };
   const reply = z.object({ item: z.object({ path: z.string() }) });
-  const options = { headers, body: body(), timeoutMs: UPLOAD_TIMEOUT_MS };
-  return (await requestJson(printer, '/server/files/upload', reply, options)).item.path;
+  const options = { headers, body: body(), timeoutMs: UPLOAD_TIMEOUT_MS, signal: stall.signal };
+  return (await requestJson(printer, '/server/files/upload', reply, options).finally(stall.stop)).item.path;
+}
+
+/**
+ * Tells a stalled upload from Moonraker's own long silence. It stores a file before it works on it, so once all is
+ * sent, the sign of life is that the file is there.
+ */
+function watchUpload(
+  printer: Printer,
+  url: string,
+  size: number,
+): { signal: AbortSignal; onProgress(bytes: number): void; stop(): void } {
+  const ending = new AbortController();
+  const startedAt = performance.now();
+  let [unsent, dueAt] = [size, 0];
+  const lookForFile = async (): Promise<void> => {
+    const options = { headers: { Range: 'bytes=0-0' }, signal: ending.signal };
+    await buffer((await requestStream(printer, url, options)).chunks).then(silence.heard);
+  };
+  const onMissing = (error: PrinterError): void => {
+    if (error.status === 404 && performance.now() < dueAt) silence.heard();
+  };
+  const silence = watchSilence(
+    () => unsent > 0 || lookForFile().catch(onMissing),
+    () => ending.abort(printer.error('the upload stalled. Check the network, and try again.', STALLED)),
+  );
+  return {
+    signal: ending.signal,
+    onProgress(bytes) {
+      unsent -= bytes;
+      // On a slow network, much is still on its way in buffers.
+      dueAt = 2 * performance.now() - startedAt + size / PROXY_BYTES_PER_MS;
+      silence.heard();
+    },
+    stop() {
+      silence.stop();
+      ending.abort();
+    },
+  };
 }
 
 /** Uploads a local file to the G-code folder. */

@@ -1,7 +1,7 @@
 // Follows a file print to its end.
-import { withConnection } from './connect.js';
+import { withReconnection } from './connect.js';
 import { hearOfOverrides, macroEdition, restoreWhatMacrosDoNot } from './macros.js';
-import type { Printer } from './printer.js';
+import { type Printer, type PrinterError, isOutOfReach } from './printer.js';
 import type { PrinterSocket } from './socket.js';
 import { listObjects, type Status, watchStatus } from './status.js';
 
@@ -20,24 +20,41 @@ const FIELDS = {
 };
 
 /** Call once the file has been started. Resolves if it completes, and throws if it ends in any other way. */
-export function followPrint(printer: Printer, storedPath: string, events: PrintEvents = {}): Promise<void> {
-  return withConnection(printer, async (socket) => {
-    const macros = macroEdition(await listObjects(socket));
-    const onStatus = hearOfOverrides(socket, macros, events.onWarning);
-    const { state, filename, message } = await untilEnd(socket, storedPath, (status) => {
-      onStatus(status);
-      const paused = status.print_stats?.state === 'paused';
-      events.onProgress?.({ paused, fraction: Number(status.virtual_sdcard?.progress ?? 0) });
-    });
-    const isOurs = filename === storedPath;
-    if (isOurs && state === 'complete') return;
-    await restoreWhatMacrosDoNot(socket, macros);
-    throw printer.error(
-      isOurs && state === 'error'
-        ? `the print failed: ${printer.quote(String(message))}`
-        : 'the print was cancelled.',
-    );
+export async function followPrint(
+  printer: Printer,
+  storedPath: string,
+  events: PrintEvents = {},
+): Promise<void> {
+  const failure = await withReconnection(printer, (socket) => follow(socket, storedPath, events)).catch(
+    (error: unknown) => {
+      throw isOutOfReach(error) ? printer.error('the connection was lost. The print itself goes on.') : error;
+    },
+  );
+  if (failure) throw failure;
+}
+
+/** Resolves with what ended the print, unless it completed. */
+async function follow(
+  socket: PrinterSocket,
+  storedPath: string,
+  events: PrintEvents,
+): Promise<PrinterError | undefined> {
+  const { printer } = socket;
+  const macros = macroEdition(await listObjects(socket));
+  const onStatus = hearOfOverrides(socket, macros, events.onWarning);
+  const { state, filename, message } = await untilEnd(socket, storedPath, (status) => {
+    onStatus(status);
+    const paused = status.print_stats?.state === 'paused';
+    events.onProgress?.({ paused, fraction: Number(status.virtual_sdcard?.progress ?? 0) });
   });
+  const isOurs = filename === storedPath;
+  if (isOurs && state === 'complete') return undefined;
+  await restoreWhatMacrosDoNot(socket, macros);
+  return printer.error(
+    isOurs && state === 'error'
+      ? `the print failed: ${printer.quote(String(message))}`
+      : 'the print was cancelled.',
+  );
 }
 
 /** Resolves with the last `print_stats`. */
@@ -48,7 +65,6 @@ function untilEnd(
 ): Promise<Record<string, unknown>> {
   return new Promise((resolve, reject) => {
     const { printer } = socket;
-    const fail = (reason: string): void => reject(printer.error(reason));
     const read = (status: Status): void => {
       const stats = { ...status.print_stats };
       if (status.webhooks?.state === 'shutdown')
@@ -56,8 +72,10 @@ function untilEnd(
       else if (stats.filename !== storedPath || ENDINGS.includes(String(stats.state))) resolve(stats);
       else onStatus(status);
     };
-    socket.on('notify_klippy_disconnected', () => fail('Klipper stopped or restarted during the print.'));
-    void socket.closed.then(() => fail('the connection was lost. The print itself goes on.'));
+    socket.on('notify_klippy_disconnected', () =>
+      reject(printer.error('Klipper stopped or restarted during the print.', 503)),
+    );
+    void socket.closed.then(reject);
     watchStatus(socket, FIELDS, read).then(read, reject);
   });
 }

@@ -1,15 +1,21 @@
 // Processes a file, uploads it and starts it.
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { withScratchFolder } from '../files/temporary.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processFile } from '../pipeline/process-file.js';
 import { vetPrinter } from './vet-printer.js';
-import { requireIdle, withConnection } from './connect.js';
+import { requireIdle, withConnection, withReconnection } from './connect.js';
 import { readFileStamp } from './file-stamp.js';
 import { asGcodeText, checkStoredPath, type GcodeInput, uploadFile } from './files.js';
 import { FORCE_MACRO, MACRO_WARNINGS, macroEdition, safeInPauses } from './macros.js';
-import type { Printer } from './printer.js';
-import { listObjects } from './status.js';
+import { type Printer, isOutOfReach } from './printer.js';
+import type { PrinterSocket } from './socket.js';
+import { type Status, listObjects, queryStatus } from './status.js';
+
+/** A start command that was still on its way has arrived by then. */
+const [LOOKS, LOOK_MS] = [6, 500];
 
 interface PrintOptions extends Omit<ProcessOptions, 'onProgress'> {
   /** Where the processed file goes, inside the printer's G-code folder. */
@@ -58,7 +64,35 @@ export async function startPrint(
     await requireIdle(socket, `${stored} is uploaded; start it when the printer is free.`);
     signal?.throwIfAborted();
     if (force && macros === 'current') await socket.runGcode(FORCE_MACRO);
-    await socket.call('printer.print.start', { filename: asGcodeText(stored) });
+    await start(socket, stored);
   });
   return stored;
+}
+
+const readJob = async (socket: PrinterSocket): Promise<Status[string]> =>
+  (await queryStatus(socket, { print_stats: ['state', 'filename', 'total_duration'] })).print_stats;
+
+/** The command is sent once. If its answer is lost, the printer is asked whether it arrived. */
+async function start(socket: PrinterSocket, stored: string): Promise<void> {
+  const { printer } = socket;
+  const before = await readJob(socket);
+  async function hasStarted(again: PrinterSocket): Promise<boolean> {
+    for (let looks = 0; looks < LOOKS; looks++, await sleep(LOOK_MS)) {
+      const job = await readJob(again);
+      // An earlier print of the same name shows until the next one starts.
+      if (job?.filename === stored && !isDeepStrictEqual(job, before)) return true;
+    }
+    return false;
+  }
+  await socket
+    .call('printer.print.start', { filename: asGcodeText(stored) })
+    .catch(async (error: unknown) => {
+      if (!isOutOfReach(error)) throw error;
+      const lost = 'the start command got no answer';
+      const started = await withReconnection(printer, hasStarted).catch(() => {
+        throw printer.error(`${lost}, so it may be heating and printing ${stored}. Look at the printer.`);
+      });
+      if (!started)
+        throw printer.error(`${lost}, and the print has not started. ${stored} is uploaded; start it there.`);
+    });
 }
