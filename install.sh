@@ -6,10 +6,11 @@ usage() {
     cat <<'END'
 Usage: ./install.sh [OPTION]...
 
-  --uninstall       take everything out again; the profile and the backups stay
+  --uninstall       take everything out again, and put the originals of uploads back
   --no-component    do not have Moonraker process every upload
   --printer URL     Moonraker's address (default: localhost:7125)
   --config DIR      the folder of moonraker.conf (default: ~/printer_data/config)
+  --data DIR        the folder that holds gcodes (default: the one above --config)
   --moonraker DIR   Moonraker's folder (default: ~/moonraker)
   --services DIR    systemd's folder (default: /etc/systemd/system)
   -y, --yes         do not ask
@@ -27,17 +28,19 @@ fail() {
 here=$(dirname "$(readlink -f "$0")")
 printer=localhost:7125
 config=$HOME/printer_data/config
+data=
 moonraker=$HOME/moonraker
 services=/etc/systemd/system
 uninstall=false with_component=true asks=true
 
 while [ $# -gt 0 ]; do
     case $1 in
-        --printer | --config | --moonraker | --services)
+        --printer | --config | --data | --moonraker | --services)
             [ $# -gt 1 ] || fail "$1 needs a value. Add --help to see the usage." 2
             case $1 in
                 --printer) printer=$2 ;;
                 --config) config=$2 ;;
+                --data) data=$2 ;;
                 --moonraker) moonraker=$2 ;;
                 --services) services=$2 ;;
             esac
@@ -61,6 +64,7 @@ node=$(command -v node) || fail 'Node 18 or later is needed. On Debian 12 or lat
 [ -w "$config/moonraker.conf" ] || fail "Cannot write $config/moonraker.conf. Name its folder with --config."
 { command -v systemctl >/dev/null && [ -d "$services" ]; } ||
     fail 'This computer has no systemd. Run "unring setup" from another computer instead.'
+data=${data:-$(cd "$config/.." && pwd)}
 config=$(readlink -f "$config")
 case $here$config$node$printer in
     *[!\ A-Za-z0-9/._:@+~,=[\]-]*) fail "A service file cannot hold the characters in $here, $config, $node or $printer." ;;
@@ -76,6 +80,7 @@ section=$config/unring-moonraker.conf
 
 is_our_unit() { grep -qs '^# Written by install.sh' "$unit"; }
 
+! $uninstall || [ -d "$data/gcodes" ] || fail "There is no folder $data/gcodes. Name the one that holds gcodes with --data."
 $uninstall || [ ! -e "$unit" ] || is_our_unit || fail "$unit is your own. Disable it and move it away."
 if $with_component && ! $uninstall; then
     [ -w "$components" ] || fail "Cannot write to $components. Name Moonraker's folder with --moonraker."
@@ -142,8 +147,15 @@ remove_agent() {
     rm -f "$here/agent.env"
 }
 
+# plugins/klipper/install.sh links the pulses and the macros, and Klipper halts if a link leads nowhere.
+klipper_needs_folder() {
+    [ -L "$config/unring.cfg" ] ||
+        grep -Rqs --include='*.cfg' --exclude='printer-[0-9]*_[0-9]*.cfg' '^\[unring_pulses\]' "$config"
+}
+
 if $uninstall; then
     echo "This takes out Unring's macros, its Moonraker component and its agent."
+    echo "Processed files are not safe without the macros, so each is replaced by its original or moved to $data/unring."
 else
     echo "This adds Unring's macros to printer.cfg, and its agent as a service."
     ! $with_component || echo 'Moonraker will then process each file that you upload.'
@@ -160,7 +172,16 @@ if $uninstall; then
     unring setup --undo --yes
     remove_agent
     remove_component
-    echo "Unring is uninstalled. Your profile stays in $config/unring, and you can delete $here."
+    python3 -B "$here/plugins/moonraker/restore_uploads.py" "$data" ||
+        fail 'Some processed files may remain. Do not print them: delete them, or put the fault right and run this again.'
+    echo "Unring is uninstalled. Your profile stays in $config/unring."
+    echo "If you gave your slicer Unring's line, take that out too."
+    if klipper_needs_folder; then
+        echo "Keep $here for now: Klipper still loads Unring's pulses or macros, and would halt without them."
+        echo "To take those out too, run $here/plugins/klipper/install.sh --uninstall and do as it says."
+    else
+        echo "You can delete $here."
+    fi
 else
     unring setup --macros-only --yes
     "$node" "$here/dist/launch/precompile.js" 2>/dev/null || echo "Cannot write to $here/dist, so Unring will start a little slower."

@@ -87,8 +87,11 @@ for link; do
 done
 
 if $uninstall; then
-    if $with_macros; then echo 'Take [include unring.cfg] out of printer.cfg.'; fi
-    if $with_plugin; then echo 'Take out the [unring_pulses] section too.'; fi
+    if $with_macros; then
+        echo 'Take [include unring.cfg] out of printer.cfg, or Klipper will not start.'
+        echo 'Delete your processed files: without the macros, cancelling one leaves the input shaper off.'
+    fi
+    if $with_plugin; then echo 'Take out the [unring_pulses] section, or Klipper will not start.'; fi
 else
     if $with_macros; then echo 'For processed files, add [include unring.cfg] to printer.cfg.'; fi
     if $with_plugin; then echo 'For the pulses, add the section that "unring pulses" prints.'; fi

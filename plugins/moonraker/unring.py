@@ -17,6 +17,7 @@ import shutil
 import subprocess
 import tempfile
 import zipfile
+from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Awaitable, Callable
 
@@ -68,6 +69,11 @@ def is_processed(path: Path) -> bool:
     with path.open("rb") as file:
         head = file.read(WINDOW_BYTES)
     return bool(re.search(rb"^.{0,3}; processed by unring|^UNRING_BEGIN", head, re.MULTILINE))
+
+
+def version_of(path: Path) -> tuple[int, int, int]:
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 def run_unring(command: list[str], timeout: float) -> list[str]:
@@ -153,6 +159,8 @@ class UnringProcessor:
         shutil.rmtree(self.work, ignore_errors=True)
         self.work.mkdir(exist_ok=True)
         self.one_at_a_time = asyncio.Lock()
+        # Files of one name are stored in the order that they came, however long each takes.
+        self.turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self.store = self.files.finalize_upload
         self.files.finalize_upload = self.receive
         self.server.register_remote_method("unring_remake", self.remake)
@@ -169,7 +177,7 @@ class UnringProcessor:
         if not is_print or form.get("root", "gcodes").lower() != "gcodes":
             return await self.store(form)
         upload = Path(form["tmp_file_path"])
-        with contextlib.ExitStack() as cleanup:
+        async with self.turns[os.path.normpath(name)], contextlib.AsyncExitStack() as cleanup:
             try:
                 work = cleanup.enter_context(tempfile.TemporaryDirectory(dir=self.work))
                 result = await self.process(upload, name, Path(work))
@@ -187,13 +195,17 @@ class UnringProcessor:
         try:
             if name.startswith("../") or not name.lower().endswith(GCODE_SUFFIXES):
                 raise Failure("Name a file of the G-code folder, as in FILE=part.gcode.")
+            version = version_of(stored)
             original = self.originals.of(stored)
             self.say(name, "restoring the original." if sliced else "processing it again.")
             with tempfile.TemporaryDirectory(dir=self.work) as work:
                 copy = Path(work, "sliced.gcode")
                 await in_thread(lambda: shutil.copyfile(original, copy))
                 result = copy if sliced else await self.process(copy, name, Path(work))
-                await self.store({"filename": name, "tmp_file_path": str(result)})
+                async with self.turns[name]:
+                    if version_of(stored) != version:
+                        raise Failure("It was changed meanwhile. Run UNRING_REMAKE again.")
+                    await self.store({"filename": name, "tmp_file_path": str(result)})
         except (Failure, OSError, self.server.error) as error:
             self.say(name, f"left as it is. {error}", prefix="!!")
         else:

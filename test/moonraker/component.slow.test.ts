@@ -107,6 +107,34 @@ describe.skipIf(!hasPython)('the Moonraker component', () => {
     expect(stored('a.gcode')).toBe(before);
   });
 
+  test('does not replace a file that was exported again while it was being made again', () => {
+    const { at, run, upload, stored } = host();
+    upload('a.gcode', SLICED);
+    const exporting = `sh -c 'echo G28 >"$0"; exec "$@"' "${at('gcodes/a.gcode')}" "${process.execPath}" "${CLI}"`;
+    const { console: lines } = run({ remake: { file: 'a.gcode' }, section: { command: exporting } });
+    expect([lines.at(-1), stored('a.gcode')]).toEqual([
+      expect.stringMatching(/^!! .*changed meanwhile/),
+      'G28\n',
+    ]);
+  });
+
+  test('keeps the later of two uploads of one name, though the earlier takes longer', () => {
+    const { at, run, stored } = host();
+    const contents = [SLICED, '; processed by unring 0.1.0\nG1 X1\n'];
+    contents.forEach((content, i) => writeFileSync(at(`upload${i}`), content));
+    run({ overlapping: contents.map((_, i) => ({ filename: 'a.gcode', tmp_file_path: at(`upload${i}`) })) });
+    expect(stored('a.gcode')).toBe(contents[1]);
+  });
+
+  test('stores uploads as sliced while the profile is barred', () => {
+    const { tune, upload, stored } = host();
+    tune({ ...PROFILE, do_not_print: { check: '2026-01-31' } });
+    expect(upload('a.gcode', SLICED).warnings).toEqual([
+      expect.stringMatching(/as sliced\. Do not print with/),
+    ]);
+    expect(stored('a.gcode')).toBe(SLICED);
+  });
+
   test("passes on Unring's warnings", () => {
     const { console: lines } = host().upload('a.gcode', SLICED, {
       section: { profile: 'example-bedslinger' },

@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import * as fs from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { projectPath, scratchFolder } from '../support/files.js';
 import { PRINTER_CFG } from '../support/stand-in/config-folder.js';
@@ -15,6 +15,7 @@ async function printerComputer(options) {
   const at = (path) => join(home, path);
   for (const folder of ['bin', 'services', 'unring', 'printer_data/config', 'moonraker/moonraker/components'])
     fs.mkdirSync(at(folder), { recursive: true });
+  fs.mkdirSync(at('printer_data/gcodes'));
   fs.copyFileSync(projectPath('install.sh'), at('unring/install.sh'));
   for (const name of ['dist', 'plugins']) fs.symlinkSync(projectPath(name), at(`unring/${name}`));
   fs.writeFileSync(at('bin/systemctl'), '#!/bin/sh\necho "$*" >>"$HOME/log"\n', { mode: 0o755 });
@@ -28,8 +29,8 @@ async function printerComputer(options) {
   const install = (args = [], input = 'y\n') =>
     new Promise((resolve) => {
       const all = ['--printer', shop.standIn.url, '--services', at('services'), ...args];
-      execFile(at('unring/install.sh'), all, { env }, (error, _, stderr) =>
-        resolve({ code: error?.code ?? 0, stderr }),
+      execFile(at('unring/install.sh'), all, { env }, (error, stdout, stderr) =>
+        resolve({ code: error?.code ?? 0, stdout, stderr }),
       )
         .stdin.on('error', () => {})
         .end(input);
@@ -77,6 +78,44 @@ describe("the script for the printer's computer", () => {
       PRINTER_CFG,
     ]);
     expect(read('log')).toContain('disable --now unring-agent');
+  });
+
+  test('leaves no processed file to be printed without the macros, and loses none', async () => {
+    const { at, install, read } = await printerComputer();
+    const [sliced, processed] = ['G1 X1\n', '; slicer\n; processed by unring 0.1.0\nUNRING_BEGIN\nG1 X2\n'];
+    const files = {
+      'unring/originals/a.0123456789abcdef.gcode': sliced,
+      'gcodes/jobs/renamed.GCODE': `${processed}; unring original 0123456789abcdef\n`,
+      'gcodes/jobs/b.unring.gcode': processed,
+      'gcodes/plain.gcode': sliced,
+    };
+    for (const [path, content] of Object.entries(files)) {
+      fs.mkdirSync(dirname(at(`printer_data/${path}`)), { recursive: true });
+      fs.writeFileSync(at(`printer_data/${path}`), content);
+    }
+    fs.symlinkSync('..', at('printer_data/gcodes/jobs/loop'));
+    expect(await install(['--uninstall', '--data', at('no')])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('--data'),
+    });
+    const { code, stdout } = await install(['--uninstall']);
+    expect([code, fs.readdirSync(at('printer_data/gcodes/jobs')).sort()]).toEqual([
+      0,
+      ['loop', 'renamed.GCODE'],
+    ]);
+    for (const name of ['jobs/renamed.GCODE', 'plain.gcode'])
+      expect(read(`printer_data/gcodes/${name}`)).toBe(sliced);
+    expect(fs.readFileSync(/b\.unring\.gcode: .* moved to (.*)\./.exec(stdout)[1], 'utf8')).toBe(processed);
+  });
+
+  test('does not advise deleting a folder that Klipper still loads the pulses from', async () => {
+    const { at, install } = await printerComputer();
+    fs.writeFileSync(at('printer_data/config/printer-20260101_120000.cfg'), '[unring_pulses]\n');
+    expect((await install(['--uninstall'])).stdout).toContain('You can delete');
+    fs.writeFileSync(at('printer_data/config/pulses.cfg'), '[unring_pulses]\n');
+    const { stdout } = await install(['--uninstall']);
+    expect(stdout).toMatch(/^Keep .* would halt.*\n.*klipper\/install\.sh --uninstall/m);
+    expect(stdout).not.toContain('can delete');
   });
 
   test('restarts nothing during a print, also when the macros are in place', async () => {

@@ -60,6 +60,7 @@ async def main():
     __import__("unring").load_component(config)
     if "upload" in plan:
         await files.finalize_upload(plan["upload"])
+    await asyncio.gather(*(files.finalize_upload(form) for form in plan.get("overlapping", [])))
     if "remake" in plan:
         await methods["unring_remake"](**plan["remake"])
 

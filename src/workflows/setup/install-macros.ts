@@ -95,5 +95,9 @@ export async function removeMacros(socket: PrinterSocket, hooks: AskingHooks): P
   const isStillNeeded = ANY_INCLUDE.test(withoutInclude(config));
   if (!isStillNeeded) edits.push([besideMain(main), () => undefined]);
   const plan = `The line that setup added will be taken out of ${main}${isStillNeeded ? '' : `, and ${FILE} deleted`}.`;
+  if (!isStillNeeded)
+    hooks.onWarning?.(
+      'Do not print processed files after this: without the macros, cancelling one leaves the next print with no input shaper.',
+    );
   await askAndChange(socket, { plan, question: 'Remove the macros?', edits }, hooks);
 }
