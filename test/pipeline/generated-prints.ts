@@ -81,5 +81,5 @@ export const generatedPrint = fc
     const slicer = new Slicer(relative);
     for (const step of steps)
       slicer.lines.push(...(Array.isArray(step) ? STEPS[step[0]](slicer, ...step.slice(1)) : [step]));
-    return { sliced: slicer.lines.join('\n'), steps: steps.length };
+    return { sliced: `${slicer.lines.join('\n')}\n`, steps: steps.length };
   });
