@@ -8,6 +8,8 @@ import type { PrinterSocket } from './socket.js';
 
 const RESTART_TIMEOUT_MS = 120_000;
 const POLL_MS = 250;
+/** Moonraker's words for a Klipper that is still on its way differ between versions, but these do not. */
+const FAILED = ['error', 'shutdown'];
 
 const serverInfo = z.object({ klippy_state: z.string() });
 
@@ -26,7 +28,7 @@ async function klipperState(socket: PrinterSocket): Promise<string> {
 
 /** Throws if a restart would cut something short. A Klipper that has failed has nothing to lose. */
 export async function requireRestartable(socket: PrinterSocket): Promise<{ hasFailed: boolean }> {
-  const hasFailed = ['error', 'shutdown'].includes(await klipperState(socket));
+  const hasFailed = FAILED.includes(await klipperState(socket));
   if (!hasFailed) await requireIdle(socket);
   return { hasFailed };
 }
@@ -41,7 +43,7 @@ async function restart(socket: PrinterSocket, method: string): Promise<void> {
       // Until it has stopped, "ready" is the old Klipper's word.
       if (!hasStopped) continue;
       const state = await klipperState(socket);
-      if (state !== 'startup' && state !== 'disconnected') return await requireReady(socket);
+      if (state === 'ready' || FAILED.includes(state)) return await requireReady(socket);
     }
     throw socket.printer.error('Klipper did not come back from its restart. Check klippy.log.');
   } finally {

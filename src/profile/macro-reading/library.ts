@@ -10,8 +10,7 @@ export const variableKey = (section: string, variable: string): string => `${sec
 
 /** Unring's own macros put back what they change, and the pipeline knows them. */
 export const isOurs = (config: ConfigValues, section: string): boolean =>
-  section.includes('unring') ||
-  (config.has(section, 'rename_existing') && /unring/i.test(config.script(section)));
+  section.includes('unring') || /^\s*_UNRING_/.test(config.script(section, 'rename_existing'));
 
 export class MacroLibrary {
   /** In upper case. */

@@ -6,11 +6,12 @@ import { onTestFinished } from 'vitest';
 import { scratchFolder } from '../files.js';
 
 /** `socketOwner` is the stand-in whose Klipper answers on that socket, if any does. */
-export async function makeOld({ api }, socketOwner) {
+export async function makeOld({ api, klipper: own }, socketOwner) {
   const path = join(scratchFolder(), 'klippy_uds');
   const info = api.methods.get('server.info');
+  const state = () => (own.state === 'disconnected' ? 'initializing' : own.state);
   api.methods
-    .set('server.info', () => ({ ...info(), api_version: [1, 0, 5] }))
+    .set('server.info', () => ({ ...info(), klippy_state: state(), api_version: [1, 0, 5] }))
     .set('server.config', () => ({ config: { server: { klippy_uds_address: path } } }));
   for (const name of ['connection.register_remote_method', 'server.files.roots']) api.methods.delete(name);
   if (!socketOwner) return;

@@ -1,4 +1,4 @@
-// Programs that differ from current Moonraker, Klipper's own sensors and current Node.
+// Hosts other than the usual ones: Node 18, QIDI's Moonraker and a Beacon probe.
 import dns from 'node:dns';
 import net from 'node:net';
 import { join } from 'node:path';
@@ -9,6 +9,7 @@ import { connectBridge, withConnection } from '../../src/moonraker/connect.js';
 import { readPrinterSettings } from '../../src/moonraker/printer-settings.js';
 import { Printer } from '../../src/moonraker/printer.js';
 import { Recorder } from '../../src/moonraker/recorder.js';
+import { installMacros } from '../../src/workflows/setup/install-macros.js';
 import { setUpPrinter } from '../../src/workflows/setup/set-up-printer.js';
 import { newPrinter } from '../setup/new-printer.js';
 import { scratchFolder } from '../support/files.js';
@@ -59,6 +60,14 @@ describe("QIDI's Moonraker", () => {
     expect([folder.names(), moves()]).toEqual([['printer.cfg'], 0]);
   });
 
+  test('the macros are installed, though it has a word of its own for a restart', async () => {
+    const { standIn, folder } = await newPrinter({ bridge: false });
+    await makeOld(standIn);
+    standIn.clock.skipping = false;
+    const install = (socket) => installMacros(socket, { confirm: async () => true });
+    expect([await withConnection(standIn.printer, install), folder.restarts]).toEqual([true, 1]);
+  });
+
   test("on the printer's computer: Klipper's own socket carries messages of any size and text", async () => {
     const standIn = await startStandIn({ bridge: false });
     await makeOld(standIn, standIn);
@@ -99,6 +108,13 @@ test('setup finds a proxy that hides the sensor data before it edits the config'
   const { standIn, folder } = await newPrinter({ bridge: false });
   await expect(setUp(standIn)).rejects.toThrow("Use Moonraker's own port");
   expect(folder.names()).toEqual(['printer.cfg']);
+});
+
+test("Unring's own wrappers draw no warning, but an owner's does, even if it calls Unring", async () => {
+  const wrapper = { rename_existing: 'M220.1', gcode: 'UNRING_RESTORE' };
+  const { printer } = await startStandIn({ settings: { 'gcode_macro m220': wrapper } });
+  const { warnings } = await withConnection(printer, readPrinterSettings);
+  expect(warnings).toEqual([expect.stringContaining('A macro redefines M220')]);
 });
 
 describe('a Beacon', () => {
