@@ -46,10 +46,11 @@ export class Commands {
     if (!macro) return this.runBuiltIn(command) ?? this.runUnknown();
     const wasHidden = this.state.hiddenPace;
     // A macro is taken to call the command that it renames, but an M204 whose meaning is on record replaces it.
-    const builtIn: Outcome =
-      command.name === 'M204' && this.knowsM204(macro)
-        ? { effect: 'limits' }
-        : (this.runBuiltIn(command) ?? NONE);
+    const isReplaced = command.name === 'M204' && this.knowsM204(macro);
+    // Klipper's own meaning is still the best guess at the time of moves that stay as sliced.
+    if (isReplaced && this.macroCalls.setsOf(command, macro)?.max_accel === 'unknown')
+      this.runBuiltIn(command);
+    const builtIn: Outcome = isReplaced ? { effect: 'limits' } : (this.runBuiltIn(command) ?? NONE);
     const outcome = strongest(builtIn, this.macroCalls.run(command, macro));
     // Limits that we put back after the macro would undo it.
     return this.state.hiddenPace && !wasHidden ? strongest(FOREIGN, outcome) : outcome;

@@ -2,8 +2,8 @@
 import { type Command, Parameters } from '../gcode/command.js';
 import { LineFault } from '../gcode/line-fault.js';
 import { Words } from '../gcode/words.js';
-import { MACRO_SETTINGS, type Macro } from '../profile/macro-schema.js';
-import { STARTUP, type SettingChanges, settingsAfter } from '../profile/macros.js';
+import { MACRO_SETTINGS, type Macro, type MacroSets } from '../profile/macro-schema.js';
+import { STARTUP, type SettingChanges, setsOfCall, settingsAfter } from '../profile/macros.js';
 import type { Profile } from '../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS } from '../profile/shaper-switch.js';
 import { LIMIT_NAMES, limitsAfter } from './limits.js';
@@ -15,6 +15,9 @@ const OUTCOMES = { none: NONE, stops: STOP, moves: FOREIGN } as const;
 
 /** In seconds: the top of what a direct drive needs. A Bowden tube's larger one is in the config already. */
 const LARGE_ADVANCE = 0.1;
+
+/** Unlike M204, these state what the machine may do, and not the pace of a feature. */
+const MACHINE_LIMIT = /^M20[13]$/;
 
 const known = (value: number | 'unknown' | undefined): number | undefined =>
   value === 'unknown' ? undefined : value;
@@ -40,13 +43,21 @@ export class MacroCalls {
     this.apply(STARTUP, settingsAfter(profile.at_startup));
   }
 
+  setsOf(command: Command, macro: Macro): MacroSets | undefined {
+    return setsOfCall(command.name, macro, parameterReader(command));
+  }
+
   run(command: Command, macro: Macro): Outcome {
-    const changes = settingsAfter(macro.sets, parameterReader(command));
+    const sets = this.setsOf(command, macro);
+    const changes = settingsAfter(sets, parameterReader(command));
     const outcome = strongest(OUTCOMES[macro.motion], this.apply(command.name, changes));
-    if (macro.motion === 'moves') {
-      this.state.losePosition();
-      this.capCommand(command.name, changes);
-    }
+    if (macro.motion === 'moves') this.state.losePosition();
+    this.capCommand(
+      command.name,
+      macro.motion === 'moves' || MACHINE_LIMIT.test(command.name),
+      sets,
+      changes,
+    );
     return outcome;
   }
 
@@ -83,12 +94,24 @@ export class MacroCalls {
     return { effect: 'limits' };
   }
 
-  /** A start macro that lowers a limit speaks for the machine, so the command keeps to it as well as the path. */
-  private capCommand(macro: string, changes: SettingChanges): void {
+  /**
+   * A macro that caps a limit, or that speaks for the machine and lowers one, as a start macro may, holds the command
+   * as well as the path.
+   */
+  private capCommand(
+    macro: string,
+    isForMachine: boolean,
+    sets: MacroSets | undefined,
+    changes: SettingChanges,
+  ): void {
     const { limits } = this.state.settings;
-    const lowered = (option: 'max_velocity' | 'max_accel', value: number): number | undefined =>
-      changes[option] === value && value < this.profile.printer[option] ? value : undefined;
-    const [velocity, accel] = [lowered('max_velocity', limits.velocity), lowered('max_accel', limits.accel)];
+    const capOn = (option: 'max_velocity' | 'max_accel', value: number): number | undefined => {
+      if (changes[option] !== value) return undefined;
+      if (isForMachine && value < this.profile.printer[option]) return value;
+      const rule = sets?.[option];
+      return typeof rule === 'object' ? rule.at_most : undefined;
+    };
+    const [velocity, accel] = [capOn('max_velocity', limits.velocity), capOn('max_accel', limits.accel)];
     if (!velocity && !accel) return;
     const macroCap = {
       macro,

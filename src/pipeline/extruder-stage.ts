@@ -101,13 +101,15 @@ export class ExtruderStage {
       );
   }
 
-  private improveSmoothTime({ advance }: Settings, stillSeconds: number): void {
+  private improveSmoothTime({ advance, unknown }: Settings, stillSeconds: number): void {
     const own = advance.smoothSeconds;
     if (!this.isOn || !advance.seconds || !own) return;
     // By the highest advance so far, so that one which changes with each feature settles on one smooth time.
     this.mostAdvance = Math.max(this.mostAdvance, advance.seconds);
     const { extruder } = this.options.profile;
-    const wanted = shortestSmoothSeconds(extruder, this.mostAdvance, own, this.accelJump);
+    const wanted = unknown.pressure_advance
+      ? own
+      : shortestSmoothSeconds(extruder, this.mostAdvance, own, this.accelJump);
     const ratio = wanted / (this.smoothTime.seconds ?? own);
     if (ratio > WORTH_SHORTENING && ratio < WORTH_LENGTHENING) return;
     this.useSmoothTime(wanted, own, stillSeconds);

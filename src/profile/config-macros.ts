@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { moonrakerSetsParking, parkingVariables } from './config-timelapse.js';
 import { carriagesOf, otherToolheads } from './config-toolheads.js';
 import type { ConfigValues } from './config-values.js';
-import { BUILTIN_MOTION } from './macro-reading/builtins.js';
+import { BUILTIN_MOTION, FULL_PERCENT } from './macro-reading/builtins.js';
 import { isClassic } from './macro-reading/command-line.js';
 import { MacroStudy, recorded } from './macro-reading/describe-macro.js';
 import { isOurs, MacroLibrary, macroSection, variableKey } from './macro-reading/library.js';
@@ -12,6 +12,7 @@ import type { State, Surroundings } from './macro-reading/printer-status.js';
 import { Reaches } from './macro-reading/reach.js';
 import { SWITCHED_OFF, UNKNOWN, type Value } from './macro-reading/values.js';
 import { type Macro, MACRO_SETTINGS, type MacroSets } from './macro-schema.js';
+import { START_MACRO } from './macros.js';
 import type { PrinterSections, PrinterSettings } from './printer-config.js';
 import type { Profile } from './schema.js';
 import { SHAPER_FREQUENCY_KEYS } from './shaper-switch.js';
@@ -49,6 +50,7 @@ function isWorthRecording(name: string, study: MacroStudy, { motion, sets }: Mac
     motion !== 'moves' ||
     sets !== undefined ||
     BUILTIN_MOTION.has(name) ||
+    START_MACRO.test(name) ||
     (isClassic(name) && name[0] === 'M')
   );
 }
@@ -97,7 +99,12 @@ function shaperAtStartup(configured: Shaper, valueOf: (setting: string) => Value
 export function readMacros(config: ConfigValues, known: Profile, parks: boolean | undefined): MacroFindings {
   const library = new MacroLibrary(config);
   const reaches = new Reaches(library);
-  const values: Record<string, Value> = { ...known.extruder, ...known.printer };
+  const values: Record<string, Value> = {
+    ...known.extruder,
+    ...known.printer,
+    speed_factor: FULL_PERCENT,
+    extrude_factor: FULL_PERCENT,
+  };
   // A config alone may not tell whether the firmware has the ratio, and a macro may ask.
   if (!known.firmware?.cruise || known.printer.max_accel_to_decel) delete values.minimum_cruise_ratio;
   const hasSetting = moonrakerSetsParking(library);

@@ -1,6 +1,6 @@
 // Tells the owner what was read from the printer's macros.
 import { BUILTIN_MOTION } from './macro-reading/builtins.js';
-import { unknownSettings } from './macros.js';
+import { setsOfCall, unknownSettings } from './macros.js';
 import type { PrinterSections, PrinterSettings } from './printer-config.js';
 
 const MOST_NAMED = 6;
@@ -36,7 +36,9 @@ export function describeMacros(
     ([name]) => !name.startsWith('_') && !overruled.has(name),
   );
   const harmless = macros.filter(([, { motion, sets }]) => motion === 'none' && !sets).map(([name]) => name);
-  const unclear = macros.filter(([, { sets }]) => unknownSettings(sets).length).map(([name]) => name);
+  const unclear = macros
+    .filter(([name, macro]) => unknownSettings(setsOfCall(name, macro, () => 1)).length)
+    .map(([name]) => name);
   const followed = macros.filter(([name, { sets }]) => sets && !unclear.includes(name)).map(([name]) => name);
   // Slicers put these between moves, often many times in a layer.
   const costly = macros
@@ -46,12 +48,12 @@ export function describeMacros(
   return {
     notes: [
       ...about(harmless, (list) => `Macros that cannot move the head, and so need no stop: ${list}.`),
-      ...about(followed, (list) => `Macros whose limits, shaper or advance are followed: ${list}.`),
+      ...about(followed, (list) => `Macros whose limits, factors, shaper or advance are followed: ${list}.`),
       ...about(
         unclear.map(placed),
         (list) =>
-          `Macros that set a limit, the shaper or the advance in a way that cannot be worked out: ${list}. ` +
-          'If your files call one, give its values under "macros" in the profile.',
+          `Macros that set a limit, a factor, the shaper or the advance in a way that cannot be worked out: ${list}. ` +
+          'Moves that follow an unknown limit or factor stay as sliced. If your files call one, give its values under "macros" in the profile.',
       ),
       ...timelapseNotes(sections, macrosWithoutParking !== undefined),
     ],

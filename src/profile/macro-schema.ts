@@ -28,15 +28,19 @@ const settingValue = z.union(
   [
     amount,
     z.literal('unknown'),
-    z.strictObject({
-      /** The first of these parameters that the call gives. */
-      from: z.array(commandName).min(1),
-      /** Failing those, the least of these that it gives. */
-      least_of: z.array(commandName).optional(),
-      times: amount.optional(),
-      /** When the call gives none of them. Left out, the setting then stays as it is. */
-      otherwise: z.union([amount, z.literal('unknown')]).optional(),
-    }),
+    z
+      .strictObject({
+        /** The first of these parameters that the call gives. */
+        from: z.array(commandName).min(1).optional(),
+        /** Failing those, the least of these that it gives. */
+        least_of: z.array(commandName).optional(),
+        times: amount.optional(),
+        /** The macro's own cap on the result. */
+        at_most: amount.optional(),
+        /** When the call gives none of them. Left out, the setting then stays as it is. */
+        otherwise: z.union([amount, z.literal('unknown')]).optional(),
+      })
+      .refine((rule) => rule.from ?? rule.least_of, 'must have "from" or "least_of"'),
   ],
   'must be a number, "unknown", or such as {"from": ["S"]}',
 );
@@ -48,6 +52,8 @@ export const macro = z.strictObject({
   /** "stops" waits for the head or pauses it. "moves" may do anything, a change of mode included. */
   motion: z.enum(['none', 'stops', 'moves']).default('moves'),
   sets: macroSets.optional(),
+  /** In place of `sets`, for a call that gives just these of the letters that a slicer may give the command. */
+  calls: z.record(z.string().regex(/^[A-Z]*$/), macroSets).optional(),
 });
 
 export type MacroSets = z.output<typeof macroSets>;

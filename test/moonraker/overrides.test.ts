@@ -96,14 +96,14 @@ describe('a limit that the user lowers', () => {
     ['M204 S900', 1, 900],
     ['SET_VELOCITY_LIMIT SQUARE_CORNER_VELOCITY=3', 2, 3],
     ['PAUSE\nSET_VELOCITY_LIMIT ACCEL=900\nRESUME', 1, 900],
-  ])('by %j holds to the end, with the shaper on and one notice', async (script, index, value) => {
+  ])('by %j holds to the end, with the shaper still off and one notice', async (script, index, value) => {
     const rig = await printing();
     await rig.user(script);
     const [moves, stops] = [record(rig, /^G1 X/), record(rig, /^SET_INPUT_SHAPER/)];
     await rig.clock.sleep(50);
     expect(rig.klipper.objects.print_stats.state).toBe('complete');
     expect(new Set(moves.map(({ limits, shaper }) => `${limits[index]} ${shaper}`))).toEqual(
-      new Set([`${value} 50,40`]),
+      new Set([`${value} 0,0`]),
     );
     expect(settingsOf(rig.klipper).limits[index]).toBe(value);
     // The file's own at its end, and the macros' after it.
@@ -115,7 +115,7 @@ describe('a limit that the user lowers', () => {
     const rig = await fileRig();
     await rig.print(await processed(slicedLayers(1, { middle: 'PAUSE\n' })), 10);
     await rig.user('SET_VELOCITY_LIMIT ACCEL=900\nRESUME', 5);
-    expect(settingsOf(rig.klipper)).toMatchObject({ limits: [400, 900, 40, 0], shaper: [50, 40] });
+    expect(settingsOf(rig.klipper)).toMatchObject({ limits: [400, 900, 40, 0], shaper: [0, 0] });
   });
 
   test('lets compensation come back once it is raised again', async () => {
@@ -129,7 +129,7 @@ describe('a limit that the user lowers', () => {
     const rig = await fileRig();
     await rig.user('SET_VELOCITY_LIMIT VELOCITY=100 ACCEL=2000');
     await rig.print(await processed(slicedLayers(1).replace('M204 S4000\n', '')));
-    expect(settingsOf(rig.klipper)).toMatchObject({ limits: [100, 14000, 40, 0], shaper: [50, 40] });
+    expect(settingsOf(rig.klipper)).toMatchObject({ limits: [100, 14000, 40, 0], shaper: [0, 0] });
     expect(rig.notices().join()).toMatch(/VELOCITY=100(.0)? holds/);
     expect(rig.notices().join()).toMatch(/ACCEL was left at 2000, and this file raises it to 14000/);
   });

@@ -35,9 +35,9 @@ const PLAIN = { ...PROFILE, extruder: { ...PROFILE.extruder, pressure_advance: 0
 if (!INSTALLATIONS.length) test.skip('real Klipper needs UNRING_KLIPPER');
 
 describe.each(INSTALLATIONS)('on %s', (installation) => {
-  async function run(profile, script) {
+  async function run(profile, script, before = []) {
     const [head] = (await processed(SLICED, profile)).split('M118 here');
-    const lines = ['SET_KINEMATIC_POSITION X=90 Y=90 Z=1', head, ...script];
+    const lines = ['SET_KINEMATIC_POSITION X=90 Y=90 Z=1', ...before, head, ...script];
     const { log } = batchKlipper(installation, scratchFolder())(PLAIN, SECTIONS, lines);
     const shown = [...log.matchAll(/^limits (.*)\n.*shaper_freq_x:(\d+)/gm)];
     return { log, shown: shown.map(([, limits, hertz]) => `${limits}, ${hertz} Hz`) };
@@ -50,9 +50,22 @@ describe.each(INSTALLATIONS)('on %s', (installation) => {
       '400 14000 1 1, 0 Hz',
       '300 5000 0.5 1, 50 Hz',
       '400 14000 1 1, 0 Hz',
-      '80 14000 1 1, 50 Hz',
+      '80 14000 1 1, 0 Hz',
       '80 5000 0.5 1, 50 Hz',
     ]);
+  });
+
+  test('a speed override that was lowered beforehand holds, with the shaper off, and a raised one does not', async () => {
+    const check = ['_UNRING_CHECK', 'SHOW'];
+    const script = [...check, 'PAUSE', 'RESUME', ...check, 'M220 S150', ...check];
+    const { shown, log } = await run(PLAIN, script, ['M220 S40']);
+    expect(shown).toEqual([
+      '400 14000 1 0.4, 0 Hz',
+      '300 5000 0.5 0.4, 50 Hz',
+      '400 14000 1 0.4, 0 Hz',
+      '400 14000 1 1, 0 Hz',
+    ]);
+    expect(log).toContain('the speed override was left at 40%, and that holds');
   });
 
   test('the opening macro refuses a file for another printer', async () => {

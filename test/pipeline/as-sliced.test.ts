@@ -78,16 +78,14 @@ test("a macro's speed factor that is known is compensated for, and told to the p
   expect(Math.max(...printed(text, profile).map((move) => move.cruiseSpeed))).toBeLessThan(1.1 * 0.4 * 150);
 });
 
-test('an unknown advance is allowed for, and named', async () => {
-  const sliced = `MINE\n${START}${square()}`;
-  const smoothing = async (advance) => {
-    const profile = setting({ pressure_advance: advance }, 'moves');
-    const { text, warnings } = await processedWithNotes(sliced, profile);
-    return { seconds: printed(text, profile)[0].move.settings.advance.smoothSeconds, warnings };
+test("an unknown advance keeps the owner's smooth time, and is taken to be large", async () => {
+  const advanceUnder = async (value) => {
+    const extruder = { ...EXTRUDER, max_extrude_only_accel: 20_000 };
+    const profile = { ...setting({ pressure_advance: value }, 'moves'), extruder };
+    return printed(await processed(`MINE\n${START}${square()}`, profile), profile)[0].move.settings.advance;
   };
-  const unknown = await smoothing('unknown');
-  expect(unknown.seconds).toBeGreaterThanOrEqual((await smoothing(0.07)).seconds);
-  expect(unknown.warnings).toEqual([expect.stringMatching(/^MINE sets pressure_advance/)]);
+  expect((await advanceUnder(0.07)).smoothSeconds).toBeLessThan(0.03);
+  expect(await advanceUnder('unknown')).toEqual({ seconds: 0.1, smoothSeconds: 0.04 });
 });
 
 test('no limit of ours is ever written while a macro hides one', async () => {

@@ -1,7 +1,7 @@
 import { Template } from '@huggingface/jinja';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { knownMacros, settingsAfter } from '../../src/profile/macros.js';
+import { knownMacros, setsOfCall, settingsAfter } from '../../src/profile/macros.js';
 import { readPrinterConfig } from '../../src/profile/printer-config.js';
 import { describeShared, printerProfile, scratchFolder, sharedPath } from '../support/files.js';
 import { macro, PRINTER, read, script, TIMELAPSE } from './support.js';
@@ -248,7 +248,11 @@ describe('what a macro sets', () => {
 describe('the commands that slicers write', () => {
   const m204 = (body, options = '') =>
     macrosOf(macro('M204', body, `rename_existing: M204.1\n${options}`)).M204;
-  const after = ({ sets }, parameters) => settingsAfter(sets, (name) => parameters[name]);
+  const after = (entry, words, command = 'M204') =>
+    settingsAfter(
+      setsOfCall(command, entry, (name) => words[name]),
+      (name) => words[name],
+    );
 
   test('M205 takes the corner velocity from X, or else Y', () => {
     const set = (word) => `SET_VELOCITY_LIMIT SQUARE_CORNER_VELOCITY={params.${word}}\n`;
@@ -427,7 +431,7 @@ describeShared("real users' macros", () => {
       max_accel: 3000,
       square_corner_velocity: 10,
     });
-    expect(load('sovol_sv08').config_macros.START_PRINT).toBeUndefined();
+    expect(load('sovol_sv08').config_macros.START_PRINT).toEqual({ motion: 'moves' });
   });
 
   test('tell a second carriage from a filament changer', () => {

@@ -1,16 +1,15 @@
 // Warns, as a file is read, of what it does that the profile does not know enough about.
 import { formatNumber } from '../../gcode/format-number.js';
 import { hasAxisLimits } from '../../motion/axis-limits.js';
-import { type Move, type PassedLine, type Settings, laysFilament } from '../../motion/steps.js';
+import { type Advance, type Move, type PassedLine, type Settings, laysFilament } from '../../motion/steps.js';
 import type { MacroSetting } from '../../profile/macro-schema.js';
-import { PACE_SETTINGS, STARTUP, knownMacros } from '../../profile/macros.js';
+import { PACE_SETTINGS, STARTUP, START_MACRO, knownMacros } from '../../profile/macros.js';
 import type { Profile } from '../../profile/schema.js';
 import { commandOf } from '../print-notes.js';
 
 /** A few lost moments are not worth a warning. */
 const NOTABLE_HALTS = 5;
 const ROUNDING_MM = 1e-6;
-const START_MACRO = /START|BEGIN/;
 const AXIS_LIMIT = /^[^;]*\s[XY]_(ACCEL|VELOCITY)=/i;
 
 export class FileWarnings {
@@ -20,7 +19,8 @@ export class FileWarnings {
   private unknownSeen: Settings['unknown'] | undefined;
   private hasPrinted = false;
   private setsOwnLimits = false;
-  private unreadStartMacro: string | undefined;
+  /** One that the profile does not list, and the advance that was presumed after it. */
+  private unreadStartMacro: { name: string; advance: Advance } | undefined;
   private unlistedTool: string | undefined;
   private hasLeftBed = false;
   /** Whether the head is running along a printed line, and whether some firmware would have stopped it there. */
@@ -50,7 +50,7 @@ export class FileWarnings {
         'The file sets per-axis limits, and compensation is timed for the profile\'s. If the file\'s are lower, put them under "printer" in the profile.',
       );
     }
-    if (line.effect === 'foreign' && !line.presumedMoves) this.noteHandover(commandOf(line));
+    if (line.effect === 'foreign' && !line.presumedMoves) this.noteHandover(line);
   }
 
   /** Takes a move that will be rewritten. */
@@ -66,11 +66,7 @@ export class FileWarnings {
     this.mayHaveHalted = false;
     this.isInLine = laysFilament(move);
     if ((this.hasPrinted && !this.due.size && !this.unlistedTool) || !laysFilament(move)) return;
-    if (!this.hasPrinted && this.unreadStartMacro && !this.setsOwnLimits) {
-      this.due.add(
-        `The file sets no limits of its own, and the profile does not say what ${this.unreadStartMacro} does. Any limits or shaper that it sets will be replaced. Tune again with your printer's config, so that its macros are read.`,
-      );
-    }
+    if (!this.hasPrinted) this.checkStartMacro(move.settings);
     if (this.unlistedTool && !move.settings.toolhead) {
       this.due.add(
         'The file prints with a tool other than T0, and the profile does not say whether that is another toolhead. It is compensated as a change of filament. If so, set "other_toolheads" to [] in the profile; if not, list it there.',
@@ -101,17 +97,28 @@ export class FileWarnings {
     );
   }
 
-  private noteHandover(command: string): void {
+  private checkStartMacro({ advance }: Settings): void {
+    if (!this.unreadStartMacro) return;
+    const { name, advance: presumed } = this.unreadStartMacro;
+    const remedy = "Tune again with your printer's config, so that its macros are read.";
+    if (!this.setsOwnLimits && !this.profile.config_macros) {
+      this.due.add(
+        `The file sets no limits of its own, and the profile does not say what ${name} does. Any limits or shaper that it sets will be replaced. ${remedy}`,
+      );
+    } else if (advance === presumed && advance.seconds) {
+      this.due.add(
+        `The file sets no pressure advance, and the profile does not say what ${name} does. If it sets more than ${advance.seconds}, the extruder is driven harder than allowed for. ${remedy}`,
+      );
+    }
+  }
+
+  private noteHandover(line: PassedLine): void {
     const { profile } = this;
+    const command = commandOf(line);
     if (/^T\d+$/.test(command) && !profile.other_toolheads)
       this.unlistedTool = command === 'T0' ? undefined : command;
-    if (
-      !this.hasPrinted &&
-      !profile.config_macros &&
-      START_MACRO.test(command) &&
-      !knownMacros(profile).has(command)
-    )
-      this.unreadStartMacro = command;
+    if (!this.hasPrinted && START_MACRO.test(command) && !knownMacros(profile).has(command))
+      this.unreadStartMacro = { name: command, advance: line.settings.advance };
   }
 
   /** Call it at a printed line: a value that the file sets again before one does not matter. */
@@ -119,12 +126,11 @@ export class FileWarnings {
     if (unknown === this.unknownSeen) return;
     this.unknownSeen = unknown;
     for (const [setting, macro] of Object.entries(unknown) as [MacroSetting, string][]) {
-      if (isAsSliced !== PACE_SETTINGS.includes(setting)) continue;
+      // An unknown advance is allowed for.
+      if (setting === 'pressure_advance' || isAsSliced !== PACE_SETTINGS.includes(setting)) continue;
       const result = isAsSliced
         ? 'the moves after it stay as sliced'
-        : setting === 'pressure_advance'
-          ? 'the extruder keeps room for a large advance, which costs some of the gain'
-          : "the print goes by the profile's and the file's value instead";
+        : "the print goes by the profile's and the file's value instead";
       const section = macro === STARTUP ? 'at_startup' : 'macros';
       const message = `${macro} sets ${setting} in a way that could not be worked out, so ${result}. Give the value under "${section}" in the profile, or have the slicer set it afterwards.`;
       if (!this.given.has(message)) this.warn(message);

@@ -27,6 +27,9 @@ export const LIMIT_PARAMETERS = {
   minimum_cruise_ratio: 'MINIMUM_CRUISE_RATIO',
   max_accel_to_decel: 'ACCEL_TO_DECEL',
 } as const;
+/** M220's and M221's, in percent. */
+export const FACTORS = ['speed_factor', 'extrude_factor'];
+export const FULL_PERCENT = 100;
 const ADVANCE_PARAMETERS = {
   pressure_advance: 'ADVANCE',
   pressure_advance_smooth_time: 'SMOOTH_TIME',
@@ -73,6 +76,10 @@ export function builtinChanges({ name, parameters }: Call, configured: (setting:
       return amounts(parameters, LIMIT_PARAMETERS);
     case 'M204':
       return { max_accel: m204Accel(parameters) };
+    case 'M220':
+      return { speed_factor: amount(parameters.get('S')) ?? FULL_PERCENT };
+    case 'M221':
+      return { extrude_factor: amount(parameters.get('S')) ?? FULL_PERCENT };
     case 'SET_INPUT_SHAPER':
       return shaperChanges(parameters);
     case 'SET_PRESSURE_ADVANCE':
@@ -107,6 +114,8 @@ export function mentionedSettings(text: string): MacroSetting[] {
   return [
     ...those('SET_VELOCITY_LIMIT', LIMIT_PARAMETERS),
     ...those('M204', { max_accel: 'S' }),
+    ...those('M220', { speed_factor: 'S' }),
+    ...those('M221', { extrude_factor: 'S' }),
     ...those('SET_INPUT_SHAPER', SHAPER_PARAMETERS),
     ...those('SET_PRESSURE_ADVANCE', ADVANCE_PARAMETERS),
   ] as MacroSetting[];

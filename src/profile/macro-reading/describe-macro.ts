@@ -1,9 +1,11 @@
 // Sums a macro up as a profile records it, by following it with and without each of its parameters.
 import { type Macro, MACRO_SETTINGS, type MacroSets, type MacroSetting } from '../macro-schema.js';
+import { callsToTry, choicesOf, setsThatFit } from '../macro-trials.js';
+import { hidesPace, type SettingChanges, TRIED_COMMANDS } from '../macros.js';
 import { isClassic } from './command-line.js';
 import { macroSection } from './library.js';
 import { carriageKey, type Outcome, runScripts } from './macro-run.js';
-import type { State, Surroundings } from './printer-status.js';
+import type { State, Surroundings, Trust } from './printer-status.js';
 import { asNamed, Lookup, named, UNKNOWN, type Value } from './values.js';
 
 type SetValue = NonNullable<MacroSets[MacroSetting]>;
@@ -43,16 +45,19 @@ export class MacroStudy {
     private readonly name: string,
   ) {}
 
+  /** A quiet mode may cap M204, as on the K1. It is taken as it is when Klipper starts. */
+  private get usualTrust(): Trust {
+    return this.name === 'M204' ? 'all' : 'unwritten';
+  }
+
   /** A parameter that `given` does not name may have any value or none, unless `isRestGiven`. */
-  run(given: Given = {}, isRestGiven = false): Outcome {
-    const key = JSON.stringify([isRestGiven, Object.entries(given).sort()]);
+  run(given: Given = {}, isRestGiven = false, trust = this.usualTrust): Outcome {
+    const key = JSON.stringify([isRestGiven, trust, Object.entries(given).sort()]);
     const allowed = SLICER_PARAMETERS.get(this.name);
     const parameters = new Lookup((name) => {
       if (allowed && !allowed.includes(name)) return undefined;
       return Object.hasOwn(given, name) ? given[name] : isRestGiven ? parameter(name) : UNKNOWN;
     }, isClassic(this.name));
-    // A quiet mode may cap M204, as on the K1. It is taken as it is when Klipper starts.
-    const trust = this.name === 'M204' ? 'all' : 'unwritten';
     const outcome =
       this.outcomes.get(key) ?? runScripts(this.around, [macroSection(this.name)], { trust, parameters });
     this.outcomes.set(key, outcome);
@@ -67,7 +72,27 @@ export class MacroStudy {
     const hidesChange =
       !SLICER_PARAMETERS.has(this.name) &&
       MACRO_SETTINGS.some((setting) => proof.state.has(setting) && sets[setting] === undefined);
-    return { motion: hidesChange ? 'moves' : proof.motion, ...(Object.keys(sets).length && { sets }) };
+    const calls = /"unknown"/.test(JSON.stringify(sets)) ? this.triedCalls() : {};
+    return {
+      motion: hidesChange ? 'moves' : proof.motion,
+      ...(Object.keys(sets).length && { sets }),
+      ...(Object.keys(calls).length && { calls }),
+    };
+  }
+
+  /** What cannot be followed for any number may be for each. Only the calls that this says more of are listed. */
+  private triedCalls(): Record<string, MacroSets> {
+    const all = TRIED_COMMANDS.get(this.name)?.letters;
+    const changesAfter = (words: Record<string, number>): SettingChanges => {
+      const given = Object.fromEntries([...(all ?? '')].map((letter) => [letter, words[letter]?.toString()]));
+      const { state } = this.run(given, false, 'unwritten');
+      return Object.fromEntries(MACRO_SETTINGS.map((key) => [key, recorded(key, settingIn(state, key))]));
+    };
+    const entries = (all ? choicesOf(all) : []).map((letters) => {
+      const tried = callsToTry(this.name, letters).map((words) => ({ words, changes: changesAfter(words) }));
+      return [letters, setsThatFit(tried)] as const;
+    });
+    return Object.fromEntries(entries.filter(([, sets]) => !hidesPace(sets)));
   }
 
   /** For M204: whether it sets the acceleration just as Klipper's own does. */
@@ -109,25 +134,7 @@ export class MacroStudy {
     }
     if (!from.length || times === undefined) return otherwise;
     const scale = times === 1 ? {} : { times };
-    if (otherwise === 'unknown' && from.join() === 'S' && this.takesLeastOfPAndT(setting, times))
-      return { from, least_of: ['P', 'T'], ...scale };
     return { from, ...scale, ...(otherwise !== undefined && { otherwise }) };
-  }
-
-  private takesLeastOfPAndT(setting: MacroSetting, times: number): boolean {
-    const trials = [
-      [LOW_ACCEL],
-      [HIGH_ACCEL],
-      [undefined, LOW_ACCEL],
-      [undefined, HIGH_ACCEL],
-      [LOW_ACCEL, HIGH_ACCEL],
-      [HIGH_ACCEL, LOW_ACCEL],
-    ];
-    const least = (P = Infinity, T = Infinity): number => Math.min(P, T);
-    return (
-      this.name === 'M204' &&
-      trials.every(([P, T]) => this.after(setting, texts({ S: undefined, P, T })) === least(P, T) * times)
-    );
   }
 }
 

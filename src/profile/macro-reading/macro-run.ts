@@ -1,6 +1,6 @@
 // Follows one call of a macro through every branch and every macro that it calls.
 import type { Macro } from '../macro-schema.js';
-import { BUILTIN_MOTION, builtinChanges, type Changes, LIMIT_PARAMETERS } from './builtins.js';
+import { BUILTIN_MOTION, builtinChanges, type Changes, FACTORS, LIMIT_PARAMETERS } from './builtins.js';
 import { ANY_PARAMETERS, type Call, parseCall } from './command-line.js';
 import { literalValue } from './expressions.js';
 import { macroSection, variableKey } from './library.js';
@@ -73,7 +73,7 @@ class Run implements Machine<State> {
     for (const key of new Set([...a.keys(), ...b.keys()])) {
       // Homing macros end by going back to the config's limits, and are often called only if needed.
       const isReset =
-        key in LIMIT_PARAMETERS &&
+        (key in LIMIT_PARAMETERS || FACTORS.includes(key)) &&
         a.has(key) !== b.has(key) &&
         (a.get(key) ?? b.get(key)) === this.around.configured(key);
       if (isReset && this.options.trust !== 'none') joined.delete(key);
@@ -143,12 +143,25 @@ class Run implements Machine<State> {
     if (name === 'SET_PRESSURE_ADVANCE' && (advanceStopsHead || parameters.get('SMOOTH_TIME') !== undefined))
       this.noteMotion('stops');
     if (name === 'SET_GCODE_VARIABLE') return this.setVariable(parameters, state);
+    if (name === 'SAVE_GCODE_STATE' || name === 'RESTORE_GCODE_STATE') return this.keepFactors(call, state);
     if (name === 'UPDATE_DELAYED_GCODE') return this.runLater(parameters, state);
     if (name === 'G28' && library.config.sections.has('homing_override')) {
       const homed = this.runScript('homing_override', call, state);
       return library.config.has('homing_override', 'axes') ? this.join(state, homed) : homed;
     }
     return this.changed(state, builtinChanges(call, configured));
+  }
+
+  /** A state that was not seen to be saved is taken to hold the factors as the macro found them. */
+  private keepFactors({ name, parameters }: Call, state: State): State {
+    const next = new Map(state);
+    for (const factor of FACTORS) {
+      const saved = `${factor} saved as ${textOf(parameters.get('NAME'))}`;
+      const [from, to] = name === 'SAVE_GCODE_STATE' ? [factor, saved] : [saved, factor];
+      if (state.has(from)) next.set(to, state.get(from));
+      else next.delete(to);
+    }
+    return next;
   }
 
   private setVariable(parameters: Lookup, state: State): State {
