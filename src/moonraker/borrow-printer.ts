@@ -1,12 +1,11 @@
 // Clears a printer's settings for a measurement, and puts them back whatever happens.
 import { randomInt } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { formatNumber } from '../gcode/format-number.js';
-import { withConnection } from './connect.js';
+import { withReconnection } from './connect.js';
 import { readLiveShaper } from './live-settings.js';
 import { HEARTBEAT_MS, type Loan, type LoanKeeper, findKeeper, settleLoan } from './loan.js';
-import { PrinterError } from './printer.js';
+import { isOutOfReach } from './printer.js';
 import type { PrinterSocket } from './socket.js';
 import { readConfigSettings } from './status.js';
 
@@ -14,9 +13,6 @@ import { readConfigSettings } from './status.js';
 const BASE_LIMIT_COMMAND = '_UNRING_BASE_LIMIT';
 /** How long to try for a new connection. The macros' watchdog takes over after 30 s of silence. */
 const RECONNECT_MS = { watched: 10_000, unwatched: 60_000 };
-const RETRY_MS = 1000;
-/** What a proxy answers while it cannot reach Moonraker. */
-const GATEWAY_FAULTS = [502, 504];
 
 const state = z.object({
   status: z.object({
@@ -85,9 +81,6 @@ async function planScripts(
   };
 }
 
-const isUnreachable = (error: unknown): boolean =>
-  error instanceof PrinterError && (error.status === undefined || GATEWAY_FAULTS.includes(error.status));
-
 /** The printer's settings, for as long as a measurement may change them. */
 export class BorrowedPrinter {
   private readonly heartbeat: NodeJS.Timeout;
@@ -139,26 +132,21 @@ export class BorrowedPrinter {
     const send = (way: PrinterSocket): Promise<unknown> =>
       keeper.giveBack(way, { ...this.loan, lost: isLost });
     const patienceMs = keeper.hasWatchdog ? RECONNECT_MS.watched : RECONNECT_MS.unwatched;
-    let deadline = Infinity;
-    for (let tries = 0; ; tries++) {
-      try {
-        return void (await (tries ? withConnection(socket.printer, send) : send(socket)));
-      } catch (error) {
-        if (!isUnreachable(error) || performance.now() > deadline) break;
-      }
-      if (!tries) deadline = performance.now() + patienceMs;
-      else await sleep(RETRY_MS);
-      if (tries === 1)
-        onWarning(
-          `The printer cannot be reached. Trying for ${patienceMs / 1000} s, to put its settings back.`,
-        );
+    try {
+      await send(socket).catch(async (error: unknown) => {
+        if (!isOutOfReach(error)) throw error;
+        onWarning(`Trying for ${patienceMs / 1000} s to reconnect, to put the printer's settings back.`);
+        await withReconnection(socket.printer, send, patienceMs);
+        onWarning("The printer's settings are back.");
+      });
+    } catch {
+      const remedy = keeper.hasWatchdog
+        ? "Unring's macros do that by themselves within half a minute. Failing that,"
+        : 'Unring does that when it next measures or prints there. Before any other print,';
+      onWarning(
+        `The printer's settings could not be put back. ${remedy} restart Klipper, or send it: ` +
+          this.scripts.found.replaceAll('\n', ', '),
+      );
     }
-    const remedy = keeper.hasWatchdog
-      ? "Unring's macros do that by themselves within half a minute. Failing that,"
-      : 'Unring does that when it next measures or prints there. Before any other print,';
-    onWarning(
-      `The printer's settings could not be put back. ${remedy} restart Klipper, or send it: ` +
-        this.scripts.found.replaceAll('\n', ', '),
-    );
   }
 }

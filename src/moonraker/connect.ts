@@ -85,8 +85,9 @@ export async function withConnection<T>(
 export async function withReconnection<T>(
   printer: Printer,
   work: (socket: PrinterSocket) => Promise<T>,
+  patienceMs = RECONNECT_MS,
 ): Promise<T> {
-  for (let deadline = Date.now() + RECONNECT_MS; ; await sleep(RETRY_MS)) {
+  for (let deadline = Date.now() + patienceMs; ; await sleep(RETRY_MS)) {
     let connectedAt = Infinity;
     try {
       return await withConnection(printer, (socket) => {
@@ -95,7 +96,7 @@ export async function withReconnection<T>(
       });
     } catch (error) {
       // A connection that held for a while makes this a new outage.
-      if (Date.now() - connectedAt > STEADY_MS) deadline = Date.now() + RECONNECT_MS;
+      if (Date.now() - connectedAt > STEADY_MS) deadline = Date.now() + patienceMs;
       if (!isOutOfReach(error) || Date.now() > deadline) throw error;
     }
   }

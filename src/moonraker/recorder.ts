@@ -36,6 +36,8 @@ function sampleFeed(section: string): [method: string, params: object] {
 }
 
 export class Recorder {
+  /** Klipper's motion report leaves out whatever comes before the last move that it has listed. */
+  lastListedSeconds = -Infinity;
   /** Time, then the three accelerations. */
   private columns: number[][] = [[], [], [], []];
   private phases: MotionPhase[] = [];
@@ -135,6 +137,7 @@ export class Recorder {
   private addPhases(batch: unknown): void {
     for (const phase of motionBatch.safeParse(batch).data?.data ?? []) {
       const [start, seconds, speed, accel] = phase;
+      this.lastListedSeconds = start;
       // A batch may repeat the end of the one before, and lists rests too. A homing move may be listed at its
       // full length though the endstop cut it short, so only starts tell the order.
       const isOld =

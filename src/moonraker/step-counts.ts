@@ -36,6 +36,13 @@ export const homesWithoutSensors = (config: Status): boolean =>
 const movesBothAxes = (phases: readonly MotionPhase[]): boolean =>
   [0, 1].every((axis) => phases.some(([, , , , , direction]) => direction[axis]));
 
+/** Only a homing move is longer than its axis. Where Klipper lists one whole, it leaves out the moves just after it. */
+const overshoots = ([, seconds, speed, , , direction]: MotionPhase, config: Status): boolean =>
+  ['stepper_x', 'stepper_y', 'stepper_z'].some((name, axis) => {
+    const { position_min: least = 0, position_max: most } = config[name] ?? {};
+    return Math.abs(seconds * speed * direction[axis]) > Number(most) - Number(least);
+  });
+
 async function readMotors({ socket }: TestHead, config: Status): Promise<MotorReading[]> {
   const report = (await captureConsole(socket, 'GET_POSITION')).join('\n');
   const row = (title: string): Map<string, number> => {
@@ -119,7 +126,8 @@ export class StepCounter {
     await head.run([head.scripts.found, ...rest, command, 'M400'].join('\n'));
     // A macro that skips homing would make every run look clean.
     await head.recorder.motion(
-      head.area.isDelta ? () => true : movesBothAxes,
+      (phases) =>
+        head.area.isDelta || movesBothAxes(phases) || phases.some((phase) => overshoots(phase, this.config)),
       'G28 did not move X and Y, so lost steps cannot be seen. Make it home them even when they are homed.',
     );
   }

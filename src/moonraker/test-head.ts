@@ -77,7 +77,12 @@ export class TestHead {
 
   /** The head must be at rest. */
   async beginRecording(): Promise<void> {
-    this.recorder.begin((await this.locate()).toolhead.print_time);
+    // Kalico and older Klipper may list the part of a homing move that the endstop cut off, which lies in the future.
+    for (;;) {
+      const now = (await this.locate()).toolhead.print_time;
+      if (now >= this.recorder.lastListedSeconds) return this.recorder.begin(now);
+      await this.run('G4 P1000\nM400');
+    }
   }
 
   private async locate(): Promise<z.output<typeof whereabouts>['status']> {

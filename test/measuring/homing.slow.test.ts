@@ -75,3 +75,9 @@ test('motors leaves room above and below where a stall would move Z', { timeout:
   expect(new Set(hard.map(([, , , , [, , z]]) => z))).toEqual(new Set([100]));
   expect(hard.filter(([, , , , [x]]) => Math.abs(x - 125) > 95 / Math.SQRT2)).toEqual([]);
 });
+
+test('motors waits until Klipper reports motion again after a homing', { timeout: 60_000 }, async () => {
+  const bench = await benchPrinter();
+  bench.simulation.listsWholeHoming = true;
+  expect((await confirm(bench)).changes.motors.max_accel).toBeGreaterThan(3500);
+});

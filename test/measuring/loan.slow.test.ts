@@ -35,6 +35,7 @@ describe.each([
     };
     await expect(measure(bench, outage)).rejects.toThrow(/connection was lost/);
     bench.expectRestored();
+    expect(bench.warnings.at(-1)).toMatch(/settings are back/);
     expect(bench.standIn.api.database.size).toBe(0);
   });
 

@@ -57,7 +57,7 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
   simulation.motors = addSimulatedMotors(klipper, noiseSource(), motors);
   const feeds = { samples: new Set(), motion: new Set() };
   const publish = (feed, data) => feeds[feed].forEach((send) => send(data));
-  let [rows, sampledUntil] = [[], 0];
+  let [rows, sampledUntil, listedUntil] = [[], 0, -Infinity];
 
   const profile = printerProfile('bedslinger', { printer: klipper.settings.printer });
   const timing = new KlipperTiming(profile, (planned, seconds) => rows.push(...reportRows(planned, seconds)));
@@ -120,7 +120,10 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
     rows.forEach((row) => (row[0] += shift));
     const toSeconds = (rows.length ? rows.at(-1)[0] + rows.at(-1)[1] : fromSeconds) + restSeconds;
     // Like the real report, a batch begins with a move that was sent before.
-    publish('motion', [...simulation.history.slice(-1), ...rows]);
+    publish(
+      'motion',
+      [...simulation.history.slice(-1), ...rows].filter(([start]) => start >= listedUntil),
+    );
     sendSamples(fromSeconds, toSeconds);
     simulation.motors.drive(rows);
     simulation.history = simulation.history.concat(rows);
@@ -162,10 +165,21 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
       [-1, 0, 0],
       [0, -1, 0],
     ];
-    publish(
-      'motion',
-      directions.map((direction, i) => [start + i / 100, i ? 0.01 : 5, 50, 0, [x, y, z], direction]),
-    );
+    const listed = directions.map((direction, i) => [
+      start + i / 100,
+      i ? 0.01 : 5,
+      50,
+      0,
+      [x, y, z],
+      direction,
+    ]);
+    // If they also list its braking, they report nothing more until that time.
+    if (simulation.listsWholeHoming) {
+      listedUntil = start + 7.5;
+      listed[0][1] = 7.5;
+      listed[1] = [listedUntil, 0.01, 50, -5000, [x, y, z], directions[0]];
+    }
+    publish('motion', listed);
     klipper.toolhead.printTime = sampledUntil = start + 0.02;
   });
   /** Brings the head to rest for a while, as a stalled network would. */
