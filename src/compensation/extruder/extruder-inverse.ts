@@ -1,4 +1,5 @@
 // Chooses the filament by each knot so that, once Klipper has smoothed it, the plastic keeps pace with the nozzle.
+import { clamp } from '../../math/clamp.js';
 import type { Profile } from '../../profile/schema.js';
 import type { CommandChunk } from '../command-chunk.js';
 import { CAPACITY } from '../target/stroke-target.js';
@@ -10,7 +11,7 @@ import { type NozzleResponse, filamentDue } from './nozzle-progress.js';
 const USABLE_FLOW_STEP = 0.78;
 /**
  * The parts of the motor's limit that the fit aims at, and that it slows the line to keep. Between knots the peaks are
- * higher than it sees, and more so by this part of the flow that Klipper's ramps gain or lose from step to step. All
+ * higher than it sees, and more so by this part of the flow that Klipper's ramps lose and regain at a junction. All
  * three were raised until simulated peaks on fast, short lines reached the limit.
  */
 const USABLE_ACCEL = 0.85;
@@ -75,6 +76,7 @@ export class ExtruderInverse {
     const flowStep = (this.extruder.instantaneous_corner_velocity * knotSeconds) / flowFactor;
     stretch.strokeStart = startsStroke ? first : -CAPACITY;
     stretch.strokeEnd = endsStroke ? previewEnd : 2 * CAPACITY;
+    this.allowForRamps(chunk, previewEnd, path.laid, Infinity);
     const motor = (duty.mostAccel() * (duty.smoothSeconds / 2) ** 2) / flowFactor;
     const half = Math.ceil(design.halfKnots);
     this.fit.refit(design, first - half, endsStroke ? previewEnd + half : lastFree - half - 1, {
@@ -83,7 +85,8 @@ export class ExtruderInverse {
       motor: USABLE_ACCEL * motor,
     });
     this.fit.keepRising(first, previewEnd);
-    return this.fit.overdrivenKnots(first + 1, chunk.last, UTMOST_ACCEL * motor);
+    this.allowForRamps(chunk, previewEnd, stretch.laid, flowStep);
+    return this.fit.overdrivenKnots(first + 1, chunk.last, UTMOST_ACCEL * motor, motor);
   }
 
   /** Makes the chunk's last knot the first of the next. */
@@ -101,13 +104,11 @@ export class ExtruderInverse {
   /** Fills the stretch with the target's filament and the command's steps. Returns the highest flow factor. */
   private describe({ x, y, path, first, moveAt }: CommandChunk, lastFree: number, end: number): number {
     const { laid, floor, free, retracted, length, advance, swing } = this.stretch;
-    swing[first] = 0;
     let flowFactor = 0;
-    for (let k = first + 1, index = -1, advanceKnots = 0, perMm = 0; k <= end; k++) {
+    for (let k = first + 1, index = -1, advanceKnots = 0; k <= end; k++) {
       // A line of the file takes effect at the first knot past it.
       if (path.moveIndex[k - 1] !== index) {
-        const { dx, dy, extrusion, settings } = moveAt((index = path.moveIndex[k - 1]));
-        perMm = Math.max(extrusion, 0) / Math.sqrt(dx * dx + dy * dy);
+        const { settings } = moveAt((index = path.moveIndex[k - 1]));
         flowFactor = Math.max(flowFactor, settings.flowFactor);
         advanceKnots = (settings.advance.seconds ?? 0) / this.knotSeconds;
       }
@@ -117,14 +118,39 @@ export class ExtruderInverse {
       retracted[k] = path.retracted[k];
       length[k] = Math.sqrt((x[k] - x[k - 1]) ** 2 + (y[k] - y[k - 1]) ** 2);
       advance[k] = advanceKnots;
-      const ramp = RAMP_SWING * advanceKnots * perMm * Math.abs(length[k] - length[k - 1]);
-      swing[k - 1] += ramp;
-      swing[k] = ramp;
     }
     const beyond = end + this.margin + 1;
     for (const values of [laid, floor, retracted, advance]) values.fill(values[end], end, beyond);
     for (const values of [free, length, swing]) values.fill(0, end + 1, beyond);
     return flowFactor;
+  }
+
+  /** Fills `swing`. Klipper passes a junction at the slower step's speed, and brakes further for a turn or a flow step. */
+  private allowForRamps(
+    { x, y, first }: CommandChunk,
+    end: number,
+    laid: Float64Array,
+    flowStep: number,
+  ): void {
+    const { length, advance, swing } = this.stretch;
+    swing.fill(0, first, end + 1);
+    for (let k = first; k < end; k++) {
+      const before = length[k];
+      const after = length[k + 1];
+      if (laid[k + 1] === laid[k - 1] || !before || !after) continue;
+      const perMmBefore = (laid[k] - laid[k - 1]) / before;
+      const perMmAfter = (laid[k + 1] - laid[k]) / after;
+      const onward = (x[k + 1] - x[k]) * (x[k] - x[k - 1]) + (y[k + 1] - y[k]) * (y[k] - y[k - 1]);
+      const junction = clamp(
+        onward / Math.max(before, after),
+        0,
+        flowStep / Math.abs(perMmAfter - perMmBefore),
+      );
+      const lost = perMmBefore * (before - junction) + perMmAfter * (after - junction);
+      const ramp = RAMP_SWING * advance[k + 1] * lost;
+      swing[k] += ramp;
+      swing[k + 1] = ramp;
+    }
   }
 
   private sharpen(from: number, to: number): void {

@@ -15,7 +15,7 @@ const NEARLY = 1.03;
 const NEGLIGIBLE_FLOW = 1e-4;
 /** Where less than this part of a quantity can be moved, the rest being held, its correction would have to be huge. */
 const LEAST_MOVABLE = 0.02;
-/** Of the motor's limit. The allowance for Klipper's ramps never takes more. */
+/** Of the motor's limit. The fit gives up no more for Klipper's ramps. A line that needs more is slowed. */
 const MOST_ALLOWANCE = 0.4;
 
 /**
@@ -26,6 +26,11 @@ const leftByRetraction = (inside: number): number =>
   inside >= 0 ? 1 - 0.5 * (1 - inside) ** 2 : 0.5 * Math.max(1 + inside, 0) ** 2;
 
 const midStep = (values: Float64Array, k: number): number => 0.5 * (values[k] + values[k - 1]);
+
+function between(values: Float64Array, at: number): number {
+  const k = Math.floor(at);
+  return values[k] + (at - k) * (values[k + 1] - values[k]);
+}
 
 /** The filament of some knots and what limits it. A value at index k is that of the step which ends at knot k. */
 export class FlowStretch {
@@ -107,7 +112,7 @@ export class FlowFit {
     const { strokeStart, strokeEnd } = this.stretch;
     for (let k = first; k <= last; k++) {
       pulled[k] = this.pull(k);
-      most[k] = Math.max(limit - this.allowance(k, limit), Math.abs(pulled[k]));
+      most[k] = Math.max(limit - Math.min(this.allowance(k), MOST_ALLOWANCE * limit), Math.abs(pulled[k]));
       const inside = Math.min(k - 0.5 - strokeStart, strokeEnd - k + 0.5);
       least[k] = inside < halfKnots ? -most[k] * leftByRetraction(inside / halfKnots) : -most[k];
     }
@@ -132,14 +137,18 @@ export class FlowFit {
     }
   }
 
-  /** The knots at which the motor is still asked more than `limit`. Only a line that is too short for its pace leaves any. */
-  overdrivenKnots(first: number, last: number, limit: number): number[] {
-    this.advance(first - this.whole - 1, last + this.whole + 1);
+  /** The knots at or beside which the motor is still asked too much. Only a line too short for its pace leaves any. */
+  overdrivenKnots(first: number, last: number, limit: number, limitBetween: number): number[] {
+    this.advance(first - this.whole - 2, last + this.whole + 2);
     const knots: number[] = [];
     for (let k = first; k <= last; k++) {
       if (!this.touched[k]) continue;
       const pulled = this.pull(k);
-      if (Math.abs(this.motor(k) - pulled) > limit - this.allowance(k, limit) + Math.abs(pulled))
+      const spare = Math.abs(pulled) - this.allowance(k);
+      // A jagged flow peaks where a foot of the smoothing triangle is in the middle of a step.
+      const early = Math.abs(this.motorBetween(k - this.part) - pulled);
+      const late = Math.abs(this.motorBetween(k + this.part) - pulled);
+      if (Math.abs(this.motor(k) - pulled) > limit + spare || Math.max(early, late) > limitBetween + spare)
         knots.push(k);
     }
     return knots;
@@ -179,12 +188,19 @@ export class FlowFit {
     return near + part * (far - near) - 2 * advanced[k];
   }
 
+  /** The same at any moment, in knots. */
+  private motorBetween(at: number): number {
+    const { advanced } = this;
+    const half = this.whole + this.part;
+    return between(advanced, at - half) + between(advanced, at + half) - 2 * between(advanced, at);
+  }
+
   /** What the motor's peaks may have beyond what `motor` sees. */
-  private allowance(k: number, limit: number): number {
+  private allowance(k: number): number {
     const { whole } = this;
     const { swing } = this.stretch;
     const aside = swing[k - whole] + swing[k - whole - 1] + swing[k + whole] + swing[k + whole + 1];
-    return Math.min(0.5 * aside + swing[k], MOST_ALLOWANCE * limit);
+    return 0.5 * aside + swing[k];
   }
 
   /** As `motor`, for retraction, which gets no advance. */

@@ -105,3 +105,37 @@ test('fat, short lines are slowed, since no sharing of their filament would keep
   const { output } = await run(sliced, profile);
   expect(peakMotorAccel(output, profile)).toBeLessThan(peakMotorAccel(sliced, profile));
 });
+
+test('zigzags keep the motor’s limit too, though Klipper brakes at each turn', async () => {
+  const zigzag = fc.record({
+    printer: fc.constantFrom('sv08', 'neptune4', 'bedslinger'),
+    mm: fc.constantFrom(0.3, 0.5, 1, 2, 3),
+    degrees: fc.constantFrom(180, 170, 150, 90),
+    perMm: fc.constantFrom(0.033, 0.06),
+    feed: fc.constantFrom(1800, 9000, 15000),
+    limits: fc.constantFrom([3000, 800], [14000, 800], [14000, 2000]),
+  });
+  const examples = [
+    { printer: 'sv08', mm: 2, degrees: 180, perMm: 0.033, feed: 15000, limits: [14000, 2000] },
+    { printer: 'neptune4', mm: 3, degrees: 170, perMm: 0.06, feed: 15000, limits: [14000, 2000] },
+    { printer: 'sv08', mm: 0.3, degrees: 180, perMm: 0.06, feed: 1800, limits: [3000, 800] },
+    { printer: 'sv08', mm: 0.5, degrees: 180, perMm: 0.06, feed: 15000, limits: [3000, 800] },
+  ];
+  await fc.assert(
+    fc.asyncProperty(zigzag, async ({ printer, mm, degrees, perMm, feed, limits: [ceiling, accel] }) => {
+      const motors = { max_velocity: 400, max_accel: ceiling };
+      const profile = withAdvance(0.04, { max_extrude_only_accel: accel }, printer, { motors });
+      let sliced = `${startAt(100, 100)}M204 S20000\n`;
+      for (let i = 0, x = 100, y = 100; i < 10; i++) {
+        const heading = ((i % 2) * degrees * Math.PI) / 180;
+        [x, y] = [x + mm * Math.cos(heading), y + mm * Math.sin(heading)];
+        sliced += `G1 X${x.toFixed(3)} Y${y.toFixed(3)} E${(perMm * mm).toFixed(5)} F${feed}\n`;
+      }
+      const { output } = await run(sliced, profile);
+      expect(peakMotorAccel(output, profile)).toBeLessThan(
+        1.05 * Math.max(accel, peakMotorAccel(sliced, profile)),
+      );
+    }),
+    { numRuns: 12, examples: examples.map((example) => [example]) },
+  );
+});
