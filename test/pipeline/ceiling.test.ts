@@ -84,3 +84,36 @@ test('a file that asks for more than the motors have catches up on the time that
   // Without that, both would be held to the same part of the ceiling.
   expect((await secondsAt(8000)) / (await secondsAt(4000))).toBeLessThan(0.98);
 });
+
+/** The command's highest acceleration, from its positions at the two ends and the middle of a window. */
+function peakAccelOver(windowSeconds, text, profile) {
+  const STEPS = 20;
+  const { moves, seconds } = planText(text, profile);
+  const points = [];
+  for (let t = 0, i = 0; t < seconds; t += windowSeconds / 2 / STEPS) {
+    while (moves[i + 1]?.startSeconds <= t) i++;
+    const { move, duration, length, startSeconds } = moves[i];
+    const part = moves[i].distanceAt(Math.min(Math.max(t - startSeconds, 0), duration)) / length;
+    points.push([move.x + part * move.dx, move.y + part * move.dy]);
+  }
+  const bend = (k, axis) => points[k][axis] - 2 * points[k + STEPS][axis] + points[k + 2 * STEPS][axis];
+  const bends = points.slice(2 * STEPS).map((_, k) => Math.hypot(bend(k, 0), bend(k, 1)));
+  return bends.reduce((a, b) => Math.max(a, b)) / (windowSeconds / 2) ** 2;
+}
+
+test('corners included, a low ceiling holds over the windows that the manual states', async () => {
+  const point = fc.tuple(fc.integer({ min: 100, max: 112 }), fc.integer({ min: 100, max: 112 }));
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(point, { minLength: 3, maxLength: 6 }),
+      fc.constantFrom(1000, 3000),
+      async (points, accel) => {
+        const profile = printerProfile('sv08', { motors: { max_velocity: 150, max_accel: accel } });
+        const output = await processed(bead(points), profile);
+        expect(peakAccelOver(0.02, output, profile)).toBeLessThan(1.03 * accel);
+        expect(peakAccelOver(0.01, output, profile)).toBeLessThan(1.2 * accel);
+      },
+    ),
+    { numRuns: 10 },
+  );
+});
