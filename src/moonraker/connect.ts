@@ -20,9 +20,9 @@ const STEADY_MS = REPLY_TIMEOUT_MS + 5000;
 
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 const NO_BRIDGE =
-  "its Moonraker is too old to pass on sensor data, as QIDI's is. Run Unring on the printer's own computer, with " +
-  'localhost as the address. From here, "unring setup --macros-only" and "unring print" work, and "unring tune" ' +
-  'reads the files of TEST_RESONANCES.';
+  "its Moonraker is too old to pass on sensor data or calls from macros, as QIDI's is. Run Unring on the printer's own " +
+  'computer, with localhost as the address. From here, "unring setup --macros-only" and "unring print" work, and ' +
+  '"unring tune" reads the files of TEST_RESONANCES.';
 
 const serverInfo = z.object({
   result: z.object({ klippy_state: z.string(), api_version: z.array(z.number()).catch([1, 0]) }),
