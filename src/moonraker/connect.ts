@@ -109,7 +109,7 @@ export async function requireReady(socket: PrinterSocket): Promise<void> {
 }
 
 /** What a ready printer is busy with, or undefined if it is free. */
-async function findActivity(socket: PrinterSocket): Promise<string | undefined> {
+export async function findActivity(socket: PrinterSocket): Promise<string | undefined> {
   const status = await queryStatus(socket, {
     print_stats: ['state', 'filename'],
     pause_resume: ['is_paused'],

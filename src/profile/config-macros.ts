@@ -12,14 +12,17 @@ import type { State, Surroundings } from './macro-reading/printer-status.js';
 import { Reaches } from './macro-reading/reach.js';
 import { SWITCHED_OFF, UNKNOWN, type Value } from './macro-reading/values.js';
 import { type Macro, MACRO_SETTINGS, type MacroSets } from './macro-schema.js';
-import { START_MACRO } from './macros.js';
+import { hidesPace, setsOfCall, START_MACRO, TRIED_COMMANDS } from './macros.js';
 import type { PrinterSections, PrinterSettings } from './printer-config.js';
 import type { Profile } from './schema.js';
 import { SHAPER_FREQUENCY_KEYS } from './shaper-switch.js';
 
 type Shaper = PrinterSections['input_shaper'];
 
-interface MacroFindings extends Pick<PrinterSettings, 'macroPlaces' | 'macrosWithoutParking'> {
+interface MacroFindings extends Pick<
+  PrinterSettings,
+  'macroPlaces' | 'macrosToTry' | 'macrosWithoutParking'
+> {
   sections: Partial<PrinterSections>;
 }
 
@@ -29,6 +32,7 @@ const STEPS_PER_CONFIG = 3_000_000;
 /** Commands whose meaning the processed file relies on, so that a macro cannot stand in for them. */
 export const MOTION_COMMAND =
   /^(G([0-4]|1[01]|9[0-2])|M(8[23]|22[01]|400)|SET_(VELOCITY_LIMIT|INPUT_SHAPER|GCODE_OFFSET))$/;
+const HARMLESS_IN_TRIAL = /^(SET_VELOCITY_LIMIT|RESPOND|M118)$/;
 const OBJECT_COMMAND = /^(M486|EXCLUDE_OBJECT\w*)$/;
 /** Klipper ends a command's name at its first digits. */
 const CALLABLE_NAME = /^([A-Z_]+\d*|[A-Z]\d+\.\d+)$/;
@@ -52,6 +56,24 @@ function isWorthRecording(name: string, study: MacroStudy, { motion, sets }: Mac
     BUILTIN_MOTION.has(name) ||
     START_MACRO.test(name) ||
     (isClassic(name) && name[0] === 'M')
+  );
+}
+
+/** Only a macro that sets limits from its parameters and the config alone does the same each time, and nothing else. */
+function isWorthTrying(library: MacroLibrary, name: string, macro: Macro): boolean {
+  const letters = TRIED_COMMANDS.get(name)?.letters;
+  if (!letters || macro.motion !== 'none' || !hidesPace(setsOfCall(name, macro, () => 1))) return false;
+  const section = macroSection(name);
+  const text = library.config.script(section);
+  const isAllowed = (word: string): boolean =>
+    word === name || HARMLESS_IN_TRIAL.test(word) || !(BUILTIN_MOTION.has(word) || library.names.has(word));
+  // Slicers give the other commands Z and E too, which the trials leave out.
+  const readsOthers = name !== 'M204' && text.match(/\b[A-Z]\b/g)?.some((each) => !letters.includes(each));
+  return (
+    !library.variables(section).size &&
+    !readsOthers &&
+    !/\bprinter\b(?!\W+configfile)/.test(text) &&
+    (text.toUpperCase().match(/\w+/g) ?? []).every(isAllowed)
   );
 }
 
@@ -151,6 +173,7 @@ export function readMacros(config: ConfigValues, known: Profile, parks: boolean 
     macroPlaces: Object.fromEntries(
       Object.keys(macros).map((name) => [name, config.place(macroSection(name))]),
     ),
+    macrosToTry: Object.keys(macros).filter((name) => isWorthTrying(library, name, macros[name])),
     macrosWithoutParking: isDeepStrictEqual(unparked, macros) ? undefined : unparked,
   };
 }

@@ -44,6 +44,8 @@ export interface PrinterSettings {
   isComplete: boolean;
   /** The file and line of each macro, by its name. */
   macroPlaces: Record<string, string | undefined>;
+  /** The limit macros that could not be worked out, and that are safe to call on the printer. */
+  macrosToTry?: string[];
   /** Where the timelapse's setting is unknown: `config_macros` as it would be with parking off. */
   macrosWithoutParking?: ProfileDocument['config_macros'];
 }

@@ -3,7 +3,7 @@ import { formatNumber } from '../../gcode/format-number.js';
 import { hasAxisLimits } from '../../motion/axis-limits.js';
 import { type Advance, type Move, type PassedLine, type Settings, laysFilament } from '../../motion/steps.js';
 import type { MacroSetting } from '../../profile/macro-schema.js';
-import { PACE_SETTINGS, STARTUP, START_MACRO, knownMacros } from '../../profile/macros.js';
+import { PACE_SETTINGS, STARTUP, START_MACRO, TRIED_COMMANDS, knownMacros } from '../../profile/macros.js';
 import type { Profile } from '../../profile/schema.js';
 import { commandOf } from '../print-notes.js';
 
@@ -132,7 +132,10 @@ export class FileWarnings {
         ? 'the moves after it stay as sliced'
         : "the print goes by the profile's and the file's value instead";
       const section = macro === STARTUP ? 'at_startup' : 'macros';
-      const message = `${macro} sets ${setting} in a way that could not be worked out, so ${result}. Give the value under "${section}" in the profile, or have the slicer set it afterwards.`;
+      const remedy = TRIED_COMMANDS.has(macro)
+        ? 'Run "unring tune --printer URL --no-sweep", which tries the macro, or describe it under "macros" in the profile.'
+        : `Give the value under "${section}" in the profile, or have the slicer set it afterwards.`;
+      const message = `${macro} sets ${setting} in a way that could not be worked out, so ${result}. ${remedy}`;
       if (!this.given.has(message)) this.warn(message);
       this.given.add(message);
     }

@@ -3,6 +3,7 @@ import { UnringError, UsageError } from '../../errors.js';
 import { requireIdle, requireReady } from '../../moonraker/connect.js';
 import { readPrinterSettings } from '../../moonraker/printer-settings.js';
 import type { PrinterSocket } from '../../moonraker/socket.js';
+import { tryMacros } from '../../moonraker/try-macros.js';
 import { motorWarnings } from '../../profile/motor-notes.js';
 import type { ProfileDocument } from '../../profile/schema.js';
 import type { SweepPlan } from '../../tuning/live/test-motion.js';
@@ -81,6 +82,8 @@ export async function tunePrinter(
   let result = noSweep && refine ? unmeasured(existing) : undefined;
   await (sweeps || refine ? requireIdle : requireReady)(socket);
   const settings = await readPrinterSettings(socket);
+  for (const macro of await tryMacros(socket, settings))
+    hooks.onNote?.(`Your ${macro} macro was called to see which limits it sets. Your own limits are back.`);
   if (!sweeps) result ??= await tuneProfile({ ...request, settings }, hooks);
   if (result && !refine) return { ...result, refinements: [] };
 

@@ -76,6 +76,10 @@ export function addCommands(klipper) {
     M221: ({ S = 100 }) => set('gcode_move', { extrude_factor: S / 100 }),
     M204: ({ S }) => set('toolhead', { max_accel: +S }),
     SET_VELOCITY_LIMIT(params) {
+      const { toolhead } = klipper.objects;
+      if (!Object.keys(params).length)
+        for (const field of Object.values(LIMITS))
+          if (field in toolhead) klipper.respond(`// ${field}: ${toolhead[field].toFixed(6)}`);
       for (const [key, field] of Object.entries(LIMITS))
         if (key in params && field in klipper.objects.toolhead) set('toolhead', { [field]: +params[key] });
     },
