@@ -1,9 +1,10 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadProfile } from '../../src/profile/load.js';
 import { savedSetups } from '../../src/profile/saved-setups.js';
 import { RESONANCES, newPrinter } from '../setup/new-printer.js';
-import { projectPath } from '../support/files.js';
+import { printerProfile, projectPath, scratchFolder } from '../support/files.js';
 import { eventually, executablePath, openPage } from './browser.js';
 
 const NAME = '<img src=x onerror=alert(1)> Würfel & co.gcode';
@@ -14,6 +15,20 @@ const SLICED = {
 };
 
 describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, () => {
+  test('takes no file for a profile that failed its check before this start', async () => {
+    const path = join(scratchFolder(), 'profile.json');
+    writeFileSync(
+      path,
+      JSON.stringify(printerProfile('bedslinger', { do_not_print: { check: '2026-01-31' } })),
+    );
+    const { page, look, press, see } = await openPage(['--profile', path]);
+    await see('the check on 2026-01-31');
+    expect(await page.locator('input[type=file]').count()).toBe(0);
+    await look('barred');
+    await press('Measure or check it');
+    await see('Do not print with this profile yet');
+  });
+
   test('leads from connecting to a started print', async () => {
     const { standIn, klipper, folder, moves } = await newPrinter({ apiKey: 'sesame' });
     const { page, problems, look, press, see } = await openPage();
