@@ -1,8 +1,7 @@
 // Notices layers for which a file has lowered its limits, as owners do so that a tall part does not topple.
 import type { Limits } from '../../motion/steps.js';
 
-const KEYS = ['accel', 'squareCornerVelocity'] as const;
-type Levels = Record<(typeof KEYS)[number], number>;
+type Levels = Pick<Limits, 'accel' | 'squareCornerVelocity'>;
 /** Bounds memory. Slicers have about twenty. */
 const MOST_LABELS = 100;
 
@@ -24,9 +23,9 @@ export class LoweredLimits {
     if (layer !== this.layer) this.startLayer(layer);
     this.mostAccel.line = Math.max(this.mostAccel.line, limits.accel);
     const usual = this.usual.get(label);
-    if (usual && KEYS.some((key) => limits[key] < usual[key])) this.loweredLayer = layer;
+    if (usual && isBelow(limits, usual)) this.loweredLayer = layer;
     if (this.onLayer.size < MOST_LABELS)
-      this.onLayer.set(label, combine(Math.min, this.onLayer.get(label), limits));
+      this.onLayer.set(label, lowest(this.onLayer.get(label) ?? limits, limits));
   }
 
   /** A travel often takes a line's acceleration. Only one above every line's is surely the travels' own. */
@@ -37,15 +36,23 @@ export class LoweredLimits {
   }
 
   private startLayer(layer: number): void {
-    for (const [label, levels] of this.onLayer)
-      if (this.usual.size < MOST_LABELS)
-        this.usual.set(label, combine(Math.max, this.usual.get(label), levels));
+    const isByFeature = [...this.onLayer.values()].some(({ accel }) => accel < this.mostAccel.travel);
+    for (const [label, levels] of this.onLayer) {
+      const usual = this.usual.get(label);
+      // SuperSlicer leaves the travels' acceleration on some lines for many layers, and then returns to their own.
+      const isLeftOver = isByFeature && levels.accel === this.mostAccel.travel;
+      if (usual ? !isBelow(levels, usual) && !isLeftOver : this.usual.size < MOST_LABELS)
+        this.usual.set(label, levels);
+    }
     this.onLayer.clear();
     this.layer = layer;
   }
 }
 
-const combine = (pick: typeof Math.min, a: Levels | undefined, b: Levels): Levels => ({
-  accel: pick(a?.accel ?? b.accel, b.accel),
-  squareCornerVelocity: pick(a?.squareCornerVelocity ?? b.squareCornerVelocity, b.squareCornerVelocity),
+const isBelow = (a: Levels, b: Levels): boolean =>
+  a.accel < b.accel || a.squareCornerVelocity < b.squareCornerVelocity;
+
+const lowest = (a: Levels, b: Levels): Levels => ({
+  accel: Math.min(a.accel, b.accel),
+  squareCornerVelocity: Math.min(a.squareCornerVelocity, b.squareCornerVelocity),
 });

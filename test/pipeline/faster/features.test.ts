@@ -99,6 +99,9 @@ describe('limits that the file lowers with height', () => {
 
   test('are told from limits that differ by feature, rise, or come back', () => {
     const rising = [5000, 1000, 'M204 S2000'];
+    const stray = [9000, 2000, 'M204 S9000'];
+    expect(keptLayers([USUAL, USUAL, USUAL, stray, USUAL, USUAL])).toEqual([1]);
+    expect(keptLayers([rising, rising, USUAL, USUAL, rising])).toEqual([1, 5]);
     expect(keptLayers([rising, rising, USUAL, USUAL, USUAL])).toEqual([1]);
     expect(keptLayers([USUAL, USUAL, rising, USUAL, USUAL, USUAL])).toEqual([1, 3, 4]);
   });
