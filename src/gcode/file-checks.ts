@@ -22,7 +22,7 @@ export class FileChecks {
   /** The head is everything before the first move. */
   pastHead = false;
   alreadyProcessed = false;
-  /** The last line, if it is a command with no line ending. */
+  /** The last line, if it is a command that may have been cut short. */
   cutLine: string | undefined;
   private headBytes = 0;
   private blank = true;

@@ -39,6 +39,7 @@ export async function* readLines(
   checks.end();
   if (!unfinished) return;
   // Klipper never runs a last line that has no line feed. Half of a number could send the head anywhere.
-  if (!unfinished.endsWith('\r') && parseCommand(unfinished).name) checks.cutLine = unfinished;
+  // A comment or a carriage return shows that the command is whole, though.
+  if (!/[;\r]/.test(unfinished) && parseCommand(unfinished).name) checks.cutLine = unfinished;
   yield [checks.cutLine ? `; not run: ${unfinished}` : unfinished];
 }

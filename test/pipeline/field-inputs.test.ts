@@ -113,8 +113,9 @@ describe('a last line with no line ending', () => {
     );
   });
 
-  test('needs no warning if it is a comment', async () => {
-    expect((await run(`${START}${square()}; the end`)).warnings).toEqual([]);
+  test.each(['; the end', 'M84 ; motors off'])('is kept if it is plainly whole: %s', async (last) => {
+    const { text, warnings } = await run(START + square() + last);
+    expect([text.split('\n').includes(last), warnings]).toEqual([true, []]);
   });
 });
 

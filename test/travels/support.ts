@@ -11,7 +11,7 @@ export const instants = (duration, count = 50) =>
 
 /** A file that starts from a known position, with relative extrusion. */
 export const gcode = (...lines) =>
-  ['SET_KINEMATIC_POSITION X=100 Y=100 Z=1', 'G90', 'M83', ...lines].join('\n');
+  ['SET_KINEMATIC_POSITION X=100 Y=100 Z=1', 'G90', 'M83', ...lines, ''].join('\n');
 
 /** Feeds a file's moves to a stage as the pipeline does, each with the lines before it. */
 export function feed(text, profile, stage) {
