@@ -40,7 +40,7 @@ test('the time estimate follows a print that had to be slowed', async () => {
   const profile = printerProfile('bedslinger', { motors: { max_velocity: 60 } });
   const { slicedSeconds, outputSeconds } = await processFile(path, path, { profile });
   expect(outputSeconds).toBeGreaterThan(1.1 * slicedSeconds);
-  expect(read(path)).toContain(`\n;TIME:${Math.round((1000 * outputSeconds) / slicedSeconds)}\n`);
+  expect(read(path).split('\n')[0]).toBe(`;TIME:${Math.round((1000 * outputSeconds) / slicedSeconds)}`);
 });
 
 test('a processed file is not written again in place, and is copied byte for byte elsewhere', async () => {
