@@ -19,8 +19,7 @@ const joinLateRequires = {
 
 /** Each takes what its modules import, unless an earlier one has. `process` then loads three files, and not thirty. */
 const groups = Object.entries({
-  start: /dist.(cli.defaults|errors|version|pipeline.thread.start-worker)\.js$/,
-  compensation: /dist.pipeline.(tool-compensators|thread.(requests|replies|bell|page-pipe))\.js$/,
+  start: /dist.(cli.defaults|errors|version)\.js$/,
   process: /dist.cli.process\.js$/,
 }).map(([name, test]) => ({ name, test }));
 

@@ -21,13 +21,12 @@ const advance = { pressure_advance: 0.04, pressure_advance_smooth_time: 0.04 };
 writeFileSync(PROFILE, JSON.stringify({ ...plain, extruder: { ...plain.extruder, ...advance } }));
 
 /** Runs Node afresh, and keeps the quickest of several runs. */
-function run(args, tries = 3, piped = '') {
+function run(args, tries = 3) {
   const runs = Array.from({ length: tries }, () => {
     const start = performance.now();
     const hook = ['--import', new URL('peak-memory.mjs', import.meta.url).href];
     const child = spawnSync(process.execPath, [...hook, ...args], {
       cwd: root,
-      input: piped,
       stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
     });
     if (child.status !== 0) throw new Error(`${args.join(' ')} failed: ${child.stderr}`);
@@ -37,8 +36,6 @@ function run(args, tries = 3, piped = '') {
 }
 
 const PROCESS = ['process', input, '--profile', PROFILE, '-o', output];
-// A piped input's size is not known, so it gets no second thread.
-const PROCESS_PIPED = ['process', '-', ...PROCESS.slice(2)];
 const runProcess = (tries) => run([CLI, ...PROCESS], tries);
 const show = (title, rows) => console.log(`\n${title}\n${formatTable(rows).replace(/^/gm, '  ')}`);
 
@@ -50,9 +47,8 @@ const outputRate = statSync(output).size / summary.outputSeconds;
 const release = buildRelease(root, join(scratch, 'release'));
 
 /** Taken in turns, so that a slow spell of the machine hits both. Returns the turn with the median ratio. */
-function againstRelease(command, target, tries, isPiped = false) {
-  const [source, piped] = isPiped ? ['-', readFileSync(input)] : [input];
-  const once = (cli, profile) => run([cli, command, source, '--profile', profile, '-o', target], 1, piped);
+function againstRelease(command, target, tries) {
+  const once = (cli, profile) => run([cli, command, input, '--profile', profile, '-o', target], 1);
   const turns = Array.from({ length: tries }, () => [once(CLI, PROFILE), release && once(release, PLAIN)]);
   const ratioOf = ([ours, released]) => ours.seconds / (released?.seconds ?? 1);
   return turns.sort((a, b) => ratioOf(a) - ratioOf(b))[tries >> 1];
@@ -72,23 +68,21 @@ show(
   [
     HEADINGS,
     row('process', againstRelease('process', output, 31)),
-    row('process, in one thread', againstRelease('process', output, 5, true)),
     row('report', againstRelease('report', join(scratch, 'report.html'), 3)),
     row('process --faster', [run([CLI, ...PROCESS, '--faster'], 2)]),
   ],
 );
 
-// In one thread and unbundled, so that each function's file names its stage.
+// Unbundled, so that each function's file names its stage.
 run(
   [
     '--cpu-prof',
     `--cpu-prof-dir=${scratch}`,
     '--cpu-prof-name=run.cpuprofile',
     'dist/cli/main.js',
-    ...PROCESS_PIPED,
+    ...PROCESS,
   ],
   1,
-  readFileSync(input),
 );
 show('Share of process by stage', stageRows(join(scratch, 'run.cpuprofile')));
 

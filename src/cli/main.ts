@@ -2,7 +2,6 @@
 import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { UnringError, UsageError } from '../errors.js';
-import { startWorkerEarly } from '../pipeline/thread/start-worker.js';
 import { VERSION } from '../version.js';
 import { fillInDefaults } from './defaults.js';
 import { type Loader, MEASURING_COMMANDS } from './measuring-commands.js';
@@ -43,8 +42,6 @@ const program = new Command('unring')
 
 async function run(): Promise<void> {
   try {
-    if (process.argv[2] === 'process' && !process.argv.includes('--faster'))
-      startWorkerEarly(process.argv.slice(3));
     // Loading only the command asked for keeps start-up short.
     const asked = COMMANDS.get(process.argv[2]);
     const needed = asked ? [asked] : process.argv[2] === '--version' ? [] : COMMANDS.values();

@@ -8,7 +8,6 @@ import { readInput } from '../files/read-input.js';
 import type { ProcessOptions, ProcessSummary } from '../pipeline/contract.js';
 import { processFile } from '../pipeline/process-file.js';
 import { processInto } from '../pipeline/process-into.js';
-import { expectLastRun } from '../pipeline/thread/start-worker.js';
 import { summaryData } from '../report/summary.js';
 import { roundedJson } from '../report/wording.js';
 import { assess } from '../study/assess.js';
@@ -49,7 +48,6 @@ async function run(inputs: string[], flags: Flags): Promise<void> {
   keepFreedMemory();
   const options = pipelineOptions(flags);
   for (const [i, input] of inputs.entries()) {
-    if (i === inputs.length - 1) expectLastRun();
     try {
       await (flags.json ? processToJson : processToText)(input, outputs[i], options);
     } catch (error) {

@@ -19,10 +19,7 @@ export interface ProcessOptions extends TravelOptions {
   inputPath?: string;
   /** Compensates even a file that steps the shaper or the advance, which is otherwise left as sliced. */
   compensateTests?: boolean;
-  /**
-   * Compensates in a second thread, which gives the same output sooner, and holds its blocks back by about 1500
-   * moves. `processFile` chooses it for a large file on a computer with several cores. `faster` does without.
-   */
+  /** @deprecated It has no effect. */
   secondThread?: boolean;
   /** Called after each chunk of input with the bytes read so far. */
   onProgress?: (inputBytes: number) => void;

@@ -2,7 +2,6 @@
 import { OutputBuffer } from '../emit/output-buffer.js';
 import type { ProcessOptions, ProcessSummary } from './contract.js';
 import { processThrough } from './process-stream.js';
-import { isWorthAThread } from './thread/start-worker.js';
 
 const WRITE_BYTES = 1 << 18;
 
@@ -15,10 +14,9 @@ export async function processInto(
   write: (bytes: Buffer) => Promise<unknown>,
   options: ProcessOptions,
 ): Promise<ProcessSummary> {
-  const { inputPath, secondThread = inputPath !== undefined && isWorthAThread(inputPath) } = options;
   // Long blocks are quicker to pass on, but --faster corrects the progress marks by the time ratio at each block.
   const output = new OutputBuffer(options.faster ? undefined : Infinity);
-  const blocks = processThrough(output, input, { ...options, secondThread });
+  const blocks = processThrough(output, input, options);
   let writing: Promise<unknown> = Promise.resolve();
   let [piece, spare] = [Buffer.allocUnsafe(WRITE_BYTES), Buffer.allocUnsafe(WRITE_BYTES)];
   let filled = 0;

@@ -10,7 +10,6 @@ import { CalibrationWatch } from './calibration-prints.js';
 import type { OutputBlock, ProcessOptions, ProcessSummary } from './contract.js';
 import { Replay } from './replay.js';
 import { Rewriter } from './rewriter.js';
-import { CompensationThread } from './thread/compensation-thread.js';
 
 /** Rewrites G-code. Input is read only as fast as the blocks are taken, so memory stays bounded. */
 export function processStream(
@@ -42,8 +41,6 @@ export async function* processThrough(
     options.faster && !replay
       ? await (await import('./faster/faster.js')).Faster.start(options, output)
       : undefined;
-  const thread =
-    options.secondThread && !replay && !faster ? await CompensationThread.start(options.profile) : undefined;
   let outputBytes = 0;
   function* finished(): Generator<OutputBlock> {
     for (const taken of output.take()) {
@@ -52,37 +49,33 @@ export async function* processThrough(
       yield block;
     }
   }
-  try {
-    const sink = replay ?? faster ?? new Rewriter(options, output, thread?.compensationFor);
-    const machine = new Machine(options.profile, sink);
-    const readUntilBlock = (lines: readonly string[], first: number): number => {
-      let next = first;
-      for (; next < lines.length && !output.hasBlocks; next++) {
-        replay?.hold(lines[next]);
-        const reason = calibration?.reasonAt(lines[next]);
-        if (reason) machine.leaveAsSliced(reason);
-        machine.read(lines[next]);
-      }
-      return next;
-    };
-    const checks = new FileChecks();
-    for await (const lines of readLines(bytes, checks)) {
-      for (let next = 0; next < lines.length;) {
-        next = readUntilBlock(lines, next);
-        yield* finished();
-      }
-      options.onProgress?.(inputBytes);
+  const sink = replay ?? faster ?? new Rewriter(options, output);
+  const machine = new Machine(options.profile, sink);
+  const readUntilBlock = (lines: readonly string[], first: number): number => {
+    let next = first;
+    for (; next < lines.length && !output.hasBlocks; next++) {
+      replay?.hold(lines[next]);
+      const reason = calibration?.reasonAt(lines[next]);
+      if (reason) machine.leaveAsSliced(reason);
+      machine.read(lines[next]);
     }
-    const totals = sink.end(machine.end());
-    calibration?.end();
-    if (checks.cutLine)
-      options.onWarning?.(
-        `The file looks cut off. Its last line, ${checks.linesSeen} (${quoteLine(checks.cutLine)}), has no line ending, so Klipper would not run it, and it is not run here either. Export or copy the file again, or end the line if it is whole.`,
-      );
-    output.cut();
-    yield* finished();
-    return { ...totals, alreadyProcessed, inputBytes, outputBytes, outputSeconds: output.totalSeconds };
-  } finally {
-    thread?.stop();
+    return next;
+  };
+  const checks = new FileChecks();
+  for await (const lines of readLines(bytes, checks)) {
+    for (let next = 0; next < lines.length;) {
+      next = readUntilBlock(lines, next);
+      yield* finished();
+    }
+    options.onProgress?.(inputBytes);
   }
+  const totals = sink.end(machine.end());
+  calibration?.end();
+  if (checks.cutLine)
+    options.onWarning?.(
+      `The file looks cut off. Its last line, ${checks.linesSeen} (${quoteLine(checks.cutLine)}), has no line ending, so Klipper would not run it, and it is not run here either. Export or copy the file again, or end the line if it is whole.`,
+    );
+  output.cut();
+  yield* finished();
+  return { ...totals, alreadyProcessed, inputBytes, outputBytes, outputSeconds: output.totalSeconds };
 }

@@ -58,3 +58,8 @@ test('a processed file comes through unchanged, in blocks that add up to the sam
   expect(seconds(second) / seconds(first)).toBeCloseTo(1, 2);
   expect(second.length).toBeGreaterThan(10);
 });
+
+test('the option secondThread is accepted, and changes nothing', async () => {
+  const sliced = firstLinesOf('box', 60);
+  expect(await processed(sliced, profile, { secondThread: true })).toBe(await processed(sliced, profile));
+});
