@@ -1,6 +1,5 @@
 // Joins the compiled command and its dependencies into a few files that need no node_modules.
 // That also keeps start-up short: loading hundreds of modules one by one would take most of it.
-import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'rolldown';
@@ -12,47 +11,19 @@ const workers = readdirSync('src', { recursive: true })
   .filter((path) => path.endsWith('-worker.ts'))
   .map((path) => [basename(path, '.ts'), join('dist', path.replace(/ts$/, 'js'))]);
 
-const joinLateRequires = {
-  name: 'join late requires',
-  transform: (code) => code.replaceAll('createRequire(import.meta.url)(', 'require('),
-};
-
-/** Each takes what its modules import, unless an earlier one has. `process` then loads three files, and not thirty. */
-const groups = Object.entries({
-  start: /dist.(cli.defaults|errors|version)\.js$/,
-  process: /dist.cli.process\.js$/,
-}).map(([name, test]) => ({ name, test }));
-
-const entries = { main: 'dist/cli/main.js', ...Object.fromEntries(workers) };
-
 const command = await build({
-  input: entries,
+  input: { unring: 'dist/cli/main.js', ...Object.fromEntries(workers) },
   platform: 'node',
-  plugins: [joinLateRequires],
   // Native helpers that ws can do without.
   external: ['bufferutil', 'utf-8-validate'],
   // Straight under dist/, from where the source's own relative URLs still hold.
   output: {
     dir: 'dist',
-    // What src/launch/chunks.ts can load from bytecode.
-    format: 'cjs',
-    strict: true,
-    dynamicImportInCjs: false,
-    entryFileNames: 'unring-[name].cjs',
-    chunkFileNames: 'unring-[name].cjs',
-    codeSplitting: { groups },
+    chunkFileNames: 'unring-[name].js',
     comments: { jsdoc: false, annotation: false },
   },
 });
-
-const launcher = (entry) => `#!/usr/bin/env node
-import { launch } from './launch/chunks.js';
-await launch('unring-${entry}.cjs');
-`;
-writeFileSync('dist/unring.js', launcher('main'));
 chmodSync('dist/unring.js', 0o755);
-for (const [name] of workers) writeFileSync(`dist/${name}.js`, launcher(name));
-execFileSync(process.execPath, ['dist/launch/precompile.js']);
 
 const page = await build({
   input: 'dist/ui/page/main.js',

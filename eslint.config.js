@@ -4,7 +4,6 @@ import tseslint from 'typescript-eslint';
 
 // Data flows down this list, so a folder may import only from those before it.
 const LAYERS = [
-  'launch',
   'files',
   'math',
   'model',

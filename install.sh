@@ -184,7 +184,6 @@ if $uninstall; then
     fi
 else
     unring setup --macros-only --yes
-    "$node" "$here/dist/launch/precompile.js" 2>/dev/null || echo "Cannot write to $here/dist, so Unring will start a little slower."
     if $with_component; then add_component; else remove_component; fi
     add_agent
     echo "Unring is installed, and runs from $here. Now press UNRING_CALIBRATE in Mainsail or Fluidd."

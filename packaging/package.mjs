@@ -7,8 +7,8 @@ import { basename, join, resolve, sep } from 'node:path';
 import { inject } from 'postject';
 
 const SHIPPED = ['README.md', 'LICENSE', 'install.sh', 'docs', 'plugins', 'profiles', 'samples'];
-/** The browser's code, and what loads the bundle. */
-const UNBUNDLED = ['dist/page', 'dist/report/viewer.js', 'dist/launch'];
+/** The browser's code. */
+const UNBUNDLED = ['dist/page', 'dist/report/viewer.js'];
 /** The text in Node's binary that marks it as able to carry an application. */
 const SEA_FUSE = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2';
 
@@ -33,8 +33,7 @@ function gatherFiles() {
 
 function writeArchive() {
   const archive = join(output, `${name}-${version}.tar.gz`);
-  // Bytecode suits only the Node that made it.
-  execFileSync('tar', ['-czf', archive, '--exclude=*.bytecode', '-C', scratch, name]);
+  execFileSync('tar', ['-czf', archive, '-C', scratch, name]);
   return archive;
 }
 

@@ -1,3 +1,4 @@
+#!/usr/bin/env node
 // The `unring` command: picks the subcommand and turns failures into exit codes.
 import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
@@ -40,23 +41,16 @@ const program = new Command('unring')
   .hook('preAction', (_, command) => fillInDefaults(command))
   .exitOverride();
 
-async function run(): Promise<void> {
-  try {
-    // Loading only the command asked for keeps start-up short.
-    const asked = COMMANDS.get(process.argv[2]);
-    const needed = asked ? [asked] : process.argv[2] === '--version' ? [] : COMMANDS.values();
-    for (const load of needed) (await load()).define(program);
-    await program.parseAsync();
-  } catch (error) {
-    if (error instanceof CommanderError) process.exitCode = error.exitCode ? 2 : 0;
-    else if (error instanceof UnringError) {
-      console.error(`unring: ${error.message}`);
-      process.exitCode = error instanceof UsageError ? 2 : 1;
-    } else throw error;
-  }
-  // Once nothing is left to do or to write, this spares the time that Node takes to free its memory piece by piece.
-  process.once('beforeExit', () => process.exit());
+try {
+  // Loading only the command asked for keeps start-up short.
+  const asked = COMMANDS.get(process.argv[2]);
+  const needed = asked ? [asked] : process.argv[2] === '--version' ? [] : COMMANDS.values();
+  for (const load of needed) (await load()).define(program);
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode ? 2 : 0;
+  else if (error instanceof UnringError) {
+    console.error(`unring: ${error.message}`);
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+  } else throw error;
 }
-
-/** The launcher waits for it, so that a run which stalls with nothing left to wait for cannot exit with 0. */
-export const finished = run();

@@ -45,7 +45,6 @@ async function run(inputs: string[], flags: Flags): Promise<void> {
   if (flags.json && outputs.includes('-'))
     throw new UsageError('The G-code and --json cannot both go to standard output. Give -o a file.');
   checkOutputs({ inputs: [...inputs, flags.profile], outputs: flags.inPlace ? [] : outputs });
-  keepFreedMemory();
   const options = pipelineOptions(flags);
   for (const [i, input] of inputs.entries()) {
     try {
@@ -57,14 +56,6 @@ async function run(inputs: string[], flags: Flags): Promise<void> {
       process.exitCode = 1;
     }
   }
-}
-
-/**
- * glibc gives freed memory back to the system, and pays to get it again, until it has once freed a large block
- * (see M_MMAP_THRESHOLD in mallopt(3)). This one is never touched, and spares a quarter of a run's page faults.
- */
-function keepFreedMemory(): void {
-  Buffer.allocUnsafeSlow(1 << 21);
 }
 
 function besideInput(input: string): string {

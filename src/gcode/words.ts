@@ -1,12 +1,5 @@
 // Reads the letter-and-number words of a classic command such as G1 or M204.
-import { createRequire } from 'node:module';
 import { type Command, LARGEST_NUMBER, malformedNumber } from './command.js';
-
-interface GcodeParser {
-  parseLine(line: string): { words: [letter: string, value: number][] };
-}
-
-let gcodeParser: GcodeParser | undefined;
 
 // Klipper starts a word at every run of letters, so "XNaN" is a word with no number.
 const WORD = /([A-Z_]+|\*)([^A-Z_*]*)/g;
@@ -19,17 +12,13 @@ export class Words {
   private readonly others = new Map<string, string>();
 
   constructor({ rest }: Command) {
-    let wellFormed = '';
     for (const [, key, padded] of rest.matchAll(WORD)) {
       const value = padded.trim();
       if (key === '*' || key === 'N') continue;
-      if (key.length === 1 && key !== '_' && DECIMAL.test(value)) wellFormed += key + value;
+      if (key.length === 1 && key !== '_' && DECIMAL.test(value)) this.numbers.set(key, Number(value));
       else if (NOT_A_NUMBER.test(key)) this.others.set(key[0], key.slice(1));
       else this.others.set(key, value);
     }
-    // gcode-parser skips what it cannot read, so it sees only the words that Klipper reads the same way.
-    gcodeParser ??= createRequire(import.meta.url)('gcode-parser') as GcodeParser;
-    for (const [letter, value] of gcodeParser.parseLine(wellFormed).words) this.numbers.set(letter, value);
   }
 
   has(letter: string): boolean {
