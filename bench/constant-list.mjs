@@ -6,11 +6,6 @@ const BY_FILE = {
     'USABLE_ACCEL_WHEN_BEHIND.line': ['tight', 0.8, 0.98],
     CORNER_SECONDS: ['tight', 0.0005, 0.005],
   },
-  'compensation/target/slack': {
-    'AMPLE.lineLead': ['usual', 0.002, 0.012],
-    'AMPLE.lineTail': ['usual', 0, 0.005],
-    AFFORDABLE_GROWTH: ['usual', 0.005, 0.05],
-  },
   'compensation/target/retimer': {
     ITERATIONS: ['usual', 1, 3],
     PACE_COST: ['usual', 0.00002, 0.00012],
@@ -30,14 +25,13 @@ const BY_FILE = {
     RECOVERY: ['tight', 1, 9],
   },
   'compensation/stroke-compensator': {
+    LEAD_SECONDS: ['usual', 0.001, 0.012],
     ALONG_COST: ['usual', 0.08, 0.75],
     MARGIN: ['tight', 48, 192],
   },
   'compensation/inverse/inverse-design': {
     FINEST_KNOT_SECONDS: ['usual', 0.002, 0.004],
     KNOTS_PER_CYCLE: ['usual', 5, 20],
-    PREVIEW_PART: ['usual', 0.02, 0.5],
-    LEAST_PREVIEW_KNOTS: ['usual', 4, 24],
     NOMINAL_WEIGHT: ['usual', 0, 0.6],
     SMOOTHING_SECONDS: ['usual', 0.0012, 0.002],
     LEAST_SMOOTHING_SECONDS: ['usual', 0.0008, 0.0016],
@@ -49,7 +43,6 @@ const BY_FILE = {
   },
   'compensation/limits/limit-ladder': {
     GROSS_PEAK: ['tight', 1.1, 2],
-    GROSS_PEAK_WHEN_LATE: ['tight', 1.4, 3],
   },
   'compensation/limits/limit-fit': {
     EASY: ['tight', 0.5, 0.9],

@@ -12,7 +12,6 @@ import { Bed, type BedArea } from './limits/bed.js';
 import type { Ceiling } from './limits/ceiling.js';
 import type { OpenStretch } from './limits/open-stretch.js';
 import { LimitLadder } from './limits/limit-ladder.js';
-import { Slack } from './target/slack.js';
 import { CAPACITY, SETTLED, StrokeTarget } from './target/stroke-target.js';
 
 // The arrays hold: the settled past, up to SETTLED | a chunk | its margin | the solver's preview.
@@ -29,6 +28,9 @@ const LAST_CHECKED = MARGIN_END - MARGIN / 4;
  * it bunches the plastic, which moves the line's edge by up to half as much.
  */
 const ALONG_COST = 0.25;
+/** The command's head start on a stroke that begins with a printed line, and its time to settle after a travel. */
+const LEAD_SECONDS = 0.004;
+const TAIL_SECONDS = 0.0015;
 
 type SolverChannels = Record<'coefficients' | 'targets', Channels>;
 
@@ -51,11 +53,12 @@ export interface CompensatorHost {
 export class StrokeCompensator {
   /** The time added by slowing down. */
   slowedSeconds = ZERO_FRACTION;
+  /** That, and the time added at the strokes' ends. */
+  addedSeconds = ZERO_FRACTION;
   readonly ladder: LimitLadder;
 
   private readonly inverses: InverseByHeight;
   private readonly bed: Bed;
-  private readonly slack = new Slack();
   private readonly target: StrokeTarget;
   private readonly extruder: ExtruderInverse;
   private readonly command = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
@@ -88,11 +91,6 @@ export class StrokeCompensator {
     this.bed = new Bed(profile);
   }
 
-  /** The time added to the strokes so far, at their ends and by slowing down. */
-  get addedSeconds(): number {
-    return this.slack.addedSeconds;
-  }
-
   /** How many moves are held. None between strokes. */
   get heldMoves(): number {
     return this.target.sampler.queuedMoves;
@@ -110,7 +108,7 @@ export class StrokeCompensator {
   finish(): void {
     if (!this.heldMoves) return;
     const { seconds, lastMove } = this.target.sampler;
-    const lastSeconds = seconds + this.slack.tailSeconds(lastMove);
+    const lastSeconds = seconds + (lastMove.extrusion > 0 ? 0 : TAIL_SECONDS);
     while (this.heldMoves) this.advance(lastSeconds);
   }
 
@@ -125,7 +123,7 @@ export class StrokeCompensator {
     const arrival = this.host.takeArrival();
     if (arrival) this.remember(arrival);
     this.duty = this.host.extruderDuty(first);
-    this.target.begin(this.slack.leadSeconds(first), this.duty ? ALONG_COST : 0);
+    this.target.begin(first.extrusion > 0 ? LEAD_SECONDS : 0, this.duty ? ALONG_COST : 0);
     this.startsStroke = true;
     this.inverse = this.inverses.at(first.z);
   }
@@ -156,7 +154,7 @@ export class StrokeCompensator {
     const stretch = this.retime(lastSeconds);
     this.invert(stretch);
     const area = this.areaAround(stretch);
-    if (!this.ladder.climb(stretch, { ceiling, area, fit, isLate: !this.slack.isAmple })) return undefined;
+    if (!this.ladder.climb(stretch, { ceiling, area, fit })) return undefined;
     const chunk = this.chunkOf(stretch, ceiling, area);
     const overdriven = this.duty ? this.extruder.solve(chunk, stretch.to, response, this.duty) : [];
     return this.target.slowAround(overdriven) ? undefined : chunk;
@@ -238,7 +236,7 @@ export class StrokeCompensator {
     const from = target.secondsAt(SETTLED);
     const to = target.secondsAt(last);
     this.slowedSeconds += target.isSlowed ? commandSeconds - (to - from) : 0;
-    this.slack.record(Math.min(to, target.sampler.seconds) - Math.max(from, 0), commandSeconds);
+    this.addedSeconds += commandSeconds - (Math.min(to, target.sampler.seconds) - Math.max(from, 0));
     this.startsStroke = false;
     if (chunk.endsStroke) return target.clear();
     for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);

@@ -51,7 +51,6 @@ const bounds = {
     [-1, 1],
   ],
   fit: InverseByHeight.of(profile).at(0).limitFit,
-  isLate: false,
 };
 
 test('a small peak is refitted, with no loss of time', () => {
@@ -61,15 +60,12 @@ test('a small peak is refitted, with no loss of time', () => {
   expect(slowedSeconds).toBe(0);
 });
 
-test.each([
-  [false, [25]],
-  [true, []],
-])('a gross peak is slowed before it is refitted, unless the print is late (%s)', (isLate, expected) => {
+test('a gross peak is slowed before it is refitted', () => {
   const x = Float64Array.from({ length: 60 }, (_, k) => Math.max(k - 25, 0) * 1.7 * 5000 * 0.003 ** 2);
   const slowed = [];
   const ladder = new LimitLadder(0.003, (knots) => slowed.push(...knots) > 0);
-  expect(ladder.climb(stretchOf(x), { ...bounds, isLate })).toBe(isLate);
-  expect(slowed).toEqual(expected);
+  expect(ladder.climb(stretchOf(x), bounds)).toBe(false);
+  expect(slowed).toEqual([25]);
 });
 
 test('what the refit cannot fit is slowed', () => {

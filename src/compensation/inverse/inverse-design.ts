@@ -21,9 +21,8 @@ const COARSEST_KNOT_SECONDS = 0.006;
 const KNOTS_PER_CYCLE = 10;
 /** Kept from each window. More mean fewer solves, and a longer window. */
 const KEPT_KNOTS = 8;
-/** The preview, as a part of the time for which the model rings. More gains nothing that can be measured. */
-const PREVIEW_PART = 0.15;
-const LEAST_PREVIEW_KNOTS = 12;
+/** Lengthened only until the inverse is stable, since more gains nothing that can be measured. */
+const PREVIEW_KNOTS = 20;
 /** The weight of the model as measured. The rest goes to the two ends of its uncertainty. */
 const NOMINAL_WEIGHT = 0.2;
 /** A local correction spreads over this many cycles of the lowest mode to either side. */
@@ -116,11 +115,7 @@ function costTerms(
 
 export function solverFor(matrix: ModelMatrix, settings: SolverSettings): RecedingWindow {
   const cost = new WindowCost(costTerms(matrix, settings), settings.samplesPerKnot);
-  const window = stableWindow(
-    cost,
-    KEPT_KNOTS + LEAST_PREVIEW_KNOTS + Math.ceil(PREVIEW_PART * cost.reachKnots),
-    KEPT_KNOTS,
-  );
+  const window = stableWindow(cost, KEPT_KNOTS + PREVIEW_KNOTS, KEPT_KNOTS);
   if (window) return window;
   throw new UnringError(
     'No stable inverse was found for the axis models. Tune again, or raise "uncertainty" in the profile.',

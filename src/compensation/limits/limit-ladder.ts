@@ -8,18 +8,15 @@ import type { OpenStretch } from './open-stretch.js';
 
 /**
  * Refitting a peak this far over the acceleration limit would bend the path too much, so it is slowed first.
- * A print that has already grown puts up with more. Next to a standstill, refitting always does better.
+ * Next to a standstill, refitting always does better.
  */
 const GROSS_PEAK = 1.4;
-const GROSS_PEAK_WHEN_LATE = 2;
 const STANDSTILL_KNOTS = 4;
 
 export interface Bounds {
   ceiling: Ceiling;
   area: BedArea;
   fit: LimitFit;
-  /** Whether the print has grown by as much as it can afford. */
-  isLate: boolean;
 }
 
 export class LimitLadder {
@@ -35,16 +32,12 @@ export class LimitLadder {
   ) {}
 
   /** Returns false if that took slowing down, after which the stretch must be compensated again. */
-  climb(stretch: OpenStretch, { ceiling, area, fit, isLate }: Bounds): boolean {
+  climb(stretch: OpenStretch, { ceiling, area, fit }: Bounds): boolean {
     const limits = knotLimits(ceiling, this.knotSeconds);
     const first = stretch.from - 1;
     const last = stretch.lastChecked;
 
-    const gross = {
-      ceiling,
-      step: Infinity,
-      bend: limits.bend * (isLate ? GROSS_PEAK_WHEN_LATE : GROSS_PEAK),
-    };
+    const gross = { ceiling, step: Infinity, bend: limits.bend * GROSS_PEAK };
     if (this.slowAround(overdrivenKnots(stretch, first + STANDSTILL_KNOTS, last - STANDSTILL_KNOTS, gross)))
       return false;
 
