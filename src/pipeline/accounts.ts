@@ -9,7 +9,7 @@ import { PassedMoves } from './passed-moves.js';
 import { Warnings } from './warnings/warnings.js';
 
 /** A print that has grown by this part, beyond its time budget, is behind. */
-const BEHIND = 0.01;
+const BEHIND = 0.005;
 
 export type RewriteTotals = Omit<
   ProcessSummary,
@@ -73,8 +73,8 @@ export class Accounts {
     return (this.plannedSeconds + addedSeconds) / this.slicedTiming.seconds || 1;
   }
 
-  isBehind(addedSeconds: number): boolean {
-    return this.timeRatio(addedSeconds) > 1 + BEHIND + this.budget;
+  get isBehind(): boolean {
+    return this.timeRatio(0) > 1 + BEHIND + this.budget;
   }
 
   /** Gives the closing warnings, once everything is written. */

@@ -29,8 +29,6 @@ const MOST_HELD_WEIGHT = 1 << 22;
 const MOST_HELD_MOVES = 100_000;
 /** No move is held for longer than this. */
 const HELD_SECONDS = 10;
-/** Asking what compensation has added makes us wait for it, so we ask only once the print is this much longer. */
-const ASK_AGAIN = 1.02;
 
 export class Rewriter implements StepSink {
   // The stages. Until compensation has caught up, the last is reached only through `inTurn`.
@@ -45,9 +43,8 @@ export class Rewriter implements StepSink {
   /** Lines that need no stop wait for the next move, and travel with it. */
   private readonly waitingLines: PassedLine[] = [];
   private receivedWeight = 0;
-  /** The moves given to the stroke since some planned time, and the part that compensation had added at another. */
+  /** The moves given to the stroke since some planned time. */
   private held = { sinceSeconds: 0, moves: 0 };
-  private added = { atSeconds: 0, part: 0 };
   private hasMoved = false;
   private readonly inTurn: InTurn = (step) => this.compensation.inTurn(step);
 
@@ -106,10 +103,7 @@ export class Rewriter implements StepSink {
     const seconds = (this.accounts.plannedSeconds += duration);
     if (seconds > this.held.sinceSeconds + HELD_SECONDS) this.held = { sinceSeconds: seconds, moves: 0 };
     this.held.moves++;
-    if (!this.headroom.fileAsksTooMuch) return;
-    if (seconds > ASK_AGAIN * this.added.atSeconds)
-      this.added = { atSeconds: seconds, part: this.compensation.catchUp().addedSeconds / seconds };
-    this.headroom.isCatchingUp = this.accounts.isBehind(this.added.part * seconds);
+    this.headroom.isCatchingUp = this.headroom.fileAsksTooMuch && this.accounts.isBehind;
   }
 
   /** The way round the stages, for a move that must not be cut up. */
