@@ -12,7 +12,7 @@ const workers = readdirSync('src', { recursive: true })
   .map((path) => [basename(path, '.ts'), join('dist', path.replace(/ts$/, 'js'))]);
 
 const command = await build({
-  input: { unring: 'dist/cli/main.js', ...Object.fromEntries(workers) },
+  input: { unring: 'dist/app/cli/main.js', ...Object.fromEntries(workers) },
   platform: 'node',
   // Native helpers that ws can do without.
   external: ['bufferutil', 'utf-8-validate'],
@@ -26,12 +26,14 @@ const command = await build({
 chmodSync('dist/unring.js', 0o755);
 
 const page = await build({
-  input: 'dist/ui/page/main.js',
+  input: 'dist/app/ui/page/main.js',
   platform: 'browser',
   output: { file: 'dist/page/page.js' },
 });
-copyFileSync('src/ui/page/index.html', 'dist/page/index.html');
-const styles = ['style', 'parts', 'screens'].map((name) => readFileSync(`src/ui/page/${name}.css`, 'utf8'));
+copyFileSync('src/app/ui/page/index.html', 'dist/page/index.html');
+const styles = ['style', 'parts', 'screens'].map((name) =>
+  readFileSync(`src/app/ui/page/${name}.css`, 'utf8'),
+);
 writeFileSync('dist/page/style.css', styles.join('\n'));
 
 function licenceOf(folder) {

@@ -1,11 +1,11 @@
 // The simulated figures of docs/results.md and docs/faster.md: npm run results
 import { Buffer } from 'node:buffer';
 import { Readable } from 'node:stream';
-import { formatTable } from '../dist/cli/terminal.js';
+import { formatTable } from '../dist/app/cli/terminal.js';
 import { parseProfile, processStream } from '../dist/index.js';
-import { designWithErrors } from '../dist/pulses/design.js';
-import { compareGcode, processText } from '../dist/study/compare.js';
-import { predictEdges } from '../dist/simulation/predict-error.js';
+import { designWithErrors } from '../dist/klipper/pulses/design.js';
+import { compareGcode, processText } from '../dist/advice/study/compare.js';
+import { predictEdges } from '../dist/core/simulate/predict-error.js';
 import { fixture, mean, printerDocument } from './cases.mjs';
 
 const PRINTERS = ['bedslinger', 'neptune4', 'sv08'];

@@ -16,7 +16,7 @@ const [folder, scenario] = process.argv.slice(2);
 const { changes, options } = SCENARIOS[scenario];
 const built = (path) => import(pathToFileURL(join(folder, 'dist', path)));
 const { parseProfile } = await built('profile/load.js');
-const { compareGcode, processText } = await built('study/compare.js');
+const { compareGcode, processText } = await built('advice/study/compare.js');
 
 const results = [];
 for (const [printer, print] of Object.entries(CASES)) {

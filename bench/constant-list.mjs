@@ -1,35 +1,35 @@
 // The empirical constants: by file, each with the scenario that it acts in, and a lower and a higher value to try.
 const BY_FILE = {
-  'pipeline/headroom': {
+  'core/plan/headroom': {
     'USABLE_ACCEL.line': ['tight', 0.7, 0.9],
     'USABLE_ACCEL.travel': ['tight', 0.8, 0.98],
     'USABLE_ACCEL_WHEN_BEHIND.line': ['tight', 0.8, 0.98],
     CORNER_SECONDS: ['tight', 0.0005, 0.005],
   },
-  'compensation/target/retimer': {
+  'core/compensate/target/retimer': {
     ITERATIONS: ['usual', 1, 3],
     PACE_COST: ['usual', 0.00002, 0.00012],
     SHIFT_SECONDS: ['usual', 0.004, 0.017],
     SLOW_SPEED: ['usual', 5, 45],
     NEAR: ['usual', 0.5, 0.7],
   },
-  'compensation/target/error-filter': {
+  'core/compensate/target/error-filter': {
     EFFORT_PART: ['usual', 0.4, 0.9],
   },
-  'compensation/target/stroke-target': {
+  'core/compensate/target/stroke-target': {
     REMEMBERED: ['usual', 24, 192],
   },
-  'compensation/target/slowdowns': {
+  'core/compensate/target/slowdowns': {
     STEP: ['tight', 0.75, 0.95],
     HELD_SECONDS: ['tight', 0.005, 0.06],
     RECOVERY: ['tight', 1, 9],
   },
-  'compensation/stroke-compensator': {
+  'core/compensate/stroke-compensator': {
     LEAD_SECONDS: ['usual', 0.001, 0.012],
     ALONG_COST: ['usual', 0.08, 0.75],
     MARGIN: ['tight', 48, 192],
   },
-  'compensation/inverse/inverse-design': {
+  'core/compensate/inverse/inverse-design': {
     FINEST_KNOT_SECONDS: ['usual', 0.002, 0.004],
     KNOTS_PER_CYCLE: ['usual', 5, 20],
     NOMINAL_WEIGHT: ['usual', 0, 0.6],
@@ -37,66 +37,66 @@ const BY_FILE = {
     LEAST_SMOOTHING_SECONDS: ['usual', 0.0008, 0.0016],
     SPREAD_CYCLES: ['tight', 0.5, 3],
   },
-  'compensation/inverse/impulse-response': {
+  'core/compensate/inverse/impulse-response': {
     RINGING_DECAYS: ['usual', 2.5, 6],
     FADED_PART: ['usual', 0.1, 0.7],
   },
-  'compensation/limits/limit-ladder': {
+  'core/compensate/limits/limit-ladder': {
     GROSS_PEAK: ['tight', 1.1, 2],
   },
-  'compensation/limits/limit-fit': {
+  'core/compensate/limits/limit-fit': {
     EASY: ['tight', 0.5, 0.9],
     AT_REST: ['tight', 0.3, 0.8],
     OVER_TARGET: ['tight', 1, 1.3],
   },
-  'compensation/limits/ceiling': {
+  'core/plan/motor-limits': {
     LEAST_RAISED_MM: ['axes', 0.5, 8],
     USABLE_OF_HEAVIER: ['axes', 0.7, 1],
     LEVEL_RATIO: ['axes', 1.1, 2],
   },
-  'compensation/extruder/smooth-time': {
+  'core/plan/smooth-time': {
     SHORTEST_SECONDS: ['usual', 0.008, 0.024],
   },
-  'compensation/extruder/flow-design': {
+  'core/compensate/extruder/flow-design': {
     ROUGHNESS_COST: ['usual', 0.001, 0.009],
     STEP_COST: ['usual', 0.001, 0.025],
     SHIFT_COST: ['usual', 0.1, 2.5],
     ROOT_SPAN: ['usual', 0.3, 1],
   },
-  'compensation/extruder/extruder-inverse': {
+  'core/compensate/extruder/extruder-inverse': {
     USABLE_FLOW_STEP: ['usual', 0.6, 0.95],
     LEAST_FLOW: ['advance', 0, 0.3],
   },
-  'compensation/extruder/flow-fit': {
+  'core/compensate/extruder/flow-fit': {
     CAREFUL_SWEEPS: ['advance', 2, 18],
     OVERSHOOT: ['advance', 1, 1.6],
     NEARLY: ['advance', 1.005, 1.08],
   },
-  'compensation/extruder/nozzle-progress': {
+  'core/compensate/extruder/nozzle-progress': {
     CREEP: ['usual', 0.005, 0.1],
   },
-  'emit/stroke-emitter': {
+  'core/emit/stroke-emitter': {
     XY_TOLERANCE: ['usual', 0.0005, 0.004],
     FILAMENT_TOLERANCE: ['usual', 0.0001, 0.001],
   },
-  'emit/move-timing': {
+  'core/emit/move-timing': {
     CATCH_UP: ['usual', 0.1, 0.8],
     MOST_LATE_SECONDS: ['usual', 0.0002, 0.005],
     HARMLESS_GAIN: ['usual', 0.5, 5],
   },
-  'emit/move-queue': {
+  'core/emit/move-queue': {
     HELD_BACK: ['usual', 2, 24],
   },
-  'emit/planner-limits': {
+  'core/emit/planner-limits': {
     CORNER_VELOCITY: ['usual', 10, 100],
   },
-  'pipeline/faster/pace-chooser': {
+  'core/plan/faster/pace-chooser': {
     MOST_LOAD: ['faster', 0.85, 1.1],
     LOAD_WITH_ROOM: ['faster', 0.7, 0.95],
     EDGE_WITH_ROOM: ['faster', 0.4, 0.8],
     'STRETCH_SECONDS.least': ['faster', 5, 24],
   },
-  'pipeline/faster/paces': {
+  'core/plan/faster/paces': {
     FULL_TRAVELS: ['faster', 1, 7],
   },
 };

@@ -4,7 +4,7 @@ import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync }
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { formatTable } from '../dist/cli/terminal.js';
+import { formatTable } from '../dist/app/cli/terminal.js';
 import { CONSTANTS, valuePattern } from './constant-list.mjs';
 
 const root = join(import.meta.dirname, '..');

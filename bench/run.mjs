@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { copyFileSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { formatTable } from '../dist/cli/terminal.js';
+import { formatTable } from '../dist/app/cli/terminal.js';
 import { loadProfile, processFile } from '../dist/index.js';
 import { writeBunnies, writeVase } from './inputs.mjs';
 import { previewRows } from './preview.mjs';
@@ -79,7 +79,7 @@ run(
     '--cpu-prof',
     `--cpu-prof-dir=${scratch}`,
     '--cpu-prof-name=run.cpuprofile',
-    'dist/cli/main.js',
+    'dist/app/cli/main.js',
     ...PROCESS,
   ],
   1,

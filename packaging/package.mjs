@@ -8,7 +8,7 @@ import { inject } from 'postject';
 
 const SHIPPED = ['README.md', 'LICENSE', 'install.sh', 'docs', 'plugins', 'profiles', 'samples'];
 /** The browser's code. */
-const UNBUNDLED = ['dist/page', 'dist/report/viewer.js'];
+const UNBUNDLED = ['dist/page', 'dist/advice/report/viewer.js'];
 /** The text in Node's binary that marks it as able to carry an application. */
 const SEA_FUSE = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2';
 

@@ -1,9 +1,9 @@
 // The `unring/methods` entry: every published method as a library call. See docs/methods.md.
 
 export { Matrix } from 'ml-matrix';
-export { UnringError } from './errors.js';
-export type { Complex } from './math/complex.js';
-export { type Dynamics, type StateSpace, simulate, zeroOrderHold } from './math/state-space.js';
+export { UnringError } from './core/errors.js';
+export type { Complex } from './core/math/complex.js';
+export { type Dynamics, type StateSpace, simulate, zeroOrderHold } from './core/math/state-space.js';
 export {
   type AxisDescription,
   type AxisModel,
@@ -12,10 +12,10 @@ export {
   frequencyResponse,
   modalModel,
   scaleFrequencies,
-} from './model/axis-model.js';
-export { type Pulses, type ShaperType, applyPulses, shaperPulses } from './model/input-shapers.js';
-export { type ZerosAndPoles, heldSystem, zerosAndPoles } from './model/model-forms.js';
-export { timeResponse } from './model/time-response.js';
+} from './core/model/axis-model.js';
+export { type Pulses, type ShaperType, applyPulses, shaperPulses } from './core/model/input-shapers.js';
+export { type ZerosAndPoles, heldSystem, zerosAndPoles } from './core/model/model-forms.js';
+export { timeResponse } from './core/model/time-response.js';
 
 export { type LimitedPreviewOptions, limitedPreviewCommand } from './methods/inverses/limited-preview.js';
 export {
@@ -74,17 +74,17 @@ export {
   learnElement,
 } from './methods/learning/learned-element.js';
 
-export { type MoveTask, energyOptimalMove } from './travels/energy-optimal-move.js';
-export { type MotorConstants, frictionRate, motorJoules } from './travels/motor-energy.js';
-export type { SpeedProfile } from './travels/speed-profile.js';
-export type { DrivenSystem } from './travels/transfer.js';
+export { type MoveTask, energyOptimalMove } from './core/plan/travels/energy-optimal-move.js';
+export { type MotorConstants, frictionRate, motorJoules } from './core/plan/travels/motor-energy.js';
+export type { SpeedProfile } from './core/plan/travels/speed-profile.js';
+export type { DrivenSystem } from './core/plan/travels/transfer.js';
 export {
   type Transfer,
   type TransferPoint,
   type TransferTask,
   optimalTransfer,
-} from './travels/optimal-transfer.js';
-export { BoundedTransfer } from './travels/bounded-transfer.js';
+} from './core/plan/travels/optimal-transfer.js';
+export { BoundedTransfer } from './core/plan/travels/bounded-transfer.js';
 export {
   type FastestTask,
   type Phase,
@@ -114,4 +114,4 @@ export {
   delayedCrossing,
   fastestStroke,
   fastestSynchronisation,
-} from './travels/synchronisation.js';
+} from './core/plan/travels/synchronisation.js';

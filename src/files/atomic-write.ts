@@ -3,7 +3,7 @@ import { createReadStream, type Stats } from 'node:fs';
 import { type FileHandle, open, rename, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
-import { UnringError } from '../errors.js';
+import { UnringError } from '../core/errors.js';
 import { holdsProfile, profileInTheWay, refuseReadOnly } from './check-outputs.js';
 import { explainFileError } from './file-errors.js';
 import { realTarget } from './same-file.js';

@@ -1,6 +1,6 @@
 // Refuses, before any work, a run whose outputs would replace something that the user needs.
 import { accessSync, constants, readFileSync, statSync } from 'node:fs';
-import { UnringError } from '../errors.js';
+import { UnringError } from '../core/errors.js';
 import { explainFileError } from './file-errors.js';
 import { decodeText } from './read-text.js';
 import { fileIdentity } from './same-file.js';

@@ -1,5 +1,5 @@
 // Turns the operating system's file errors into messages with a remedy.
-import { UnringError } from '../errors.js';
+import { UnringError } from '../core/errors.js';
 
 const EXPLANATIONS: Record<string, string> = {
   ENOENT: 'no such file or folder. Check the path',

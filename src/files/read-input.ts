@@ -1,6 +1,6 @@
 // Reads a large input a piece at a time, and refuses one that changes meanwhile, as under a second export.
 import { type BigIntStats, createReadStream, fstatSync, statSync } from 'node:fs';
-import { UnringError } from '../errors.js';
+import { UnringError } from '../core/errors.js';
 import { explainFileError } from './file-errors.js';
 import { attempt } from './same-file.js';
 

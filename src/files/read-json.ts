@@ -1,5 +1,5 @@
 // Parses JSON that people edit: a fault is given with its line, and a key may not stand twice.
-import { UnringError } from '../errors.js';
+import { UnringError } from '../core/errors.js';
 
 interface JsonDocument {
   value: unknown;

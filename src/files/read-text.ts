@@ -1,6 +1,6 @@
 // Reads small files as people's editors and spreadsheets save them.
 import { readFileSync, statSync } from 'node:fs';
-import { UnringError } from '../errors.js';
+import { UnringError } from '../core/errors.js';
 import { explainFileError } from './file-errors.js';
 
 /** Recognises UTF-16 by its byte-order mark, or by the zero bytes that ASCII has in it. */

@@ -1,8 +1,8 @@
 // What makes an axis model in a profile valid.
 import { z } from 'zod';
-import { magnitude } from '../math/complex.js';
-import { type Polynomial, roots, withoutLeadingZeros } from '../math/polynomial.js';
-import type { AxisDescription } from '../model/axis-model.js';
+import { magnitude } from '../core/math/complex.js';
+import { type Polynomial, roots, withoutLeadingZeros } from '../core/math/polynomial.js';
+import type { AxisDescription } from '../core/model/axis-model.js';
 
 const MAX_MODES = 12;
 const MAX_ORDER = 2 * MAX_MODES;

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { z } from 'zod';
-import { UnringError } from '../errors.js';
+import { UnringError } from '../core/errors.js';
 import { MAX_PROFILE_BYTES } from '../files/check-outputs.js';
 import { parseJson } from '../files/read-json.js';
 import { decodeText, readBytes } from '../files/read-text.js';

@@ -4,7 +4,7 @@ import { mkdir } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { z } from 'zod';
-import { UnringError } from '../errors.js';
+import { UnringError } from '../core/errors.js';
 import { writeFileAtomically } from '../files/atomic-write.js';
 import { explainFileError } from '../files/file-errors.js';
 import { decodeText, readBytes } from '../files/read-text.js';

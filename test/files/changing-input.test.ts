@@ -2,13 +2,13 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
-import { openInput, openPrivateCopy } from '../../src/cli/job-input.js';
+import { openInput, openPrivateCopy } from '../../src/app/cli/job-input.js';
 import { replaceFile } from '../../src/files/atomic-write.js';
 import { watchFile } from '../../src/files/read-input.js';
-import { startPrint } from '../../src/moonraker/print.js';
-import { processFile } from '../../src/pipeline/process-file.js';
-import { slicedLayers } from '../moonraker/file-rig.js';
-import { PROFILE, streamRig } from '../moonraker/stream-rig.js';
+import { startPrint } from '../../src/host/print.js';
+import { processFile } from '../../src/files/process-file.js';
+import { slicedLayers } from '../host/file-rig.js';
+import { PROFILE, streamRig } from '../host/stream-rig.js';
 import { scratchFolder } from '../support/files.js';
 
 /** Long enough for several reads. */

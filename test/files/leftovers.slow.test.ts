@@ -2,8 +2,8 @@ import { readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { writeFileAtomically } from '../../src/files/atomic-write.js';
-import { slicedLayers } from '../moonraker/file-rig.js';
-import { PROFILE, streamRig } from '../moonraker/stream-rig.js';
+import { slicedLayers } from '../host/file-rig.js';
+import { PROFILE, streamRig } from '../host/stream-rig.js';
 import { startUnring } from '../support/cli.js';
 import { scratchFolder } from '../support/files.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { UnringError } from '../../src/errors.js';
+import { UnringError } from '../../src/core/errors.js';
 import { parseJson } from '../../src/files/read-json.js';
 
 test.each([

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { BoundedTransfer } from '../../src/travels/bounded-transfer.js';
+import { BoundedTransfer } from '../../src/core/plan/travels/bounded-transfer.js';
 import { fastestTransfer, phaseSensitivities } from '../../src/methods/transitions/fastest-transfer.js';
 import { expectNear } from '../support/near.js';
 

@@ -8,10 +8,10 @@ import {
 } from '../../src/methods/learning/bump-decomposition.js';
 import { learnCommand, learningUpdate, rmsError } from '../../src/methods/learning/iterative-learning.js';
 import { commandFromElement, learnElement } from '../../src/methods/learning/learned-element.js';
-import { complex, multiply } from '../../src/math/complex.js';
-import { realSignal, realSpectrum } from '../../src/math/fourier.js';
-import { axisModel, frequencyResponse } from '../../src/model/axis-model.js';
-import { timeResponse } from '../../src/model/time-response.js';
+import { complex, multiply } from '../../src/core/math/complex.js';
+import { realSignal, realSpectrum } from '../../src/core/math/fourier.js';
+import { axisModel, frequencyResponse } from '../../src/core/model/axis-model.js';
+import { timeResponse } from '../../src/core/model/time-response.js';
 
 const STEP = 0.001;
 

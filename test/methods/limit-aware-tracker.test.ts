@@ -1,8 +1,8 @@
 import { Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { LimitAwareTracker } from '../../src/methods/limits/limit-aware-tracker.js';
-import { solveRiccati } from '../../src/math/riccati.js';
-import { zeroOrderHold } from '../../src/math/state-space.js';
+import { solveRiccati } from '../../src/core/math/riccati.js';
+import { zeroOrderHold } from '../../src/core/math/state-space.js';
 import { expectNear } from '../support/near.js';
 
 // The geared DC motor of Kim, Jon and Lee. Its state is current, rotor speed, output angle and voltage.

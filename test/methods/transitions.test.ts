@@ -1,8 +1,8 @@
 // The thesis shows its tracked segments only as plots, so these figures are recomputed on its plant.
 import { expect, test } from 'vitest';
-import { polynomialProduct } from '../../src/math/polynomial-algebra.js';
-import { axisModel } from '../../src/model/axis-model.js';
-import { timeResponse } from '../../src/model/time-response.js';
+import { polynomialProduct } from '../../src/core/math/polynomial-algebra.js';
+import { axisModel } from '../../src/core/model/axis-model.js';
+import { timeResponse } from '../../src/core/model/time-response.js';
 import { transitionCommand, transitionShape } from '../../src/methods/transitions/transition-command.js';
 import {
   commandEnergy,

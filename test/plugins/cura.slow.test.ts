@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { PROCESSED_BANNER } from '../../src/gcode/markers.js';
+import { PROCESSED_BANNER } from '../../src/core/gcode/markers.js';
 import { makeDefault } from '../../src/profile/saved-setups.js';
 import { CLI } from '../support/cli.js';
 import { fixturePath, printerProfile, projectPath, scratchFolder } from '../support/files.js';

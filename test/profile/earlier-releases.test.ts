@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadProfile } from '../../src/profile/load.js';
 import { configFolder, findSetup, makeDefault, printerFolder } from '../../src/profile/saved-setups.js';
-import { processed, slicedLayers } from '../moonraker/file-rig.js';
+import { processed, slicedLayers } from '../host/file-rig.js';
 import { fixturePath } from '../support/files.js';
 
 const PRINTER = 'http://127.0.0.1:34681';

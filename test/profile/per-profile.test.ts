@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { machineFor } from '../../src/simulation/nozzle.js';
-import { firstLinesOf } from '../pipeline/prints.js';
+import { machineFor } from '../../src/core/simulate/nozzle.js';
+import { firstLinesOf } from '../core/pipeline/prints.js';
 import { printerProfile } from '../support/files.js';
 import { processed } from '../support/print-checks.js';
 

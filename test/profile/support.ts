@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readPrinterConfig } from '../../src/profile/printer-config.js';
+import { readPrinterConfig } from '../../src/klipper/config/printer-config.js';
 import { scratchFolder } from '../support/files.js';
 
 export const PRINTER = '[printer]\nkinematics: corexy\nmax_velocity: 300\nmax_accel: 3000\n';

@@ -1,5 +1,5 @@
-import { KlipperTiming } from '../../src/motion/klipper-timing.js';
-import { Machine } from '../../src/motion/machine.js';
+import { KlipperTiming } from '../../src/core/plan/klipper-timing.js';
+import { Machine } from '../../src/core/gcode/reader.js';
 
 /** The moves of a file as Klipper would plan them, each with its `startSeconds`, and the state it leaves. */
 export function planText(text, profile) {

@@ -1,5 +1,5 @@
-import { readLines } from '../../src/gcode/lines.js';
-import { Machine } from '../../src/motion/machine.js';
+import { readLines } from '../../src/core/gcode/lines.js';
+import { Machine } from '../../src/core/gcode/reader.js';
 import { printerProfile } from './files.js';
 
 const BEDSLINGER = printerProfile();

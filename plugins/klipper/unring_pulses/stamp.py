@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .host import Config
 
-# These rules are those of src/profile/stamp.ts.
+# These rules are those of src/klipper/stamp.ts.
 TOLERANCE = 0.005
 MOST_DIFFERENCES_TOLD = 2
 

@@ -1,7 +1,7 @@
 // Splits one axis's motion between a heavy gantry and a light, fast stage that it carries.
-import { UnringError } from '../../errors.js';
-import { axisModel } from '../../model/axis-model.js';
-import { timeResponse } from '../../model/time-response.js';
+import { UnringError } from '../../core/errors.js';
+import { axisModel } from '../../core/model/axis-model.js';
+import { timeResponse } from '../../core/model/time-response.js';
 
 export interface GantrySplit {
   /** The gantry's and the stage's positions, which add up to the path. */

@@ -1,12 +1,12 @@
 // Shares the work between a screw drive and a linear motor that push one table, at least heat.
 // After Duan and Okwudire (2015). Units are SI.
-import { UnringError } from '../../errors.js';
-import { complex, magnitude, multiply } from '../../math/complex.js';
-import { realSignal, realSpectrum } from '../../math/fourier.js';
-import { type Polynomial, evaluate, roots } from '../../math/polynomial.js';
-import { polynomialProduct as product, polynomialSum as sum } from '../../math/polynomial-algebra.js';
-import { axisModel } from '../../model/axis-model.js';
-import { timeResponse } from '../../model/time-response.js';
+import { UnringError } from '../../core/errors.js';
+import { complex, magnitude, multiply } from '../../core/math/complex.js';
+import { realSignal, realSpectrum } from '../../core/math/fourier.js';
+import { type Polynomial, evaluate, roots } from '../../core/math/polynomial.js';
+import { polynomialProduct as product, polynomialSum as sum } from '../../core/math/polynomial-algebra.js';
+import { axisModel } from '../../core/model/axis-model.js';
+import { timeResponse } from '../../core/model/time-response.js';
 
 export interface Actuator {
   /** kg that it pushes directly. */

@@ -1,10 +1,10 @@
 // The advance inverse of a system with several inputs and outputs, after Schurig (2020): look far enough
 // ahead that solving for a held input gives a stable filter.
 import { Matrix, SingularValueDecomposition, inverse, solve } from 'ml-matrix';
-import { UnringError } from '../../errors.js';
-import { spectralRadius } from '../../math/eigenvalues.js';
-import { solveDiscreteRiccati } from '../../math/riccati.js';
-import { type StateSpace, simulate } from '../../math/state-space.js';
+import { UnringError } from '../../core/errors.js';
+import { spectralRadius } from '../../core/math/eigenvalues.js';
+import { solveDiscreteRiccati } from '../../core/math/riccati.js';
+import { type StateSpace, simulate } from '../../core/math/state-space.js';
 
 export interface AdvanceInverse {
   /** How many samples ahead the target is read. */

@@ -1,5 +1,5 @@
 // The classic inverses, which cancel the poles and stable zeros and differ in how they treat the other zeros.
-import { UnringError } from '../../errors.js';
+import { UnringError } from '../../core/errors.js';
 import {
   type Complex,
   add,
@@ -10,8 +10,8 @@ import {
   phase,
   polar,
   subtract,
-} from '../../math/complex.js';
-import type { ZerosAndPoles } from '../../model/model-forms.js';
+} from '../../core/math/complex.js';
+import type { ZerosAndPoles } from '../../core/model/model-forms.js';
 import { ON_THE_CIRCLE } from './zeros.js';
 
 export interface PreviewedCommand {

@@ -1,9 +1,14 @@
 // Runs every inverse on one axis and one move, and measures each in the same way.
-import { UnringError } from '../../errors.js';
-import { simulate } from '../../math/state-space.js';
-import { type AxisModel, axisModel, frequencyResponse, scaleFrequencies } from '../../model/axis-model.js';
-import { heldSystem, transferFunction, zerosAndPoles } from '../../model/model-forms.js';
-import { timeResponse } from '../../model/time-response.js';
+import { UnringError } from '../../core/errors.js';
+import { simulate } from '../../core/math/state-space.js';
+import {
+  type AxisModel,
+  axisModel,
+  frequencyResponse,
+  scaleFrequencies,
+} from '../../core/model/axis-model.js';
+import { heldSystem, transferFunction, zerosAndPoles } from '../../core/model/model-forms.js';
+import { timeResponse } from '../../core/model/time-response.js';
 import { limitedPreviewCommand } from './limited-preview.js';
 import { advanceCommands, advanceInverse } from './advance.js';
 import {

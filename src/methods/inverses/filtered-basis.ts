@@ -1,6 +1,6 @@
 // Filtered basis functions with the whole target in view, after Ramani, Duan, Okwudire and Ulsoy (2016).
-import { UnringError } from '../../errors.js';
-import { leastSquares } from '../../math/least-squares.js';
+import { UnringError } from '../../core/errors.js';
+import { leastSquares } from '../../core/math/least-squares.js';
 
 /**
  * The mix of `basis` whose response is closest to `target`. `respond` runs a command through any linear

@@ -1,8 +1,8 @@
 // Limited-preview filtered B-splines for one axis and a target that is already sampled.
-import { clamp } from '../../math/clamp.js';
-import { uniformBSpline } from '../../math/b-spline.js';
-import type { AxisModel } from '../../model/axis-model.js';
-import { knotSecondsFor, solverFor } from '../../compensation/inverse/inverse-design.js';
+import { clamp } from '../../core/math/clamp.js';
+import { uniformBSpline } from '../../core/math/b-spline.js';
+import type { AxisModel } from '../../core/model/axis-model.js';
+import { knotSecondsFor, solverFor } from '../../core/compensate/inverse/inverse-design.js';
 
 export interface LimitedPreviewOptions {
   /** The time between the target's samples. Default 1 ms. */

@@ -1,7 +1,7 @@
 // Stable inversion by time reversal and multirate feedforward, after Ohnishi and Fujimoto.
 // Time is counted in hold periods here, which keeps the frame's matrix well scaled.
 import { Matrix, SingularValueDecomposition, inverse } from 'ml-matrix';
-import { UnringError } from '../../errors.js';
+import { UnringError } from '../../core/errors.js';
 import {
   type Complex,
   add,
@@ -11,12 +11,12 @@ import {
   multiply,
   polar,
   subtract,
-} from '../../math/complex.js';
-import { type Polynomial, evaluate, roots } from '../../math/polynomial.js';
-import { derivative } from '../../math/polynomial-algebra.js';
-import { simulate, zeroOrderHold } from '../../math/state-space.js';
-import { type AxisModel, type TransferFunction, scaleFrequencies } from '../../model/axis-model.js';
-import { companionForm, transferFunction } from '../../model/model-forms.js';
+} from '../../core/math/complex.js';
+import { type Polynomial, evaluate, roots } from '../../core/math/polynomial.js';
+import { derivative } from '../../core/math/polynomial-algebra.js';
+import { simulate, zeroOrderHold } from '../../core/math/state-space.js';
+import { type AxisModel, type TransferFunction, scaleFrequencies } from '../../core/model/axis-model.js';
+import { companionForm, transferFunction } from '../../core/model/model-forms.js';
 
 /** The position at a time, then its derivatives: as many values as the model has more poles than zeros. */
 export type SmoothTarget = (seconds: number) => readonly number[];

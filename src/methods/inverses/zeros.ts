@@ -1,8 +1,8 @@
 // Where a sampled axis's zeros come from, and how much preview they ask for.
-import { type Complex, magnitude, polar, subtract } from '../../math/complex.js';
-import { roots } from '../../math/polynomial.js';
-import type { AxisModel } from '../../model/axis-model.js';
-import { heldSystem, transferFunction, zerosAndPoles } from '../../model/model-forms.js';
+import { type Complex, magnitude, polar, subtract } from '../../core/math/complex.js';
+import { roots } from '../../core/math/polynomial.js';
+import type { AxisModel } from '../../core/model/axis-model.js';
+import { heldSystem, transferFunction, zerosAndPoles } from '../../core/model/model-forms.js';
 
 export interface ClassifiedZero {
   /** In the z plane. */

@@ -1,8 +1,8 @@
 // Writes a path as a sum of shifted copies of one cubic B-spline, a "bump": whole, or block by block (Liu, 2017).
 // Weight j belongs to the bump that is centred on knot j - 1, the first one to reach past sample 0.
-import { UnringError } from '../../errors.js';
-import { uniformBSpline } from '../../math/b-spline.js';
-import { solveBanded } from '../../math/banded-solve.js';
+import { UnringError } from '../../core/errors.js';
+import { uniformBSpline } from '../../core/math/b-spline.js';
+import { solveBanded } from '../../core/math/banded-solve.js';
 
 /** How many bumps overlap at any sample. */
 const OVERLAP = 4;

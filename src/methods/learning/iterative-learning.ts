@@ -1,8 +1,8 @@
 // Frequency-domain iterative learning: repeat a motion and correct its command from the measured error.
 // J. Liu, "Optimal and Learning-based Output Tracking with Non-periodic Tracking-Transition", Rutgers, 2017.
-import { UnringError } from '../../errors.js';
-import { type Complex, add, complex, divide, magnitude, multiply } from '../../math/complex.js';
-import { realSignal, realSpectrum } from '../../math/fourier.js';
+import { UnringError } from '../../core/errors.js';
+import { type Complex, add, complex, divide, magnitude, multiply } from '../../core/math/complex.js';
+import { realSignal, realSpectrum } from '../../core/math/fourier.js';
 
 export interface LearningLaw {
   /** The axis's frequency response, as far as it is known. */

@@ -1,5 +1,5 @@
 // Learns the command that makes an axis trace one B-spline bump, and builds any path's command from it (Liu, 2017).
-import { UnringError } from '../../errors.js';
+import { UnringError } from '../../core/errors.js';
 import { cubicBump, fitBumps, sumOfShifts } from './bump-decomposition.js';
 import { type LearningOptions, type LearningResult, type Trial, learnCommand } from './iterative-learning.js';
 

@@ -1,9 +1,9 @@
 // A linear-quadratic tracker that penalises a limit only while it is broken, now or a moment ahead.
 // After Kim, Jon and Lee (2020); see docs/methods.md.
 import { Matrix, inverse, solve } from 'ml-matrix';
-import { dot } from '../../math/dot.js';
-import { solveRiccati } from '../../math/riccati.js';
-import { type Dynamics, blockMatrix, zeroOrderHold } from '../../math/state-space.js';
+import { dot } from '../../core/math/dot.js';
+import { solveRiccati } from '../../core/math/riccati.js';
+import { type Dynamics, blockMatrix, zeroOrderHold } from '../../core/math/state-space.js';
 
 /** One side of a limit: `state . x + input . u` should stay below a bound that is given at each sample. */
 export interface SoftLimit {

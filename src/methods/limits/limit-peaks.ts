@@ -1,7 +1,15 @@
 // Trims brief peaks of speed and acceleration from an XY command with the limit-aware tracker.
 // Time is counted in steps here, so a speed is a first difference and an acceleration a second.
 import { Matrix } from 'ml-matrix';
-import { type Complex, add, complex, divide, magnitude, multiply, subtract } from '../../math/complex.js';
+import {
+  type Complex,
+  add,
+  complex,
+  divide,
+  magnitude,
+  multiply,
+  subtract,
+} from '../../core/math/complex.js';
 import { LimitAwareTracker } from './limit-aware-tracker.js';
 
 /** Magnitudes at the toolhead, in mm/s and mm/s². */

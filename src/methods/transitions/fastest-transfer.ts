@@ -1,9 +1,15 @@
 // The time-optimal, bang-bang transfer, with dry friction. After Christiansen, Maurer and Zirn (2008).
 import { Matrix, solve } from 'ml-matrix';
-import { UnringError } from '../../errors.js';
-import { findRoot } from '../../math/find-root.js';
-import { BoundedTransfer } from '../../travels/bounded-transfer.js';
-import { type DrivenSystem, type Vector, advance, heldFor, transform } from '../../travels/transfer.js';
+import { UnringError } from '../../core/errors.js';
+import { findRoot } from '../../core/math/find-root.js';
+import { BoundedTransfer } from '../../core/plan/travels/bounded-transfer.js';
+import {
+  type DrivenSystem,
+  type Vector,
+  advance,
+  heldFor,
+  transform,
+} from '../../core/plan/travels/transfer.js';
 
 export interface FastestTask extends DrivenSystem {
   start: Vector;

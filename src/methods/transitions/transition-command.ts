@@ -1,12 +1,12 @@
 // The command that makes a plant follow tracked segments joined by optimal transitions. After Liu (2017), chapter 2.
-import { UnringError } from '../../errors.js';
-import { type Complex, complex, divide, multiply, polar, subtract } from '../../math/complex.js';
-import { dot } from '../../math/dot.js';
-import { derivative, polynomialProduct } from '../../math/polynomial-algebra.js';
-import { type Polynomial, evaluate, roots } from '../../math/polynomial.js';
-import type { TransferFunction } from '../../model/axis-model.js';
-import { type Transfer, optimalTransfer } from '../../travels/optimal-transfer.js';
-import { type Vector } from '../../travels/transfer.js';
+import { UnringError } from '../../core/errors.js';
+import { type Complex, complex, divide, multiply, polar, subtract } from '../../core/math/complex.js';
+import { dot } from '../../core/math/dot.js';
+import { derivative, polynomialProduct } from '../../core/math/polynomial-algebra.js';
+import { type Polynomial, evaluate, roots } from '../../core/math/polynomial.js';
+import type { TransferFunction } from '../../core/model/axis-model.js';
+import { type Transfer, optimalTransfer } from '../../core/plan/travels/optimal-transfer.js';
+import { type Vector } from '../../core/plan/travels/transfer.js';
 
 /** A stretch where the output is prescribed, as a polynomial in the time since the stretch began. */
 export interface Track {

@@ -1,9 +1,9 @@
 // Chooses the shapes and durations of a job's transitions under a limit on the command. After Liu (2017), chapter 2.
-import { UnringError } from '../../errors.js';
-import { clamp } from '../../math/clamp.js';
-import { minimise } from '../../math/conjugate-gradient.js';
+import { UnringError } from '../../core/errors.js';
+import { clamp } from '../../core/math/clamp.js';
+import { minimise } from '../../core/math/conjugate-gradient.js';
 import { type CommandSegment, type TrackingJob, transitionCommand } from './transition-command.js';
-import type { Vector } from '../../travels/transfer.js';
+import type { Vector } from '../../core/plan/travels/transfer.js';
 
 const PENALTY_STEEPNESS = 100;
 /** Keeps the penalty finite far beyond the limit. */

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { blockMatrix } from '../../../src/math/state-space.js';
+import { blockMatrix } from '../../../src/core/math/state-space.js';
 import * as methods from '../../../src/methods.js';
 import { expectNear } from '../../support/near.js';
 import { crane, discs, microscope } from './servo-loops.js';

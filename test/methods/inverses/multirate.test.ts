@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { testMove } from '../../../src/methods/inverses/test-move.js';
-import { derivative } from '../../../src/math/polynomial-algebra.js';
+import { derivative } from '../../../src/core/math/polynomial-algebra.js';
 import * as methods from '../../../src/methods.js';
 import { printerProfile } from '../../support/files.js';
 import { expectNear } from '../../support/near.js';

@@ -1,8 +1,8 @@
 // The three single-axis servo loops of Schurig's thesis.
 import { Matrix, inverse } from 'ml-matrix';
-import { polynomialProduct } from '../../../src/math/polynomial-algebra.js';
-import { blockMatrix, zeroOrderHold } from '../../../src/math/state-space.js';
-import { companionForm } from '../../../src/model/model-forms.js';
+import { polynomialProduct } from '../../../src/core/math/polynomial-algebra.js';
+import { blockMatrix, zeroOrderHold } from '../../../src/core/math/state-space.js';
+import { companionForm } from '../../../src/core/model/model-forms.js';
 import { quintic, sampled } from './signals.js';
 
 /** A root is [re] or, for a conjugate pair, [re, im]. */

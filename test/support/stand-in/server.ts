@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
-import { Printer } from '../../../src/moonraker/printer.js';
+import { Printer } from '../../../src/host/printer.js';
 import { Api } from './api.js';
 import { Clock } from './clock.js';
 import { serveHttp } from './http.js';

@@ -1,10 +1,10 @@
 // Gives the stand-in printer axes that ring, an accelerometer, and Klipper's report of its planned motion.
-import { modalModel } from '../../../src/model/axis-model.js';
-import { applyPulses } from '../../../src/model/input-shapers.js';
-import { timeResponse } from '../../../src/model/time-response.js';
-import { KlipperTiming } from '../../../src/motion/klipper-timing.js';
-import { Machine } from '../../../src/motion/machine.js';
-import { ownShaper } from '../../../src/profile/own-shaper.js';
+import { modalModel } from '../../../src/core/model/axis-model.js';
+import { applyPulses } from '../../../src/core/model/input-shapers.js';
+import { timeResponse } from '../../../src/core/model/time-response.js';
+import { KlipperTiming } from '../../../src/core/plan/klipper-timing.js';
+import { Machine } from '../../../src/core/gcode/reader.js';
+import { ownShaper } from '../../../src/core/model/own-shaper.js';
 import { printerProfile } from '../files.js';
 import { refuse } from './refusal.js';
 import { addSimulatedMotors } from './simulated-motors.js';

@@ -1,0 +1,98 @@
+// What processing did to a print: in a few lines for people, and as plain data for programs.
+import type { ProcessOptions, ProcessSummary } from '../../core/contract.js';
+import { canModelShaper } from '../../core/model/own-shaper.js';
+import type { Profile } from '../../profile/schema.js';
+import { hasShaper } from '../../core/model/shaper-switch.js';
+import type { Assessment } from '../study/assess.js';
+import { predictError } from '../../core/simulate/predict-error.js';
+import type { Verdict } from '../verdict.js';
+import { describeTravels } from '../../core/plan/travels/travel-totals.js';
+import { fasterSentence } from './faster-wording.js';
+import { IDEAL, duration, fileSize, microns } from './wording.js';
+
+const MOST_STOPS_NAMED = 3;
+
+type Figure = 'edge' | 'offset' | 'width' | 'ripple' | 'contour';
+
+/** The errors are in µm. */
+export type SummaryData = Omit<ProcessSummary, 'excerpts' | 'progressMarks'> &
+  Partial<Record<Figure, { before: number; after: number }>> & { verdict?: Verdict };
+
+export function summaryData(
+  summary: ProcessSummary,
+  profile: Profile,
+  assessment: Assessment | undefined,
+): SummaryData {
+  const { excerpts = [] } = summary;
+  const totals = { ...summary, excerpts: undefined, progressMarks: undefined };
+  if (!assessment) return totals;
+  const { before, after, verdict } = assessment;
+  const figures = (['edge', 'offset', 'width', 'ripple'] as const).map((key) => [
+    key,
+    { before: before[key], after: after[key] },
+  ]);
+  return { ...totals, ...Object.fromEntries(figures), contour: predictError(profile, excerpts), verdict };
+}
+
+/** Whether any simulated move has an advance, or none on purpose. */
+const knowsAdvance = ({ excerpts = [] }: ProcessSummary): boolean =>
+  excerpts.some(({ sliced }) => sliced.some(({ move }) => move.settings.advance.seconds !== undefined));
+
+function* edgeLines(summary: ProcessSummary, profile: Profile, assessment: Assessment): Generator<string> {
+  const { before, after, verdict } = assessment;
+  const baseline = !hasShaper(profile)
+    ? 'as sliced'
+    : canModelShaper(profile)
+      ? 'with your input shaper'
+      : 'with a shaper like yours';
+  const method = knowsAdvance(summary) ? 'on samples of the print' : 'as if pressure advance were off';
+  yield `Edge error      ${microns(before.edge)} µm ${baseline} -> ${microns(after.edge)} µm (simulated ${IDEAL.where}, ${method})`;
+  if (verdict === 'slight') yield '                Too small a gain to be worth the larger file.';
+  if (verdict === 'ripples')
+    yield `                Flat walls may ripple more: ${microns(before.ripple)} -> ${microns(after.ripple)} µm. See "unring report".`;
+}
+
+const shareInWords = (share: number): string => (share < 0.01 ? 'under 1%' : `${Math.round(100 * share)}%`);
+
+export function summaryLines(
+  summary: ProcessSummary,
+  { profile, timeBudgetPercent, ringFree }: ProcessOptions,
+  assessment: Assessment | undefined,
+): string[] {
+  const { slicedSeconds, outputSeconds, slowedSeconds = 0, worstDeviationMm = 0 } = summary;
+  const percent = slicedSeconds ? 100 * (outputSeconds / slicedSeconds - 1) : 0;
+  const keepsQuality = assessment?.verdict !== 'worse';
+  const lines = [
+    ...(summary.faster ? [`${fasterSentence(summary, summary.faster, keepsQuality)}.`] : []),
+    `Print time      ${duration(slicedSeconds)} -> ${duration(outputSeconds)} (${percent < 0 ? '' : '+'}${percent.toFixed(1)}%)`,
+    `File size       ${fileSize(summary.inputBytes)} -> ${fileSize(summary.outputBytes)}`,
+    `Busiest second  ${summary.busiestSecond} moves`,
+  ];
+  if (assessment) lines.push(...edgeLines(summary, profile, assessment));
+  if (summary.travels) {
+    const [effort, ...others] = describeTravels(summary.travels);
+    lines.push(...(timeBudgetPercent || ringFree ? [effort] : []), ...others);
+  }
+  const stops = (summary.stops ?? [])
+    .slice(0, MOST_STOPS_NAMED)
+    .map(
+      ({ command, count, seconds }) =>
+        `${command} ${count > 1 ? `${count} times` : 'once'} (${duration(seconds)})`,
+    );
+  if (stops.length) lines.push(`Stops           ${stops.join(', ')}`);
+  for (const name of summary.slicedToolheads ?? [])
+    lines.push(`As sliced       ${name}, with its own input shaper: the profile has no model for it`);
+  for (const { reason, share } of summary.asSliced ?? [])
+    lines.push(
+      `As sliced       ${shareInWords(share)} of the print, with your input shaper and no gain: ${reason}`,
+    );
+  if (slowedSeconds >= 0.05)
+    lines.push(
+      `Slowed          by ${duration(slowedSeconds)} in all, to stay within the motors' limits and the bed`,
+    );
+  if (worstDeviationMm > 0)
+    lines.push(
+      `Limited         by up to ${Math.ceil(1000 * worstDeviationMm)} µm, where slowing down was not enough`,
+    );
+  return assessment ? [...lines, IDEAL.caution] : lines;
+}

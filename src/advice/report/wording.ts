@@ -1,0 +1,53 @@
+// How the report names the routes, and how it and the commands write numbers.
+import { toSignificantDigits } from '../../core/math/significant-digits.js';
+import type { RouteKey } from '../study/routes.js';
+
+/** `look` is the route's colour, dashes and marker, the same all over the page. */
+export const ROUTES: Record<RouteKey, { name: string; look: number }> = {
+  none: { name: 'No compensation', look: 4 },
+  shaper: { name: 'Your shaper', look: 1 },
+  shortSmoothing: { name: 'Shorter smoothing', look: 5 },
+  bestShaper: { name: 'Best shaper', look: 3 },
+  pulses: { name: 'Unring pulses', look: 2 },
+  gcode: { name: 'Unring G-code', look: 0 },
+};
+
+/**
+ * What every verdict says of its simulated figures, since the simulator has no non-linear melt, friction or belt
+ * teeth. The share is from a simulation with all three: see docs/results.md.
+ */
+export const IDEAL = {
+  where: 'on an ideal printer',
+  caution:
+    'Expect less from a real printer. With melt, friction and belt teeth simulated too, processed files keep about 80% of a ' +
+    'shaper\'s error, and sometimes the shaper wins. "unring check" and "unring test-print" try it on yours.',
+};
+
+export const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
+
+export const microns = (value: number): string => (value < 100 ? value.toFixed(1) : whole(value));
+
+export const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
+
+export function signedPercent(percentage: number): string {
+  const size = Number(Math.abs(percentage).toFixed(1));
+  return `${!size ? '' : percentage < 0 ? '−' : '+'}${size}%`;
+}
+
+export function duration(seconds: number): string {
+  if (seconds < 100) return `${seconds.toFixed(1)} s`;
+  const [count, large, small] =
+    seconds < 3599.5 ? [Math.round(seconds), 'min', 's'] : [Math.round(seconds / 60), 'h', 'min'];
+  return `${Math.floor(count / 60)} ${large} ${count % 60} ${small}`;
+}
+
+export const fileSize = (bytes: number): string =>
+  bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+
+/** Without the digits that only rounding errors fill. */
+export const roundedJson = (data: unknown, indent?: number): string =>
+  JSON.stringify(
+    data,
+    (_, value) => (typeof value === 'number' ? toSignificantDigits(value, 10) : value),
+    indent,
+  );

@@ -1,0 +1,134 @@
+// Replays a print at other paces: how hard each route may accelerate before its error passes today's.
+import type { PulseOptions } from '../../klipper/pulses/design.js';
+import type { Limits } from '../../core/gcode/moves.js';
+import type { Piece } from '../../core/simulate/sampling/piece.js';
+import type { Profile } from '../../profile/schema.js';
+import type { ProcessOptions } from '../../core/contract.js';
+import { type PieceDraft, timedPieces } from '../../core/simulate/sampling/print-sampler.js';
+import { SpreadSample } from '../../core/simulate/sampling/spread-sample.js';
+import { compareGcode, processText } from './compare.js';
+import { sampleTexts } from './file-reading.js';
+import { replayGcode, withAccel } from './replay-gcode.js';
+import { type ByRoute, type Route, pulseRoute, routeEntries } from './routes.js';
+import { scoreEdges } from '../../core/simulate/score.js';
+import type { Study } from './study-print.js';
+
+export interface AllowedAccel {
+  /** In mm/s²: the file's highest acceleration while it lays filament, with all the others in proportion. */
+  accel: number;
+  /**
+   * - error: any more would give more error than today's.
+   * - motors: the error is no higher, and the profile allows no more.
+   * - never: the error is higher than today's even at this acceleration, the lowest that was tried.
+   */
+  limit: 'error' | 'motors' | 'never';
+  /** The time that the replayed pieces then take, over their time today. */
+  timeRatio: number;
+}
+
+/** In rough seconds of motion. */
+const REPLAY_SECONDS = 10;
+/** Tried in even ratios: this many steps from the ceiling down to today's acceleration, and then halvings. */
+const [STEPS_ABOVE, HALVINGS] = [3, 4];
+
+interface Outcome {
+  accel: number;
+  error: number;
+  seconds: number;
+}
+
+/** The accelerations to try, from the highest down. */
+function ladder(today: number, ceiling: number): number[] {
+  const above = Array.from(
+    { length: STEPS_ABOVE },
+    (_, i) => ceiling * (today / ceiling) ** (i / STEPS_ABOVE),
+  );
+  const below = Array.from({ length: HALVINGS + 1 }, (_, i) => Math.min(today, ceiling) / 2 ** i);
+  return ceiling > today ? [...above, ...below] : below;
+}
+
+/** Steps down until the error is no more than today's, and interpolates between the last two steps. */
+async function search(
+  tryAt: (accel: number) => Promise<Outcome>,
+  today: Outcome,
+  ceiling: number,
+): Promise<AllowedAccel> {
+  const tried: Outcome[] = [];
+  for (const accel of ladder(today.accel, ceiling)) {
+    tried.unshift(await tryAt(accel));
+    if (tried[0].error <= today.error) break;
+  }
+  const [last, before = last] = tried;
+  const limit = last.error > today.error ? 'never' : last === before ? 'motors' : 'error';
+  const way = limit === 'error' ? (today.error - last.error) / (before.error - last.error) : 0;
+  const between = (key: keyof Outcome): number => last[key] + way * (before[key] - last[key]);
+  return { accel: between('accel'), limit, timeRatio: between('seconds') / today.seconds };
+}
+
+function piecesToReplay({ drafts }: Study): Piece[] {
+  const sample = new SpreadSample<PieceDraft>(REPLAY_SECONDS);
+  drafts.forEach((draft, i) => sample.offer(i, draft, draft.seconds));
+  return [...timedPieces(sample.items())];
+}
+
+/** Replays some of the print at each acceleration tried, processing it and designing its pulses anew. */
+export async function allowedAccels(
+  study: Study,
+  routes: ByRoute<Route>,
+  options: ProcessOptions,
+  { maxPulses }: PulseOptions,
+): Promise<Record<string, AllowedAccel>> {
+  const { profile } = options;
+  const plainly = { ...options, faster: false, onProgress: undefined, onWarning: undefined };
+  const replayed = piecesToReplay(study);
+  const { printAccel, maxAccel } = study.totals.sliced;
+  const ceiling = profile.motors?.max_accel ?? Math.max(profile.printer.max_accel, maxAccel);
+  /** The routes that print the sliced file share these. */
+  const slicedReplays = new Map<number, ReturnType<typeof sampleTexts>>();
+
+  async function tryRoute(designed: Route, accel: number): Promise<Outcome> {
+    const scaled = (old: number): number => Math.min((old * accel) / printAccel, Math.max(ceiling, old));
+    const route =
+      designed === routes.pulses
+        ? pulseRoute(profile, { maxPulses, printAccel: scaled(maxAccel) }, true)
+        : designed;
+    let replay = route.file === 'sliced' && slicedReplays.get(accel);
+    if (!replay) {
+      const sliced = replayGcode(replayed, (limits) => withAccel(limits, scaled(limits.accel)));
+      const sent = route.file === 'sent' ? await processText(sliced, plainly) : sliced;
+      replay = sampleTexts(profile, sliced, sent, Infinity);
+      if (route.file === 'sliced') slicedReplays.set(accel, replay);
+    }
+    const [{ worst }] = scoreEdges(profile, replay.pieces, [route]);
+    return { accel, error: worst.edge, seconds: replay.seconds.sent };
+  }
+
+  const today = await tryRoute(routes.shaper, printAccel);
+  const allowed: Record<string, AllowedAccel> = {};
+  for (const [key, route] of routeEntries(routes)) {
+    allowed[key] =
+      route === routes.shaper && ceiling >= printAccel
+        ? { accel: printAccel, limit: 'error', timeRatio: 1 }
+        : await search((accel) => tryRoute(route, accel), today, ceiling);
+  }
+  return allowed;
+}
+
+/** The factor by which the printer's own shaper's edge error would grow, with every line at this pace or its own. */
+export function shaperErrorGrowth(
+  profile: Profile,
+  study: Study,
+  pace: { accel: number; cornerVelocity: number },
+): number {
+  const replayed = piecesToReplay(study);
+  const hurried = (limits: Limits): Limits => {
+    const accel = Math.max(limits.accel, pace.accel);
+    const squareCornerVelocity = Math.max(limits.squareCornerVelocity, pace.cornerVelocity);
+    return { ...limits, accel, accelToDecel: accel, minimumCruiseRatio: 0, squareCornerVelocity };
+  };
+  const [before, after] = [(limits: Limits) => limits, hurried].map((newLimits) => {
+    const text = replayGcode(replayed, newLimits);
+    return compareGcode(profile, text, text).before.nominal.edge;
+  });
+  return before ? after / before : 1;
+}

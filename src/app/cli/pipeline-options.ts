@@ -1,0 +1,54 @@
+// The flags of every command that runs the pipeline.
+import type { Command } from 'commander';
+import { UsageError } from '../../core/errors.js';
+import type { ProcessOptions } from '../../core/contract.js';
+import { numberBetween, openProfile, profileOption } from './options.js';
+import { warn } from './terminal.js';
+
+export interface PipelineFlags {
+  profile: string;
+  faster?: boolean;
+  minLayerTime?: number;
+  timeBudget: number;
+  ringFree?: boolean;
+  retractDuringTravel?: boolean;
+  extruderInverse?: boolean;
+}
+
+export function withPipelineOptions(command: Command): Command {
+  return command
+    .addOption(profileOption())
+    .option('--faster', "spend the accuracy on time: print sooner at your input shaper's quality")
+    .option(
+      '--min-layer-time <seconds>',
+      "with --faster, the shortest that a layer may become (default: the file's own, or 5)",
+      numberBetween(0, 600),
+    )
+    .option(
+      '--time-budget <percent>',
+      'let the print take this much longer, for gentler travels',
+      numberBetween(0, 100),
+      0,
+    )
+    .option('--ring-free', 'end each travel so that it leaves the axes still (takes a little longer)')
+    .option('--retract-during-travel', 'save time by retracting on the move (effect on stringing untested)')
+    .option('--no-extruder-inverse', "leave the filament and pressure advance's smooth time as sliced");
+}
+
+/** Loads the profile and turns the flags into the pipeline's options. */
+export function pipelineOptions(flags: PipelineFlags, input?: string): ProcessOptions {
+  if (flags.minLayerTime !== undefined && !flags.faster)
+    throw new UsageError('--min-layer-time applies only with --faster. Add that, or leave it out.');
+  const { profile, timeBudget, ringFree, retractDuringTravel, extruderInverse } = flags;
+  return {
+    profile: openProfile(profile),
+    faster: flags.faster,
+    minLayerSeconds: flags.minLayerTime,
+    ...(input && input !== '-' && { inputPath: input }),
+    timeBudgetPercent: timeBudget,
+    ringFree,
+    retractDuringTravel,
+    extruderInverse,
+    onWarning: warn,
+  };
+}

@@ -1,0 +1,70 @@
+// Runs `unring tune`: turns its options into a request, and prints the result.
+import { dirname, join } from 'node:path';
+import { UsageError } from '../../core/errors.js';
+import { withConnection } from '../../host/connect.js';
+import { readPrinterConfig } from '../../klipper/config/printer-config.js';
+import { readCaptureStream } from '../../calibrate/captures/read-capture.js';
+import { profileText } from '../workflows/tune/profile-files.js';
+import { type LiveTuneResult, tunePrinter } from '../workflows/tune/tune-printer.js';
+import {
+  type CaptureSource,
+  type TuneRequest,
+  type TuneResult,
+  tuneProfile,
+} from '../workflows/tune/tune-profile.js';
+import { requireConsent } from './moving-options.js';
+import { openPrinter } from './printer-options.js';
+import { withAskingTerminal, withTerminal } from './terminal-hooks.js';
+import type { TuneOptions } from './tune-options.js';
+import { describeResult, nextStep } from './tune-results.js';
+
+async function requestFrom(paths: readonly string[], options: TuneOptions): Promise<TuneRequest> {
+  const { output, bed = [], axis, heights, accelPerHz } = options;
+  const bytes = [...paths, ...bed].includes('-') ? await readCaptureStream(process.stdin) : undefined;
+  const sourceOf = (path: string): CaptureSource =>
+    bytes && path === '-' ? { name: 'The standard input', bytes } : path;
+  return {
+    captures: paths.map(sourceOf),
+    bedCaptures: bed.map(sourceOf),
+    output: output === '-' ? undefined : output,
+    axis,
+    heights,
+    motors: { max_velocity: options.motorVelocity, max_accel: options.motorAccel },
+    sweep: { startHz: options.freqStart, endHz: options.freqEnd, hzPerSecond: options.hzPerSec, accelPerHz },
+  };
+}
+
+async function tuneFiles(paths: readonly string[], options: TuneOptions): Promise<TuneResult> {
+  const settings = options.config === undefined ? undefined : readPrinterConfig(options.config);
+  const request = await requestFrom(paths, options);
+  return withTerminal((hooks) => tuneProfile({ ...request, settings }, hooks), options);
+}
+
+async function tuneLive(paths: readonly string[], options: TuneOptions): Promise<LiveTuneResult> {
+  const { printer, output, refine, sweep } = options;
+  if (!printer) throw new UsageError('Live tuning needs the printer. Give its address with --printer.');
+  if (!sweep && paths.length)
+    throw new UsageError("--no-sweep keeps the profile's models. Give no captures with it.");
+  if (refine && (output === '-' || options.heights))
+    throw new UsageError(
+      '--refine updates one model per axis in a file. Give -o a path, and leave out --heights.',
+    );
+  if (refine || (sweep && !paths.length)) requireConsent(options);
+  const request = {
+    ...(await requestFrom(paths, options)),
+    captureFolder: options.captures ?? join(dirname(output), 'captures'),
+    noSweep: !sweep,
+    refine,
+  };
+  return withConnection(openPrinter({ ...options, printer }), (socket) =>
+    withAskingTerminal(options, (hooks) => tunePrinter(socket, request, hooks)),
+  );
+}
+
+export async function runTune(paths: readonly string[], options: TuneOptions): Promise<void> {
+  const isLive = options.printer !== undefined || options.refine || !options.sweep;
+  const result = await (isLive ? tuneLive : tuneFiles)(paths, options);
+  if (options.output !== '-') return console.log(`${describeResult(result)}\n${nextStep(result, options)}`);
+  console.error(describeResult(result));
+  process.stdout.write(profileText(result.profile));
+}

@@ -1,0 +1,144 @@
+// What each path of the server does.
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { z } from 'zod';
+import { processedPath } from '../../host/files.js';
+import { parseJson } from '../../host/http.js';
+import { PACKAGE_ROOT } from '../../version.js';
+import { HttpError } from './http-error.js';
+import type { Session } from './session.js';
+import { MODES } from './state.js';
+import { announcedSize } from './uploads.js';
+
+const MAX_ACTION_BYTES = 2 ** 16;
+const UPDATE_MS = 100;
+const HTML = 'text/html; charset=utf-8';
+
+const PAGE_FILES = new Map([
+  ['/', ['index.html', HTML]],
+  ['/page.js', ['page.js', 'text/javascript; charset=utf-8']],
+  ['/style.css', ['style.css', 'text/css; charset=utf-8']],
+]);
+
+const mode = z.enum(MODES);
+const id = z.number().int();
+// With the file's id, a page that is out of date cannot print another file than it shows.
+const ofFile = { file: id, mode };
+
+const action = z.discriminatedUnion('do', [
+  z.object({ do: z.literal('connect'), address: z.string(), apiKey: z.string().optional() }),
+  z.object({ do: z.enum(['setup', 'check', 'undo', 'stop', 'cancel print']) }),
+  z.object({ do: z.literal('fit captures'), uploads: z.array(id) }),
+  z.object({ do: z.literal('open file'), upload: id }),
+  z.object({ do: z.enum(['prepare', 'print']), ...ofFile }),
+  z.object({ do: z.literal('answer'), question: id, yes: z.boolean() }),
+]);
+
+export type Action = z.infer<typeof action>;
+
+/** Most only start a task, whose outcome arrives with the state. */
+function perform(session: Session, asked: Action): void | Promise<void> {
+  switch (asked.do) {
+    case 'connect':
+      return session.connect(asked.address, asked.apiKey);
+    case 'setup':
+    case 'check':
+      return session.measureLive(asked.do);
+    case 'undo':
+      return session.undo();
+    case 'fit captures':
+      return session.fitCaptures(asked.uploads);
+    case 'open file':
+      return session.openFile(asked.upload);
+    case 'prepare':
+      return session.prepare(session.file(asked.file), asked.mode);
+    case 'print':
+      return session.print(session.file(asked.file), asked.mode);
+    case 'cancel print':
+      return session.cancelPrint();
+    case 'answer':
+      return session.tasks.answer(asked.question, asked.yes);
+    case 'stop':
+      return void session.tasks.stop();
+  }
+}
+
+async function readAction(request: IncomingMessage): Promise<Action> {
+  if (announcedSize(request) > MAX_ACTION_BYTES) throw new HttpError(413, 'The request is too large.');
+  const parsed = action.safeParse(parseJson(await text(request)));
+  if (!parsed.success) throw new HttpError(400, 'Unring does not know that request. Reload the page.');
+  return parsed.data;
+}
+
+/** Sends the whole state now and after each change, as server-sent events. */
+function sendStates(session: Session, response: ServerResponse): void {
+  let timer: NodeJS.Timeout | undefined;
+  const send = (): void => {
+    timer = undefined;
+    response.write(`data: ${JSON.stringify(session.state)}\n\n`);
+  };
+  const sendSoon = (): void => void (timer ??= setTimeout(send, UPDATE_MS));
+  session.on('change', sendSoon);
+  response.on('close', () => {
+    session.off('change', sendSoon);
+    clearTimeout(timer);
+  });
+  response.setHeader('Content-Type', 'text/event-stream');
+  send();
+}
+
+async function sendFile(response: ServerResponse, path: string | URL, type: string): Promise<void> {
+  response.writeHead(200, { 'Content-Type': type, 'Content-Length': (await stat(path)).size });
+  await pipeline(createReadStream(path), response);
+}
+
+const attachment = (name: string): string =>
+  `attachment; filename*=UTF-8''${encodeURIComponent(name).replace(/['()]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`)}`;
+
+async function get(session: Session, path: string, response: ServerResponse): Promise<void> {
+  const [name, type] = PAGE_FILES.get(path) ?? [];
+  if (name && type) return sendFile(response, new URL(`dist/page/${name}`, PACKAGE_ROOT), type);
+  if (path === '/state') return sendStates(session, response);
+
+  const plot = session.plots[Number(/^\/plots\/(\d+)$/.exec(path)?.[1])];
+  if (plot) {
+    response.setHeader('Content-Security-Policy', "default-src 'none'; style-src 'unsafe-inline'");
+    return void response.setHeader('Content-Type', 'image/svg+xml').end(plot);
+  }
+
+  const [, fileId, modeName, extension] = /^\/files\/(\d+)\/(\w+)\.(gcode|html)$/.exec(path) ?? [];
+  const chosen = mode.safeParse(modeName).data;
+  if (!chosen) throw new HttpError(404, 'There is no such page.');
+  const file = session.file(Number(fileId));
+  if (extension === 'html') {
+    const report = file.reportPath(chosen);
+    // The report carries its own policy.
+    response.setHeader('Content-Security-Policy', "frame-ancestors 'self'");
+    return sendFile(response, report, HTML);
+  }
+  const gcode = file.gcodePath(chosen);
+  response.setHeader('Content-Disposition', attachment(processedPath(file.upload.name)));
+  return sendFile(response, gcode, 'application/octet-stream');
+}
+
+/** `url` is what follows the token. */
+export async function route(
+  session: Session,
+  url: string,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const [path, query] = url.split('?');
+  if (request.method === 'GET') return get(session, path, response);
+  if (request.method === 'POST' && path === '/uploads') {
+    const params = new URLSearchParams(query);
+    const upload = await session.uploads.receive(request, params.get('name') ?? '', !params.has('more'));
+    return void response.setHeader('Content-Type', 'text/plain').end(String(upload));
+  }
+  if (request.method !== 'POST' || path !== '/actions') throw new HttpError(404, 'There is no such page.');
+  await perform(session, await readAction(request));
+  response.writeHead(204).end();
+}

@@ -1,0 +1,52 @@
+// The thread's side of run-job.ts.
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { STOPPED, UnringError } from '../../../core/errors.js';
+import type { SetupHooks } from '../setup/findings.js';
+import { JOBS, type JobName } from './jobs.js';
+import type { FromJob, Report, ToJob } from './run-job.js';
+
+const { name, request, takesOffers } = workerData as { name: JobName; request: never; takesOffers: boolean };
+const port = parentPort as MessagePort;
+const send = (message: FromJob): void => port.postMessage(message);
+const stopper = new AbortController();
+let answer: ((yes: boolean) => void) | undefined;
+
+port.on('message', (message: ToJob) => {
+  if (message.kind === 'stop') stopper.abort(new UnringError(STOPPED));
+  answer?.(message.kind === 'answer' && message.yes);
+});
+
+const forward =
+  (hook: Report) =>
+  (...args: unknown[]): void =>
+    send({ kind: 'report', hook, args });
+
+const confirm = (question: string): Promise<boolean> =>
+  new Promise((resolve) => {
+    if (stopper.signal.aborted) return resolve(false);
+    answer = resolve;
+    send({ kind: 'question', question });
+  });
+
+const hooks: SetupHooks = {
+  signal: stopper.signal,
+  confirm,
+  offer: takesOffers ? confirm : undefined,
+  onProgress: forward('onProgress'),
+  onNote: forward('onNote'),
+  onWarning: forward('onWarning'),
+  onStep: forward('onStep'),
+  onFinding: forward('onFinding'),
+};
+
+async function run(): Promise<void> {
+  try {
+    send({ kind: 'result', result: await JOBS[name](request, hooks) });
+  } catch (error) {
+    if (error instanceof UnringError) send({ kind: 'failure', message: error.message });
+    else if ((error as Error).name === 'AbortError') send({ kind: 'failure', message: STOPPED });
+    else throw error;
+  }
+}
+
+void run();

@@ -1,0 +1,78 @@
+// The long jobs of the web page and the agent. Each takes and gives plain data, so that it can run in a thread.
+import { readFile } from 'node:fs/promises';
+import { withConnection } from '../../../host/connect.js';
+import { followPrint } from '../../../host/follow-print.js';
+import { readPrinterSettings } from '../../../host/printer-settings.js';
+import { Printer } from '../../../host/printer.js';
+import { readPrinterConfig } from '../../../klipper/config/printer-config.js';
+import { makeFolderFor } from '../../../profile/saved-setups.js';
+import { prepareFile, printPrepared, writeReport } from '../prepare-print.js';
+import type { SetupHooks } from '../setup/findings.js';
+import { calibrate, checkStep, setUpPrinter, undoSetup } from '../setup/set-up-printer.js';
+import { tuneProfile } from '../tune/tune-profile.js';
+
+export interface PrinterAccess {
+  address: string;
+  apiKey?: string;
+}
+
+interface PrinterRequest {
+  printer: PrinterAccess;
+  profilePath: string;
+}
+
+interface CaptureRequest {
+  printer?: PrinterAccess;
+  profilePath: string;
+  /** Each under the name that its owner gave it, which says the axis. */
+  captures: { name: string; path: string }[];
+  /** A printer.cfg, read in place of the printer's own. */
+  configPath?: string;
+}
+
+const openAccess = ({ address, apiKey }: PrinterAccess): Printer => new Printer(address, apiKey);
+
+async function fitCaptures(request: CaptureRequest, hooks: SetupHooks): Promise<void> {
+  const { printer, profilePath, configPath } = request;
+  hooks.onStep?.('sweep');
+  const settings = configPath
+    ? readPrinterConfig(configPath)
+    : printer && (await withConnection(openAccess(printer), readPrinterSettings));
+  const captures = await Promise.all(
+    request.captures.map(async ({ name, path }) => ({ name, bytes: await readFile(path) })),
+  );
+  await makeFolderFor(profilePath);
+  const { verdict, notes, plot } = await tuneProfile({ captures, settings, output: profilePath }, hooks);
+  hooks.onFinding?.({ step: 'sweep', outcome: 'done', text: verdict, details: notes, plot });
+}
+
+export const JOBS = {
+  setup: ({ printer, profilePath }: PrinterRequest, hooks: SetupHooks): Promise<unknown> =>
+    setUpPrinter(openAccess(printer), profilePath, hooks),
+  calibrate: ({ printer, profilePath }: PrinterRequest, hooks: SetupHooks): Promise<unknown> =>
+    calibrate(openAccess(printer), profilePath, hooks),
+  check: (
+    { printer, profilePath, update }: PrinterRequest & { update?: boolean },
+    hooks: SetupHooks,
+  ): Promise<unknown> => checkStep(openAccess(printer), profilePath, hooks, update),
+  undo: (printer: PrinterAccess, hooks: SetupHooks): Promise<void> => undoSetup(openAccess(printer), hooks),
+  fitCaptures,
+  prepareFile,
+  writeReport,
+  print: (
+    { printer, ...request }: PrinterRequest & { path: string; name: string },
+    hooks: SetupHooks,
+  ): Promise<string> => printPrepared(openAccess(printer), request, hooks),
+  follow: (
+    { printer, storedPath }: { printer: PrinterAccess; storedPath: string },
+    { onProgress, onWarning }: SetupHooks,
+  ): Promise<void> =>
+    followPrint(openAccess(printer), storedPath, {
+      onProgress: ({ fraction, paused }) => onProgress?.(fraction, paused ? 'Paused' : 'Printing'),
+      onWarning,
+    }),
+};
+
+export type JobName = keyof typeof JOBS;
+export type JobRequest<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[0];
+export type JobResult<Name extends JobName> = Awaited<ReturnType<(typeof JOBS)[Name]>>;

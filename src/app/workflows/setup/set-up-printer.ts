@@ -1,0 +1,163 @@
+// The whole first run through Moonraker, and its undoing.
+import { join } from 'node:path';
+import { writeFileAtomically } from '../../../files/atomic-write.js';
+import { checkOutputs } from '../../../files/check-outputs.js';
+import { connectBridge, requireIdle, withConnection } from '../../../host/connect.js';
+import { readPrinterSettings } from '../../../host/printer-settings.js';
+import type { Printer } from '../../../host/printer.js';
+import { Recorder } from '../../../host/recorder.js';
+import { whyNotPrint } from '../../../core/model/do-not-print.js';
+import { loadProfile } from '../../../profile/load.js';
+import { forgetPrinter, makeDefault, makeFolderFor, printerFolder } from '../../../profile/saved-setups.js';
+import { checkPlotPath, checkPrinter } from '../check/check-printer.js';
+import { confirmMotors } from '../confirm-motors.js';
+import { type AskingHooks, requireYes } from '../hooks.js';
+import { LiveSession } from '../live-session.js';
+import { saveToProfile } from '../save-to-profile.js';
+import { saveCheckVerdict, saveMotorsVerdict } from '../save-verdicts.js';
+import { existingProfile } from '../tune/profile-files.js';
+import { tunePrinter } from '../tune/tune-printer.js';
+import type { Finding, SetupHooks, StepName } from './findings.js';
+import { installMacros, removeMacros } from './install-macros.js';
+
+type Result = Omit<Finding, 'step'>;
+
+/** With `ifDeclined`, a "no" skips the step, and the run goes on. */
+async function runStep(
+  step: StepName,
+  hooks: SetupHooks,
+  work: (hooks: AskingHooks) => Promise<Result>,
+  ifDeclined?: string,
+): Promise<Finding> {
+  hooks.signal?.throwIfAborted();
+  hooks.onStep?.(step);
+  let lastAnswer: boolean | undefined;
+  const confirm = async (question: string): Promise<boolean> => (lastAnswer = await hooks.confirm(question));
+  const result = await work({ ...hooks, confirm }).catch((error: unknown): Result => {
+    if (lastAnswer !== false || !ifDeclined || hooks.signal?.aborted) throw error;
+    return { outcome: 'skipped', text: [ifDeclined] };
+  });
+  const finding = { step, ...result };
+  hooks.onFinding?.(finding);
+  return finding;
+}
+
+function macroStep(printer: Printer, hooks: SetupHooks): Promise<Finding> {
+  const without = 'Without the macros, restart Klipper after any print that is cut short.';
+  const install = async (asking: AskingHooks): Promise<Result> =>
+    (await withConnection(printer, (socket) => installMacros(socket, asking)))
+      ? { outcome: 'done', text: ['The macros are in place.'] }
+      : { outcome: 'skipped', text: [without] };
+  return runStep('macros', hooks, install, `The config is as it was. ${without}`);
+}
+
+function sweepStep(printer: Printer, output: string, hooks: SetupHooks): Promise<Finding> {
+  const existing = existingProfile(output);
+  const isMeasured = existing && !existing.example && !existing.rough;
+  const sweep = async (asking: AskingHooks): Promise<Result> => {
+    if (isMeasured) await requireYes(asking, 'This printer already has a profile. Measure it again?');
+    await makeFolderFor(output);
+    const request = { output, captureFolder: join(printerFolder(printer.address), 'captures') };
+    const { verdict, notes, plot, written } = await withConnection(printer, (socket) =>
+      tunePrinter(socket, request, asking),
+    );
+    return { outcome: 'done', text: verdict, details: notes, plot, written };
+  };
+  return runStep('sweep', hooks, sweep, isMeasured ? 'The earlier measurement stays.' : undefined);
+}
+
+function motorStep(printer: Printer, profilePath: string, hooks: SetupHooks): Promise<Finding> {
+  const profile = loadProfile(profilePath);
+  const confirm = async (asking: AskingHooks): Promise<Result> => {
+    const result = await confirmMotors(printer, profile, asking);
+    const text = [result.summary, ...(await saveMotorsVerdict(profilePath, result))];
+    return { outcome: result.changes ? 'done' : 'bad', text, written: [profilePath] };
+  };
+  const ifDeclined = profile.motors?.max_accel
+    ? "The motors' earlier limits stay."
+    : 'Unring will ask no more of the motors than each sliced file does, so prints take a little longer.';
+  return runStep('motors', hooks, confirm, ifDeclined);
+}
+
+/** Corrects the profile for the drift if `update` is set, or if that is needed and the owner agrees. */
+export function checkStep(
+  printer: Printer,
+  profilePath: string,
+  hooks: SetupHooks,
+  update = false,
+): Promise<Finding> {
+  const plotPath = checkPlotPath(profilePath);
+  const check = async (asking: AskingHooks): Promise<Result> => {
+    const profile = loadProfile(profilePath);
+    checkOutputs({ savedProfile: profilePath, outputs: [plotPath] });
+    const { verdict, summary, plot, changes, needsUpdate } = await checkPrinter(printer, profile, asking);
+    const text = [summary, ...(await saveCheckVerdict(profilePath, verdict))];
+    await writeFileAtomically(plotPath, plot);
+    const result = { text, plot, written: text.length > 1 ? [plotPath, profilePath] : [plotPath] };
+    if (
+      changes &&
+      (update || (needsUpdate && (await asking.confirm('The printer has drifted. Correct the profile?'))))
+    ) {
+      await saveToProfile(profilePath, changes);
+      result.text.push(
+        'The profile is corrected. These figures are for the old one, so process your files again.',
+      );
+      result.written.push(profilePath);
+    }
+    return {
+      outcome: verdict === 'worse' || whyNotPrint(loadProfile(profilePath)) ? 'bad' : 'done',
+      ...result,
+    };
+  };
+  return runStep('check', hooks, check, 'The gain has not been measured.');
+}
+
+/** Refuses a printer that cannot be measured, or a profile that cannot be saved, before anything is changed. */
+function checkFit(printer: Printer, profilePath: string, hooks: AskingHooks): Promise<void> {
+  checkOutputs({ savedProfile: profilePath });
+  existingProfile(profilePath);
+  return withConnection(printer, async (socket) => {
+    await requireIdle(socket);
+    const { sites } = await LiveSession.open(socket, await readPrinterSettings(socket), {}, hooks);
+    for (const sensor of new Set(sites.map((site) => site.sensor))) {
+      const bridge = await connectBridge(printer);
+      await Recorder.start(bridge, sensor).finally(() => bridge.close());
+    }
+  });
+}
+
+/** Sweeps, confirms the motors and checks the gain. The profile is saved, as the default, after each. */
+export async function calibrate(
+  printer: Printer,
+  profilePath: string,
+  hooks: SetupHooks,
+): Promise<Finding[]> {
+  const sweep = await sweepStep(printer, profilePath, hooks);
+  await makeDefault(profilePath, printer.address);
+  const motors = await motorStep(printer, profilePath, hooks);
+  // Motors that slip would spoil the check.
+  return motors.outcome === 'bad'
+    ? [sweep, motors]
+    : [sweep, motors, await checkStep(printer, profilePath, hooks)];
+}
+
+/** Asks before each change or motion, and is safe to run again. */
+export async function setUpPrinter(
+  printer: Printer,
+  profilePath: string,
+  hooks: SetupHooks,
+): Promise<Finding[]> {
+  await checkFit(printer, profilePath, hooks);
+  return [await macroStep(printer, hooks), ...(await calibrate(printer, profilePath, hooks))];
+}
+
+export async function undoSetup(printer: Printer, hooks: AskingHooks): Promise<void> {
+  await withConnection(printer, (socket) => removeMacros(socket, hooks));
+  const forgotten = await forgetPrinter(printer.address);
+  if (forgotten) {
+    hooks.onNote?.(
+      `${printer.address} is no longer saved. Its profile stays at ${forgotten.profile}.\n` +
+        "If you gave your slicer Unring's line, take that out too.",
+    );
+  }
+}

@@ -1,0 +1,18 @@
+// The post-processing line for a slicer. Its paths are whole, since a slicer has neither our PATH nor our folder.
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { PACKAGE_ROOT } from '../../../version.js';
+
+/** Slicers hand the line to a shell, except on Windows, where a path cannot hold a double quote. */
+export function quotePath(path: string, platform = process.platform): string {
+  return platform === 'win32' || !/["$`\\!]/.test(path) ? `"${path}"` : `'${path.replaceAll("'", "'\\''")}'`;
+}
+
+export function slicerLine(profilePath: string): string {
+  // Only the single executable unpacks this file.
+  const isExecutable = existsSync(new URL('start.cjs', PACKAGE_ROOT));
+  const script = isExecutable ? [] : [fileURLToPath(new URL('dist/unring.js', PACKAGE_ROOT))];
+  const program = [process.execPath, ...script].map((path) => quotePath(path));
+  return `${program.join(' ')} process --in-place --profile ${quotePath(resolve(profilePath))}`;
+}

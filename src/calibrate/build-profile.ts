@@ -1,0 +1,191 @@
+// Puts tuned models, the printer's settings and an earlier profile together into a profile.
+import { isDeepStrictEqual } from 'node:util';
+import { UnringError } from '../core/errors.js';
+import type { Mode } from '../core/model/axis-model.js';
+import { parseProfile } from '../profile/load.js';
+import type { PrinterSettings } from '../klipper/config/printer-config.js';
+import { longAgo } from '../profile/profile-age.js';
+import type { ProfileDocument } from '../profile/schema.js';
+import { AXIS_NAMES, type AxisName } from './captures/capture.js';
+import type { CrossTerm } from './fit/coupling.js';
+import { plainChange } from './printer-change.js';
+import type { Tuning } from './tune-captures.js';
+import { ROUGH_UNCERTAINTY, uncertaintyOf } from './fit/uncertainty.js';
+
+interface ProfileSources {
+  /** Replace the same sections of `existing`. */
+  sections?: PrinterSettings['sections'];
+  /** Whatever was not measured again is kept from it. */
+  existing?: ProfileDocument;
+  motors?: { max_velocity?: number; max_accel?: number };
+}
+
+type Axis = ProfileDocument['axes']['x'];
+type Settings = Omit<ProfileDocument, 'axes'>;
+
+/** Within the reach of any printer that runs Klipper. */
+const CAUTIOUS_PRINTER = { kinematics: 'cartesian', max_velocity: 150, max_accel: 1500 };
+/** What Klipper assumes. */
+const USUAL_DAMPING = 0.1;
+const DEFAULT_UNCERTAINTY = 0.05;
+
+export function roundedModes(modes: readonly Mode[]): Mode[] {
+  const round = (value: number, decimals: number): number => Number(value.toFixed(decimals));
+  return modes.map(({ frequency, damping, share }) => ({
+    frequency: round(frequency, 2),
+    damping: round(damping, 4),
+    share: round(share, 4),
+  }));
+}
+
+/** One mode at the shaper's frequency, or none if the axis has no shaper. */
+function roughAxis({ input_shaper: shaper }: Settings, axis: AxisName): { modes: Mode[] } {
+  const frequency = shaper?.[`shaper_freq_${axis}`] || shaper?.[`smoother_freq_${axis}`];
+  const damping = shaper?.[`damping_ratio_${axis}`] || USUAL_DAMPING;
+  return { modes: frequency ? [{ frequency, damping, share: 1 }] : [] };
+}
+
+/** The existing profile's model, unless that is itself a guess or another printer's. */
+function keptAxis(existing: ProfileDocument | undefined, axis: AxisName): Axis | undefined {
+  if (!existing || existing.example) return undefined;
+  const model = existing.axes[axis];
+  const isGuess = isDeepStrictEqual(model, roughAxis(existing, axis)) || model.modes?.length === 0;
+  return existing.rough && isGuess ? undefined : model;
+}
+
+function settingsFrom({ sections, existing, motors }: ProfileSources): Settings {
+  const own = existing?.example ? undefined : existing;
+  const { description, do_not_print, harmless_macros, macros } = own ?? {};
+  const settings = sections
+    ? { description, do_not_print, harmless_macros, macros, ...sections }
+    : (own ?? { printer: CAUTIOUS_PRINTER });
+  const allMotors = { ...own?.motors, ...motors };
+  return { version: 1, ...settings, motors: Object.keys(allMotors).length ? allMotors : undefined };
+}
+
+function heightsFrom(
+  { models }: Tuning,
+  kept: readonly AxisName[],
+  existing?: ProfileDocument,
+): ProfileDocument['heights'] {
+  const byHeight = new Map<number, { z: number; x?: Axis; y?: Axis }>();
+  const put = (z: number, axis: AxisName, model: Axis): void =>
+    void byHeight.set(z, { ...byHeight.get(z), z, [axis]: model });
+  for (const entry of existing?.heights ?? [])
+    for (const axis of kept) if (entry[axis]) put(entry.z, axis, entry[axis]);
+  for (const { z, axis, modes } of models) if (z !== undefined) put(z, axis, { modes: roundedModes(modes) });
+  return byHeight.size ? [...byHeight.values()].sort((a, b) => a.z - b.z) : undefined;
+}
+
+function couplingFrom({ coupling: { xFromY, yFromX } }: Tuning): ProfileDocument['coupling'] {
+  const written = (term?: CrossTerm): { modes: Mode[] } | undefined =>
+    term && { modes: roundedModes(term.modes) };
+  return (xFromY ?? yFromX) && { x_from_y: written(xFromY), y_from_x: written(yFromX) };
+}
+
+/** The day of the oldest capture. One whose name has no date is taken to be today's. */
+function measuredOn({ models }: Tuning): string | undefined {
+  const today = new Date().toISOString().slice(0, 10);
+  return models.map(({ day = today }) => day).sort()[0];
+}
+
+function guessWarning(axis: AxisName, { modes }: { modes: Mode[] }): string {
+  const name = axis.toUpperCase();
+  return modes.length
+    ? `${name} is a rough guess from the shaper's ${modes[0].frequency} Hz, and may do no better than the shaper. Tune it from a capture.`
+    : `${name} has no capture and no shaper frequency, so it is left uncompensated. Tune it from a capture before you print.`;
+}
+
+/** Whether the profile still has the limits that stand in for a config. */
+export const lacksSettings = ({ printer }: ProfileDocument): boolean =>
+  isDeepStrictEqual(printer, CAUTIOUS_PRINTER);
+
+function settingsWarnings(profile: ProfileDocument, { sections, existing }: ProfileSources): string[] {
+  const warnings = existing?.example
+    ? ['The example profile was replaced, since it describes another printer.']
+    : [];
+  if (!sections && lacksSettings(profile)) {
+    warnings.push(
+      `Without --config the profile has cautious limits (${CAUTIOUS_PRINTER.max_velocity} mm/s, ${CAUTIOUS_PRINTER.max_accel} mm/s²), ` +
+        'knows no bed size and cannot switch your input shaper off. Before you print, run tune again with --config printer.cfg, ' +
+        'or fill in "printer", "input_shaper", "stepper_x" and "stepper_y" as docs/profile.md describes.',
+    );
+  }
+  return warnings;
+}
+
+/** For each axis that would be kept although the printer has plainly changed, what shows that. */
+function outdatedAxes({ models }: Tuning, { sections, existing }: ProfileSources): Map<AxisName, string> {
+  const outdated = new Map<AxisName, string>();
+  if (!sections || !existing || lacksSettings(existing)) return outdated;
+  for (const axis of AXIS_NAMES) {
+    const isKept = keptAxis(existing, axis) && !models.some((model) => model.axis === axis);
+    const change = isKept && plainChange(existing, sections, axis);
+    if (change) outdated.set(axis, change);
+  }
+  // Where an axis was measured just now, the other may be next, so it is guessed until then.
+  if (outdated.size && !models.length) {
+    throw new UnringError(
+      `The printer has changed since it was measured: ${[...new Set(outdated.values())].join(', and ')}. It needs a new sweep, ` +
+        'so the profile was left as it was. Run "unring tune --printer" without --no-sweep, or give new captures together with --config.',
+    );
+  }
+  return outdated;
+}
+
+/** The document is checked, so it loads. An axis that was never measured is guessed, and the profile marked rough. */
+export function buildProfile(
+  tuning: Tuning,
+  sources: ProfileSources = {},
+): { profile: ProfileDocument; warnings: string[] } {
+  const { existing } = sources;
+  const settings = settingsFrom(sources);
+  const tuned = (axis: AxisName): Axis | undefined => {
+    const lowest = tuning.models.find((model) => model.axis === axis);
+    return lowest && { modes: roundedModes(lowest.modes) };
+  };
+  const outdated = outdatedAxes(tuning, sources);
+  const kept = AXIS_NAMES.filter((axis) => !tuned(axis) && keptAxis(existing, axis) && !outdated.has(axis));
+  const guessed = AXIS_NAMES.filter((axis) => !tuned(axis) && !kept.includes(axis));
+  const [x, y] = AXIS_NAMES.map(
+    (axis) =>
+      tuned(axis) ?? (outdated.has(axis) ? undefined : keptAxis(existing, axis)) ?? roughAxis(settings, axis),
+  );
+  const shaped = guessed.filter((axis) => roughAxis(settings, axis).modes.length);
+  if (guessed.length === 2 && !shaped.length) {
+    throw new UnringError(
+      'The config was read, but it sets no input shaper frequency to guess from. Give a capture of each axis: see docs/tuning.md.',
+    );
+  }
+
+  // A rough profile's figure was that of its guess, and says nothing of an axis that is kept from it.
+  const keptUncertainty =
+    (existing?.rough && existing.uncertainty === ROUGH_UNCERTAINTY ? undefined : existing?.uncertainty) ??
+    DEFAULT_UNCERTAINTY;
+  const draft: ProfileDocument = {
+    ...settings,
+    rough: guessed.length ? true : undefined,
+    measured_on: measuredOn(tuning) ?? (kept.length ? existing?.measured_on : undefined),
+    axes: { x, y },
+    heights: heightsFrom(tuning, kept, existing),
+    coupling: kept.length ? existing?.coupling : couplingFrom(tuning),
+    uncertainty: Math.max(
+      ...tuning.models.map(uncertaintyOf),
+      kept.length ? keptUncertainty : 0,
+      shaped.length ? ROUGH_UNCERTAINTY : 0,
+    ),
+  };
+  const profile = JSON.parse(JSON.stringify(draft)) as ProfileDocument;
+  parseProfile(profile, 'The tuned profile');
+  const warnings = [
+    ...[...outdated].map(
+      ([axis, change]) => `The earlier model of ${axis.toUpperCase()} is dropped, since ${change}.`,
+    ),
+    ...guessed.map((axis) => guessWarning(axis, roughAxis(settings, axis))),
+  ];
+  // The profile has one date, which is about to hide the age of an axis that is kept.
+  const age = existing && tuning.models.length && longAgo(existing);
+  if (age)
+    warnings.push(...kept.map((axis) => `${axis.toUpperCase()} was measured ${age}. Tune it again too.`));
+  return { profile, warnings: [...warnings, ...settingsWarnings(profile, sources)] };
+}

@@ -1,0 +1,248 @@
+// Computes the command for each stroke, a chunk at a time: retime the target, invert, keep the limits, feed the plastic.
+import { clamp } from '../math/clamp.js';
+import { ZERO_FRACTION } from '../math/layouts.js';
+import type { Move, TimedMove } from '../gcode/moves.js';
+import type { Profile } from '../../profile/schema.js';
+import type { CommandChunk } from './command-chunk.js';
+import { type ExtruderDuty, ExtruderInverse } from './extruder/extruder-inverse.js';
+import { InverseByHeight } from './inverse/inverse-by-height.js';
+import type { MachineInverse } from './inverse/inverse-design.js';
+import type { Channels } from './inverse/window-cost.js';
+import { Bed, type BedArea } from './limits/bed.js';
+import type { Ceiling } from '../plan/motor-limits.js';
+import type { OpenStretch } from './limits/open-stretch.js';
+import { LimitLadder } from './limits/limit-ladder.js';
+import { CAPACITY, SETTLED, StrokeTarget } from './target/stroke-target.js';
+
+// The arrays hold: the settled past, up to SETTLED | a chunk | its margin | the solver's preview.
+/** Knots settled at a time. More would solve the margin less often, and redo more after a slowdown. */
+const CHUNK = 768;
+/** Solved and checked beyond a chunk, so that a slowdown never has to reach back into settled motion. */
+const MARGIN = 96;
+const CHUNK_END = SETTLED + CHUNK;
+const MARGIN_END = CHUNK_END + MARGIN;
+/** The end of the margin is left unchecked, since a correction there would lack room to spread. */
+const LAST_CHECKED = MARGIN_END - MARGIN / 4;
+/**
+ * What ringing along the path costs against ringing across it, once the extruder keeps pace with the mean nozzle:
+ * it bunches the plastic, which moves the line's edge by up to half as much.
+ */
+const ALONG_COST = 0.25;
+/** The command's head start on a stroke that begins with a printed line, and its time to settle after a travel. */
+const LEAD_SECONDS = 0.004;
+const TAIL_SECONDS = 0.0015;
+
+type SolverChannels = Record<'coefficients' | 'targets', Channels>;
+
+/** A move that ended where a stroke begins. */
+export interface Arrival {
+  timed: TimedMove;
+  secondsSince: number;
+}
+
+/** What the compensator asks of the pipeline around it. */
+export interface CompensatorHost {
+  ceiling(): Ceiling;
+  /** For the stroke that starts with this move. Nothing leaves the extruder as sliced. */
+  extruderDuty(first: Move): ExtruderDuty | undefined;
+  /** The motion that the stroke now starting has to calm, if it follows a move that was not compensated. */
+  takeArrival(): Arrival | undefined;
+  emit(chunk: CommandChunk): void;
+}
+
+export class StrokeCompensator {
+  /** The time added by slowing down. */
+  slowedSeconds = ZERO_FRACTION;
+  /** That, and the time added at the strokes' ends. */
+  addedSeconds = ZERO_FRACTION;
+  readonly ladder: LimitLadder;
+
+  private readonly inverses: InverseByHeight;
+  private readonly bed: Bed;
+  private readonly target: StrokeTarget;
+  private readonly extruder: ExtruderInverse;
+  private readonly command = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
+  /** What each solver works on, where X and Y have one each, and where they share one. */
+  private readonly separate: SolverChannels[];
+  private readonly coupled: SolverChannels[];
+  private inverse!: MachineInverse;
+  private duty: ExtruderDuty | undefined;
+  private startsStroke = true;
+  private readonly slicedAt = (knot: number): Move =>
+    this.target.sampler.move(this.target.path.moveIndex[knot]);
+
+  constructor(
+    profile: Profile,
+    private readonly host: CompensatorHost,
+  ) {
+    this.inverses = InverseByHeight.of(profile);
+    const { knotSeconds } = this.inverses;
+    this.target = new StrokeTarget(knotSeconds);
+    const { x, y } = this.target.path;
+    // A coefficient's shape begins one knot before its own.
+    const [forX, forY] = this.command.map((values) => values.subarray(1));
+    this.separate = [
+      { coefficients: [forX], targets: [x] },
+      { coefficients: [forY], targets: [y] },
+    ];
+    this.coupled = [{ coefficients: [forX, forY], targets: [x, y] }];
+    this.ladder = new LimitLadder(knotSeconds, (knots) => this.target.slowAround(knots));
+    this.extruder = new ExtruderInverse(profile.extruder, knotSeconds);
+    this.bed = new Bed(profile);
+  }
+
+  /** How many moves are held. None between strokes. */
+  get heldMoves(): number {
+    return this.target.sampler.queuedMoves;
+  }
+
+  /** Takes a move that has X or Y in it. */
+  add(timed: TimedMove): void {
+    const { target } = this;
+    target.sampler.add(timed);
+    if (this.heldMoves === 1) this.begin(timed.move);
+    while (target.sampler.seconds > target.secondsAt(SETTLED) + this.heldSeconds) this.advance(Infinity);
+  }
+
+  /** Ends the stroke with the command at rest on the sliced position. */
+  finish(): void {
+    if (!this.heldMoves) return;
+    const { seconds, lastMove } = this.target.sampler;
+    const lastSeconds = seconds + (lastMove.extrusion > 0 ? 0 : TAIL_SECONDS);
+    while (this.heldMoves) this.advance(lastSeconds);
+  }
+
+  /** The motion that must be known before a chunk can be settled. */
+  private get heldSeconds(): number {
+    return (CHUNK + MARGIN + this.inverse.previewKnots) * this.inverses.knotSeconds;
+  }
+
+  private begin(first: Move): void {
+    this.command[0].fill(first.x, 0, SETTLED + 1);
+    this.command[1].fill(first.y, 0, SETTLED + 1);
+    const arrival = this.host.takeArrival();
+    if (arrival) this.remember(arrival);
+    this.duty = this.host.extruderDuty(first);
+    this.target.begin(first.extrusion > 0 ? LEAD_SECONDS : 0, this.duty ? ALONG_COST : 0);
+    this.startsStroke = true;
+    this.inverse = this.inverses.at(first.z);
+  }
+
+  /** Makes a move the command's past, whose ringing the inverse then cancels like any other. */
+  private remember({ timed, secondsSince }: Arrival): void {
+    const { move, length, duration } = timed;
+    for (let k = 0; k < SETTLED; k++) {
+      const seconds = duration + secondsSince - (SETTLED - k) * this.inverses.knotSeconds;
+      const left = 1 - timed.distanceAt(clamp(seconds, 0, duration)) / length;
+      this.command[0][k] -= left * move.dx;
+      this.command[1][k] -= left * move.dy;
+    }
+  }
+
+  /** Settles one chunk, or all that is left of a stroke that ends at `lastSeconds`. */
+  private advance(lastSeconds: number): void {
+    let chunk: CommandChunk | undefined;
+    while (!chunk) chunk = this.attempt(lastSeconds);
+    this.host.emit(chunk);
+    this.settle(chunk);
+  }
+
+  /** Returns nothing if a limit made it slow the target down, after which it must be tried again. */
+  private attempt(lastSeconds: number): CommandChunk | undefined {
+    const { limitFit: fit, response } = this.inverse;
+    const ceiling = this.host.ceiling();
+    const stretch = this.retime(lastSeconds);
+    this.invert(stretch);
+    const area = this.areaAround(stretch);
+    if (!this.ladder.climb(stretch, { ceiling, area, fit })) return undefined;
+    const chunk = this.chunkOf(stretch, ceiling, area);
+    const overdriven = this.duty ? this.extruder.solve(chunk, stretch.to, response, this.duty) : [];
+    return this.target.slowAround(overdriven) ? undefined : chunk;
+  }
+
+  /** Samples the target to the end of the margin or of the stroke, and holds it still for the preview beyond. */
+  private retime(lastSeconds: number): OpenStretch {
+    const { path } = this.target;
+    const { previewKnots, errorFilters } = this.inverse;
+    const reach = { lastRetimed: MARGIN_END, lastPreviewed: MARGIN_END + previewKnots, lastSeconds };
+    const sampled = this.target.fill(reach, errorFilters);
+    const endsAtRest = sampled <= MARGIN_END;
+    const to = endsAtRest ? sampled : MARGIN_END;
+    path.x.fill(path.x[sampled], sampled, to + previewKnots);
+    path.y.fill(path.y[sampled], sampled, to + previewKnots);
+    return {
+      x: this.command[0],
+      y: this.command[1],
+      path,
+      slicedAt: this.slicedAt,
+      from: SETTLED + 1,
+      lastKept: endsAtRest ? to : CHUNK_END,
+      lastChecked: endsAtRest ? to : LAST_CHECKED,
+      to,
+      startsAtRest: this.startsStroke,
+      endsAtRest,
+    };
+  }
+
+  /** Fills the stretch's command, which comes to rest at its end if the stroke does. */
+  private invert({ to, endsAtRest }: OpenStretch): void {
+    const { windows, endings } = this.inverse;
+    const channels = windows.length === 1 ? this.coupled : this.separate;
+    for (let i = 0; i < windows.length; i++) {
+      const { coefficients, targets } = channels[i];
+      const slideUntil = endsAtRest ? to - 1 - endings[i].mostKnots : to;
+      let at = SETTLED;
+      for (; at < slideUntil; at += windows[i].keptKnots) windows[i].slide(coefficients, targets, at);
+      if (endsAtRest) endings[i].finish(coefficients, targets, at, to - 1);
+    }
+  }
+
+  private areaAround({ to }: OpenStretch): BedArea {
+    const { path, sampler } = this.target;
+    const { originX, originY } = sampler.move(path.moveIndex[SETTLED]).settings;
+    return [
+      this.bed.rangeAround(0, originX, path.x.subarray(SETTLED, to + 1)),
+      this.bed.rangeAround(1, originY, path.y.subarray(SETTLED, to + 1)),
+    ];
+  }
+
+  private chunkOf(
+    { x, y, lastKept, startsAtRest, endsAtRest }: OpenStretch,
+    ceiling: Ceiling,
+    area: BedArea,
+  ): CommandChunk {
+    const { path, sampler } = this.target;
+    return {
+      x,
+      y,
+      fittedLaid: this.duty && this.extruder.laid,
+      path,
+      moveAt: (index) => sampler.move(index),
+      first: SETTLED,
+      last: lastKept,
+      startsStroke: startsAtRest,
+      endsStroke: endsAtRest,
+      knotSeconds: this.inverses.knotSeconds,
+      alternatingGain: this.inverse.alternatingGain,
+      ceiling,
+      area,
+    };
+  }
+
+  private settle(chunk: CommandChunk): void {
+    const { target } = this;
+    const { last } = chunk;
+    const commandSeconds = (last - SETTLED) * this.inverses.knotSeconds;
+    const from = target.secondsAt(SETTLED);
+    const to = target.secondsAt(last);
+    this.slowedSeconds += target.isSlowed ? commandSeconds - (to - from) : 0;
+    this.addedSeconds += commandSeconds - (Math.min(to, target.sampler.seconds) - Math.max(from, 0));
+    this.startsStroke = false;
+    if (chunk.endsStroke) return target.clear();
+    for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);
+    if (this.duty) this.extruder.settle(chunk);
+    target.settle(last, MARGIN_END);
+    // The new inverse takes the settled command as its past, so a change of model causes no jump.
+    this.inverse = this.inverses.at(target.path.z[SETTLED]);
+  }
+}

@@ -1,0 +1,119 @@
+// Samples a stroke, a run of XY motion from rest to rest, at given times.
+import { PlannedMove } from '../../plan/planned-move.js';
+import type { Move, TimedMove } from '../../gcode/moves.js';
+
+/** Where the sliced path is at each step. */
+export class PathSamples {
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  readonly z: Float64Array;
+  /** Filament pushed out and drawn back since the stroke began. Kept apart so that neither cancels the other. */
+  readonly laid: Float64Array;
+  readonly retracted: Float64Array;
+  /** The time in the stroke as sliced, which runs slow wherever the stroke is slowed. */
+  readonly slicedSeconds: Float64Array;
+  /** The move under way, counted from the stroke's first. */
+  readonly moveIndex: Int32Array;
+
+  constructor(capacity: number) {
+    [this.x, this.y, this.z, this.laid, this.retracted, this.slicedSeconds] = Array.from(
+      { length: 6 },
+      () => new Float64Array(capacity),
+    );
+    this.moveIndex = new Int32Array(capacity);
+  }
+
+  /** Copies the samples from `first` to `last` so that they begin at `target`. */
+  copy(target: number, first: number, last: number): void {
+    for (const values of [
+      this.x,
+      this.y,
+      this.z,
+      this.laid,
+      this.retracted,
+      this.slicedSeconds,
+      this.moveIndex,
+    ]) {
+      values.copyWithin(target, first, last + 1);
+    }
+  }
+}
+
+interface QueuedMove {
+  timed: TimedMove;
+  startSeconds: number;
+  laidBefore: number;
+  retractedBefore: number;
+}
+
+export class StrokeSampler {
+  /** The sliced duration of the moves added so far. */
+  seconds = 0;
+  private queue: QueuedMove[] = [];
+  private forgotten = 0;
+  private laid = 0;
+  private retracted = 0;
+
+  get queuedMoves(): number {
+    return this.queue.length;
+  }
+
+  get lastMove(): Move {
+    return this.queue[this.queue.length - 1].timed.move;
+  }
+
+  add(timed: TimedMove): void {
+    this.queue.push({
+      timed,
+      startSeconds: this.seconds,
+      laidBefore: this.laid,
+      retractedBefore: this.retracted,
+    });
+    this.seconds += timed.duration;
+    const { extrusion } = timed.move;
+    if (extrusion > 0) this.laid += extrusion;
+    else this.retracted -= extrusion;
+  }
+
+  move(index: number): Move {
+    return this.queue[index - this.forgotten].timed.move;
+  }
+
+  forgetBefore(index: number): void {
+    this.queue.splice(0, index - this.forgotten);
+    this.forgotten = index;
+  }
+
+  clear(): void {
+    this.queue = [];
+    this.seconds = this.forgotten = this.laid = this.retracted = 0;
+  }
+
+  /** Fills the samples from `first` to `last` at the rising times that they hold. The first also holds its move. */
+  sample(samples: PathSamples, first: number, last: number): void {
+    const { queue } = this;
+    const { x, y, z, laid, retracted, slicedSeconds, moveIndex } = samples;
+    for (let k = first, index = moveIndex[first] - this.forgotten; k <= last; index++) {
+      const { timed, startSeconds, laidBefore, retractedBefore } = queue[index];
+      const { move, duration } = timed;
+      const nextSeconds = index + 1 < queue.length ? queue[index + 1].startSeconds : Infinity;
+      const perMm = 1 / timed.length;
+      const pushed = Math.max(move.extrusion, 0);
+      const pulled = Math.max(-move.extrusion, 0);
+      // Most moves are plain trapezoids, and a call of their own lets the engine inline it.
+      const trapezoid = timed instanceof PlannedMove ? timed : undefined;
+      for (; k <= last && slicedSeconds[k] < nextSeconds; k++) {
+        const since = slicedSeconds[k] - startSeconds;
+        let done = since > 0 ? 1 : 0;
+        if (since > 0 && since < duration)
+          done = perMm * (trapezoid ? trapezoid.distanceAt(since) : timed.distanceAt(since));
+        x[k] = move.x + done * move.dx;
+        y[k] = move.y + done * move.dy;
+        z[k] = move.z + done * move.dz;
+        laid[k] = laidBefore + done * pushed;
+        retracted[k] = retractedBefore + done * pulled;
+        moveIndex[k] = index + this.forgotten;
+      }
+    }
+  }
+}

@@ -1,0 +1,99 @@
+// Notes where a print is not simply compensated: the stops for macros, and what prints as sliced.
+import { parseCommand } from '../gcode/command.js';
+import { type Move, type PassedLine, laysFilament } from '../gcode/moves.js';
+
+export interface Stops {
+  command: string;
+  count: number;
+  /** How many of them broke a printed line. */
+  inLines: number;
+  /** The time for which Klipper holds the head still at them, which the summary's time includes. */
+  seconds: number;
+}
+
+export interface PrintNotes {
+  /** The commands that the printer was handed back for in mid-print, the costliest first. */
+  stops: Stops[];
+  /** The toolheads that have no model, and so print as sliced with their own shaper. */
+  slicedToolheads: string[];
+  /** Why other lines stay as sliced, each reason with its share of the print's filament, the largest first. */
+  asSliced: { reason: string; share: number }[];
+}
+
+/** Bounds memory. Further names are counted together. */
+const MOST_COMMANDS = 100;
+
+/** Safe to show, whatever the file holds. */
+export const commandOf = ({ text }: PassedLine): string =>
+  /^[\w.]{1,60}/.exec(parseCommand(text).name)?.[0] ?? 'a command';
+
+export class NoteTaker {
+  private readonly stops = new Map<string, Stops>();
+  private readonly slicedToolheads = new Set<string>();
+  /** The filament laid in mm, in all and as sliced for each reason. */
+  private laid = 0;
+  private readonly laidAsSliced = new Map<string, number>();
+  private hasPrinted = false;
+  private wasLaying = false;
+  /** A handover that counts as a stop once the print goes on. */
+  private open: { command: string; inLine: boolean } | undefined;
+  /** The stop that the pauses belong to, from `pausedBefore` on. */
+  private latest: Stops | undefined;
+  private pausedBefore = 0;
+
+  /** `pausedSeconds` gives the total of the output's pauses so far. */
+  constructor(private readonly pausedSeconds: () => number) {}
+
+  /** Takes a move that will be rewritten. */
+  move(move: Move): void {
+    this.wasLaying = laysFilament(move);
+    if (!this.wasLaying) {
+      if (this.open) this.open.inLine = false;
+      return;
+    }
+    this.hasPrinted = true;
+    this.laid += move.extrusion;
+    if (!this.open) return;
+    const command =
+      this.stops.size < MOST_COMMANDS || this.stops.has(this.open.command) ? this.open.command : 'others';
+    this.latest = this.stops.get(command) ?? { command, count: 0, inLines: 0, seconds: 0 };
+    this.stops.set(command, this.latest);
+    this.latest.count++;
+    if (this.open.inLine) this.latest.inLines++;
+    this.open = undefined;
+  }
+
+  /** Takes a line that is handed over, once everything before it has been written. */
+  handover(line: PassedLine): void {
+    const { presumedMoves, settings, asSliced } = line;
+    if (presumedMoves) {
+      const laid = presumedMoves.filter(laysFilament).reduce((sum, move) => sum + move.extrusion, 0);
+      const lays = laid > 0;
+      this.laid += laid;
+      if (lays && asSliced) this.laidAsSliced.set(asSliced, (this.laidAsSliced.get(asSliced) ?? 0) + laid);
+      if (this.open) this.open.inLine &&= lays;
+      if (lays && settings.toolhead && !settings.toolhead.profile)
+        this.slicedToolheads.add(settings.toolhead.name);
+    } else if (this.hasPrinted && !this.open) {
+      this.countPauses();
+      this.open = { command: commandOf(line), inLine: this.wasLaying };
+    }
+  }
+
+  finish(): PrintNotes {
+    this.countPauses();
+    return {
+      stops: [...this.stops.values()].sort((a, b) => b.seconds - a.seconds || b.count - a.count),
+      slicedToolheads: [...this.slicedToolheads],
+      asSliced: [...this.laidAsSliced]
+        .map(([reason, laid]) => ({ reason, share: laid / this.laid }))
+        .sort((a, b) => b.share - a.share),
+    };
+  }
+
+  private countPauses(): void {
+    const paused = this.pausedSeconds();
+    if (this.latest) this.latest.seconds += paused - this.pausedBefore;
+    [this.latest, this.pausedBefore] = [undefined, paused];
+  }
+}

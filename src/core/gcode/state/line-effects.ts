@@ -1,0 +1,25 @@
+// What carrying out a command means for the motion around it.
+import type { LineEffect, PassedLine } from '../moves.js';
+
+export type Outcome = Omit<PassedLine, 'text' | 'lineNumber' | 'settings' | 'before'>;
+
+export const NONE: Outcome = { effect: 'none' };
+export const MODES: Outcome = { effect: 'modes' };
+export const STOP: Outcome = { effect: 'stop', haltsKlipper: true };
+export const FLUSH: Outcome = { ...STOP, flushes: true };
+export const FOREIGN: Outcome = { effect: 'foreign' };
+export const FOREIGN_HALT: Outcome = { effect: 'foreign', haltsKlipper: true };
+/** Stock Klipper would reject the value and change nothing, but the owner may have a macro that takes it. */
+export const REJECTED = FOREIGN;
+
+const isQuiet = (effect: LineEffect): boolean => effect === 'none';
+
+/** The outcome of a line that does both. Two different effects need a handover, which suits any. */
+export function strongest(a: Outcome, b: Outcome): Outcome {
+  const effect = isQuiet(a.effect)
+    ? b.effect
+    : isQuiet(b.effect) || a.effect === b.effect
+      ? a.effect
+      : 'foreign';
+  return { ...a, ...b, effect };
+}

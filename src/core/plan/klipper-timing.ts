@@ -1,0 +1,45 @@
+// Times a file as Klipper would run it unchanged, taking macros to move nothing and to take no time.
+import type { Profile } from '../../profile/schema.js';
+import { FlushPauses } from './flush-pauses.js';
+import type { PlannedMove } from './planned-move.js';
+import { Planner } from './look-ahead.js';
+import type { Move, PassedLine, StepSink } from '../gcode/moves.js';
+
+export class KlipperTiming implements StepSink {
+  /** The time of everything planned so far. */
+  seconds = 0;
+  private readonly planner: Planner;
+  private readonly pauses = new FlushPauses();
+
+  constructor(
+    profile: Profile,
+    onPlanned?: (move: PlannedMove, startSeconds: number) => void,
+    { reusesMoves = false } = {},
+  ) {
+    this.planner = new Planner(
+      profile,
+      (move) => {
+        const { shaper, advance } = move.move.settings;
+        this.seconds += this.pauses.before(shaper, advance);
+        onPlanned?.(move, this.seconds);
+        this.seconds += move.duration;
+      },
+      reusesMoves,
+    );
+  }
+
+  move(move: Move): void {
+    this.planner.add(move);
+  }
+
+  line(line: PassedLine): void {
+    if (line.haltsKlipper) this.planner.stop();
+    if (line.flushes) this.pauses.flush();
+    this.seconds += line.seconds ?? 0;
+    line.presumedMoves?.forEach((move) => this.planner.add(move));
+  }
+
+  end(): void {
+    this.planner.stop();
+  }
+}

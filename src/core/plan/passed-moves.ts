@@ -1,0 +1,43 @@
+// Times the moves that are passed through as they are, a line at a time.
+import { type Ceiling, capLimits } from './motor-limits.js';
+import { Planner } from './look-ahead.js';
+import { type Move, type PassedLine, movesInPlane } from '../gcode/moves.js';
+import type { Profile } from '../../profile/schema.js';
+
+const steadySeconds = ({ dx, dy, dz, extrusion, speed, settings }: Move): number =>
+  Math.hypot(dx, dy, dz) / Math.min(speed, settings.limits.velocity) || Math.abs(extrusion) / speed;
+
+/** A line is written before Klipper's look-ahead would settle it, so what its ramps add is counted later. */
+export class PassedMoves {
+  private readonly planner: Planner;
+  private uncountedSeconds = 0;
+
+  constructor(profile: Profile) {
+    this.planner = new Planner(profile, ({ move, duration }) => {
+      this.uncountedSeconds += duration - steadySeconds(move);
+    });
+  }
+
+  /** Returns the time to count for the line. Its X and Y moves run under `ceiling`. */
+  add({ presumedMoves = [] }: PassedLine, ceiling: Ceiling): number {
+    let seconds = 0;
+    for (const move of presumedMoves) {
+      const { limits } = move.settings;
+      this.planner.add(move, movesInPlane(move) ? capLimits(limits, ceiling) : limits);
+      seconds += steadySeconds(move);
+    }
+    return seconds + this.takeUncounted();
+  }
+
+  /** Brings the head to rest, and returns the time that no line has been given. */
+  stop(): number {
+    this.planner.stop();
+    return this.takeUncounted();
+  }
+
+  private takeUncounted(): number {
+    const seconds = this.uncountedSeconds;
+    this.uncountedSeconds = 0;
+    return seconds;
+  }
+}

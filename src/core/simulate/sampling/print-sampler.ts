@@ -1,0 +1,205 @@
+// Cuts a print into short pieces as it streams past, sliced and sent, and keeps an even spread of them.
+import { type AxisModel, poles } from '../../model/axis-model.js';
+import { type Limits, type Move, type PassedLine, type Settings, settingsWith } from '../../gcode/moves.js';
+import { machineModelAt, measuredHeights } from '../../model/machine-model.js';
+import { perProfile } from '../../model/per-profile.js';
+import type { Profile } from '../../../profile/schema.js';
+import { type Layer, LayerCounter } from './layers.js';
+import { LaidCounter, MoveLog } from './move-log.js';
+import { unpackPiece } from './packed-piece.js';
+import { type Excerpt, FILAMENT_ROUNDING, type Piece } from './piece.js';
+import { SpreadSample } from './spread-sample.js';
+
+/** A piece that has not been timed yet. Its `seconds` are rough: they leave out acceleration. */
+export interface PieceDraft {
+  readonly seconds: number;
+  readonly moves: number;
+  /** Undefined if the sent file never gets this far. */
+  timed(): Piece | undefined;
+}
+
+/** Times each piece anew whenever it is reached, since timed moves take ten times the memory. */
+export function timedPieces(drafts: readonly PieceDraft[]): Iterable<Piece> {
+  return {
+    *[Symbol.iterator]() {
+      for (const draft of drafts) {
+        const piece = draft.timed();
+        if (piece) yield piece;
+      }
+    },
+  };
+}
+
+export interface SamplerOptions {
+  profile: Profile;
+  retractDuringTravel?: boolean;
+  /** How much of the print to keep, in rough seconds. */
+  sampleSeconds?: number;
+  /** Gets every piece of the layers that it wants, kept or not. No piece spans two layers or toolheads. */
+  layerWatcher?: { wants(layer: Layer): boolean; add(draft: PieceDraft): void };
+}
+
+/** Shorter pieces spread further for the same work, until leading into them takes most of it. */
+const [SAMPLE_SECONDS, PIECE_SECONDS, PIECE_MOVES] = [40, 1, 1000];
+/** Moves take the memory, so a piece that is crowded with them counts for longer than it lasts. */
+const MOVES_PER_SECOND = 1500;
+/** Enough to brake for the stop that ends a piece, and for any shaper to look ahead. */
+const RUN_OUT_SECONDS = 0.3;
+/** A simulation that starts in mid-motion kicks the machine by about a millimetre; e^-7 of that is nothing. */
+const SETTLING_TIME_CONSTANTS = 7;
+const [SHORTEST_RUN_IN_SECONDS, LONGEST_RUN_IN_SECONDS] = [0.15, 4];
+const NO_SHAPER = {};
+
+/** The end of a piece. */
+interface Cut {
+  laid: number;
+  layer: Layer;
+  toolhead: Settings['toolhead'];
+}
+
+/** How long before a piece its simulation must start. */
+export const runInSeconds = perProfile((profile) => {
+  const decayRates = measuredHeights(profile)
+    .flatMap((z): (AxisModel | undefined)[] => Object.values(machineModelAt(profile, z)))
+    .flatMap((model) => (model ? poles(model) : []))
+    .map((pole) => -pole.re);
+  const settling = SETTLING_TIME_CONSTANTS / Math.min(...decayRates);
+  return Math.min(SHORTEST_RUN_IN_SECONDS + settling, LONGEST_RUN_IN_SECONDS);
+});
+
+export class PrintSampler {
+  readonly logs: Record<keyof Excerpt, MoveLog>;
+  private readonly sample: SpreadSample<PieceDraft>;
+  private readonly runIn: number;
+  private readonly layers = new LayerCounter();
+  /** Where the pieces end that wait for the sent file to catch up. */
+  private readonly cuts: Cut[] = [];
+  private toolhead: Settings['toolhead'];
+  private isPassing = false;
+  private deadline = 0;
+  private movesInPiece = 0;
+  private released = { pieces: 0, laid: 0, seconds: 0 };
+  /** The settings of the latest move sent, and what they were made from. */
+  private lastSent!: Settings;
+  private lastGiven: Settings | undefined;
+
+  constructor(private readonly options: SamplerOptions) {
+    const log = (): MoveLog => new MoveLog(new LaidCounter(options.retractDuringTravel));
+    this.logs = { sliced: log(), sent: log() };
+    this.runIn = runInSeconds(options.profile);
+    this.sample = new SpreadSample(options.sampleSeconds ?? SAMPLE_SECONDS);
+  }
+
+  /** The part of the print's time that the kept pieces hold. */
+  get share(): number {
+    return this.sample.items().reduce((sum, { seconds }) => sum + seconds, 0) / this.released.seconds;
+  }
+
+  /** Takes a move of the sliced file, before anything has changed it. */
+  sliced(move: Move): void {
+    const log = this.logs.sliced;
+    const { layer } = this.layers;
+    const laidBefore = log.counter.laid;
+    const start = log.seconds;
+    this.layers.add(move);
+    log.add(move, move.settings);
+    const filament = log.counter.laid - laidBefore;
+    if (!filament) return;
+    const isElsewhere = layer !== this.layers.layer || move.settings.toolhead !== this.toolhead;
+    if (isElsewhere || start >= this.deadline || ++this.movesInPiece > PIECE_MOVES) {
+      if (laidBefore) this.cut(laidBefore, layer);
+      this.deadline = start + PIECE_SECONDS;
+      this.movesInPiece = 0;
+      this.toolhead = move.settings.toolhead;
+    }
+    for (; log.seconds > this.deadline + PIECE_SECONDS / 2; this.deadline += PIECE_SECONDS)
+      this.cut(laidBefore + (filament * (this.deadline - start)) / (log.seconds - start), this.layers.layer);
+  }
+
+  /** Takes a move as it is written: with the shaper off, under these limits and this smooth time. */
+  sent(move: Move, limits: Limits, smoothSeconds = move.settings.advance.smoothSeconds): void {
+    const given = move.settings;
+    if (
+      this.lastGiven !== given ||
+      this.lastSent.limits !== limits ||
+      this.lastSent.advance.smoothSeconds !== smoothSeconds
+    ) {
+      this.lastGiven = given;
+      this.lastSent = settingsWith(given, {
+        limits,
+        shaper: NO_SHAPER,
+        advance: { seconds: given.advance.seconds, smoothSeconds },
+      });
+    }
+    this.isPassing = false;
+    this.logs.sent.add(move, this.lastSent);
+  }
+
+  /** Takes a move that is written to run under the file's own settings. */
+  sentAsIs(move: Move): void {
+    this.logs.sent.add(move, move.settings);
+  }
+
+  /** Takes a line that both files have and the sent one stops for, once every move before it has been sent. */
+  passed(line: PassedLine): void {
+    const { sliced, sent } = this.logs;
+    // Both are at the same place, so whatever the counts have drifted by can go.
+    sent.counter.laid = Math.max(sent.counter.laid, sliced.counter.laid);
+    if (line.haltsKlipper) sliced.stop(line.seconds);
+    // Moves that are passed one after another run on as they were sliced.
+    if (!line.presumedMoves || !this.isPassing) sent.stop(line.seconds);
+    this.isPassing = line.presumedMoves !== undefined;
+    for (const move of line.presumedMoves ?? []) {
+      this.sliced(move);
+      this.sentAsIs(move);
+    }
+  }
+
+  finish(): Piece[] {
+    return [...timedPieces(this.finishDrafts())];
+  }
+
+  finishDrafts(): PieceDraft[] {
+    const { laid } = this.logs.sliced.counter;
+    if (laid) this.cuts.push({ laid, layer: this.layers.layer, toolhead: this.toolhead });
+    while (this.cuts.length) this.release();
+    return this.sample.items();
+  }
+
+  private cut(laid: number, layer: Layer): void {
+    const { cuts, logs } = this;
+    cuts.push({ laid, layer, toolhead: this.toolhead });
+    const isPast = (log: MoveLog): boolean => log.seconds >= log.secondsAt(cuts[0].laid) + RUN_OUT_SECONDS;
+    while (cuts.length && isPast(logs.sent) && isPast(logs.sliced)) this.release();
+  }
+
+  private release(): void {
+    const { profile, layerWatcher } = this.options;
+    const { pieces: index, laid: fromLaid, seconds: secondsBefore } = this.released;
+    const [{ laid: toLaid, layer, toolhead }] = this.cuts.splice(0, 1);
+    const { sliced, sent } = this.logs;
+    const { runIn } = this;
+    const start = sliced.secondsAt(fromLaid - FILAMENT_ROUNDING);
+    const seconds = sliced.secondsAt(toLaid - FILAMENT_ROUNDING) - start;
+    this.released = { pieces: index + 1, laid: toLaid, seconds: secondsBefore + seconds };
+    const isWatched = layerWatcher?.wants(layer);
+    // A toolhead with no model prints as sliced, and cannot be simulated.
+    if ((!toolhead || toolhead.profile) && (isWatched || this.sample.wants(index))) {
+      const packed = {
+        sliced: sliced.copy(fromLaid, toLaid, runIn, RUN_OUT_SECONDS),
+        sent: sent.copy(fromLaid, toLaid, runIn, RUN_OUT_SECONDS),
+        fromLaid,
+        toLaid,
+      };
+      const moves = packed.sliced.settings.length + packed.sent.settings.length;
+      const draft = { seconds, moves, timed: (): Piece | undefined => unpackPiece(packed, profile) };
+      this.sample.offer(
+        index,
+        draft,
+        Math.max(Math.min(seconds, 2 * PIECE_SECONDS), moves / MOVES_PER_SECOND),
+      );
+      if (isWatched) layerWatcher?.add(draft);
+    }
+    for (const log of [sliced, sent]) log.forgetBefore(log.secondsAt(toLaid - FILAMENT_ROUNDING) - runIn);
+  }
+}

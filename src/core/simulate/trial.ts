@@ -1,0 +1,103 @@
+// The simulator: one piece of a print, printed in some way on some machine.
+import { type Excerpt, type Piece, stretchOf } from './sampling/piece.js';
+import { runInSeconds } from './sampling/print-sampler.js';
+import type { Profile } from '../../profile/schema.js';
+import { type LaidSample, pairByFilament, squaredContourErrors } from './contour.js';
+import { type LineErrors, type SearchRanges, closestPasses, searchRanges, widthErrors } from './edge.js';
+import { type Shaping, machineFor, nozzlePath, shapedCommand } from './nozzle.js';
+import { plasticLaid } from './plastic.js';
+import { type Probes, placeProbes } from './probes.js';
+import { type SampledMotion, type XySeries, flatSamples, sampleMotion } from './sampled-motion.js';
+
+/** A way of printing: which file the printer gets, and what its firmware does with it. */
+export interface Treatment {
+  readonly file: keyof Excerpt;
+  readonly shaping: Shaping;
+  /** The extruder's smooth time, wherever the file's is longer. */
+  readonly smoothSeconds?: number;
+}
+
+/** How the machine differs from its profile: factors on all its frequencies, and on the melt's lag. */
+export interface Condition {
+  readonly frequency: number;
+  readonly melt?: number;
+}
+
+/** What came of a trial. Each error is worked out when it is asked for. */
+export interface Outcome {
+  readonly motion: SampledMotion;
+  readonly nozzle: XySeries;
+  line(): { probes: Probes; errors: LineErrors };
+  contour(): { samples: readonly LaidSample[]; squaredErrors: Float64Array };
+}
+
+/** As slicers choose it by default. */
+export const lineWidthMm = ({ extruder }: Profile): number => 1.125 * extruder.nozzle_diameter;
+
+function once<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
+}
+
+interface SampledFile {
+  motion: SampledMotion;
+  ranges(): SearchRanges;
+  samples(): LaidSample[];
+}
+
+export class Trial {
+  private readonly files: Record<keyof Excerpt, () => SampledFile>;
+  private readonly probes: () => Probes;
+  private readonly profile: Profile;
+  private readonly toolhead: Profile | undefined;
+  private readonly z: number;
+
+  /** `usualFlow` is the filament per mm that gives a line of the usual width. */
+  constructor(
+    profile: Profile,
+    private readonly piece: Piece,
+    private readonly usualFlow: number,
+  ) {
+    const runIn = runInSeconds(profile);
+    const sample = (file: keyof Excerpt): SampledMotion => sampleMotion(stretchOf(piece, file), runIn);
+    const sliced = sample('sliced');
+    const flat = flatSamples(sliced);
+    const fileOf = (motion: SampledMotion): SampledFile => ({
+      motion,
+      ranges: once(() => searchRanges(this.probes(), motion)),
+      samples: once(() => pairByFilament(sliced, flat, motion)),
+    });
+    this.probes = once(() => placeProbes(piece, sliced, flat));
+    this.files = { sliced: once(() => fileOf(sliced)), sent: once(() => fileOf(sample('sent'))) };
+    const { z, settings } = sliced.moves[sliced.moveIndex[Math.max(sliced.end - 1, 0)]].move;
+    this.z = z;
+    this.toolhead = settings.toolhead?.profile;
+    this.profile = this.toolhead ?? profile;
+  }
+
+  /** Does the work that all conditions share, and returns what does the rest. */
+  prepare({ file, shaping, smoothSeconds }: Treatment): (condition: Condition) => Outcome {
+    const { profile } = this;
+    const { motion, ranges, samples } = this.files[file]();
+    const command = shapedCommand(motion, (axis, frequencies) => shaping(axis, frequencies, this.toolhead));
+    const tunedPlastic = plasticLaid(motion, smoothSeconds);
+    return ({ frequency, melt }) => {
+      const nozzle = nozzlePath(machineFor(profile, this.z, frequency), command);
+      return {
+        motion,
+        nozzle,
+        line: () => {
+          const probes = this.probes();
+          const { x, y, when } = closestPasses(probes, ranges(), motion, nozzle);
+          const plastic = melt ? plasticLaid(motion, smoothSeconds, melt) : tunedPlastic;
+          const width = widthErrors(probes, when, plastic, lineWidthMm(profile) / 2 / this.usualFlow);
+          return { probes, errors: { x, y, width } };
+        },
+        contour: () => ({
+          samples: samples(),
+          squaredErrors: squaredContourErrors(this.piece.sliced, samples(), motion, nozzle),
+        }),
+      };
+    };
+  }
+}

@@ -1,0 +1,45 @@
+// Runs the pipeline into anything that takes bytes.
+import { OutputBuffer } from '../core/emit/text/output-buffer.js';
+import type { ProcessOptions, ProcessSummary } from '../core/contract.js';
+import { processThrough } from '../core/process-stream.js';
+
+const WRITE_BYTES = 1 << 18;
+
+/**
+ * The next piece is prepared while one is being written, and then waits for it, which holds the input back.
+ * Two buffers take turns, since fresh memory is slow, so `write` must be done with its bytes once it resolves.
+ */
+export async function processInto(
+  input: AsyncIterable<Uint8Array>,
+  write: (bytes: Buffer) => Promise<unknown>,
+  options: ProcessOptions,
+): Promise<ProcessSummary> {
+  // Long blocks are quicker to pass on, but --faster corrects the progress marks by the time ratio at each block.
+  const output = new OutputBuffer(options.faster ? undefined : Infinity);
+  const blocks = processThrough(output, input, options);
+  let writing: Promise<unknown> = Promise.resolve();
+  let [piece, spare] = [Buffer.allocUnsafe(WRITE_BYTES), Buffer.allocUnsafe(WRITE_BYTES)];
+  let filled = 0;
+  const flush = async (roomNeeded: number): Promise<void> => {
+    await writing;
+    writing = write(piece.subarray(0, filled));
+    // A failure is thrown by the next wait.
+    writing.catch(() => {});
+    [piece, spare, filled] = [spare.length < roomNeeded ? Buffer.allocUnsafe(roomNeeded) : spare, piece, 0];
+  };
+  try {
+    let next = await blocks.next();
+    for (; !next.done; next = await blocks.next()) {
+      const { text } = next.value;
+      if (filled + text.length > piece.length) await flush(text.length);
+      filled += piece.write(text, filled, 'latin1');
+    }
+    await flush(0);
+    await writing;
+    return next.value;
+  } finally {
+    await writing.catch(() => {});
+    // Closes the input if a write failed.
+    await blocks.return(undefined as never);
+  }
+}

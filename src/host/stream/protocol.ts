@@ -1,0 +1,79 @@
+// The scripts by which a stream talks to its macros in plugins/klipper/unring.cfg.
+import { randomInt } from 'node:crypto';
+import { decodeText } from '../../files/read-text.js';
+import { formatNumber } from '../../core/gcode/format-number.js';
+import type { ShaperFrequencies } from '../../core/model/shaper-switch.js';
+import { FORCE_MACRO, type MacroEdition } from '../macros.js';
+import { skippable } from './skippable.js';
+import type { StreamBlock } from './supply.js';
+
+const DISPLAY_EVERY_SECONDS = 10;
+
+/** Why the macros refused a request. None of its lines has run. */
+export type Refusal = 'busy' | 'file' | 'ended' | 'paused' | 'order' | 'cooled' | 'moved';
+
+export function refusalIn(error: Error): Refusal | undefined {
+  return /'gcode_macro _UNRING_(?:FENCE|OPEN):gcode'.* refused \((\w+)\)/.exec(error.message)?.[1] as
+    Refusal | undefined;
+}
+
+interface RequestHeader {
+  sequence: number;
+  /** The head should still be moving when the request arrives, so a stop counts as an underrun. */
+  flowing: boolean;
+  /** Go on although someone else has moved the head. */
+  moved: boolean;
+}
+
+export class StreamProtocol {
+  readonly job = randomInt(1, 2 ** 31);
+  private fileShowsProgress = false;
+  private shownPercent = -1;
+  private secondsSinceShown = Infinity;
+
+  constructor(readonly macros: MacroEdition) {}
+
+  open(shaper: ShaperFrequencies, force = false): string {
+    const words = Object.entries(shaper).map(([key, hertz]) => `${key}=${formatNumber(hertz, 3)}`);
+    const open = `_UNRING_OPEN JOB=${this.job} SHAPER="${words.join(' ')}"`;
+    return force && this.macros === 'current' ? `${open}\n${FORCE_MACRO}` : open;
+  }
+
+  request(blocks: readonly StreamBlock[], { sequence, flowing, moved }: RequestHeader): string {
+    const text = decodeText(Buffer.from(`\n${blocks.map((block) => block.text).join('')}`, 'latin1'));
+    const commands = text.split('\n').filter((line) => /^\s*[^\s;]/.test(line));
+    this.fileShowsProgress ||= /\nM73 P/.test(text);
+    const lines = [...this.display(blocks), ...commands];
+    const quiet = this.macros === 'current' ? skippable(lines) : undefined;
+    return [
+      `_UNRING_FENCE JOB=${this.job} SEQ=${sequence}${moved ? ' MOVED=1' : ''}${quiet ? ' QUIET=1' : ''}`,
+      ...(quiet ?? lines),
+      `_UNRING_DONE SEQ=${sequence}${flowing ? ' FLOWING=1' : ''}`,
+    ].join('\n');
+  }
+
+  heartbeat(): string {
+    return `_UNRING_ALIVE JOB=${this.job}`;
+  }
+
+  /** After a cancel from elsewhere, the heaters are left to the user's own macro. */
+  close(ending: 'finished' | 'cancelled elsewhere' | 'cut short'): string {
+    const flags = { finished: '', 'cancelled elsewhere': ' ALL=1', 'cut short': ' ALL=1 COOL=1' };
+    return `_UNRING_CLOSE JOB=${this.job}${flags[ending]}`;
+  }
+
+  private display(blocks: readonly StreamBlock[]): string[] {
+    const [{ fraction, inputLine }] = blocks;
+    if (fraction === undefined) {
+      for (const block of blocks) this.secondsSinceShown += block.seconds;
+      if (this.secondsSinceShown < DISPLAY_EVERY_SECONDS) return [];
+      this.secondsSinceShown = 0;
+      return [`M117 Unring line ${inputLine}`];
+    }
+    const percent = Math.floor(fraction * 100);
+    if (percent === this.shownPercent) return [];
+    this.shownPercent = percent;
+    // The slicer's own M73 goes by time, which is better than our count of bytes.
+    return [`M117 Unring ${percent}%`, ...(this.fileShowsProgress ? [] : [`M73 P${percent}`])];
+  }
+}

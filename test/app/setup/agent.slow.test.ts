@@ -1,0 +1,67 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { loadProfile } from '../../../src/profile/load.js';
+import { startUnring } from '../../support/cli.js';
+import { projectPath, scratchFolder } from '../../support/files.js';
+import { RESONANCES, newPrinter } from './new-printer.js';
+
+const eventually = (read) => expect.poll(read, { timeout: 600_000 });
+
+async function withAgent() {
+  const shop = await newPrinter({ macros: true });
+  const { standIn, klipper } = shop;
+  const path = join(scratchFolder(), 'unring', 'profile.json');
+  const agent = startUnring(['agent', '--printer', standIn.url, '--profile', path]);
+  onTestFinished(async () => void (agent.child.kill(), await agent.done));
+  await eventually(() => agent.output.stderr).toContain('Registered');
+  const press = async (macro, answer) => {
+    klipper.console.length = 0;
+    await klipper.run(macro);
+    await eventually(() => klipper.console.join('\n')).toMatch(answer);
+    return klipper.console.join('\n');
+  };
+  return { ...shop, path, press };
+}
+
+describe("the agent's buttons", { timeout: 900_000 }, () => {
+  test('calibrate, find a drift, and leave their files in the config folder', async () => {
+    const { klipper, simulation, folder, path, press } = await withAgent();
+    klipper.files.set('a.gcode', readFileSync(projectPath('samples/ringing-test.gcode')));
+    await press('UNRING_PRINT FILE=a.gcode', /no profile .* UNRING_CALIBRATE makes it/);
+    klipper.on('output', (text) => text.includes('prompt_show') && void klipper.run('UNRING_YES'));
+    await press('UNRING_CALIBRATE', /Saved in the config folder/);
+    expect(folder.names()).toEqual([
+      'printer.cfg',
+      'unring/profile.json',
+      'unring/profile.bode.svg',
+      'unring/profile.check.svg',
+    ]);
+
+    simulation.axes.x = [{ ...simulation.axes.x[0], frequency: 0.92 * RESONANCES.x }];
+    await press('UNRING_CHECK UPDATE=1', /corrected[^]*Saved in the config folder/);
+    expect(loadProfile(path).axes.x.modes[0].frequency / RESONANCES.x).toBeCloseTo(0.92, 1.5);
+    expect(folder.read('unring/profile.json')).toBe(readFileSync(path, 'latin1'));
+    await press('UNRING_PRINT FILE=a.gcode', /Started a\.unring\.gcode/);
+  });
+
+  test('move nothing without a yes to their own question, and stop in mid-sweep', async () => {
+    const { standIn, klipper, moves, settingsNow, press } = await withAgent();
+    const before = settingsNow();
+    await klipper.run('UNRING_YES');
+    expect(await press('UNRING_CALIBRATE', /prompt_show/)).toMatch(
+      /prompt_text .*will home.*Is the bed clear/,
+    );
+    await press('UNRING_CHECK', /busy with a measurement/);
+    await press('UNRING_NO', /prompt_end[^]*Stopped, as you asked/);
+    expect(moves()).toBe(0);
+
+    await press('UNRING_CALIBRATE', /prompt_show/);
+    standIn.clock.skipping = false;
+    await klipper.run('UNRING_YES');
+    await eventually(moves).toBeGreaterThan(50);
+    expect(settingsNow()).not.toEqual(before);
+    await press('UNRING_NO', /Stopped, as you asked/);
+    expect(settingsNow()).toEqual(before);
+  });
+});

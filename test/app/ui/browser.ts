@@ -1,0 +1,59 @@
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { expect, onTestFinished } from 'vitest';
+import { startUnring } from '../../support/cli.js';
+import { findChromium } from '../../support/files.js';
+
+export const executablePath = findChromium();
+if (!executablePath) console.warn('Skipped the page in a browser: there is no chromium on the PATH.');
+
+const SIZES = { phone: { width: 360, height: 740 }, desktop: { width: 1200, height: 800 } };
+const PATIENCE_MS = 300_000;
+
+export const eventually = (read) => expect.poll(read, { timeout: PATIENCE_MS });
+
+/** Starts `unring ui` and opens its page. `problems` gathers what the page logs, or asks of another server. */
+export async function openPage(args = []) {
+  const server = startUnring(['ui', '--port', '0', ...args]);
+  onTestFinished(async () => void (server.child.kill(), await server.done));
+  await eventually(() => server.output.stdout).toMatch(/^http.*\n/);
+  const url = server.output.stdout.trim();
+  const browser = await chromium.launch({ executablePath });
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage({ viewport: SIZES.desktop });
+  page.setDefaultTimeout(PATIENCE_MS);
+  const problems = [];
+  page.on('console', (message) => problems.push(message.text()));
+  page.on('pageerror', (error) => problems.push(error.message));
+  page.on('request', (request) => request.url().startsWith(url) || problems.push(request.url()));
+  await page.goto(url);
+
+  /** Checks that the screen fits both widths. UNRING_SCREENSHOTS names a folder for its pictures. */
+  async function look(name) {
+    for (const [device, size] of Object.entries(SIZES)) {
+      await page.setViewportSize(size);
+      expect(await page.evaluate('document.documentElement.scrollWidth'), name).toBeLessThanOrEqual(
+        size.width,
+      );
+      const folder = process.env.UNRING_SCREENSHOTS;
+      if (!folder) continue;
+      await page.waitForTimeout(600);
+      await page.screenshot({
+        path: join(folder, `${name}-${device}.png`),
+        fullPage: true,
+        caret: 'initial',
+      });
+    }
+  }
+
+  const press = (name) => page.getByRole('main').getByRole('button', { name, exact: true }).click();
+  const see = (text) =>
+    page
+      .getByText(text)
+      .first()
+      .waitFor()
+      .catch(async () => {
+        throw new Error(`The page never showed "${text}", but:\n${await page.locator('body').innerText()}`);
+      });
+  return { server, page, problems, look, press, see };
+}
