@@ -4,9 +4,9 @@ import { Readable } from 'node:stream';
 import { formatTable } from '../dist/app/cli/terminal.js';
 import { parseProfile, processStream } from '../dist/index.js';
 import { designWithErrors } from '../dist/klipper/pulses/design.js';
-import { compareGcode, processText } from '../dist/advice/study/compare.js';
+import { compareGcode } from '../dist/advice/study/compare.js';
 import { predictEdges } from '../dist/core/simulate/predict-error.js';
-import { fixture, mean, printerDocument } from './cases.mjs';
+import { fixture, mean, printerDocument, textOf } from './cases.mjs';
 
 const PRINTERS = ['bedslinger', 'neptune4', 'sv08'];
 const PRINTS = ['box', 'bunny', 'symbol'];
@@ -28,7 +28,7 @@ async function everyCase(changes, study, printers = PRINTERS) {
 }
 
 const processing = (options) => async (profile, sliced) =>
-  compareGcode(profile, sliced, await processText(sliced, { profile, ...options }));
+  compareGcode(profile, sliced, await textOf(processStream, sliced, { profile, ...options }));
 
 const designs = new Map();
 async function everyRoute(profile, sliced) {

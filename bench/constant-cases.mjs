@@ -1,7 +1,7 @@
 // Prints one scenario's simulated figures, as geometric means, for the build in a folder.
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { fixture, mean, printerDocument } from './cases.mjs';
+import { fixture, mean, printerDocument, textOf } from './cases.mjs';
 
 const CASES = { bedslinger: 'bunny', neptune4: 'symbol', sv08: 'box' };
 const SCENARIOS = {
@@ -15,8 +15,8 @@ const SCENARIOS = {
 const [folder, scenario] = process.argv.slice(2);
 const { changes, options } = SCENARIOS[scenario];
 const built = (path) => import(pathToFileURL(join(folder, 'dist', path)));
-const { parseProfile } = await built('profile/load.js');
-const { compareGcode, processText } = await built('advice/study/compare.js');
+const { parseProfile, processStream } = await built('index.js');
+const { compareGcode } = await built('advice/study/compare.js');
 
 const results = [];
 for (const [printer, print] of Object.entries(CASES)) {
@@ -24,7 +24,7 @@ for (const [printer, print] of Object.entries(CASES)) {
     parseProfile(printerDocument(printer, changes)),
     fixture(`prints/${print}.gcode`),
   ];
-  const sent = await processText(sliced, { profile, ...options });
+  const sent = await textOf(processStream, sliced, { profile, ...options });
   const { after, timeRatio } = compareGcode(profile, sliced, sent);
   results.push({ edge: after.worst.edge, ripple: after.worst.ripple, time: timeRatio, size: sent.length });
 }

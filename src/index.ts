@@ -6,5 +6,5 @@ export type { Profile, ProfileDocument } from './profile/schema.js';
 export { designPulses } from './klipper/pulses/design.js';
 export type { OutputBlock, ProcessOptions, ProcessSummary } from './core/contract.js';
 export { processFile } from './files/process-file.js';
-export { processStream } from './core/process-stream.js';
+export { processStream } from './files/process-into.js';
 export { predictEdges, predictError } from './core/simulate/predict-error.js';

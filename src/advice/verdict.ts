@@ -1,5 +1,5 @@
 // The one rule for whether a change is worth making, and for whether anyone could see it.
-import type { EdgeErrors } from '../core/simulate/meters.js';
+import { type EdgeErrors, SEEN_FROM } from '../core/simulate/meters.js';
 import type { EdgeScore } from '../core/simulate/score.js';
 
 /**
@@ -16,11 +16,6 @@ const [LEAST_GAIN_SHARE, LEAST_GAIN_MICRONS] = [0.25, 2];
 const [LEAST_LOSS_SHARE, LEAST_LOSS_MICRONS] = [0.03, 0.1];
 /** Ripples show more than a rounded corner does, so they may grow only by this factor, or to an unseen size. */
 const MOST_RIPPLE_RATIO = 1.5;
-/**
- * Rules of thumb, in µm: a glossy wall shows ripples from about a quarter of a usual microstep, and a corner looks
- * different once its edge is out by about a tenth of a line's width.
- */
-export const SEEN_FROM = { ripple: 3, peak: 45 };
 
 export const isWorse = (today: EdgeErrors, changed: EdgeErrors): boolean =>
   changed.edge > (1 + LEAST_LOSS_SHARE) * today.edge + LEAST_LOSS_MICRONS;

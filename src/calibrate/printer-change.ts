@@ -1,7 +1,7 @@
 // Tells from a printer's new settings that an axis is no longer the one that was measured.
 import { highest } from '../core/math/statistics.js';
 import type { ProfileDocument } from '../profile/schema.js';
-import { type Stamp, frequencyOf, stampOf } from '../klipper/stamp.js';
+import { type Stamp, frequencyOf, stampOf } from '../core/model/stamp.js';
 import type { AxisName } from './captures/capture.js';
 
 type Settings = Pick<ProfileDocument, 'printer' | 'input_shaper'>;

@@ -1,24 +1,26 @@
 // What goes into the pipeline and what comes out.
-import type { Profile } from '../profile/schema.js';
-import type { Excerpt } from './simulate/sampling/piece.js';
-import type { ProgressMark } from './emit/text/progress-marks.js';
 import type { PrintNotes } from './emit/print-notes.js';
-import type { TravelOptions, TravelTotals } from './plan/speed-planner.js';
+import type { ProgressMark } from './emit/text/progress-marks.js';
+import type { StartPoint } from './gcode/moves.js';
+import type { ExtruderOptions } from './plan/extruder-planner.js';
+import type { FasterOptions, FasterTotals } from './plan/faster/faster.js';
+import type { TravelOptions, TravelTotals } from './plan/travels/travel-totals.js';
+import type { Excerpt, Piece } from './simulate/sampling/piece.js';
+import type { SamplerOptions } from './simulate/sampling/print-sampler.js';
 
 export type { OutputBlock } from './emit/text/output-buffer.js';
 
-export interface ProcessOptions extends TravelOptions {
-  profile: Profile;
-  /** False leaves the filament and pressure advance's smooth time as sliced. */
-  extruderInverse?: boolean;
+export interface ProcessOptions extends TravelOptions, ExtruderOptions, FasterOptions {
   /** Spends the accuracy on time, down to that of the owner's shaper. It needs the profile's `motors`. */
   faster?: boolean;
-  /** With `faster`, in place of the file's own minimum layer time. */
-  minLayerSeconds?: number;
+  /** For an input that begins in mid-file: where, and with the printer in what state. */
+  start?: StartPoint;
   /** The file that the input is read from, if any, so that its kind and the settings at its end can be read ahead. */
   inputPath?: string;
   /** Compensates even a file that steps the shaper or the advance, which is otherwise left as sliced. */
   compensateTests?: boolean;
+  /** What such a file tests, where that has been read ahead. */
+  testedSubject?: string;
   /** @deprecated It has no effect. */
   secondThread?: boolean;
   /** Called after each chunk of input with the bytes read so far. */
@@ -26,17 +28,7 @@ export interface ProcessOptions extends TravelOptions {
   onWarning?: (message: string) => void;
 }
 
-export interface FasterTotals {
-  /** False if the first layer, bridges and the like, which keep their pace, are all there is. */
-  hasFreeLines: boolean;
-  /** The limits most often chosen, for outer walls and top surfaces and for the rest. Missing: as sliced. */
-  shown?: { accel: number; cornerVelocity: number };
-  hidden?: { accel: number; cornerVelocity: number };
-  minLayerSeconds: number;
-  layers: number;
-  /** Those that were hurried less, or not at all, to last that long. */
-  heldLayers: number;
-}
+export type PipelineOptions = ProcessOptions & SamplerOptions;
 
 export interface ProcessSummary extends Partial<PrintNotes> {
   /** The input was processed before, and came through unchanged. */
@@ -57,4 +49,11 @@ export interface ProcessSummary extends Partial<PrintNotes> {
   progressMarks?: ProgressMark[];
   /** Stretches from all through the print, before and after, for `predictError`. */
   excerpts?: Excerpt[];
+}
+
+export interface PipelineTotals extends Omit<
+  ProcessSummary,
+  'alreadyProcessed' | 'inputBytes' | 'outputBytes'
+> {
+  excerpts: Piece[];
 }

@@ -5,8 +5,8 @@ import { readChunks, watchFile } from './read-input.js';
 import { isSameFile } from './same-file.js';
 import { inspectHead } from '../core/gcode/head.js';
 import type { ProcessOptions, ProcessSummary } from '../core/contract.js';
-import { settleProgressMarks } from '../core/emit/text/progress-marks.js';
-import { EndsRecorder } from './metadata/file-ends.js';
+import { settledMarks } from '../core/emit/text/progress-marks.js';
+import { EndsRecorder, writeAt } from './metadata/file-ends.js';
 import { keepMetadata } from './metadata/keep-metadata.js';
 import { processInto } from './process-into.js';
 
@@ -43,7 +43,8 @@ async function rewrite(input: Bytes, file: FileHandle, options: ProcessOptions):
   // The disk can take the body while the ends are searched. A failure is thrown by the wait below.
   const syncing = file.sync();
   syncing.catch(() => {});
-  await settleProgressMarks(file, summary.progressMarks ?? [], summary);
+  for (const { offset, text } of settledMarks(summary.progressMarks ?? [], summary))
+    await writeAt(file, Buffer.from(text, 'latin1'), offset);
   await keepMetadata(file, sliced.ends(), summary);
   await syncing;
   return { ...summary, outputBytes: (await file.stat()).size };

@@ -1,9 +1,17 @@
-// Runs the pipeline into anything that takes bytes.
-import { OutputBuffer } from '../core/emit/text/output-buffer.js';
-import type { ProcessOptions, ProcessSummary } from '../core/contract.js';
-import { processThrough } from '../core/process-stream.js';
+// Runs the pipeline on this computer: into blocks, or into anything that takes bytes.
+import type { OutputBlock, ProcessOptions, ProcessSummary } from '../core/contract.js';
+import { processBytes } from '../core/process-bytes.js';
+import { withReadAhead } from './read-ahead.js';
 
 const WRITE_BYTES = 1 << 18;
+
+/** Rewrites G-code. Input is read only as fast as the blocks are taken, so memory stays bounded. */
+export async function* processStream(
+  input: AsyncIterable<Uint8Array>,
+  options: ProcessOptions,
+): AsyncGenerator<OutputBlock, ProcessSummary> {
+  return yield* processBytes(input, await withReadAhead(options));
+}
 
 /**
  * The next piece is prepared while one is being written, and then waits for it, which holds the input back.
@@ -14,9 +22,7 @@ export async function processInto(
   write: (bytes: Buffer) => Promise<unknown>,
   options: ProcessOptions,
 ): Promise<ProcessSummary> {
-  // Long blocks are quicker to pass on, but --faster corrects the progress marks by the time ratio at each block.
-  const output = new OutputBuffer(options.faster ? undefined : Infinity);
-  const blocks = processThrough(output, input, options);
+  const blocks = processBytes(input, await withReadAhead(options));
   let writing: Promise<unknown> = Promise.resolve();
   let [piece, spare] = [Buffer.allocUnsafe(WRITE_BYTES), Buffer.allocUnsafe(WRITE_BYTES)];
   let filled = 0;

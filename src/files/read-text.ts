@@ -1,15 +1,8 @@
 // Reads small files as people's editors and spreadsheets save them.
 import { readFileSync, statSync } from 'node:fs';
 import { UnringError } from '../core/errors.js';
+import { detectUtf16 } from '../core/gcode/decode.js';
 import { explainFileError } from './file-errors.js';
-
-/** Recognises UTF-16 by its byte-order mark, or by the zero bytes that ASCII has in it. */
-export function detectUtf16(head: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
-  const [a, b, c, d] = head;
-  if ((a === 0xff && b === 0xfe) || (a && b === 0 && c && d === 0)) return 'utf-16le';
-  if ((a === 0xfe && b === 0xff) || (a === 0 && b && c === 0 && d)) return 'utf-16be';
-  return undefined;
-}
 
 /** Decodes UTF-8 or UTF-16, with or without a byte-order mark; anything else as Windows-1252. */
 export function decodeText(bytes: Uint8Array): string {

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UnringError, describeFailure } from '../core/errors.js';
 import { layerSecondsIn } from '../core/plan/faster/stated-layer-time.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../core/version.js';
 import { connect, connectBridge } from './connect.js';
 import { ConsoleDialogue } from './console-dialogue.js';
 import { type GcodeInput, asGcodeText, checkStoredPath, openStoredFile, processedPath } from './files.js';

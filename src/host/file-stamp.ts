@@ -3,7 +3,8 @@ import { Readable } from 'node:stream';
 import { inspectHead } from '../core/gcode/head.js';
 import { readLines } from '../core/gcode/lines.js';
 import { BEGIN_MACRO } from '../core/gcode/markers.js';
-import { parseStamp, type Stamp } from '../klipper/stamp.js';
+import { parseStamp } from '../klipper/stamp.js';
+import { type Stamp } from '../core/model/stamp.js';
 
 interface StampedInput {
   /** Undefined for a sliced file. */

@@ -6,7 +6,7 @@ import { UnringError } from '../core/errors.js';
 import { MAX_PROFILE_BYTES } from '../files/check-outputs.js';
 import { parseJson } from '../files/read-json.js';
 import { decodeText, readBytes } from '../files/read-text.js';
-import { PACKAGE_ROOT } from '../version.js';
+import { PACKAGE_ROOT } from '../package-root.js';
 import { type Profile, type ProfileDocument, profileSchema } from './schema.js';
 
 const BUNDLED = new URL('profiles/', PACKAGE_ROOT);

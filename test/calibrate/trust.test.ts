@@ -104,14 +104,14 @@ describe('the verdict', () => {
     const poor = model({ residual: 0.36 });
     expect(uncertaintyOf(model({}))).toBeLessThan(0.035);
     expect(uncertaintyOf(poor)).toBeGreaterThan(0.12);
-    expect(await tuningVerdict(printerProfile(), [model({ axis: 'x' }), poor])).toEqual([
+    expect(tuningVerdict(printerProfile(), [model({ axis: 'x' }), poor])).toEqual([
       expect.stringMatching(/is poor: the model of Y leaves 36.0%/),
       expect.stringMatching(/Gain at best: unknown/),
     ]);
   });
 
   it('gives the gain over the shaper', async () => {
-    const [quality, gain, caution] = await tuningVerdict(printerProfile(), [model({ hasPhase: false })]);
+    const [quality, gain, caution] = tuningVerdict(printerProfile(), [model({ hasPhase: false })]);
     expect(quality).toMatch(/is fair: Y has no phase/);
     const [ours, shaper] = gain.match(/[\d.]+(?= µm)/g).map(Number);
     expect(ours).toBeLessThan(shaper / 2);

@@ -1,5 +1,5 @@
 // A stand-in printer that prints what the pipeline really writes.
-import { processStream } from '../../src/core/process-stream.js';
+import { processStream } from '../../src/files/process-into.js';
 import { PROFILE, streamRig } from './stream-rig.js';
 
 export const COMPENSATED = { limits: [400, 14000, 40, 0], shaper: [0, 0] };

@@ -1,12 +1,12 @@
 // A job for another printer is refused before anything moves, by the commands and by the opening macro alike.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { openingLines } from '../../src/core/emit/text/opening.js';
+import { formatStamp, stampOf } from '../../src/core/model/stamp.js';
 import { StaleError } from '../../src/host/vet-printer.js';
 import { describeFirmwareChange } from '../../src/host/firmware-change.js';
 import { followPrint } from '../../src/host/follow-print.js';
 import { startPrint } from '../../src/host/print.js';
-import { formatStamp, parseStamp, staleness, stampOf } from '../../src/klipper/stamp.js';
+import { parseStamp, staleness } from '../../src/klipper/stamp.js';
 import { bytesOf, fileRig, processed, processedBlocks, slicedLayers } from './file-rig.js';
 import { PROFILE, settingsOf, USER_SETTINGS } from './stream-rig.js';
 
@@ -114,7 +114,9 @@ test('the macro and the commands agree on any stamp, which survives being writte
     const made = stampOf(profile);
     expect(parseStamp(formatStamp(made))).toEqual(made);
     const reasons = staleness(made, stampOf(klipper.settings));
-    const refusal = await klipper.run(openingLines(profile)[0]).catch((error) => error.message);
+    const refusal = await klipper
+      .run(`UNRING_BEGIN ${formatStamp(stampOf(profile))}`)
+      .catch((error) => error.message);
     expect(/now: (.*)\. Update/.exec(refusal)?.[1] ?? '').toBe(reasons.join(', and '));
   };
   await fc.assert(fc.asyncProperty(profiles, agree), { numRuns: 60 });

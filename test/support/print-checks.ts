@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { processStream } from '../../src/core/process-stream.js';
+import { processStream } from '../../src/files/process-into.js';
 import { planText } from './gcode.js';
 import { inChunks } from './steps.js';
 

@@ -1,5 +1,6 @@
+import { withoutByteOrderMark } from '../../src/core/gcode/decode.js';
 import { readLines } from '../../src/core/gcode/lines.js';
-import { Machine } from '../../src/core/gcode/reader.js';
+import { GcodeReader } from '../../src/core/gcode/reader.js';
 import { printerProfile } from './files.js';
 
 const BEDSLINGER = printerProfile();
@@ -15,18 +16,14 @@ export async function* inChunks(content, size = 65536) {
 export async function linesOf(content, chunkSize = undefined) {
   const batches = [];
   for await (const lines of readLines(inChunks(content, chunkSize))) batches.push(lines);
-  return batches.flat();
+  return batches.flat().map(withoutByteOrderMark);
 }
 
-/** The moves and passed lines that the machine makes of a text or a list of lines, and the state it leaves. */
+/** The moves and passed lines that the reader makes of a text or a list of lines, and the state it leaves. */
 export function stepsOf(text, profile = BEDSLINGER) {
-  const [moves, lines] = [[], []];
-  const machine = new Machine(profile, {
-    move: (move) => moves.push(move),
-    line: (line) => lines.push(line),
-  });
-  for (const line of Array.isArray(text) ? text : text.split('\n')) machine.read(line);
-  return { moves, lines, end: machine.end() };
+  const items = [...new GcodeReader(profile).read(Array.isArray(text) ? text : text.split('\n'), true)];
+  const [moves, lines] = ['move', 'line'].map((kind) => items.flatMap((item) => item[kind] ?? []));
+  return { moves, lines, end: items.at(-1).state };
 }
 
 /** The same for a text that follows KNOWN_START, whose own lines are left out. */

@@ -1,8 +1,10 @@
 // The sentences at the top of the report: what to do, and whether it could be seen.
-import type { FasterTotals, ProcessSummary } from '../../core/contract.js';
+import type { FasterTotals } from '../../core/plan/faster/faster.js';
+import type { ProcessSummary } from '../../core/contract.js';
 import type { Figures } from '../study/figures.js';
 import type { ByRoute, RouteKey } from '../study/routes.js';
-import { SEEN_FROM, weigh, weighFaster } from '../verdict.js';
+import { SEEN_FROM } from '../../core/simulate/meters.js';
+import { weigh, weighFaster } from '../verdict.js';
 import { fasterSentence, savesTime } from './faster-wording.js';
 import { IDEAL, duration, microns, signedPercent, whole } from './wording.js';
 

@@ -1,5 +1,5 @@
 // What --faster gained, or why there was nothing to gain.
-import type { FasterTotals } from '../../core/contract.js';
+import type { FasterTotals } from '../../core/plan/faster/faster.js';
 import { IDEAL } from './wording.js';
 
 interface Times {

@@ -1,6 +1,6 @@
 // Keeps some whole layers as a print streams past, and simulates as many of them as fit in the page.
 import { deflateSync } from 'node:zlib';
-import type { Layer } from '../../core/simulate/sampling/layers.js';
+import type { Layer } from '../../core/gcode/layers.js';
 import type { PieceDraft } from '../../core/simulate/sampling/print-sampler.js';
 import { SpreadSample } from '../../core/simulate/sampling/spread-sample.js';
 import type { Profile } from '../../profile/schema.js';

@@ -4,13 +4,18 @@ import type { Limits } from '../../core/gcode/moves.js';
 import type { Piece } from '../../core/simulate/sampling/piece.js';
 import type { Profile } from '../../profile/schema.js';
 import type { ProcessOptions } from '../../core/contract.js';
-import { type PieceDraft, timedPieces } from '../../core/simulate/sampling/print-sampler.js';
+import {
+  type PieceDraft,
+  timedPieces,
+  type SampledRun,
+  sampleAsWritten,
+} from '../../core/simulate/sampling/print-sampler.js';
 import { SpreadSample } from '../../core/simulate/sampling/spread-sample.js';
-import { compareGcode, processText } from './compare.js';
-import { sampleTexts } from './file-reading.js';
-import { replayGcode, withAccel } from './replay-gcode.js';
+import { dryRun } from '../../core/pipeline.js';
+import { replayPieces, withAccel } from './replay-pieces.js';
 import { type ByRoute, type Route, pulseRoute, routeEntries } from './routes.js';
-import { scoreEdges } from '../../core/simulate/score.js';
+import { AS_MEASURED, scoreEdges } from '../../core/simulate/score.js';
+import { ownShaping } from '../../core/simulate/nozzle.js';
 import type { Study } from './study-print.js';
 
 export interface AllowedAccel {
@@ -31,7 +36,7 @@ const REPLAY_SECONDS = 10;
 /** Tried in even ratios: this many steps from the ceiling down to today's acceleration, and then halvings. */
 const [STEPS_ABOVE, HALVINGS] = [3, 4];
 
-interface Outcome {
+interface Replayed {
   accel: number;
   error: number;
   seconds: number;
@@ -48,20 +53,16 @@ function ladder(today: number, ceiling: number): number[] {
 }
 
 /** Steps down until the error is no more than today's, and interpolates between the last two steps. */
-async function search(
-  tryAt: (accel: number) => Promise<Outcome>,
-  today: Outcome,
-  ceiling: number,
-): Promise<AllowedAccel> {
-  const tried: Outcome[] = [];
+function search(tryAt: (accel: number) => Replayed, today: Replayed, ceiling: number): AllowedAccel {
+  const tried: Replayed[] = [];
   for (const accel of ladder(today.accel, ceiling)) {
-    tried.unshift(await tryAt(accel));
+    tried.unshift(tryAt(accel));
     if (tried[0].error <= today.error) break;
   }
   const [last, before = last] = tried;
   const limit = last.error > today.error ? 'never' : last === before ? 'motors' : 'error';
   const way = limit === 'error' ? (today.error - last.error) / (before.error - last.error) : 0;
-  const between = (key: keyof Outcome): number => last[key] + way * (before[key] - last[key]);
+  const between = (key: keyof Replayed): number => last[key] + way * (before[key] - last[key]);
   return { accel: between('accel'), limit, timeRatio: between('seconds') / today.seconds };
 }
 
@@ -72,21 +73,21 @@ function piecesToReplay({ drafts }: Study): Piece[] {
 }
 
 /** Replays some of the print at each acceleration tried, processing it and designing its pulses anew. */
-export async function allowedAccels(
+export function allowedAccels(
   study: Study,
   routes: ByRoute<Route>,
   options: ProcessOptions,
   { maxPulses }: PulseOptions,
-): Promise<Record<string, AllowedAccel>> {
+): Record<string, AllowedAccel> {
   const { profile } = options;
-  const plainly = { ...options, faster: false, onProgress: undefined, onWarning: undefined };
+  const plainly = { ...options, sampleSeconds: Infinity };
   const replayed = piecesToReplay(study);
   const { printAccel, maxAccel } = study.totals.sliced;
   const ceiling = profile.motors?.max_accel ?? Math.max(profile.printer.max_accel, maxAccel);
   /** The routes that print the sliced file share these. */
-  const slicedReplays = new Map<number, ReturnType<typeof sampleTexts>>();
+  const slicedReplays = new Map<number, SampledRun>();
 
-  async function tryRoute(designed: Route, accel: number): Promise<Outcome> {
+  function tryRoute(designed: Route, accel: number): Replayed {
     const scaled = (old: number): number => Math.min((old * accel) / printAccel, Math.max(ceiling, old));
     const route =
       designed === routes.pulses
@@ -94,22 +95,21 @@ export async function allowedAccels(
         : designed;
     let replay = route.file === 'sliced' && slicedReplays.get(accel);
     if (!replay) {
-      const sliced = replayGcode(replayed, (limits) => withAccel(limits, scaled(limits.accel)));
-      const sent = route.file === 'sent' ? await processText(sliced, plainly) : sliced;
-      replay = sampleTexts(profile, sliced, sent, Infinity);
+      const sliced = replayPieces(replayed, (limits) => withAccel(limits, scaled(limits.accel)));
+      replay = route.file === 'sent' ? dryRun(sliced, plainly) : sampleAsWritten(plainly, sliced);
       if (route.file === 'sliced') slicedReplays.set(accel, replay);
     }
     const [{ worst }] = scoreEdges(profile, replay.pieces, [route]);
     return { accel, error: worst.edge, seconds: replay.seconds.sent };
   }
 
-  const today = await tryRoute(routes.shaper, printAccel);
+  const today = tryRoute(routes.shaper, printAccel);
   const allowed: Record<string, AllowedAccel> = {};
   for (const [key, route] of routeEntries(routes)) {
     allowed[key] =
       route === routes.shaper && ceiling >= printAccel
         ? { accel: printAccel, limit: 'error', timeRatio: 1 }
-        : await search((accel) => tryRoute(route, accel), today, ceiling);
+        : search((accel) => tryRoute(route, accel), today, ceiling);
   }
   return allowed;
 }
@@ -121,14 +121,18 @@ export function shaperErrorGrowth(
   pace: { accel: number; cornerVelocity: number },
 ): number {
   const replayed = piecesToReplay(study);
-  const hurried = (limits: Limits): Limits => {
+  const raised = (limits: Limits): Limits => {
     const accel = Math.max(limits.accel, pace.accel);
     const squareCornerVelocity = Math.max(limits.squareCornerVelocity, pace.cornerVelocity);
     return { ...limits, accel, accelToDecel: accel, minimumCruiseRatio: 0, squareCornerVelocity };
   };
-  const [before, after] = [(limits: Limits) => limits, hurried].map((newLimits) => {
-    const text = replayGcode(replayed, newLimits);
-    return compareGcode(profile, text, text).before.nominal.edge;
+  const [before, after] = [(limits: Limits) => limits, raised].map((newLimits) => {
+    const { pieces } = sampleAsWritten(
+      { profile, sampleSeconds: Infinity },
+      replayPieces(replayed, newLimits),
+    );
+    const shaper = { file: 'sliced', shaping: ownShaping(profile) } as const;
+    return scoreEdges(profile, pieces, [shaper], [AS_MEASURED])[0].nominal.edge;
   });
   return before ? after / before : 1;
 }

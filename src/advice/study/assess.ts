@@ -68,12 +68,7 @@ export function assess(
 }
 
 /** The same warning before any of a print is known, for one that is processed as it runs. */
-export async function earlyLossWarning(options: ProcessOptions): Promise<string | undefined> {
-  const gain = await estimateGain(options.profile, {
-    ...options,
-    faster: false,
-    onProgress: undefined,
-    onWarning: undefined,
-  });
+export function earlyLossWarning(options: ProcessOptions): string | undefined {
+  const gain = estimateGain(options.profile, options);
   return lossWarning(options.profile, gain, { subject: 'a test path' });
 }

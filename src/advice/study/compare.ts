@@ -1,14 +1,14 @@
 // The simulator's simple entries: two files against each other, and a printer's gain on a built-in path.
-import { Readable } from 'node:stream';
 import { filamentPerMm } from '../../core/plan/smooth-time.js';
 import type { ProcessOptions } from '../../core/contract.js';
-import { processStream } from '../../core/process-stream.js';
+import { readText } from '../../core/gcode/reader.js';
+import { dryRun } from '../../core/pipeline.js';
 import { measuredHeights } from '../../core/model/machine-model.js';
 import type { Profile } from '../../profile/schema.js';
 import type { PulseDesign } from '../../klipper/pulses/design.js';
 import { outlineGcode } from '../../klipper/pulses/test-path.js';
 import type { PulsePair } from '../../klipper/pulses/trials.js';
-import { sampleTexts } from './file-reading.js';
+import { type SampledRun, sampleAsWritten } from '../../core/simulate/sampling/print-sampler.js';
 import { ownShaping } from '../../core/simulate/nozzle.js';
 import type { EdgeComparison } from '../../core/simulate/predict-error.js';
 import { type EdgeScore, scoreEdges, worstOf } from '../../core/simulate/score.js';
@@ -28,28 +28,31 @@ export interface CompareOptions {
 
 /** About a quarter of a minute of walls, arcs and rough curves. */
 const TEST_FEATURES = 96;
+const SAMPLE_SECONDS = 120;
 
 /** Simulates a sliced file under the printer's own shaper, and a file that is sent in its place. */
 export function compareGcode(
   profile: Profile,
   slicedText: string,
   sentText: string,
-  { pulses, smoothSeconds, sampleSeconds = 120 }: CompareOptions = {},
+  { sampleSeconds = SAMPLE_SECONDS, ...firmware }: CompareOptions = {},
 ): Comparison {
-  const { pieces, seconds } = sampleTexts(profile, slicedText, sentText, sampleSeconds);
+  const sliced = readText(profile, slicedText);
+  const sent = sentText === slicedText ? sliced : readText(profile, sentText);
+  return compareRun(profile, sampleAsWritten({ profile, sampleSeconds }, sliced, sent), firmware);
+}
+
+function compareRun(
+  profile: Profile,
+  { pieces, seconds }: SampledRun,
+  { pulses, smoothSeconds }: CompareOptions = {},
+): Comparison {
   const own = ownShaping(profile);
   const [before, after] = scoreEdges(profile, pieces, [
     { file: 'sliced', shaping: own },
     { file: 'sent', shaping: pulses ? (axis) => pulses[axis] : own, smoothSeconds },
   ]);
   return { before, after, timeRatio: seconds.sent / seconds.sliced };
-}
-
-export async function processText(text: string, options: ProcessOptions): Promise<string> {
-  let written = '';
-  const input = Readable.from([Buffer.from(text, 'latin1')]);
-  for await (const block of processStream(input, { ...options, inputPath: undefined })) written += block.text;
-  return written;
 }
 
 /** The built-in path: one line at 60 to 200 mm/s. It is not for printing, as it leaves the bed. */
@@ -65,13 +68,11 @@ export interface GainOptions extends Omit<ProcessOptions, 'profile'> {
 }
 
 /** What processing gains over the printer's own shaper, on the built-in path. */
-export async function estimateGain(profile: Profile, options: GainOptions = {}): Promise<Comparison> {
-  const sliced = testGcode(profile, options.accel);
-  const sent = await processText(sliced, {
-    ...options,
-    profile: { ...profile, stepper_x: undefined, stepper_y: undefined },
-  });
-  return compareGcode(options.actual ?? profile, sliced, sent);
+export function estimateGain(profile: Profile, options: GainOptions = {}): Comparison {
+  const anyBed = { ...profile, stepper_x: undefined, stepper_y: undefined };
+  const sliced = readText(anyBed, testGcode(profile, options.accel));
+  const run = dryRun(sliced, { ...options, profile: anyBed, sampleSeconds: SAMPLE_SECONDS });
+  return compareRun(options.actual ?? profile, run);
 }
 
 /** What pulses gain over the printer's own shaper, on the built-in path at the worst of the measured heights. */

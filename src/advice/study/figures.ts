@@ -78,8 +78,7 @@ export function routeFigures(
   const uncertain = uncertainConditions(profile);
   const entries = routeEntries(routes);
   const treatments = entries.map(([, route]) => route);
-  const { drafts } = study;
-  const { usualFlow } = study.totals.sliced;
+  const { drafts, usualFlow } = study;
   const readings = score(profile, timedPieces(drafts), treatments, uncertain, fullMeter, usualFlow);
   const stride = Math.ceil(drafts.length / MOST_TREND_PIECES);
   const fewer = timedPieces(drafts.filter((_, i) => i % stride === 0));

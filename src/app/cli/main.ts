@@ -3,7 +3,7 @@
 import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { UnringError, UsageError } from '../../core/errors.js';
-import { VERSION } from '../../version.js';
+import { VERSION } from '../../core/version.js';
 import { fillInDefaults } from './defaults.js';
 import { type Loader, MEASURING_COMMANDS } from './measuring-commands.js';
 

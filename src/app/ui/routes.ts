@@ -7,7 +7,7 @@ import { pipeline } from 'node:stream/promises';
 import { z } from 'zod';
 import { processedPath } from '../../host/files.js';
 import { parseJson } from '../../host/http.js';
-import { PACKAGE_ROOT } from '../../version.js';
+import { PACKAGE_ROOT } from '../../package-root.js';
 import { HttpError } from './http-error.js';
 import type { Session } from './session.js';
 import { MODES } from './state.js';

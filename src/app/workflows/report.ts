@@ -42,8 +42,6 @@ export interface ReportResult {
 
 type Bytes = AsyncIterable<Uint8Array>;
 
-/** In rough seconds of motion. */
-const SAMPLE_SECONDS = 100;
 const [MOST_OBJECTS, LONGEST_NAME] = [20, 200];
 const OBJECT_START = /^(?:EXCLUDE_OBJECT_START NAME=|; printing object |;MESH:(?!NONMESH))(.+)/;
 
@@ -69,7 +67,6 @@ async function reportOn(input: Bytes, options: ReportOptions): Promise<ReportRes
   const objects = new Set<string>();
   const study = await studyPrint(input, {
     ...options,
-    sampleSeconds: SAMPLE_SECONDS,
     onWarning,
     onProgress: (bytes) => reach(bytes / inputBytes, 'processing'),
     onLines: (lines) => noteObjects(lines, objects),
@@ -82,7 +79,7 @@ async function reportOn(input: Bytes, options: ReportOptions): Promise<ReportRes
   reach(0, 'simulating');
   const routes = designRoutes(profile, study, pulses);
   reach(0.2, 'simulating');
-  const allowed = await allowedAccels(study, routes, { ...options, onProgress: undefined }, pulses);
+  const allowed = allowedAccels(study, routes, { ...options, onProgress: undefined }, pulses);
   reach(0.5, 'simulating');
   const figures = routeFigures(profile, study, routes, allowed);
   const { summary } = study;
@@ -113,7 +110,7 @@ async function reportOn(input: Bytes, options: ReportOptions): Promise<ReportRes
     profile,
     names,
     sample: { pieces: drafts.length, seconds: share * totals.sliced.seconds },
-    layers: traces.draw(profile, panels, totals.sliced.usualFlow),
+    layers: traces.draw(profile, panels, study.usualFlow),
     layerCount: traces.count,
     objects: [...objects],
   });

@@ -4,7 +4,7 @@ import { UnringError } from '../../core/errors.js';
 import { leastSquares } from '../../core/math/least-squares.js';
 import { highest, mean, median, sum } from '../../core/math/statistics.js';
 import type { XySeries } from '../../core/simulate/sampled-motion.js';
-import { SEEN_FROM } from '../../advice/verdict.js';
+import { SEEN_FROM } from '../../core/simulate/meters.js';
 import type { AxisName } from '../captures/capture.js';
 import type { Measurement, MotionPhase } from '../live/test-motion.js';
 import type { SensorView } from './axis-drift.js';

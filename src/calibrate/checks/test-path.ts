@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { formatNumber } from '../../core/gcode/format-number.js';
 import { sum } from '../../core/math/statistics.js';
 import type { ProcessOptions } from '../../core/contract.js';
-import { processStream } from '../../core/process-stream.js';
+import { processStream } from '../../files/process-into.js';
 import type { Profile } from '../../profile/schema.js';
 
 export type Point = readonly [x: number, y: number];

@@ -6,8 +6,8 @@ import { inspectHead } from '../../core/gcode/head.js';
 import { readLines } from '../../core/gcode/lines.js';
 import { Words } from '../../core/gcode/words.js';
 import { highest } from '../../core/math/statistics.js';
-import { Machine } from '../../core/gcode/reader.js';
-import { type Move, type PassedLine, type StepSink, laysFilament } from '../../core/gcode/moves.js';
+import { GcodeReader } from '../../core/gcode/reader.js';
+import { type Move, type PassedLine, type SlicedItem, laysFilament } from '../../core/gcode/moves.js';
 import { readChunks } from '../../files/read-input.js';
 import type { Profile } from '../../profile/schema.js';
 import type { Point } from '../checks/test-path.js';
@@ -47,7 +47,7 @@ const LEAVING = /^(G[0-3]|G10|M73|M204|SET_VELOCITY_LIMIT)?$/;
 const MOST_CODE_LINES = 20_000;
 const PRIME_FEED = 1200;
 
-class Survey implements StepSink {
+class Survey {
   layerLine = Infinity;
   firstPrintedLine = Infinity;
   last: Pick<Move, 'lineNumber' | 'settings'> | undefined;
@@ -64,7 +64,14 @@ class Survey implements StepSink {
     return JSON.parse(highest([...this.usage], ([, mm]) => mm)[0]) as Climate;
   }
 
-  move(move: Move): void {
+  add(items: Iterable<SlicedItem>): void {
+    for (const item of items) {
+      if (item.kind === 'move') this.move(item.move);
+      else if (item.kind === 'line') this.line(item.line);
+    }
+  }
+
+  private move(move: Move): void {
     const { lineNumber, settings, x, y } = move;
     if (lineNumber < this.layerLine) return;
     if (!laysFilament(move)) {
@@ -79,7 +86,7 @@ class Survey implements StepSink {
     if (!this.hasChangedTool) usage.set(climateKey, (usage.get(climateKey) ?? 0) + move.extrusion);
   }
 
-  line({ text, lineNumber, presumedMoves }: PassedLine): void {
+  private line({ text, lineNumber, presumedMoves }: PassedLine): void {
     presumedMoves?.forEach((move) => this.move(move));
     if (LAYER_MARK.test(text)) this.layerLine = Math.min(this.layerLine, lineNumber);
     this.zOffset = Number(Z_OFFSET.exec(text)?.[1]) || this.zOffset;
@@ -105,9 +112,9 @@ async function surveyOf(path: string, profile: Profile): Promise<Survey> {
     throw new UnringError('It has been processed. Give a file as the slicer wrote it.');
   }
   const survey = new Survey();
-  const machine = new Machine(profile, survey);
-  for await (const lines of readLines(bytes)) lines.forEach((line) => machine.read(line));
-  machine.end();
+  const reader = new GcodeReader(profile);
+  for await (const lines of readLines(bytes)) survey.add(reader.read(lines));
+  survey.add(reader.read([], true));
   return survey;
 }
 

@@ -1,6 +1,6 @@
 // Takes the tower through the pipeline, and splices in the bands that must stay as sliced.
 import { formatNumber } from '../../core/gcode/format-number.js';
-import { Machine } from '../../core/gcode/reader.js';
+import { GcodeReader } from '../../core/gcode/reader.js';
 import type { Settings } from '../../core/gcode/moves.js';
 import type { ProcessOptions } from '../../core/contract.js';
 import type { Profile } from '../../profile/schema.js';
@@ -15,9 +15,9 @@ const CLEARANCE_MM = 2;
 const FIRST_LAYER_ACCEL = 1000;
 
 export function settingsAfterStart(lines: readonly string[], profile: Profile): Settings {
-  const machine = new Machine(profile, { move: () => {}, line: () => {} });
-  lines.forEach((line) => machine.read(line));
-  return machine.end().settings;
+  const reader = new GcodeReader(profile);
+  for (const item of reader.read(lines, true)) void item;
+  return reader.modalState.settings;
 }
 
 const setAdvance = (seconds: number | undefined): string[] =>

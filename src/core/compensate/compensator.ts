@@ -1,58 +1,49 @@
-// Compensates each stroke with the model of the toolhead that prints it.
-import { type CompensatorHost, StrokeCompensator } from './stroke-compensator.js';
-import { PointAdjuster } from '../emit/move-points.js';
-import type { TimedMove } from '../gcode/moves.js';
+// The third stage: turns the timed path into the command, each stroke with the model of the toolhead that prints it.
 import type { Profile } from '../../profile/schema.js';
 import { toolheadProfile } from '../model/toolhead-profile.js';
-import type { Compensation, CompensationTotals, PipelineHost } from '../compensation.js';
-import type { OutputStep } from '../output-stage.js';
+import type { PathItem } from '../plan/timed-path.js';
+import type { CommandItem } from './command-chunk.js';
+import { StrokeCompensator } from './stroke-compensator.js';
 
-/** A change of toolhead is a handover, so it never falls within a stroke. */
-export class ToolCompensators implements Compensation {
+export interface CompensationTotals {
+  /** At the strokes' ends and by slowing down. */
+  addedSeconds: number;
+  slowedSeconds: number;
+  unresolvedPeaks: number;
+  worstDeviationMm: number;
+}
+
+export class Compensator {
   private readonly main: StrokeCompensator;
   private readonly others = new Map<Profile['axes'] | undefined, StrokeCompensator>();
-  private active: StrokeCompensator;
+  /** A change of toolhead is a foreign line, so it never falls within a stroke. */
+  private active: StrokeCompensator | undefined;
 
   /** All are made now, so that a model with no stable inverse is refused before the print, not halfway up it. */
-  constructor(
-    profile: Profile,
-    private readonly pipeline: PipelineHost,
-  ) {
-    const adjuster = new PointAdjuster(profile.extruder);
-    const host: CompensatorHost = {
-      ...pipeline,
-      emit: (chunk) =>
-        pipeline.emit(
-          Object.assign(adjuster.adjust(chunk), { ceiling: chunk.ceiling, moveAt: chunk.moveAt }),
-        ),
-    };
-    this.active = this.main = new StrokeCompensator(profile, host);
+  constructor(profile: Profile) {
+    this.main = new StrokeCompensator(profile);
     for (const toolhead of profile.other_toolheads ?? []) {
       const own = toolheadProfile(profile, toolhead);
-      if (own) this.others.set(own.axes, new StrokeCompensator(own, host));
+      if (own) this.others.set(own.axes, new StrokeCompensator(own));
     }
   }
 
-  get isInStroke(): boolean {
-    return this.active.heldMoves > 0;
+  *compensate(path: Iterable<PathItem>): Generator<CommandItem> {
+    for (const item of path) {
+      if (item.kind === 'strokeMove') {
+        const active = (this.active ??=
+          this.others.get(item.timed.move.settings.toolhead?.profile?.axes) ?? this.main);
+        active.add(item);
+        while (active.hasChunk) yield active.nextChunk();
+      } else if (item.kind === 'strokeEnd') {
+        this.active?.end();
+        while (this.active?.hasChunk) yield this.active.nextChunk();
+        this.active = undefined;
+      } else yield item;
+    }
   }
 
-  add(timed: TimedMove): void {
-    if (!this.isInStroke)
-      this.active = this.others.get(timed.move.settings.toolhead?.profile?.axes) ?? this.main;
-    this.active.add(timed);
-  }
-
-  finish(): void {
-    this.active.finish();
-  }
-
-  /** Nothing lags here, so it is always the step's turn. */
-  inTurn(step: OutputStep): void {
-    this.pipeline.run(step);
-  }
-
-  catchUp(): CompensationTotals {
+  get totals(): CompensationTotals {
     const all = [this.main, ...this.others.values()];
     return {
       addedSeconds: all.reduce((sum, { addedSeconds }) => sum + addedSeconds, 0),

@@ -1,9 +1,10 @@
 // Computes the command for each stroke, a chunk at a time: retime the target, invert, keep the limits, feed the plastic.
 import { clamp } from '../math/clamp.js';
 import { ZERO_FRACTION } from '../math/layouts.js';
-import type { Move, TimedMove } from '../gcode/moves.js';
+import type { Move } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
-import type { CommandChunk } from './command-chunk.js';
+import type { Arrival, Stroke, StrokeMove } from '../plan/timed-path.js';
+import { type CommandChunk, copyOfChunk } from './command-chunk.js';
 import { type ExtruderDuty, ExtruderInverse } from './extruder/extruder-inverse.js';
 import { InverseByHeight } from './inverse/inverse-by-height.js';
 import type { MachineInverse } from './inverse/inverse-design.js';
@@ -34,22 +35,6 @@ const TAIL_SECONDS = 0.0015;
 
 type SolverChannels = Record<'coefficients' | 'targets', Channels>;
 
-/** A move that ended where a stroke begins. */
-export interface Arrival {
-  timed: TimedMove;
-  secondsSince: number;
-}
-
-/** What the compensator asks of the pipeline around it. */
-export interface CompensatorHost {
-  ceiling(): Ceiling;
-  /** For the stroke that starts with this move. Nothing leaves the extruder as sliced. */
-  extruderDuty(first: Move): ExtruderDuty | undefined;
-  /** The motion that the stroke now starting has to calm, if it follows a move that was not compensated. */
-  takeArrival(): Arrival | undefined;
-  emit(chunk: CommandChunk): void;
-}
-
 export class StrokeCompensator {
   /** The time added by slowing down. */
   slowedSeconds = ZERO_FRACTION;
@@ -66,15 +51,15 @@ export class StrokeCompensator {
   private readonly separate: SolverChannels[];
   private readonly coupled: SolverChannels[];
   private inverse!: MachineInverse;
+  private stroke!: Stroke;
   private duty: ExtruderDuty | undefined;
+  /** Where the stroke ends, in its sliced time, once that is known. */
+  private lastSeconds = Infinity;
   private startsStroke = true;
   private readonly slicedAt = (knot: number): Move =>
-    this.target.sampler.move(this.target.path.moveIndex[knot]);
+    this.target.sampler.moves[this.target.path.moveIndex[knot]];
 
-  constructor(
-    profile: Profile,
-    private readonly host: CompensatorHost,
-  ) {
+  constructor(profile: Profile) {
     this.inverses = InverseByHeight.of(profile);
     const { knotSeconds } = this.inverses;
     this.target = new StrokeTarget(knotSeconds);
@@ -91,25 +76,36 @@ export class StrokeCompensator {
     this.bed = new Bed(profile);
   }
 
-  /** How many moves are held. None between strokes. */
-  get heldMoves(): number {
-    return this.target.sampler.queuedMoves;
-  }
-
   /** Takes a move that has X or Y in it. */
-  add(timed: TimedMove): void {
-    const { target } = this;
-    target.sampler.add(timed);
-    if (this.heldMoves === 1) this.begin(timed.move);
-    while (target.sampler.seconds > target.secondsAt(SETTLED) + this.heldSeconds) this.advance(Infinity);
+  add({ timed, stroke, extruderAccel }: StrokeMove): void {
+    const { sampler } = this.target;
+    sampler.add(timed);
+    const { smoothSeconds } = stroke;
+    this.duty = smoothSeconds ? { smoothSeconds, mostAccel: extruderAccel } : undefined;
+    if (sampler.moves.length === 1) this.begin(timed.move, stroke);
   }
 
-  /** Ends the stroke with the command at rest on the sliced position. */
-  finish(): void {
-    if (!this.heldMoves) return;
-    const { seconds, lastMove } = this.target.sampler;
-    const lastSeconds = seconds + (lastMove.extrusion > 0 ? 0 : TAIL_SECONDS);
-    while (this.heldMoves) this.advance(lastSeconds);
+  /** Ends the stroke, with the command at rest on the sliced position. */
+  end(): void {
+    const { seconds, moves } = this.target.sampler;
+    this.lastSeconds = seconds + (moves[moves.length - 1].extrusion > 0 ? 0 : TAIL_SECONDS);
+  }
+
+  /** Whether enough of the stroke is known to settle some. */
+  get hasChunk(): boolean {
+    const { target } = this;
+    return (
+      this.lastSeconds < Infinity || target.sampler.seconds > target.secondsAt(SETTLED) + this.heldSeconds
+    );
+  }
+
+  /** Settles one chunk, or all that is left of the stroke. */
+  nextChunk(): CommandChunk {
+    let chunk: CommandChunk | undefined;
+    while (!chunk) chunk = this.attempt();
+    const copy = copyOfChunk(chunk);
+    this.settle(chunk);
+    return copy;
   }
 
   /** The motion that must be known before a chunk can be settled. */
@@ -117,12 +113,11 @@ export class StrokeCompensator {
     return (CHUNK + MARGIN + this.inverse.previewKnots) * this.inverses.knotSeconds;
   }
 
-  private begin(first: Move): void {
+  private begin(first: Move, stroke: Stroke): void {
+    this.stroke = stroke;
     this.command[0].fill(first.x, 0, SETTLED + 1);
     this.command[1].fill(first.y, 0, SETTLED + 1);
-    const arrival = this.host.takeArrival();
-    if (arrival) this.remember(arrival);
-    this.duty = this.host.extruderDuty(first);
+    if (stroke.arrival) this.remember(stroke.arrival);
     this.target.begin(first.extrusion > 0 ? LEAD_SECONDS : 0, this.duty ? ALONG_COST : 0);
     this.startsStroke = true;
     this.inverse = this.inverses.at(first.z);
@@ -139,19 +134,11 @@ export class StrokeCompensator {
     }
   }
 
-  /** Settles one chunk, or all that is left of a stroke that ends at `lastSeconds`. */
-  private advance(lastSeconds: number): void {
-    let chunk: CommandChunk | undefined;
-    while (!chunk) chunk = this.attempt(lastSeconds);
-    this.host.emit(chunk);
-    this.settle(chunk);
-  }
-
   /** Returns nothing if a limit made it slow the target down, after which it must be tried again. */
-  private attempt(lastSeconds: number): CommandChunk | undefined {
+  private attempt(): CommandChunk | undefined {
     const { limitFit: fit, response } = this.inverse;
-    const ceiling = this.host.ceiling();
-    const stretch = this.retime(lastSeconds);
+    const { ceiling } = this.stroke;
+    const stretch = this.retime(this.lastSeconds);
     this.invert(stretch);
     const area = this.areaAround(stretch);
     if (!this.ladder.climb(stretch, { ceiling, area, fit })) return undefined;
@@ -199,7 +186,7 @@ export class StrokeCompensator {
 
   private areaAround({ to }: OpenStretch): BedArea {
     const { path, sampler } = this.target;
-    const { originX, originY } = sampler.move(path.moveIndex[SETTLED]).settings;
+    const { originX, originY } = sampler.moves[path.moveIndex[SETTLED]].settings;
     return [
       this.bed.rangeAround(0, originX, path.x.subarray(SETTLED, to + 1)),
       this.bed.rangeAround(1, originY, path.y.subarray(SETTLED, to + 1)),
@@ -213,11 +200,12 @@ export class StrokeCompensator {
   ): CommandChunk {
     const { path, sampler } = this.target;
     return {
+      kind: 'chunk',
       x,
       y,
       fittedLaid: this.duty && this.extruder.laid,
       path,
-      moveAt: (index) => sampler.move(index),
+      moves: sampler.moves,
       first: SETTLED,
       last: lastKept,
       startsStroke: startsAtRest,
@@ -238,7 +226,10 @@ export class StrokeCompensator {
     this.slowedSeconds += target.isSlowed ? commandSeconds - (to - from) : 0;
     this.addedSeconds += commandSeconds - (Math.min(to, target.sampler.seconds) - Math.max(from, 0));
     this.startsStroke = false;
-    if (chunk.endsStroke) return target.clear();
+    if (chunk.endsStroke) {
+      this.lastSeconds = Infinity;
+      return target.clear();
+    }
     for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);
     if (this.duty) this.extruder.settle(chunk);
     target.settle(last, MARGIN_END);

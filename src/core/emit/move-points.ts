@@ -1,27 +1,18 @@
 // Adjusts a chunk's command and filament for the way that Klipper runs moves: its ramps, and its brake on flow steps.
 import type { CommandChunk } from '../compensate/command-chunk.js';
-import type { BedArea } from '../compensate/limits/bed.js';
 import { CAPACITY } from '../compensate/target/stroke-target.js';
 import type { Profile } from '../../profile/schema.js';
 import { evenOutFlow } from './even-flow.js';
 import { cancelRampOffsets } from './ramp-offsets.js';
 
 /** Where a move that ends on each knot is to end. The knots after `first` up to `last` are new. */
-export interface MovePoints {
-  x: Float64Array;
-  y: Float64Array;
+export interface MovePoints extends Omit<CommandChunk, 'kind' | 'path' | 'fittedLaid' | 'endsStroke'> {
   z: Float64Array;
   laid: Float64Array;
   retracted: Float64Array;
   moveIndex: Int32Array;
-  first: number;
-  last: number;
-  startsStroke: boolean;
   /** If the last knot ends the stroke: where the sliced path does, exactly. */
   end: { x: number; y: number; laid: number; retracted: number } | undefined;
-  knotSeconds: number;
-  alternatingGain: number;
-  area: BedArea;
 }
 
 export class PointAdjuster {
@@ -56,7 +47,9 @@ export class PointAdjuster {
         : undefined,
       knotSeconds: chunk.knotSeconds,
       alternatingGain: chunk.alternatingGain,
+      ceiling: chunk.ceiling,
       area: chunk.area,
+      moves: chunk.moves,
     };
   }
 }

@@ -1,13 +1,13 @@
-// Holds a stroke's latest moves until their feeds can be solved, and then writes them with the lines between.
+// Holds a stroke's latest moves until their feeds can be solved, and then hands them on with the lines between.
 import { PlannedMove } from '../plan/planned-move.js';
 import { type Limits, type Move, type PassedLine, copyOfMove } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
-import type { GcodeWriter } from './text/gcode-writer.js';
+import type { OutputList } from './output-moves.js';
 import { MoveTiming, TimedSegment } from './move-timing.js';
 
 /** Moves held back, because their feeds depend on what follows. */
 const HELD_BACK = 8;
-/** Moves written at a time: few enough to stay in the processor's cache. */
+/** Moves solved at a time: few enough to stay in the processor's cache. */
 const BATCH = 64;
 
 export class MoveQueue {
@@ -18,18 +18,21 @@ export class MoveQueue {
 
   constructor(
     private readonly profile: Profile,
-    private readonly writer: GcodeWriter,
-    private readonly onMove: (move: Move, limits: Limits) => void,
+    private readonly output: OutputList,
   ) {}
 
-  /** The object to fill in for the next `add`. It is reused once that move is written. */
+  /** The object to fill in for the next `add`. It is reused once that move is handed on. */
   spareMove(like: Move): Move {
     return this.segments[this.waiting]?.planned.move ?? copyOfMove(like);
   }
 
-  add(move: Move, limits: Limits, wantedSeconds: number): void {
+  add(move: Move, sliced: Move, limits: Limits, wantedSeconds: number): void {
     const { segments, waiting, profile } = this;
-    const segment = (segments[waiting] ??= new TimedSegment(new PlannedMove(move, limits, profile), limits));
+    const segment = (segments[waiting] ??= new TimedSegment(
+      new PlannedMove(move, limits, profile),
+      sliced,
+      limits,
+    ));
     const { planned } = segment;
     planned.describe(move, limits, profile);
     const flowStepLimit = profile.extruder.instantaneous_corner_velocity;
@@ -37,38 +40,36 @@ export class MoveQueue {
       ? Math.sqrt(planned.cornerSpeed2(segments[waiting - 1].planned, flowStepLimit))
       : 0;
     segment.wantedSeconds = wantedSeconds;
+    segment.sliced = sliced;
     segment.limits = limits;
     segment.linesAfter = undefined;
-    if (++this.waiting >= BATCH + HELD_BACK) this.write(BATCH);
+    if (++this.waiting >= BATCH + HELD_BACK) this.release(BATCH);
   }
 
   addLines(lines: PassedLine[]): void {
-    if (!this.waiting) return this.writer.lines(lines);
+    if (!this.waiting) return this.output.lines(lines);
     const segment = this.segments[this.waiting - 1];
     segment.linesAfter = segment.linesAfter?.concat(lines) ?? lines;
   }
 
-  /** Writes all that can be: everything, if the last move ends at rest. */
+  /** Hands on all that can be: everything, if the last move ends at rest. */
   flush(endsAtRest: boolean): void {
     const count = endsAtRest ? this.waiting : this.waiting - HELD_BACK;
-    if (count > 0) this.write(count);
+    if (count > 0) this.release(count);
   }
 
-  private write(count: number): void {
-    const { segments, writer } = this;
+  private release(count: number): void {
+    const { segments, output } = this;
     this.timing.solve(segments, this.waiting, count);
     for (let i = 0; i < count; i++) {
-      const { planned, limits, linesAfter } = segments[i];
-      const { move, duration } = planned;
-      writer.compensatedMove(move, limits, duration, linesAfter);
-      this.onMove(move, limits);
-      writer.lines(linesAfter);
+      const { planned, sliced, limits, linesAfter } = segments[i];
+      output.move(planned.move, sliced, limits, planned.duration, linesAfter);
     }
     this.waiting -= count;
     for (let i = 0; i < this.waiting; i++) {
-      const written = segments[i];
+      const released = segments[i];
       segments[i] = segments[count + i];
-      segments[count + i] = written;
+      segments[count + i] = released;
     }
   }
 }

@@ -1,7 +1,7 @@
 // Chooses each move's feed so that Klipper's own ramps make it last as long as intended.
 import { clamp } from '../math/clamp.js';
 import type { PlannedMove } from '../plan/planned-move.js';
-import type { Limits, PassedLine } from '../gcode/moves.js';
+import type { Limits, Move, PassedLine } from '../gcode/moves.js';
 
 /** This part of any lateness is made up in the next move. More would make the feeds oscillate. */
 const CATCH_UP = 0.3;
@@ -23,6 +23,7 @@ export class TimedSegment {
 
   constructor(
     readonly planned: PlannedMove,
+    public sliced: Move,
     public limits: Limits,
   ) {}
 }

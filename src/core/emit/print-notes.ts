@@ -1,6 +1,6 @@
 // Notes where a print is not simply compensated: the stops for macros, and what prints as sliced.
-import { parseCommand } from '../gcode/command.js';
-import { type Move, type PassedLine, laysFilament } from '../gcode/moves.js';
+import { type PassedLine, commandOf, laysFilament } from '../gcode/moves.js';
+import type { OutputLine, OutputMove } from './output-moves.js';
 
 export interface Stops {
   command: string;
@@ -23,10 +23,6 @@ export interface PrintNotes {
 /** Bounds memory. Further names are counted together. */
 const MOST_COMMANDS = 100;
 
-/** Safe to show, whatever the file holds. */
-export const commandOf = ({ text }: PassedLine): string =>
-  /^[\w.]{1,60}/.exec(parseCommand(text).name)?.[0] ?? 'a command';
-
 export class NoteTaker {
   private readonly stops = new Map<string, Stops>();
   private readonly slicedToolheads = new Set<string>();
@@ -37,22 +33,26 @@ export class NoteTaker {
   private wasLaying = false;
   /** A handover that counts as a stop once the print goes on. */
   private open: { command: string; inLine: boolean } | undefined;
-  /** The stop that the pauses belong to, from `pausedBefore` on. */
+  /** The stop that the pauses belong to, and those since it began. */
   private latest: Stops | undefined;
-  private pausedBefore = 0;
+  private pausedSeconds = 0;
+  private isHandedOver = false;
 
-  /** `pausedSeconds` gives the total of the output's pauses so far. */
-  constructor(private readonly pausedSeconds: () => number) {}
+  add(item: OutputMove | OutputLine): void {
+    if (item.kind === 'line' && item.line.effect === 'foreign') this.handover(item.line);
+    if (this.isHandedOver) this.pausedSeconds += item.pauseSeconds;
+    if (item.kind === 'move') this.move(item);
+  }
 
-  /** Takes a move that will be rewritten. */
-  move(move: Move): void {
-    this.wasLaying = laysFilament(move);
+  private move({ move, sliced, isCompensated }: OutputMove): void {
+    this.isHandedOver &&= !isCompensated;
+    if (laysFilament(move)) this.laid += move.extrusion;
+    this.wasLaying = laysFilament(sliced);
     if (!this.wasLaying) {
       if (this.open) this.open.inLine = false;
       return;
     }
     this.hasPrinted = true;
-    this.laid += move.extrusion;
     if (!this.open) return;
     const command =
       this.stops.size < MOST_COMMANDS || this.stops.has(this.open.command) ? this.open.command : 'others';
@@ -63,8 +63,8 @@ export class NoteTaker {
     this.open = undefined;
   }
 
-  /** Takes a line that is handed over, once everything before it has been written. */
-  handover(line: PassedLine): void {
+  private handover(line: PassedLine): void {
+    this.isHandedOver = true;
     const { presumedMoves, settings, asSliced } = line;
     if (presumedMoves) {
       const laid = presumedMoves.filter(laysFilament).reduce((sum, move) => sum + move.extrusion, 0);
@@ -92,8 +92,7 @@ export class NoteTaker {
   }
 
   private countPauses(): void {
-    const paused = this.pausedSeconds();
-    if (this.latest) this.latest.seconds += paused - this.pausedBefore;
-    [this.latest, this.pausedBefore] = [undefined, paused];
+    if (this.latest) this.latest.seconds += this.pausedSeconds;
+    [this.latest, this.pausedSeconds] = [undefined, 0];
   }
 }

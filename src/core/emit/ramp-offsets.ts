@@ -7,10 +7,10 @@ import { accelOfStep } from '../plan/motor-limits.js';
 export function cancelRampOffsets(chunk: CommandChunk, toX: Float64Array, toY: Float64Array): void {
   const { x, y, first, last } = chunk;
   // Lengths are in mm and times in knots.
-  const { ceiling, knotSeconds, path, moveAt } = chunk;
+  const { ceiling, knotSeconds, path, moves } = chunk;
   const perAccelFrom = (k: number): number =>
     1 /
-    (accelOfStep(ceiling, moveAt(path.moveIndex[Math.min(k + 1, last)]), x[k + 1] - x[k], y[k + 1] - y[k]) *
+    (accelOfStep(ceiling, moves[path.moveIndex[Math.min(k + 1, last)]], x[k + 1] - x[k], y[k + 1] - y[k]) *
       knotSeconds ** 2);
   const lengthFrom = (k: number): number => Math.sqrt((x[k + 1] - x[k]) ** 2 + (y[k + 1] - y[k]) ** 2);
   let perAccel = perAccelFrom(first);

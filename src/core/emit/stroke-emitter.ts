@@ -1,31 +1,24 @@
-// Turns command points into moves that Klipper will run on time, with the file's other lines in their places.
-import type { Ceiling } from '../plan/motor-limits.js';
+// The fourth stage: turns the command into moves that Klipper will run on time, with the other lines in their places.
+import type { Profile } from '../../profile/schema.js';
+import type { CommandItem } from '../compensate/command-chunk.js';
+import { type Move, copyOfMove } from '../gcode/moves.js';
 import { clamp } from '../math/clamp.js';
 import { nearest } from '../math/nearest.js';
-import { type Limits, type Move, copyOfMove } from '../gcode/moves.js';
-import type { Profile } from '../../profile/schema.js';
+import type { Ceiling } from '../plan/motor-limits.js';
+import { PlannerLimits } from '../plan/planner-limits.js';
 import { FilamentMeter } from './filament-meter.js';
-import type { GcodeWriter } from './text/gcode-writer.js';
-import { FILAMENT_STEPS } from './text/move-lines.js';
-import type { MovePoints } from './move-points.js';
+import { type MovePoints, PointAdjuster } from './move-points.js';
 import { MoveQueue } from './move-queue.js';
-import { PlannerLimits } from './planner-limits.js';
+import { FILAMENT_UNITS, type OutputItem, OutputList } from './output-moves.js';
 import { type Series, straightRunEnd } from './straight-runs.js';
-import type { WholeMove } from './whole-move.js';
 
-/** Steps to the mm. Z needs finer ones, because a spiral rises by under 1 µm a move. */
-const XY_STEPS = 1000;
-const Z_STEPS = 10_000;
+/** Units to the mm. Z needs finer ones, because a spiral rises by under 1 µm a move. */
+const XY_UNITS = 1000;
+const Z_UNITS = 10_000;
 /** How far a merged move may stray, in mm: from the command, in Z, and in filament. */
 const XY_TOLERANCE = 0.0015;
 const Z_TOLERANCE = 0.0005;
 const FILAMENT_TOLERANCE = 0.0003;
-
-/** A chunk's points, with what holds for their whole stroke. The emitter may change the points. */
-export interface StrokePoints extends MovePoints {
-  ceiling: Ceiling;
-  moveAt(index: number): Move;
-}
 
 class Position {
   x = 0;
@@ -34,6 +27,8 @@ class Position {
 }
 
 export class StrokeEmitter {
+  private readonly output = new OutputList();
+  private readonly adjuster: PointAdjuster;
   private readonly queue: MoveQueue;
   private readonly meter: FilamentMeter;
   private limits: PlannerLimits | undefined;
@@ -42,27 +37,26 @@ export class StrokeEmitter {
   private idleSeconds = 0;
   /** Where the next move is to end. */
   private aim = new Position();
-  /** The first sliced move whose lines have yet to be placed. */
+  /** The chunk's first sliced move whose lines have yet to be placed. */
   private nextLinesIndex = 0;
 
-  constructor(
-    private readonly profile: Profile,
-    private readonly writer: GcodeWriter,
-    /** Told of each move as it is written. The move is reused afterwards. */
-    private readonly onMove: (move: Move, limits: Limits) => void,
-    warn: (message: string) => void,
-  ) {
-    this.queue = new MoveQueue(profile, writer, onMove);
-    this.meter = new FilamentMeter(profile.extruder, warn);
+  constructor(private readonly profile: Profile) {
+    this.adjuster = new PointAdjuster(profile.extruder);
+    this.queue = new MoveQueue(profile, this.output);
+    this.meter = new FilamentMeter(profile.extruder);
   }
 
-  addWhole({ move, limits, timed }: WholeMove): void {
-    this.meter.inspect(move);
-    this.writer.compensatedMove(move, limits, timed.duration);
-    this.onMove(move, limits);
+  *emit(command: Iterable<CommandItem>): Generator<OutputItem> {
+    const { items } = this.output;
+    for (const item of command) {
+      if (item.kind === 'chunk') this.add(this.adjuster.adjust(item));
+      else this.output.add(item);
+      for (let i = 0; i < items.length; i++) yield items[i];
+      items.length = 0;
+    }
   }
 
-  add(chunk: StrokePoints): void {
+  private add(chunk: MovePoints): void {
     const { x, y, z, laid, retracted, moveIndex, first, last, end } = chunk;
     if (chunk.startsStroke) this.begin(chunk);
     const series: Series[] = [
@@ -76,8 +70,7 @@ export class StrokeEmitter {
     y[first] = this.at.y;
     for (let from = first; from < last;) {
       const linesAt = this.nextKnotWithLines(chunk, from);
-      const isLabelled =
-        this.nextLinesIndex <= moveIndex[last] && hasLabel(chunk.moveAt(this.nextLinesIndex));
+      const isLabelled = this.nextLinesIndex <= moveIndex[last] && hasLabel(chunk.moves[this.nextLinesIndex]);
       if (isLabelled) from = this.passLabel(chunk, series, from);
       else {
         this.run(chunk, series, from, linesAt);
@@ -88,16 +81,17 @@ export class StrokeEmitter {
     // Only a label that is put off may wait for the next chunk.
     const lastPassed = moveIndex[last] - (end ? 0 : 1);
     while (this.nextLinesIndex <= lastPassed) this.placeLines(chunk, lastPassed);
+    this.nextLinesIndex -= moveIndex[last];
     this.queue.flush(end !== undefined);
-    if (end) this.end(chunk.moveAt(moveIndex[last]), this.meter.finish(end.laid, end.retracted));
+    if (end) this.end(chunk.moves[moveIndex[last]], this.meter.finish(end.laid, end.retracted));
   }
 
-  private begin(chunk: StrokePoints): void {
-    const { x, y, z, linesBefore } = chunk.moveAt(0);
+  private begin(chunk: MovePoints): void {
+    const { x, y, z, linesBefore } = chunk.moves[0];
     this.queue.timing.suit(chunk.alternatingGain);
     Object.assign(this.at, { x, y, z });
     this.idleSeconds = 0;
-    this.writer.lines(linesBefore);
+    this.output.lines(linesBefore);
     this.nextLinesIndex = 1;
   }
 
@@ -107,11 +101,11 @@ export class StrokeEmitter {
   }
 
   /** Covers the knots after `from` up to `last` with as few moves as stay close to them. */
-  private run(chunk: StrokePoints, series: readonly Series[], from: number, last: number): void {
+  private run(chunk: MovePoints, series: readonly Series[], from: number, last: number): void {
     const { x, y, laid } = chunk;
     while (from < last) {
       let to = straightRunEnd(series, from, last);
-      const sliced = chunk.moveAt(chunk.moveIndex[to]);
+      const sliced = chunk.moves[chunk.moveIndex[to]];
       this.meter.inspect(sliced);
       const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
       if (
@@ -129,10 +123,10 @@ export class StrokeEmitter {
    * An object's label in the middle of a line. The next move must end where the sliced one does, so the label is put
    * off to the knot before that, and the knot nearest to that end is moved onto it. Returns the knot reached.
    */
-  private passLabel(chunk: StrokePoints, series: readonly Series[], from: number): number {
+  private passLabel(chunk: MovePoints, series: readonly Series[], from: number): number {
     const { x, y, laid, moveIndex, last, knotSeconds } = chunk;
     const index = this.nextLinesIndex;
-    const sliced = chunk.moveAt(index);
+    const sliced = chunk.moves[index];
     let knot = from + 1;
     while (knot < last && moveIndex[knot] <= index) knot++;
     if (moveIndex[knot] <= index && !chunk.end) {
@@ -156,9 +150,9 @@ export class StrokeEmitter {
     return knot;
   }
 
-  /** Filament that found no move to ride on is pushed at rest; a remainder below one step is carried on. */
+  /** Filament that found no move to ride on is pushed at rest; a remainder below one unit is carried on. */
   private end(lastMove: Move, extrusion: number): void {
-    if (Math.abs(extrusion) * FILAMENT_STEPS < 1) return this.writer.owe(extrusion);
+    if (Math.abs(extrusion) * FILAMENT_UNITS < 1) return this.output.owe(extrusion);
     const speed = this.profile.extruder.max_extrude_only_velocity / 10;
     const move = Object.assign(copyOfMove(lastMove), {
       dx: 0,
@@ -167,14 +161,13 @@ export class StrokeEmitter {
       extrusion,
       speed,
     });
-    this.writer.restMove(move, Math.abs(extrusion) / speed);
+    this.output.move(move, lastMove, move.settings.limits, Math.abs(extrusion) / speed);
   }
 
   /** The first knot after `from` that is past a line of the file, or else the chunk's last. */
-  private nextKnotWithLines({ moveIndex, last, moveAt }: StrokePoints, from: number): number {
+  private nextKnotWithLines({ moveIndex, last, moves }: MovePoints, from: number): number {
     const lastIndex = moveIndex[last];
-    while (this.nextLinesIndex <= lastIndex && !moveAt(this.nextLinesIndex).linesBefore)
-      this.nextLinesIndex++;
+    while (this.nextLinesIndex <= lastIndex && !moves[this.nextLinesIndex].linesBefore) this.nextLinesIndex++;
     if (this.nextLinesIndex > lastIndex) return last;
     let knot = from + 1;
     while (moveIndex[knot] < this.nextLinesIndex) knot++;
@@ -182,9 +175,9 @@ export class StrokeEmitter {
   }
 
   /** Places the lines that come before the sliced moves up to `lastIndex`, or up to a label that is put off. */
-  private placeLines({ moveAt }: StrokePoints, lastIndex: number): void {
+  private placeLines({ moves }: MovePoints, lastIndex: number): void {
     for (const first = this.nextLinesIndex; this.nextLinesIndex <= lastIndex; this.nextLinesIndex++) {
-      const sliced = moveAt(this.nextLinesIndex);
+      const sliced = moves[this.nextLinesIndex];
       const lines = sliced.linesBefore;
       if (!lines) continue;
       if (this.nextLinesIndex > first && hasLabel(sliced)) return;
@@ -193,7 +186,7 @@ export class StrokeEmitter {
   }
 
   /** Gives the move all of `idleSeconds`. Its parts share objects, since the engine boxes fractions that are passed. */
-  private moveTo(chunk: StrokePoints, knot: number, sliced: Move): void {
+  private moveTo(chunk: MovePoints, knot: number, sliced: Move): void {
     const end = knot === chunk.last ? chunk.end : undefined;
     if (end) Object.assign(this.aim, { x: end.x, y: end.y, z: chunk.z[knot] });
     else this.aimAt(chunk, knot, sliced);
@@ -204,22 +197,24 @@ export class StrokeEmitter {
 
     move.settings = sliced.settings;
     move.lineNumber = sliced.lineNumber;
+    move.inputStart = sliced.inputStart;
+    move.inputEnd = sliced.inputEnd;
     this.meter.load(move, chunk, knot);
     const limits = this.limitsUnder(chunk.ceiling).along(sliced, move);
     move.speed = limits.velocity;
-    this.queue.add(move, limits, this.idleSeconds);
+    this.queue.add(move, sliced, limits, this.idleSeconds);
     this.idleSeconds = 0;
     const { at, aim } = this;
     this.at = aim;
     this.aim = at;
   }
 
-  private aimAt({ x, y, z, area }: StrokePoints, knot: number, sliced: Move): void {
+  private aimAt({ x, y, z, area }: MovePoints, knot: number, sliced: Move): void {
     const { aim } = this;
     aim.x = onGrid(x[knot], area[0]);
     aim.y = onGrid(y[knot], area[1]);
     // Z is rounded only while it moves, so that a layer is at exactly its sliced height.
-    aim.z = sliced.dz && z[knot] !== this.at.z ? nearest(z[knot] * Z_STEPS) / Z_STEPS : z[knot];
+    aim.z = sliced.dz && z[knot] !== this.at.z ? nearest(z[knot] * Z_UNITS) / Z_UNITS : z[knot];
   }
 }
 
@@ -237,7 +232,7 @@ const hasLabel = ({ linesBefore }: Move): boolean =>
 
 /** The hard check on the bed comes after rounding, so that rounding cannot cross an edge. */
 const onGrid = (value: number, range: readonly number[]): number =>
-  clamp(nearest(value * XY_STEPS) / XY_STEPS, range[0], range[1]);
+  clamp(nearest(value * XY_UNITS) / XY_UNITS, range[0], range[1]);
 
 /** Less than the last decimal that is written counts as no motion. */
 const significant = (mm: number): number => (Math.abs(mm) < 5e-7 ? 0 : mm);

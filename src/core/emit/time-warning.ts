@@ -26,14 +26,9 @@ export interface TimeAccount {
 }
 
 /** The most that the file asks of X and Y. */
-export class AskedLimits {
-  accel = 0;
+interface AskedLimits {
+  maxAccel: number;
   macroCap: Limits['macroCap'];
-
-  note({ accel, macroCap }: Limits): void {
-    this.accel = Math.max(this.accel, accel);
-    this.macroCap = macroCap;
-  }
 }
 
 export function* timeWarning(profile: Profile, account: TimeAccount, asked: AskedLimits): Generator<string> {
@@ -77,7 +72,7 @@ function tightLimits({ motors, printer }: Profile, ceiling: Ceiling, asked: Aske
   if (!motors?.max_accel)
     return 'It was slowed to leave room for compensation. If the motors can do more than the file asks, say so under "motors" in the profile; `unring motors` checks that.';
   const remedy = 'If they can do more, raise "motors" in the profile; `unring motors` checks that.';
-  return asked.accel > ceiling.accel
-    ? `The file asks for an acceleration of ${asked.accel} mm/s², and the motors allow ${Math.round(ceiling.accel)}. ${remedy}`
+  return asked.maxAccel > ceiling.accel
+    ? `The file asks for an acceleration of ${asked.maxAccel} mm/s², and the motors allow ${Math.round(ceiling.accel)}. ${remedy}`
     : `It was slowed to leave room for compensation within the motors' ${Math.round(ceiling.velocity)} mm/s and ${Math.round(ceiling.accel)} mm/s². ${remedy}`;
 }

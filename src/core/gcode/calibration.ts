@@ -105,3 +105,44 @@ export class CalibrationSpotter {
     return tool;
   }
 }
+
+/** Leaves a calibration print as sliced, since compensation would replace the very setting that it tests. */
+export class CalibrationWatch {
+  private readonly spotter = new CalibrationSpotter();
+  private lineNumber = 0;
+  private subject: string | undefined;
+
+  /** `knownSubject` is what reading ahead has found. */
+  constructor(
+    knownSubject: string | undefined,
+    private readonly warn?: (message: string) => void,
+  ) {
+    this.take(knownSubject, false);
+  }
+
+  /** Takes each line, and gives the reason why it stays as sliced, if it does. */
+  reasonAt(text: string): string | undefined {
+    if (!this.subject) {
+      this.lineNumber++;
+      this.spotter.read(text);
+      this.take(this.spotter.subject, this.spotter.hasPrinted);
+    }
+    return this.subject && `the file tests ${this.subject}`;
+  }
+
+  end(): void {
+    if (this.subject) return;
+    this.spotter.end();
+    this.take(this.spotter.subject, true);
+  }
+
+  private take(subject: string | undefined, isLate: boolean): void {
+    if (!subject) return;
+    this.subject = subject;
+    this.warn?.(
+      isLate
+        ? `The file tests ${subject}, which showed only at line ${this.lineNumber}. The part before that line is compensated, which spoils the test. Print the sliced file instead.`
+        : `The file tests ${subject}, which compensation would spoil, so it is left as sliced. If the test leads you to change a setting, tune Unring again.`,
+    );
+  }
+}

@@ -1,5 +1,6 @@
 // Works out whether E is absolute or relative in a file that moves before it says so.
 import { isMotionCommand, parseCommand } from './command.js';
+import { withoutByteOrderMark } from './decode.js';
 import { LineFault } from './line-fault.js';
 import { Words } from './words.js';
 
@@ -27,7 +28,7 @@ export class ExtrusionModeProbe {
     this.lines.push(text);
     this.bytes += text.length;
     try {
-      this.watch(text);
+      this.watch(withoutByteOrderMark(text));
     } catch (error) {
       // The line is refused, with its number, when it is read in earnest.
       if (error instanceof LineFault) return true;

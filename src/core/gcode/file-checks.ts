@@ -1,6 +1,7 @@
 // Decides from a file's lines whether it is G-code for Klipper, and whether it was processed before.
 import { UnringError } from '../errors.js';
 import { isMotionCommand, parseCommand } from './command.js';
+import { withoutByteOrderMark } from './decode.js';
 import { refusalAt } from './line-fault.js';
 import { BEGIN_MACRO, PROCESSED_BANNER } from './markers.js';
 
@@ -30,7 +31,7 @@ export class FileChecks {
   check(lines: readonly string[]): void {
     for (let i = 0; i < lines.length; i++) {
       this.linesSeen++;
-      if (!this.pastHead || !lines[i].startsWith('G')) this.checkLine(lines[i]);
+      if (!this.pastHead || !lines[i].startsWith('G')) this.checkLine(withoutByteOrderMark(lines[i]));
     }
   }
 

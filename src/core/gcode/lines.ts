@@ -1,6 +1,6 @@
 // Splits a byte stream into lines of one character per byte.
 import { parseCommand } from './command.js';
-import { decodeGcode } from './decode.js';
+import { decodeGcode, withoutByteOrderMark } from './decode.js';
 import { FileChecks } from './file-checks.js';
 import { refusalAt } from './line-fault.js';
 
@@ -8,15 +8,10 @@ const LONGEST_LINE_MIB = 1;
 
 // Carriage returns before a line feed stay on their line; any other ends a line, as editors show it.
 const LONE_RETURN = /\r(?!\r{0,2}(\n|$))/g;
-// Joining files leaves byte-order marks further down too, where they would hide a command from Klipper.
-const BYTE_ORDER_MARK = '\xef\xbb\xbf';
-const LEADING_MARKS = new RegExp(`^(${BYTE_ORDER_MARK})+`, 'gm');
 
 /** The last element is the unfinished line. */
-function split(text: string): string[] {
-  const fed = text.includes('\r') ? text.replace(LONE_RETURN, '\n') : text;
-  return (fed.includes(BYTE_ORDER_MARK) ? fed.replace(LEADING_MARKS, '') : fed).split('\n');
-}
+const split = (text: string): string[] =>
+  (text.includes('\r') ? text.replace(LONE_RETURN, '\n') : text).split('\n');
 
 /** Yields the whole lines in each chunk, without their line feeds. Refuses a file that is not G-code. */
 export async function* readLines(
@@ -40,6 +35,7 @@ export async function* readLines(
   if (!unfinished) return;
   // Klipper never runs a last line that has no line feed. Half of a number could send the head anywhere.
   // A comment or a carriage return shows that the command is whole, though.
-  if (!/[;\r]/.test(unfinished) && parseCommand(unfinished).name) checks.cutLine = unfinished;
+  if (!/[;\r]/.test(unfinished) && parseCommand(withoutByteOrderMark(unfinished)).name)
+    checks.cutLine = unfinished;
   yield [checks.cutLine ? `; not run: ${unfinished}` : unfinished];
 }

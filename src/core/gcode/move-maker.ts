@@ -3,7 +3,7 @@ import { LineFault } from './line-fault.js';
 import type { MoveWords } from './move-words.js';
 import { type Arc, arcPoints, unsupportedArc } from './arcs.js';
 import type { Coordinate, PrinterState } from './state/printer-state.js';
-import type { Move } from './moves.js';
+import type { InputPlace, Move } from './moves.js';
 
 const KLIPPER_STARTING_FEED = 1500;
 /** Klipper takes less than this as no movement. */
@@ -23,6 +23,8 @@ export class MoveMaker {
   constructor(
     private readonly state: PrinterState,
     private readonly arcResolution: number,
+    /** The line being read. */
+    private readonly place: Readonly<InputPlace>,
   ) {}
 
   /** Whether the move starts from a known place on every axis that matters to it. */
@@ -35,28 +37,20 @@ export class MoveMaker {
   }
 
   /** Carries out a G0 or G1. Returns nothing if it moves nothing. */
-  straight(words: MoveWords, lineNumber: number): Move | undefined {
+  straight(words: MoveWords): Move | undefined {
     const { x, y, z } = this.state;
     const extrusion = this.takeFeedAndFilament(words);
-    return this.moveTo(
-      this.aim(x, words.x),
-      this.aim(y, words.y),
-      this.aim(z, words.z),
-      extrusion,
-      lineNumber,
-    );
+    return this.moveTo(this.aim(x, words.x), this.aim(y, words.y), this.aim(z, words.z), extrusion);
   }
 
   /** Carries out a G2 or G3. */
-  arc(words: MoveWords, arc: Arc, lineNumber: number): Move[] {
+  arc(words: MoveWords, arc: Arc): Move[] {
     const { x, y, z, settings } = this.state;
     if (!settings.absolute) throw unsupportedArc('in relative coordinates');
     const extrusion = this.takeFeedAndFilament(words);
     const to = [this.aim(x, words.x), this.aim(y, words.y), this.aim(z, words.z)];
     const points = arcPoints(arc, [x.value, y.value, z.value], to, this.arcResolution);
-    const moves = points.map((end) =>
-      this.moveTo(end[0], end[1], end[2], extrusion / points.length, lineNumber),
-    );
+    const moves = points.map((end) => this.moveTo(end[0], end[1], end[2], extrusion / points.length));
     return moves.filter((move) => move !== undefined);
   }
 
@@ -91,18 +85,13 @@ export class MoveMaker {
     return tooMuch ? 0 : extrusion;
   }
 
-  private moveTo(
-    toX: number,
-    toY: number,
-    toZ: number,
-    extrusion: number,
-    lineNumber: number,
-  ): Move | undefined {
+  private moveTo(toX: number, toY: number, toZ: number, extrusion: number): Move | undefined {
     if (Math.abs(toX) > FARTHEST_XY_MM || Math.abs(toY) > FARTHEST_XY_MM) {
       throw pastLimit(`ends over ${FARTHEST_XY_MM} mm from the origin`);
     }
     if (Math.abs(toZ) > FARTHEST_Z_MM) throw pastLimit(`ends over ${FARTHEST_Z_MM} mm from the origin`);
     const { x, y, z, settings, feed } = this.state;
+    const { lineNumber, inputStart, inputEnd } = this.place;
     const move: Move = {
       x: x.value,
       y: y.value,
@@ -114,6 +103,8 @@ export class MoveMaker {
       speed: ((feed ?? KLIPPER_STARTING_FEED) / 60) * settings.speedFactor,
       settings,
       lineNumber,
+      inputStart,
+      inputEnd,
       linesBefore: undefined,
     };
     x.value = toX;

@@ -1,5 +1,6 @@
 // The words of a G0 to G3 line, with a fast path for the plain lines that make up nearly all of a file.
 import { malformedNumber } from './command.js';
+import { charCodes } from './decode.js';
 import type { Words } from './words.js';
 
 /** NaN stands for a word that is absent. One of these is reused for every line. */
@@ -24,7 +25,7 @@ export function readMoveWords(text: string, words: Words, into: MoveWords): void
   into.f = words.number('F') ?? NaN;
 }
 
-const [SPACE, RETURN, SEMICOLON, MINUS, POINT, ZERO, ONE, E, F, G, X, Y, Z] = Buffer.from(' \r;-.01EFGXYZ');
+const [SPACE, RETURN, SEMICOLON, MINUS, POINT, ZERO, ONE, E, F, G, X, Y, Z] = charCodes(' \r;-.01EFGXYZ');
 /** With no more digits than these, digits over a power of ten is exactly what Number() gives. */
 const MOST_DIGITS = 15;
 const MOST_WHOLE_DIGITS = 9;

@@ -3,6 +3,7 @@ import { declareLayout } from '../math/layouts.js';
 import type { MacroSetting } from '../../profile/macro-schema.js';
 import type { Profile } from '../../profile/schema.js';
 import type { ShaperFrequencies } from '../model/shaper-switch.js';
+import { parseCommand } from './command.js';
 
 /** The planner's limits, as SET_VELOCITY_LIMIT sets them. */
 export interface Limits {
@@ -52,8 +53,15 @@ export interface Settings {
   readonly unknown: Readonly<Partial<Record<MacroSetting, string>>>;
 }
 
+/** Where a line stands in the input: its number, counted from 1, and its bytes, line feed included. */
+export interface InputPlace {
+  lineNumber: number;
+  inputStart: number;
+  inputEnd: number;
+}
+
 /** One straight move, in the file's own coordinates. It always moves something. */
-export interface Move {
+export interface Move extends InputPlace {
   /** The start. */
   x: number;
   y: number;
@@ -66,8 +74,7 @@ export interface Move {
   /** The speed asked for in mm/s, after the speed factor. */
   speed: number;
   settings: Settings;
-  lineNumber: number;
-  /** The lines passed through since the move before. The pipeline fills this in. */
+  /** The lines passed through since the move before. The planner fills this in. */
   linesBefore: PassedLine[] | undefined;
 }
 
@@ -93,10 +100,9 @@ export interface ModalState {
   readonly filament: number | undefined;
 }
 
-export interface PassedLine {
+export interface PassedLine extends InputPlace {
   /** Byte for byte (latin1), without the line feed. */
   text: string;
-  lineNumber: number;
   effect: LineEffect;
   /** The settings after this line. */
   settings: Settings;
@@ -130,12 +136,35 @@ export interface KeptWords {
   isCheckpoint: boolean;
 }
 
-export interface StepSink {
-  move(move: Move): void;
-  line(line: PassedLine): void;
-  /** Called before that line's move. */
-  keepWords?(words: KeptWords): void;
+export type SlicedItem =
+  | { kind: 'move'; move: Move }
+  | { kind: 'line'; line: PassedLine }
+  /** It comes before that line's move. */
+  | { kind: 'words'; words: KeptWords }
+  /** With the state that the file leaves. */
+  | { kind: 'end'; state: ModalState };
+
+/** The printer as someone has read it, in the file's own coordinates. */
+export interface PrinterSnapshot extends Omit<ModalState, 'settings'> {
+  readonly settings: Omit<Settings, 'toolhead' | 'unknown'>;
+  /** Without it, moves stay as sliced until the file has given each coordinate. */
+  readonly position?: { readonly x: number; readonly y: number; readonly z: number };
 }
+
+/** A line in mid-file to start at, with the head at rest. */
+export interface StartPoint extends Omit<InputPlace, 'inputEnd'> {
+  printer: PrinterSnapshot;
+}
+
+/** Whether the head comes to rest for this line. Any other travels with the next move. */
+export const needsRest = ({ effect }: PassedLine): boolean => effect === 'stop' || effect === 'foreign';
+/** A wait does, and a macro may. */
+export const mayDrainQueue = (line: PassedLine): boolean =>
+  Boolean(line.haltsKlipper || (line.effect === 'foreign' && !line.presumedMoves));
+export const isComment = ({ text }: PassedLine): boolean => /^\s*(;|$)/.test(text);
+/** Safe to show, whatever the file holds. */
+export const commandOf = ({ text }: PassedLine): string =>
+  /^[\w.]{1,60}/.exec(parseCommand(text).name)?.[0] ?? 'a command';
 
 export const movesInPlane = (move: Move): boolean => move.dx !== 0 || move.dy !== 0;
 export const laysFilament = (move: Move): boolean => move.extrusion > 0 && movesInPlane(move);
@@ -181,8 +210,22 @@ export function settingsWith(settings: Settings, changes: Partial<Settings>): Se
 
 /** Without its lines. */
 export function copyOfMove(move: Move, settings = move.settings): Move {
-  const { x, y, z, dx, dy, dz, extrusion, speed, lineNumber } = move;
-  return { x, y, z, dx, dy, dz, extrusion, speed, settings, lineNumber, linesBefore: undefined };
+  const { x, y, z, dx, dy, dz, extrusion, speed, lineNumber, inputStart, inputEnd } = move;
+  return {
+    x,
+    y,
+    z,
+    dx,
+    dy,
+    dz,
+    extrusion,
+    speed,
+    settings,
+    lineNumber,
+    inputStart,
+    inputEnd,
+    linesBefore: undefined,
+  };
 }
 
 declareLayout(

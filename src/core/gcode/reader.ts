@@ -1,7 +1,9 @@
-// Follows a G-code file as Klipper does, and turns its lines into moves and passed lines.
+// The first stage: follows a file as Klipper does, and turns its lines into moves and passed lines.
 import { type Command, isMotionCommand, parseCommand } from './command.js';
 import { LineFault, refusalAt } from './line-fault.js';
 import { MoveWords, readMoveWords, scanPlainMove } from './move-words.js';
+import type { CalibrationWatch } from './calibration.js';
+import { withoutByteOrderMark } from './decode.js';
 import { Words } from './words.js';
 import type { Profile } from '../../profile/schema.js';
 import { type Arc, readArc } from './arcs.js';
@@ -11,14 +13,24 @@ import { ExtrusionModeProbe } from './extrusion-mode.js';
 import { MoveMaker } from './move-maker.js';
 import type { Outcome } from './state/line-effects.js';
 import { PrinterState } from './state/printer-state.js';
-import { type ModalState, type Move, type StepSink, laysFilament, movesInPlane } from './moves.js';
+import {
+  type ModalState,
+  type InputPlace,
+  type Move,
+  type PrinterSnapshot,
+  type SlicedItem,
+  type StartPoint,
+  laysFilament,
+  movesInPlane,
+} from './moves.js';
 
-export class Machine {
+export class GcodeReader {
   private readonly state: PrinterState;
   private readonly commands: Commands;
   private readonly mover: MoveMaker;
   private readonly words = new MoveWords();
-  private lineNumber = 0;
+  private readonly place: InputPlace = { lineNumber: 0, inputStart: 0, inputEnd: 0 };
+  private readonly ready: SlicedItem[] = [];
   /** Whether E is known to be absolute or relative. While it is `unsure`, moves are passed as they are. */
   private extrusionMode: 'unstated' | 'unsure' | 'settled' = 'unstated';
   private awaitsLayersFirstMove = false;
@@ -27,37 +39,60 @@ export class Machine {
 
   constructor(
     profile: Profile,
-    private readonly sink: StepSink,
+    start?: StartPoint,
+    private readonly calibration?: CalibrationWatch,
   ) {
     this.state = new PrinterState(profile);
     this.commands = new Commands(profile, this.state);
-    this.mover = new MoveMaker(this.state, profile.gcode_arcs?.resolution ?? 1);
+    this.mover = new MoveMaker(this.state, profile.gcode_arcs?.resolution ?? 1, this.place);
+    if (!start) return;
+    Object.assign(this.place, { lineNumber: start.lineNumber - 1, inputEnd: start.inputStart });
+    this.adopt(start.printer);
   }
 
-  /** Takes the next line, without its line feed. In a file with no M82 or M83, the first moves come out late. */
-  read(text: string): void {
+  /** Takes lines without their line feeds. In a file with no M82 or M83, the first moves come out late. */
+  *read(lines: Iterable<string>, isLast = false): Generator<SlicedItem> {
+    const { ready } = this;
+    for (const text of lines) {
+      this.state.asSlicedBecause = this.calibration?.reasonAt(text);
+      this.readLine(text);
+      for (let i = 0; i < ready.length; i++) yield ready[i];
+      ready.length = 0;
+    }
+    if (!isLast) return;
+    this.calibration?.end();
+    if (this.probe) this.settleExtrusionMode(this.probe);
+    yield* ready.splice(0);
+    yield { kind: 'end', state: this.modalState };
+  }
+
+  /** What the file expects to be in force after the lines so far. */
+  get modalState(): ModalState {
+    return this.state.modal();
+  }
+
+  /** Goes on from what the printer says of itself. The head must be at rest, as it is after a macro. */
+  adopt(printer: PrinterSnapshot): void {
+    this.state.adopt(printer);
+    this.extrusionMode = 'settled';
+  }
+
+  private readLine(raw: string): void {
+    const text = withoutByteOrderMark(raw);
     if (this.extrusionMode === 'unstated' && (this.probe || isMotionCommand(parseCommand(text)))) {
       this.probe ??= new ExtrusionModeProbe(this.state.settings.absolute);
-      if (this.probe.add(text)) this.settleExtrusionMode(this.probe);
+      if (this.probe.add(raw)) this.settleExtrusionMode(this.probe);
       return;
     }
-    this.lineNumber++;
+    const { place } = this;
+    place.lineNumber++;
+    place.inputStart = place.inputEnd;
+    place.inputEnd += raw.length + 1;
     try {
       this.interpret(text);
     } catch (error) {
-      throw error instanceof LineFault ? refusalAt(this.lineNumber, text, error.message) : error;
+      throw error instanceof LineFault ? refusalAt(place.lineNumber, text, error.message) : error;
     }
-  }
-
-  /** Has the moves from here on stay as sliced. `reason` ends the summary's sentence, and undefined ends the stretch. */
-  leaveAsSliced(reason: string | undefined): void {
-    this.state.asSlicedBecause = reason;
-  }
-
-  /** Says that the file is over, and returns the state that it leaves. */
-  end(): ModalState {
-    if (this.probe) this.settleExtrusionMode(this.probe);
-    return this.state.modal();
   }
 
   private settleExtrusionMode(probe: ExtrusionModeProbe): void {
@@ -65,7 +100,7 @@ export class Machine {
     this.probe = undefined;
     this.extrusionMode = verdict === 'unsure' ? 'unsure' : 'settled';
     if (verdict === 'relative') this.state.change({ relativeExtrusion: true });
-    for (const text of probe.lines) this.read(text);
+    for (const text of probe.lines) this.readLine(text);
   }
 
   private interpret(text: string): void {
@@ -108,17 +143,17 @@ export class Machine {
 
   /** Hands on the moves of the line whose words were just read. */
   private travel(text: string, commentAt: number, arc?: Arc): void {
-    const { mover, words, sink } = this;
+    const { mover, words, ready } = this;
     if (!this.canRewrite(arc)) return this.passMotion(text, arc);
     if (!arc) this.noteWords();
     let moved: boolean;
     if (arc) {
-      const moves = mover.arc(words, arc, this.lineNumber);
-      for (const move of moves) sink.move((this.lastMove = move));
+      const moves = mover.arc(words, arc);
+      for (const move of moves) ready.push({ kind: 'move', move: (this.lastMove = move) });
       moved = moves.length > 0;
     } else {
-      const move = mover.straight(words, this.lineNumber);
-      if (move) sink.move((this.lastMove = move));
+      const move = mover.straight(words);
+      if (move) ready.push({ kind: 'move', move: (this.lastMove = move) });
       moved = move !== undefined;
     }
     if (!moved) this.pass(text.slice(0, commentAt), { effect: 'idle' });
@@ -148,18 +183,16 @@ export class Machine {
     if (!Number.isNaN(z) && this.state.settings.absolute) {
       const isCheckpoint = !Number.isNaN(x + y + f);
       if (isCheckpoint || this.awaitsLayersFirstMove)
-        this.sink.keepWords?.({ lineNumber: this.lineNumber, z, isCheckpoint });
+        this.ready.push({ kind: 'words', words: { lineNumber: this.place.lineNumber, z, isCheckpoint } });
     }
     this.awaitsLayersFirstMove &&= Number.isNaN(z) && !this.hasPlaneWords();
   }
 
   private passMotion(text: string, arc?: Arc): void {
-    const { mover, words, lineNumber } = this;
+    const { mover, words } = this;
     this.awaitsLayersFirstMove = false;
     const before = this.state.modal();
-    const moves: (Move | undefined)[] = arc
-      ? mover.arc(words, arc, lineNumber)
-      : [mover.straight(words, lineNumber)];
+    const moves: (Move | undefined)[] = arc ? mover.arc(words, arc) : [mover.straight(words)];
     if (this.extrusionMode === 'unsure' && !Number.isNaN(words.e)) this.state.e.known = false;
     const presumedMoves = moves.filter((move) => move !== undefined);
     const mayMoveInPlane = arc !== undefined || this.hasPlaneWords();
@@ -168,9 +201,11 @@ export class Machine {
 
   private pass(text: string, outcome: Outcome, before?: ModalState): void {
     // Every field is named, so that all lines have one layout.
-    this.sink.line({
+    const line = {
       text,
-      lineNumber: this.lineNumber,
+      lineNumber: this.place.lineNumber,
+      inputStart: this.place.inputStart,
+      inputEnd: this.place.inputEnd,
       settings: this.state.settings,
       before,
       effect: outcome.effect,
@@ -183,9 +218,15 @@ export class Machine {
       mayHalt: outcome.mayHalt,
       asSliced: outcome.asSliced,
       layer: outcome.layer,
-    });
+    };
+    this.ready.push({ kind: 'line', line });
   }
 }
+
+/** All the items of a text that is in memory. */
+export const readText = (profile: Profile, text: string): SlicedItem[] => [
+  ...new GcodeReader(profile).read(text.split('\n'), true),
+];
 
 function hiddenShaper(macro: string): LineFault {
   return new LineFault(

@@ -1,5 +1,4 @@
 // Decides where the extruder is inverted, and under which smooth time.
-import type { ExtruderDuty } from '../compensate/extruder/extruder-inverse.js';
 import { SlicedDemand } from './sliced-demand.js';
 import { shortestSmoothSeconds } from './smooth-time.js';
 import { ceilingFor, knowsMotors } from './motor-limits.js';
@@ -13,8 +12,8 @@ import {
   type TimedMove,
   laysFilament,
 } from '../gcode/moves.js';
-import type { ProcessOptions } from '../contract.js';
-import type { InTurn } from '../output-stage.js';
+import type { Profile } from '../../profile/schema.js';
+import type { SmoothTimeChange } from './timed-path.js';
 
 /** Each change stops the head, so one is made only for a smooth time this much shorter, or longer. */
 const WORTH_SHORTENING = 0.9;
@@ -22,10 +21,18 @@ const WORTH_LENGTHENING = 1.4;
 /** A corner swings the acceleration from one sign to the other, at the part of the ceiling that lines may use. */
 const CORNER_JUMP = 1.6;
 
-export class ExtruderStage {
+export interface ExtruderOptions {
+  profile: Profile;
+  /** False leaves the filament and pressure advance's smooth time as sliced. */
+  extruderInverse?: boolean;
+}
+
+type Change = SmoothTimeChange | undefined;
+
+export class ExtruderPlanner {
   private readonly demand = new SlicedDemand();
-  /** What the writer's will be, once it has come as far as the file has been read. */
-  private readonly smoothTime = new SmoothTimeOverride(() => {});
+  /** What the emitter's will be, once it has come as far as the file has been read. */
+  private readonly smoothTime = new SmoothTimeOverride();
   private readonly isOn: boolean;
   private readonly accelJump: number;
   private advance: Advance = {};
@@ -34,10 +41,7 @@ export class ExtruderStage {
   /** Whether the latest move stayed as sliced. */
   private isAsSliced = false;
 
-  constructor(
-    private readonly options: ProcessOptions,
-    private readonly inTurn: InTurn,
-  ) {
+  constructor(private readonly options: ExtruderOptions) {
     const { firmware } = options.profile;
     this.isOn = options.extruderInverse !== false && firmware?.extruder_smoothing !== 'other';
     // A pause brakes at the ceiling. Without `motors` that is near the lines' own, whose corners then ask more.
@@ -57,53 +61,53 @@ export class ExtruderStage {
   }
 
   /** Call it where the head and the filament have been still, and nothing is held. */
-  whileStill(settings: Settings): void {
+  whileStill(settings: Settings): Change {
     this.advance = settings.advance;
-    this.improveSmoothTime(settings, 0);
+    return this.improveSmoothTime(settings, 0);
   }
 
   /** Where the file itself has changed the smoothing, the head has stopped for that already. */
-  afterLine(line: PassedLine): void {
+  afterLine(line: PassedLine): Change {
     const { settings, haltsKlipper } = line;
     this.smoothTime.follow(line);
     const isChanged = changesSmoothing(this.advance, settings.advance);
     this.advance = settings.advance;
-    if (isChanged && haltsKlipper && !this.isAsSliced) this.whileStill(settings);
+    return isChanged && haltsKlipper && !this.isAsSliced ? this.whileStill(settings) : undefined;
   }
 
   /** Call it before a stroke's first move. A stop leaves no mark before a travel, once the last retraction is over. */
-  beforeStroke(move: Move, duration: number): void {
+  beforeStroke(move: Move, duration: number): Change {
     this.isAsSliced = false;
     const halfSeconds = (move.settings.advance.smoothSeconds ?? 0) / 2;
-    if (move.extrusion || duration < halfSeconds) return;
-    this.improveSmoothTime(move.settings, halfSeconds);
+    if (move.extrusion || duration < halfSeconds) return undefined;
+    return this.improveSmoothTime(move.settings, halfSeconds);
   }
 
   /** Call it at rest, before a move that stays as sliced. It gets the file's own smooth time. */
-  beforeSlicedMove({ advance: { smoothSeconds: own } }: Settings): void {
+  beforeSlicedMove({ advance: { smoothSeconds: own } }: Settings): Change {
     this.isAsSliced = true;
-    if (own && this.smoothTime.seconds !== undefined) this.useSmoothTime(own, own, own / 2);
+    return own && this.smoothTime.seconds !== undefined ? this.useSmoothTime(own, own, own / 2) : undefined;
   }
 
-  dutyFor({ advance }: Settings): ExtruderDuty | undefined {
+  /** The smooth time in force, or nothing if the extruder is to be left as sliced. */
+  smoothSecondsFor({ advance }: Settings): number | undefined {
     if (!this.isOn || !advance.seconds || !advance.smoothSeconds) return undefined;
-    const { max_extrude_only_accel: configured } = this.options.profile.extruder;
-    return {
-      smoothSeconds: this.smoothTime.seconds ?? advance.smoothSeconds,
-      mostAccel: () => Math.max(configured, this.demand.accel),
-    };
+    return this.smoothTime.seconds ?? advance.smoothSeconds;
   }
 
-  end(): void {
+  /** The extruder's limit, or what the sliced file has asked so far if that is more. */
+  get mostAccel(): number {
+    return Math.max(this.options.profile.extruder.max_extrude_only_accel, this.demand.accel);
+  }
+
+  *warnings(): Generator<string> {
     if (this.hasUnknownSmoothing)
-      this.options.onWarning?.(
-        'The profile does not give pressure advance and its smooth time, so the extruder is left as sliced and most of the gain is lost. Add them with "unring tune --config printer.cfg -o PROFILE".',
-      );
+      yield 'The profile does not give pressure advance and its smooth time, so the extruder is left as sliced and most of the gain is lost. Add them with "unring tune --config printer.cfg -o PROFILE".';
   }
 
-  private improveSmoothTime({ advance, unknown }: Settings, stillSeconds: number): void {
+  private improveSmoothTime({ advance, unknown }: Settings, stillSeconds: number): Change {
     const own = advance.smoothSeconds;
-    if (!this.isOn || !advance.seconds || !own) return;
+    if (!this.isOn || !advance.seconds || !own) return undefined;
     // By the highest advance so far, so that one which changes with each feature settles on one smooth time.
     this.mostAdvance = Math.max(this.mostAdvance, advance.seconds);
     const { extruder } = this.options.profile;
@@ -111,12 +115,12 @@ export class ExtruderStage {
       ? own
       : shortestSmoothSeconds(extruder, this.mostAdvance, own, this.accelJump);
     const ratio = wanted / (this.smoothTime.seconds ?? own);
-    if (ratio > WORTH_SHORTENING && ratio < WORTH_LENGTHENING) return;
-    this.useSmoothTime(wanted, own, stillSeconds);
+    if (ratio > WORTH_SHORTENING && ratio < WORTH_LENGTHENING) return undefined;
+    return this.useSmoothTime(wanted, own, stillSeconds);
   }
 
-  private useSmoothTime(wanted: number, own: number, stillSeconds: number): void {
-    this.smoothTime.use(wanted, own);
-    this.inTurn(({ writer }) => writer.useSmoothTime(wanted, own, stillSeconds));
+  private useSmoothTime(seconds: number, ownSeconds: number, stillSeconds: number): Change {
+    this.smoothTime.use(seconds, ownSeconds);
+    return { kind: 'smoothTime', seconds, ownSeconds, stillSeconds };
   }
 }

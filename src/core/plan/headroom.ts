@@ -15,7 +15,7 @@ const USABLE_ACCEL_WHEN_BEHIND = { line: 0.9, travel: 0.95 };
 const CORNER_SECONDS = 0.0025;
 
 /** Limits to plan a move under in place of the file's, where those are lower. */
-export interface Hurry {
+export interface RaisedLimits {
   /** Of the ceiling. */
   readonly accelPart: number;
   readonly cornerVelocity: number;
@@ -60,9 +60,9 @@ export class Headroom {
     return this.part(USABLE_ACCEL.line, move);
   }
 
-  /** Takes note of the limits on an XY move. If they change the ceiling, `beforeChanging` is called first. */
-  allowFor(limits: Limits, beforeChanging: () => void): void {
-    if (limits === this.limitsSeen) return;
+  /** Takes note of the limits on an XY move. Returns the ceiling to change to, at rest, if they call for another. */
+  changedBy(limits: Limits): Ceiling | undefined {
+    if (limits === this.limitsSeen) return undefined;
     this.limitsSeen = limits;
     const ceiling = ceilingFor(this.profile, {
       velocity: this.velocity.after(limits.velocity),
@@ -70,15 +70,13 @@ export class Headroom {
       macroCap: limits.macroCap,
     });
     this.fileAsksTooMuch ||= limits.accel > ceiling.accel;
-    if (isSameCeiling(ceiling, this.ceiling)) return;
-    beforeChanging();
-    this.ceiling = ceiling;
+    return isSameCeiling(ceiling, this.ceiling) ? undefined : ceiling;
   }
 
   /** The limits to plan a sliced move under. */
-  limitsFor(move: Move, hurry?: Hurry): Limits {
+  limitsFor(move: Move, raised?: RaisedLimits): Limits {
     if (!movesInPlane(move)) return move.settings.limits;
-    const limits = hurry ? this.hurried(move, hurry) : move.settings.limits;
+    const limits = raised ? this.raisedLimits(move, raised) : move.settings.limits;
     const usable = this.isCatchingUp ? USABLE_ACCEL_WHEN_BEHIND : USABLE_ACCEL;
     const capped = capLimits(limits, this.part(laysFilament(move) ? usable.line : usable.travel, move));
     const squareCornerVelocity = Math.max(CORNER_SECONDS * leastAccel(this.ceiling), 1);
@@ -90,16 +88,16 @@ export class Headroom {
   }
 
   /** The cruise limit goes too. It is there to lessen the shaking on zigzags, as compensation does. */
-  private hurried(move: Move, { accelPart, cornerVelocity, share }: Hurry): Limits {
+  private raisedLimits(move: Move, { accelPart, cornerVelocity, share }: RaisedLimits): Limits {
     const { limits } = move.settings;
-    const raised = (own: number, wanted: number): number => own + share * Math.max(wanted - own, 0);
-    const accel = raised(limits.accel, this.part(accelPart, move).accel);
+    const toward = (own: number, wanted: number): number => own + share * Math.max(wanted - own, 0);
+    const accel = toward(limits.accel, this.part(accelPart, move).accel);
     return {
       velocity: limits.velocity,
       accel,
-      squareCornerVelocity: raised(limits.squareCornerVelocity, cornerVelocity),
+      squareCornerVelocity: toward(limits.squareCornerVelocity, cornerVelocity),
       minimumCruiseRatio: (1 - share) * limits.minimumCruiseRatio,
-      accelToDecel: raised(limits.accelToDecel, accel),
+      accelToDecel: toward(limits.accelToDecel, accel),
       macroCap: limits.macroCap,
     };
   }

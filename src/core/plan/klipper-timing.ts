@@ -1,13 +1,15 @@
 // Times a file as Klipper would run it unchanged, taking macros to move nothing and to take no time.
 import type { Profile } from '../../profile/schema.js';
+import { BusiestSecond } from './busiest-second.js';
 import { FlushPauses } from './flush-pauses.js';
 import type { PlannedMove } from './planned-move.js';
 import { Planner } from './look-ahead.js';
-import type { Move, PassedLine, StepSink } from '../gcode/moves.js';
+import type { PassedLine, SlicedItem } from '../gcode/moves.js';
 
-export class KlipperTiming implements StepSink {
+export class KlipperTiming {
   /** The time of everything planned so far. */
   seconds = 0;
+  readonly busiestSecond = new BusiestSecond();
   private readonly planner: Planner;
   private readonly pauses = new FlushPauses();
 
@@ -21,6 +23,7 @@ export class KlipperTiming implements StepSink {
       (move) => {
         const { shaper, advance } = move.move.settings;
         this.seconds += this.pauses.before(shaper, advance);
+        this.busiestSecond.count(this.seconds);
         onPlanned?.(move, this.seconds);
         this.seconds += move.duration;
       },
@@ -28,17 +31,20 @@ export class KlipperTiming implements StepSink {
     );
   }
 
-  move(move: Move): void {
-    this.planner.add(move);
+  add(item: SlicedItem): void {
+    if (item.kind === 'move') this.planner.add(item.move);
+    else if (item.kind === 'line') this.line(item.line);
+    else if (item.kind === 'end') this.end();
   }
 
-  line(line: PassedLine): void {
+  private line(line: PassedLine): void {
     if (line.haltsKlipper) this.planner.stop();
     if (line.flushes) this.pauses.flush();
     this.seconds += line.seconds ?? 0;
     line.presumedMoves?.forEach((move) => this.planner.add(move));
   }
 
+  /** Brings the head to rest. */
   end(): void {
     this.planner.stop();
   }

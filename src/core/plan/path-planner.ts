@@ -1,188 +1,190 @@
-// The pipeline, in the order that a move takes: plan and shape, compensate each stroke, emit, write.
-import { NO_CEILING, ceilingFor } from './motor-limits.js';
-import { isComment, weightOf } from '../emit/text/gcode-writer.js';
-import type { OutputBuffer } from '../emit/text/output-buffer.js';
-import { planWhole } from '../emit/whole-move.js';
+// The second stage: turns moves into a timed path, cut into strokes wherever the head has to rest.
+import type { Profile } from '../../profile/schema.js';
 import {
-  type KeptWords,
   type ModalState,
-  type Move,
   type PassedLine,
   type Settings,
-  type StepSink,
   type TimedMove,
+  copyOfMove,
+  isComment,
   laysFilament,
   movesInPlane,
+  needsRest,
 } from '../gcode/moves.js';
-import { Accounts, type RewriteTotals } from '../accounts.js';
-import type { Compensation, PipelineHost } from '../compensation.js';
-import type { ProcessOptions } from '../contract.js';
-import { ExtruderStage } from './extruder-planner.js';
-import { Headroom, type Hurry } from './headroom.js';
-import { type InTurn, OutputStage } from '../output-stage.js';
-import { Rejoins } from './object-labels.js';
-import { ToolCompensators } from '../compensate/compensator.js';
-import { TravelStage } from './speed-planner.js';
+import { type ExtruderOptions, ExtruderPlanner } from './extruder-planner.js';
+import { KlipperTiming } from './klipper-timing.js';
+import { NO_CEILING, capLimits, ceilingFor } from './motor-limits.js';
+import { ObjectLabels } from './object-labels.js';
+import { SpeedPlanner } from './speed-planner.js';
+import type { Arrival, PacedItem, PacedMove, PathItem, SmoothTimeChange, Stroke } from './timed-path.js';
+import type { TravelOptions } from './travels/travel-totals.js';
 
-/** Past either of these the head is brought to rest, so that memory stays bounded on any input. */
-const MOST_HELD_WEIGHT = 1 << 22;
+/** Past either of these within HELD_SECONDS, the head is brought to rest, so that memory stays bounded on any input. */
 const MOST_HELD_MOVES = 100_000;
-/** No move is held for longer than this. */
+const MOST_HELD_BYTES = 1 << 22;
+/** No stage holds a move for longer than this. */
 const HELD_SECONDS = 10;
+/** Roughly what holding a line takes, besides its text. */
+const LINE_BYTES = 128;
 
-export class Rewriter implements StepSink {
-  // The stages. Until compensation has caught up, the last is reached only through `inTurn`.
-  private readonly travels: TravelStage;
-  private readonly compensation: Compensation;
-  private readonly output: OutputStage;
-  // What they consult, and what watches them.
-  private readonly headroom: Headroom;
-  private readonly rejoins: Rejoins;
-  private readonly extruder: ExtruderStage;
-  private readonly accounts: Accounts;
+export class PathPlanner {
+  /** The sliced file as Klipper would time it. */
+  readonly sliced: KlipperTiming;
+  readonly speeds: SpeedPlanner;
+  readonly extruder: ExtruderPlanner;
+  private readonly profile: Profile;
+  private readonly labels = new ObjectLabels();
+  private readonly ready: PathItem[] = [];
   /** Lines that need no stop wait for the next move, and travel with it. */
   private readonly waitingLines: PassedLine[] = [];
-  private receivedWeight = 0;
-  /** The moves given to the stroke since some planned time. */
-  private held = { sinceSeconds: 0, moves: 0 };
+  private stroke: Stroke | undefined;
+  private arrival: Arrival | undefined;
+  private held = { seconds: 0, moves: 0, bytes: 0 };
   private hasMoved = false;
-  private readonly inTurn: InTurn = (step) => this.compensation.inTurn(step);
 
-  constructor(
-    private readonly options: ProcessOptions,
-    buffer: OutputBuffer,
-    compensationFor = (host: PipelineHost): Compensation => new ToolCompensators(options.profile, host),
-  ) {
-    const { profile, onWarning: warn = () => {} } = options;
-    this.headroom = new Headroom(profile);
-    this.rejoins = new Rejoins(profile);
-    this.travels = new TravelStage(options, this.headroom, (timed) => this.compensate(timed));
-    this.compensation = compensationFor({
-      ceiling: () => this.headroom.ceiling,
-      extruderDuty: ({ settings }) => this.extruder.dutyFor(settings),
-      takeArrival: () => this.rejoins.takeArrival(),
-      emit: (points) => this.output.emitter.add(points),
-      run: (step) => step(this.output),
+  constructor(options: TravelOptions & ExtruderOptions) {
+    this.profile = options.profile;
+    this.extruder = new ExtruderPlanner(options);
+    this.sliced = new KlipperTiming(this.profile, (move, seconds) => this.extruder.sliced(move, seconds), {
+      reusesMoves: true,
     });
-    this.output = new OutputStage(options, buffer);
-    const inOrder = { ...options, onWarning: (message: string) => this.inTurn(() => warn(message)) };
-    this.extruder = new ExtruderStage(inOrder, this.inTurn);
-    this.accounts = new Accounts(inOrder, this.inTurn, (move, seconds) =>
-      this.extruder.sliced(move, seconds),
-    );
+    this.speeds = new SpeedPlanner(options, this.sliced);
   }
 
-  move(move: Move, hurry?: Hurry): void {
-    this.accounts.slicedMove(move);
-    this.inTurn((output) => output.sliced(move));
-    if (!this.hasMoved) this.beforeFirstMove(move.settings);
-    if (movesInPlane(move)) this.headroom.allowFor(move.settings.limits, () => this.comeToRest());
-    if (this.held.moves > MOST_HELD_MOVES) this.comeToRest();
-    // Where the firmware may stop, resting suits it either way, and costs next to nothing at the end of a line.
-    if (!laysFilament(move) && this.waitingLines.some((line) => line.mayHalt)) this.comeToRest();
-    if (this.rejoins.standsAlone(move)) return this.writeWhole(move, hurry);
-    if (this.waitingLines.length) move.linesBefore = this.waitingLines.splice(0);
-    this.travels.add(move, hurry);
-  }
-
-  /** Takes a planned move. X and Y rest while only Z or the filament moves, so such a move ends the stroke. */
-  private compensate(timed: TimedMove): void {
-    const { move, duration } = timed;
-    this.count(duration);
-    if (movesInPlane(move)) {
-      if (!this.compensation.isInStroke) this.extruder.beforeStroke(move, duration);
-      return this.compensation.add(timed);
+  *plan(items: Iterable<PacedItem>): Generator<PathItem> {
+    const { ready } = this;
+    for (const item of items) {
+      this.sliced.add(item);
+      if (item.kind === 'move') this.move(item);
+      else if (item.kind === 'line') this.line(item.line);
+      else if (item.kind === 'words') ready.push(item);
+      else this.end(item.state);
+      for (let i = 0; i < ready.length; i++) yield ready[i];
+      ready.length = 0;
     }
-    this.endStroke();
-    this.inTurn((output) => output.restMove(timed));
-    this.rejoins.waited(duration);
   }
 
-  /** Takes a planned move's time, and tells the planner whether the print is behind. */
-  private count(duration: number): void {
-    const seconds = (this.accounts.plannedSeconds += duration);
-    if (seconds > this.held.sinceSeconds + HELD_SECONDS) this.held = { sinceSeconds: seconds, moves: 0 };
+  private move(paced: PacedMove): void {
+    const { speeds, waitingLines } = this;
+    let { move } = paced;
+    // Klipper rests around a move of filament alone, so all before it can be timed ahead of its compensation.
+    if (!move.dz && !movesInPlane(move)) this.sliced.end();
+    this.stopLines();
+    if (!this.hasMoved) this.beforeFirstMove(move.settings);
+    const ceiling = movesInPlane(move) && speeds.headroom.changedBy(move.settings.limits);
+    // Where the firmware may stop, resting suits it either way, and costs next to nothing at the end of a line.
+    const mayHalt = !laysFilament(move) && waitingLines.some((line) => line.mayHalt);
+    if (ceiling || mayHalt || this.held.moves > MOST_HELD_MOVES) this.comeToRest();
+    if (ceiling) speeds.headroom.ceiling = ceiling;
+    if (this.labels.standsAlone(move)) return this.sendWhole(paced);
+    if (waitingLines.length) move = Object.assign(copyOfMove(move), { linesBefore: waitingLines.splice(0) });
+    for (const timed of speeds.add(move, paced.raised)) this.addTimed(timed);
+  }
+
+  /** X and Y rest while only Z or the filament moves, so such a move ends the stroke. */
+  private addTimed(timed: TimedMove): void {
+    const { move, duration } = timed;
+    if ((this.held.seconds += duration) > HELD_SECONDS) this.held = { seconds: 0, moves: 0, bytes: 0 };
     this.held.moves++;
-    this.headroom.isCatchingUp = this.headroom.fileAsksTooMuch && this.accounts.isBehind;
+    if (movesInPlane(move)) {
+      const stroke = (this.stroke ??= this.beginStroke(timed));
+      this.ready.push({ kind: 'strokeMove', timed, stroke, extruderAccel: this.extruder.mostAccel });
+    } else {
+      this.endStroke();
+      this.sendLines(move.linesBefore ?? []);
+      this.ready.push({ kind: 'wholeMove', move, limits: move.settings.limits, seconds: duration });
+      this.wait(duration);
+    }
   }
 
-  /** The way round the stages, for a move that must not be cut up. */
-  private writeWhole(move: Move, hurry: Hurry | undefined): void {
+  private beginStroke({ move, duration }: TimedMove): Stroke {
+    const { extruder, arrival } = this;
+    this.changeSmoothTime(extruder.beforeStroke(move, duration));
+    this.arrival = undefined;
+    return {
+      ceiling: this.speeds.headroom.ceiling,
+      arrival,
+      smoothSeconds: extruder.smoothSecondsFor(move.settings),
+    };
+  }
+
+  /** For a move that must not be cut up. The next stroke cancels the ringing that it leaves. */
+  private sendWhole(paced: PacedMove): void {
     this.comeToRest();
-    const pace = this.rejoins.paceOf(move, this.headroom.limitsFor(move, hurry));
-    this.extruder.beforeStroke(move, Math.hypot(move.dx, move.dy) / pace.speed);
-    const whole = planWhole(move, pace, this.headroom.ceiling, this.options.profile);
-    this.inTurn(({ emitter }) => emitter.addWhole(whole));
-    this.rejoins.arrived(whole.timed);
-    this.accounts.plannedSeconds += whole.timed.duration;
+    const { timed, ...whole } = this.speeds.alone(paced);
+    const { move } = whole;
+    this.changeSmoothTime(this.extruder.beforeStroke(move, Math.hypot(move.dx, move.dy) / move.speed));
+    this.ready.push(whole);
+    this.arrival = { timed, secondsSince: 0 };
   }
 
-  line(line: PassedLine): void {
-    this.accounts.slicedLine(line);
-    this.rejoins.line(line);
-    this.receivedWeight += weightOf(line);
-    if (line.effect === 'stop' || line.effect === 'foreign') this.writeAtRest(line);
-    else this.waitingLines.push(line);
-    if (this.holdsTooManyLines) this.compensation.catchUp();
-    if (this.holdsTooManyLines) this.comeToRest();
-    if (this.hasMoved) this.extruder.afterLine(line);
+  private line(line: PassedLine): void {
+    this.labels.line(line);
+    if (needsRest(line)) this.sendAtRest(line);
+    else {
+      this.waitingLines.push(line);
+      if ((this.held.bytes += line.text.length + LINE_BYTES) > MOST_HELD_BYTES) this.comeToRest();
+    }
+    if (this.hasMoved) this.changeSmoothTime(this.extruder.afterLine(line));
   }
 
-  private get holdsTooManyLines(): boolean {
-    return this.receivedWeight - this.output.writer.passedWeight > MOST_HELD_WEIGHT;
-  }
-
-  private writeAtRest(line: PassedLine): void {
+  private sendAtRest(line: PassedLine): void {
+    const { settings, before, presumedMoves } = line;
     this.comeToRest();
-    if (line.asSliced) this.extruder.beforeSlicedMove(line.settings);
-    else if (!this.hasMoved && line.presumedMoves?.length) this.beforeFirstMove(line.settings);
-    this.rejoins.waited(line.seconds ?? Infinity);
-    const ceiling = line.asSliced ? NO_CEILING : ceilingFor(this.options.profile, line.settings.limits);
-    const seconds = this.accounts.passed(line, ceiling);
-    this.inTurn((output) => output.lineAtRest(line, seconds, ceiling));
+    if (line.asSliced) this.changeSmoothTime(this.extruder.beforeSlicedMove(settings));
+    else if (!this.hasMoved && presumedMoves?.length) this.beforeFirstMove(settings);
+    this.wait(line.seconds);
+    if (!presumedMoves) this.stopLines();
+    const ceiling = line.asSliced ? NO_CEILING : ceilingFor(this.profile, settings.limits);
+    const own = before?.settings.limits;
+    const limits = own && line.mayMoveInPlane ? capLimits(own, ceiling) : own;
+    this.ready.push({ kind: 'line', line, seconds: this.speeds.timeLine(line, ceiling), limits });
   }
 
-  /** The time of the output so far, over that of the same moves as sliced. */
-  get timeRatio(): number {
-    return this.accounts.timeRatio(this.compensation.catchUp().addedSeconds);
-  }
-
-  keepWords(words: KeptWords): void {
-    this.inTurn(({ writer }) => writer.keepWords(words));
-  }
-
-  end(state: ModalState): RewriteTotals {
-    const { accounts, compensation, output } = this;
+  private end(state: ModalState): void {
     const closing = this.waitingLines.splice(this.waitingLines.findLastIndex((line) => !isComment(line)) + 1);
-    accounts.slicedEnd();
     this.comeToRest();
-    accounts.stopPassedMoves();
-    this.extruder.end();
-    const added = compensation.catchUp();
-    const written = output.end(state, closing);
-    const totals = accounts.finish(added, written, output.buffer.totalSeconds, this.headroom.ceiling);
-    // The closing warnings take their turn too.
-    compensation.catchUp();
-    return { ...totals, travels: this.travels.totals };
+    this.stopLines();
+    this.ready.push({ kind: 'end', state });
+    this.sendLines(closing);
   }
 
   private beforeFirstMove(settings: Settings): void {
     this.hasMoved = true;
     this.comeToRest();
-    this.extruder.whileStill(settings);
+    this.changeSmoothTime(this.extruder.whileStill(settings));
   }
 
-  /** Empties every stage, in order. */
   private comeToRest(): void {
-    this.rejoins.cameToRest();
-    this.travels.stop();
+    this.labels.cameToRest();
+    for (const timed of this.speeds.stop()) this.addTimed(timed);
     this.endStroke();
-    const lines = this.waitingLines.splice(0);
-    this.inTurn(({ writer }) => writer.lines(lines));
+    this.sendLines(this.waitingLines.splice(0));
+    this.held.bytes = 0;
   }
 
   private endStroke(): void {
-    this.compensation.finish();
+    if (this.stroke) this.ready.push({ kind: 'strokeEnd' });
+    this.stroke = undefined;
     this.held.moves = 0;
+  }
+
+  /** After a wait of unknown length, nothing rings any more. */
+  private wait(seconds: number | undefined): void {
+    if (seconds === undefined) this.arrival = undefined;
+    else if (this.arrival) this.arrival.secondsSince += seconds;
+  }
+
+  private stopLines(): void {
+    const seconds = this.speeds.stopLines();
+    if (seconds) this.ready.push({ kind: 'delay', seconds });
+  }
+
+  private sendLines(lines: readonly PassedLine[]): void {
+    for (const line of lines) this.ready.push({ kind: 'line', line, seconds: 0 });
+  }
+
+  private changeSmoothTime(change: SmoothTimeChange | undefined): void {
+    if (change) this.ready.push(change);
   }
 }

@@ -7,6 +7,17 @@ import { type Limits, type Move, type TimedMove, movesInPlane } from '../gcode/m
 /** Below this length in mm Klipper treats a move as filament only. */
 const SHORTEST_PATH = 1e-9;
 
+type Extruder = Profile['extruder'];
+
+export const mostFilamentPerMm = ({ max_extrude_cross_section, filament_diameter }: Extruder): number =>
+  max_extrude_cross_section / (Math.PI * (filament_diameter / 2) ** 2);
+
+/** Whether Klipper would refuse this XY move for its cross-section. It lets a tiny amount pass. */
+export function extrudesTooMuch({ dx, dy, dz, extrusion, settings }: Move, extruder: Extruder): boolean {
+  const carrying = (extrusion * settings.flowFactor) / mostFilamentPerMm(extruder);
+  return carrying > extruder.nozzle_diameter && carrying * carrying > dx * dx + dy * dy + dz * dz;
+}
+
 /** Its numbers start as NaN and not 0, which would have the engine take them for integers, and compile twice. */
 export class PlannedMove implements TimedMove {
   move!: Move;

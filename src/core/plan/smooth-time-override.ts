@@ -7,24 +7,19 @@ const SMOOTH_TIME_VALUE = /(?<=\sSMOOTH_TIME=)[^\s;]+/i;
 export class SmoothTimeOverride {
   private inForce: { ours: number; own: number } | undefined;
 
-  /** `write` gets each command that changes the smooth time. */
-  constructor(private readonly write: (text: string) => void) {}
-
   /** Undefined while the file's own holds. */
   get seconds(): number | undefined {
     return this.inForce?.ours;
   }
 
-  /** Call it only at rest. `own` is what the sliced file would be running with. */
-  use(ours: number, own: number): void {
-    if (ours === (this.inForce?.ours ?? own)) return;
-    // Named, since another tool may be active by the time that it is put back.
-    this.write(`SET_PRESSURE_ADVANCE SMOOTH_TIME=${formatNumber(ours, 6)} EXTRUDER=extruder`);
-    this.inForce = ours === own ? undefined : { ours, own };
+  /** What must be put back at the end, if anything. */
+  get ownSeconds(): number | undefined {
+    return this.inForce?.own;
   }
 
-  restore(): void {
-    if (this.inForce) this.use(this.inForce.own, this.inForce.own);
+  /** `own` is what the sliced file would be running with. */
+  use(ours: number, own: number): void {
+    this.inForce = ours === own ? undefined : { ours, own };
   }
 
   /** Takes each line, and returns the text to write. One that only restates the smooth time must now restate ours, or it would stop the head. */

@@ -1,33 +1,63 @@
-// Plans the sliced moves as Klipper would, within what the motors allow, and reshapes the travels among them.
-import { Planner } from './look-ahead.js';
-import type { Move, TimedMove } from '../gcode/moves.js';
+// Gives every move its speed. The file's limits, the motors', --faster and the time budget all meet here.
+import { type Move, type PassedLine, type TimedMove, copyOfMove, settingsWith } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
+import { Headroom, type RaisedLimits } from './headroom.js';
+import { Planner, planFromRest } from './look-ahead.js';
+import type { Ceiling } from './motor-limits.js';
+import { PassedMoves } from './passed-moves.js';
+import { PlannedMove } from './planned-move.js';
+import { PlannerLimits } from './planner-limits.js';
+import type { PacedMove, WholeMove } from './timed-path.js';
 import { RetractionMerger } from './travels/retraction-merger.js';
+import { StillPace } from './travels/still-pace.js';
 import { TravelShaper } from './travels/travel-shaper.js';
 import type { TravelOptions, TravelTotals } from './travels/travel-totals.js';
-import type { Headroom, Hurry } from './headroom.js';
 
-export type { TravelOptions, TravelTotals };
+/** A print whose plan has grown by this part, beyond its time budget, is behind. Compensation adds about as much again. */
+const BEHIND = 0.005;
 
-export class TravelStage {
+export class SpeedPlanner {
+  /** The time of all that has been planned, before compensation. */
+  plannedSeconds = 0;
+  readonly headroom: Headroom;
+  private readonly profile: Profile;
+  private readonly budget: number;
+  // In the order that a move takes.
   private readonly merger: RetractionMerger | undefined;
-  private readonly planner: Planner;
+  private readonly lookAhead: Planner;
   private readonly shaper: TravelShaper;
+  private readonly timed: TimedMove[] = [];
+  private readonly passedMoves: PassedMoves;
+  private stillPace: StillPace | undefined;
   /** The latest move's. A travel that the merger holds back takes that of the line which it leads to. */
-  private hurry: Hurry | undefined;
+  private raised: RaisedLimits | undefined;
 
+  /** `sliced` gives the time that Klipper would take for the file so far. */
   constructor(
     options: TravelOptions & { profile: Profile },
-    private readonly headroom: Headroom,
-    onTimed: (move: TimedMove) => void,
+    private readonly sliced: { readonly seconds: number },
   ) {
     const { profile } = options;
+    this.profile = profile;
+    this.budget = (options.timeBudgetPercent ?? 0) / 100;
+    this.headroom = new Headroom(profile);
     if (options.retractDuringTravel) this.merger = new RetractionMerger(profile, (move) => this.plan(move));
-    this.planner = new Planner(profile, (move) => this.shaper.add(move));
-    this.shaper = new TravelShaper(profile, options, (move) => headroom.nozzleCeiling(move), onTimed);
+    this.lookAhead = new Planner(profile, (move) => this.shaper.add(move));
+    this.shaper = new TravelShaper(
+      profile,
+      options,
+      (move) => this.headroom.nozzleCeiling(move),
+      (timed) => this.count(timed),
+    );
+    this.passedMoves = new PassedMoves(profile);
   }
 
-  get totals(): TravelTotals {
+  /** The planned time over the sliced file's, so far. */
+  get timeRatio(): number {
+    return this.plannedSeconds / this.sliced.seconds || 1;
+  }
+
+  get travelTotals(): TravelTotals {
     const { merger, shaper } = this;
     if (!merger) return shaper.totals;
     const { before, after } = shaper.totals.effort;
@@ -35,20 +65,59 @@ export class TravelStage {
     return { ...shaper.totals, effort, retraction: merger.totals };
   }
 
-  add(move: Move, hurry?: Hurry): void {
-    this.hurry = hurry;
+  /** Returns the moves whose speeds no later move can change. */
+  add(move: Move, raised?: RaisedLimits): TimedMove[] {
+    this.raised = raised;
     if (this.merger) this.merger.add(move);
     else this.plan(move);
+    return this.timed.splice(0);
   }
 
-  /** Brings the head to rest and hands on every move that is held. */
-  stop(): void {
+  /** Brings the head to rest, and returns every move that was held. */
+  stop(): TimedMove[] {
     this.merger?.stop();
-    this.planner.stop();
+    this.lookAhead.stop();
     this.shaper.stop();
+    return this.timed.splice(0);
+  }
+
+  /** Paces a move that Klipper's own ramps are to run, from rest to rest, so that it leaves the least ringing. */
+  alone({ move: sliced, raised }: PacedMove): WholeMove & { timed: TimedMove } {
+    const { headroom } = this;
+    const model = sliced.settings.toolhead?.profile ?? this.profile;
+    if (this.stillPace?.profile !== model) this.stillPace = new StillPace(model);
+    const { speed, accel } = this.stillPace.choose(
+      new PlannedMove(sliced, headroom.limitsFor(sliced, raised), model),
+    );
+    const limits = new PlannerLimits(this.profile.printer, headroom.ceiling).alone(accel);
+    const move = Object.assign(copyOfMove(sliced), { speed });
+    const [timed] = planFromRest([copyOfMove(move, settingsWith(move.settings, { limits }))], this.profile);
+    this.plannedSeconds += timed.duration;
+    return { kind: 'wholeMove', move, limits, seconds: timed.duration, timed };
+  }
+
+  /** Times a line that the head has come to rest for. Its moves run under `ceiling`. */
+  timeLine(line: PassedLine, ceiling: Ceiling): number {
+    const seconds = (line.seconds ?? 0) + this.passedMoves.add(line, ceiling);
+    this.plannedSeconds += seconds;
+    return seconds;
+  }
+
+  /** Ends a run of such lines' moves, and returns the time that no line has been given. */
+  stopLines(): number {
+    const seconds = this.passedMoves.stop();
+    this.plannedSeconds += seconds;
+    return seconds;
   }
 
   private plan(move: Move): void {
-    this.planner.add(move, this.headroom.limitsFor(move, this.hurry));
+    this.lookAhead.add(move, this.headroom.limitsFor(move, this.raised));
+  }
+
+  private count(timed: TimedMove): void {
+    const { headroom } = this;
+    this.timed.push(timed);
+    this.plannedSeconds += timed.duration;
+    headroom.isCatchingUp = headroom.fileAsksTooMuch && this.timeRatio > 1 + BEHIND + this.budget;
   }
 }

@@ -22,6 +22,12 @@ export interface EdgeErrors {
   peak: number;
 }
 
+/**
+ * Rules of thumb, in µm: a glossy wall shows ripples from about a quarter of a usual microstep, and a corner looks
+ * different once its edge is out by about a tenth of a line's width.
+ */
+export const SEEN_FROM = { ripple: 3, peak: 45 };
+
 export interface ContourErrors {
   contour: number;
   p99: number;

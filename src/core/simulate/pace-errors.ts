@@ -1,30 +1,22 @@
-// Tries paces on a stretch of the print: the whole pipeline writes it, and the simulator prints it.
-import { OutputBuffer } from '../emit/text/output-buffer.js';
-import { copyOfMove, laysFilament } from '../gcode/moves.js';
-import { EdgeMeter, type EdgeErrors, type Meter } from './meters.js';
+// Scores the paces of --faster on a stretch of the print, against the owner's shaper at the sliced pace.
+import type { Profile } from '../../profile/schema.js';
+import { laysFilament } from '../gcode/moves.js';
+import type { Feature } from '../plan/faster/features.js';
+import type { HeldItem } from '../plan/faster/held-items.js';
+import type { ErrorRatios, PaceScorer } from '../plan/faster/pace-chooser.js';
+import { type Pace, raisedFor } from '../plan/faster/paces.js';
+import type { PacedItem } from '../plan/timed-path.js';
+import { EdgeMeter, type EdgeErrors, type Meter, SEEN_FROM } from './meters.js';
 import { ownShaping } from './nozzle.js';
+import type { Excerpt, Piece } from './sampling/piece.js';
+import type { SampledRun } from './sampling/print-sampler.js';
 import { score, uncertainConditions, worstOf } from './score.js';
 import type { Outcome } from './trial.js';
-import { SEEN_FROM } from '../../advice/verdict.js';
-import type { ProcessOptions } from '../contract.js';
-import { Rewriter } from '../plan/path-planner.js';
-import type { Excerpt, Piece } from './sampling/piece.js';
-import type { Feature } from '../plan/faster/features.js';
-import { type Pace, hurryFor } from '../plan/faster/paces.js';
-import { type Step, send } from '../plan/faster/steps.js';
 
 /** Of the lines that can be seen, and of those together with the hidden ones. */
 interface ByVisibility<Value> {
   shown: Value;
   all: Value;
-}
-
-/** The worst errors as parts of what is allowed, which is the owner's shaper's on the sliced file. */
-export interface Load extends ByVisibility<number> {
-  /** Leaving ripple aside. */
-  edge: number;
-  /** Not a part, but the stretch's time. */
-  seconds: number;
 }
 
 /** The feature of the line that lays the filament up to each count. */
@@ -56,18 +48,20 @@ class FeatureMeter implements Meter<ByVisibility<EdgeErrors>> {
   }
 }
 
-export class PaceTrial {
+export class SimulatedPaces implements PaceScorer {
   private readonly runs: FeatureRuns = [];
   private shaper: ByVisibility<EdgeErrors> | undefined;
 
   constructor(
-    private readonly options: ProcessOptions,
-    private readonly steps: readonly Step[],
+    private readonly profile: Profile,
+    private readonly items: readonly HeldItem[],
+    private readonly compensate: (items: PacedItem[]) => SampledRun,
   ) {
     let laid = 0;
-    for (const step of steps) {
-      const moves = 'move' in step ? [step.move] : 'line' in step ? (step.line.presumedMoves ?? []) : [];
-      const feature = 'move' in step ? step.feature : 'kept';
+    for (const item of items) {
+      const moves =
+        item.kind === 'move' ? [item.move] : item.kind === 'line' ? (item.line.presumedMoves ?? []) : [];
+      const feature = item.kind === 'move' ? item.feature : 'kept';
       for (const move of moves.filter(laysFilament)) {
         if (this.runs.at(-1)?.feature === feature) this.runs.pop();
         this.runs.push({ untilLaid: (laid += move.extrusion), feature });
@@ -75,32 +69,35 @@ export class PaceTrial {
     }
   }
 
-  loadAt(pace: Pace): Load {
-    const { pieces, seconds } = this.write(pace);
+  errorsAt(pace: Pace): ErrorRatios {
+    const { pieces, seconds } = this.runAt(pace);
     const shaper = (this.shaper ??= this.worstErrors(pieces, 'sliced'));
     const ours = this.worstErrors(pieces, 'sent');
     const edge = (of: keyof typeof ours): number => ours[of].edge / shaper[of].edge || 0;
-    const load = (of: keyof typeof ours): number =>
+    const ratio = (of: keyof typeof ours): number =>
       Math.max(edge(of), ours[of].ripple / Math.max(shaper[of].ripple, SEEN_FROM.ripple));
-    return { shown: load('shown'), all: load('all'), edge: Math.max(edge('shown'), edge('all')), seconds };
+    return {
+      shown: ratio('shown'),
+      all: ratio('all'),
+      edge: Math.max(edge('shown'), edge('all')),
+      seconds: seconds.sent,
+    };
   }
 
-  write(pace: Pace): { pieces: Piece[]; seconds: number } {
-    const { profile, extruderInverse, timeBudgetPercent, ringFree } = this.options;
-    const output = new OutputBuffer();
-    const rewriter = new Rewriter({ profile, extruderInverse, timeBudgetPercent, ringFree }, output);
-    let settings;
-    for (const step of this.steps) {
-      if ('move' in step) rewriter.move(copyOfMove(step.move), hurryFor(step.feature, pace));
-      else send(step, rewriter);
-      if ('move' in step) settings = step.move.settings;
-    }
-    const totals = settings && rewriter.end({ settings, feed: undefined, filament: undefined });
-    return { pieces: (totals?.excerpts ?? []) as Piece[], seconds: output.totalSeconds };
+  secondsAt(pace: Pace): number {
+    return this.runAt(pace).seconds.sent;
+  }
+
+  private runAt(pace: Pace): SampledRun {
+    return this.compensate(
+      this.items.map((item) =>
+        item.kind === 'move' ? { ...item, raised: raisedFor(item.feature, pace) } : item,
+      ),
+    );
   }
 
   private worstErrors(pieces: Piece[], file: keyof Excerpt): ByVisibility<EdgeErrors> {
-    const { profile } = this.options;
+    const { profile } = this;
     const treatment = { file, shaping: ownShaping(profile) };
     const [readings] = score(
       profile,

@@ -1,6 +1,6 @@
 // The two ends of a file, which are all that Moonraker reads of it: keeping a stream's and editing a file's.
 import type { FileHandle } from 'node:fs/promises';
-import { detectUtf16 } from '../read-text.js';
+import { detectUtf16 } from '../../core/gcode/decode.js';
 
 export const END_BYTES = 2 ** 20;
 

@@ -1,7 +1,7 @@
 // The worker's side of pipeline-thread.ts.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { UnringError } from '../../core/errors.js';
-import { processStream } from '../../core/process-stream.js';
+import { processStream } from '../../files/process-into.js';
 import { assess, earlyLossWarning } from '../../advice/study/assess.js';
 import type { WorkerMessage, WorkerOptions } from './pipeline-thread.js';
 
@@ -29,7 +29,7 @@ async function run(): Promise<void> {
   try {
     const options = workerData as WorkerOptions;
     const onWarning = (message: string): void => post({ kind: 'warning', message });
-    const earlyWarning = await earlyLossWarning(options);
+    const earlyWarning = earlyLossWarning(options);
     if (earlyWarning) onWarning(earlyWarning);
     const blocks = processStream(slices(), {
       ...options,

@@ -10,7 +10,7 @@ const SHORTFALL_SECONDS = 0.03;
 /** How long a silent source may hold up a batch that is not full. */
 const PATIENCE_MS = 1000;
 
-export interface StreamBlock extends OutputBlock {
+export interface StreamBlock extends Omit<OutputBlock, 'inputStart' | 'inputEnd'> {
   /** How much of the input lies behind, from 0 to 1, if its size is known. */
   fraction?: number;
 }

@@ -1,7 +1,7 @@
 // Writes pulses as the section of printer.cfg that the Klipper plugin reads.
 import { formatNumber } from '../../core/gcode/format-number.js';
 import type { Profile } from '../../profile/schema.js';
-import { formatStamp, stampOf } from '../stamp.js';
+import { formatStamp, stampOf } from '../../core/model/stamp.js';
 import type { PulseDesign } from './design.js';
 import { mostAdvance, moveLimits } from './limits.js';
 

@@ -1,7 +1,7 @@
 // The generic outline that pulses are designed for: walls, arcs and rough curves of every direction, size and speed.
 import { formatNumber } from '../../core/gcode/format-number.js';
 import { KlipperTiming } from '../../core/plan/klipper-timing.js';
-import { Machine } from '../../core/gcode/reader.js';
+import { GcodeReader } from '../../core/gcode/reader.js';
 import type { Profile } from '../../profile/schema.js';
 
 /** The samples are also the grid of pulse times. */
@@ -94,9 +94,7 @@ export function testPath(profile: Profile, printAccel: number): TestPath {
   });
   // Any slower, and a wall would be refused for taking too long.
   const printer = { ...profile.printer, max_velocity: Math.max(profile.printer.max_velocity, 1) };
-  const machine = new Machine({ ...profile, printer }, timing);
-  for (const line of outlineGcode(printAccel)) machine.read(line);
-  machine.end();
-  timing.end();
+  for (const item of new GcodeReader({ ...profile, printer }).read(outlineGcode(printAccel), true))
+    timing.add(item);
   return { x, y, calm: calmSamples(x, y) };
 }

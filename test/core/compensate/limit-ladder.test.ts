@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InverseByHeight } from '../../../src/core/compensate/inverse/inverse-by-height.js';
 import { LimitLadder } from '../../../src/core/compensate/limits/limit-ladder.js';
-import { StrokeCompensator } from '../../../src/core/compensate/stroke-compensator.js';
+import { Compensator } from '../../../src/core/compensate/compensator.js';
 import { Slowdowns } from '../../../src/core/compensate/target/slowdowns.js';
 import { CORNERS, bead } from '../pipeline/prints.js';
 import { printerProfile } from '../../support/files.js';
@@ -18,24 +18,20 @@ function commandFor(
   { accel = 7000, limits = '', feed = 9000, ceiling = {}, printer = profile } = {},
 ) {
   const knots = [];
-  const compensator = new StrokeCompensator(printer, {
-    ceiling: () => ({ velocity: 1000, accel: 1e6, ...ceiling }),
-    extruderDuty: () => undefined,
-    takeArrival: () => undefined,
-    emit({ x, y, path, first, last, knotSeconds }) {
-      for (let k = first; k <= last; k++) {
-        const [accelX, accelY] = [x, y].map((u) => (u[k + 1] - 2 * u[k] + u[k - 1]) / knotSeconds ** 2);
-        const speed = Math.hypot(x[k] - x[k - 1], y[k] - y[k - 1]) / knotSeconds;
-        const lead = Math.hypot(x[k] - path.x[k], y[k] - path.y[k]);
-        knots.push({ x: x[k], y: y[k], speed, accelX, accelY, accel: Math.hypot(accelX, accelY), lead });
-      }
-    },
-  });
-  for (const move of planText(`SET_VELOCITY_LIMIT ACCEL=${accel} ${limits}\n${bead(points, feed)}`, printer)
-    .moves)
-    compensator.add(move);
-  compensator.finish();
-  return { knots, slowedSeconds: compensator.slowedSeconds, ...compensator.ladder };
+  const stroke = { ceiling: { velocity: 1000, accel: 1e6, ...ceiling } };
+  const { moves } = planText(`SET_VELOCITY_LIMIT ACCEL=${accel} ${limits}\n${bead(points, feed)}`, printer);
+  const timedPath = [...moves.map((timed) => ({ kind: 'strokeMove', timed, stroke })), { kind: 'strokeEnd' }];
+  const compensator = new Compensator(printer);
+  // All are taken first, which shows that no chunk changes with the next.
+  for (const { x, y, path, first, last, knotSeconds } of [...compensator.compensate(timedPath)]) {
+    for (let k = first; k <= last; k++) {
+      const [accelX, accelY] = [x, y].map((u) => (u[k + 1] - 2 * u[k] + u[k - 1]) / knotSeconds ** 2);
+      const speed = Math.hypot(x[k] - x[k - 1], y[k] - y[k - 1]) / knotSeconds;
+      const lead = Math.hypot(x[k] - path.x[k], y[k] - path.y[k]);
+      knots.push({ x: x[k], y: y[k], speed, accelX, accelY, accel: Math.hypot(accelX, accelY), lead });
+    }
+  }
+  return { knots, ...compensator.totals };
 }
 
 /** Part of a command along X, which is its own target. */

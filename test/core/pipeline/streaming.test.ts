@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { processStream } from '../../../src/core/process-stream.js';
+import { processStream } from '../../../src/files/process-into.js';
 import { printerProfile } from '../../support/files.js';
 import { processed } from '../../support/print-checks.js';
 import { firstLinesOf, startAt } from './prints.js';

@@ -33,7 +33,7 @@ test('reusing planned moves changes no time', () => {
       times.push([start, planned.distanceAt(planned.duration / 3)]);
     };
     const timing = new KlipperTiming(profile, onPlanned, { reusesMoves });
-    for (const { move } of moves) timing.move(move);
+    for (const { move } of moves) timing.add({ kind: 'move', move });
     timing.end();
     return { objects: objects.size, times };
   });

@@ -1,15 +1,15 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { LayerCounter } from '../../../src/core/simulate/sampling/layers.js';
+import { LayerCounter } from '../../../src/core/gcode/layers.js';
 import { stretchOf } from '../../../src/core/simulate/sampling/piece.js';
-import { PrintSampler, runInSeconds } from '../../../src/core/simulate/sampling/print-sampler.js';
+import { runInSeconds, sampleAsWritten } from '../../../src/core/simulate/sampling/print-sampler.js';
 import { SpreadSample } from '../../../src/core/simulate/sampling/spread-sample.js';
-import { FileReading } from '../../../src/advice/study/file-reading.js';
+import { readText } from '../../../src/core/gcode/reader.js';
 import { ContourMeter } from '../../../src/core/simulate/meters.js';
 import { UNSHAPED, ownShaping } from '../../../src/core/simulate/nozzle.js';
 import { predictEdges, predictError } from '../../../src/core/simulate/predict-error.js';
-import { replayGcode, withAccel } from '../../../src/advice/study/replay-gcode.js';
+import { replayPieces, withAccel } from '../../../src/advice/study/replay-pieces.js';
 import { AS_MEASURED, score } from '../../../src/core/simulate/score.js';
 import { fixturePath, printerProfile } from '../../support/files.js';
 import { planText } from '../../support/gcode.js';
@@ -19,13 +19,8 @@ const profile = printerProfile();
 const BUNNY = readFileSync(fixturePath('prints/bunny.gcode'), 'latin1');
 
 function cut(sliced, sent = sliced, sampleSeconds = Infinity) {
-  const sampler = new PrintSampler({ profile, sampleSeconds });
-  for (const [file, text] of Object.entries({ sliced, sent })) {
-    const reading = new FileReading(profile, sampler, file);
-    reading.read(text.split('\n'));
-    reading.end();
-  }
-  return sampler.finish();
+  return sampleAsWritten({ profile, sampleSeconds }, readText(profile, sliced), readText(profile, sent))
+    .pieces;
 }
 
 const contourOf = (pieces, treatment) =>
@@ -158,10 +153,10 @@ describe('cutting a print into pieces', () => {
 describe('replaying pieces', () => {
   it('repeats the print, or speeds it up with more acceleration', () => {
     const seconds = (factor) =>
-      planText(
-        replayGcode(cut(BUNNY), (limits) => withAccel(limits, factor * limits.accel)),
-        profile,
-      ).seconds;
+      sampleAsWritten(
+        { profile },
+        replayPieces(cut(BUNNY), (limits) => withAccel(limits, factor * limits.accel)),
+      ).seconds.sliced;
     expect(seconds(1)).toBeCloseTo(planText(BUNNY, profile).seconds, 1);
     expect(seconds(2)).toBeLessThan(0.97 * seconds(1));
   });

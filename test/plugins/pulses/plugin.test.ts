@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { applyPulses } from '../../../src/core/model/input-shapers.js';
-import { formatStamp, staleness, stampOf } from '../../../src/klipper/stamp.js';
+import { formatStamp, stampOf } from '../../../src/core/model/stamp.js';
+import { staleness } from '../../../src/klipper/stamp.js';
 import { printerProfile, projectPath } from '../../support/files.js';
 
 const Y_PULSES = { amplitudes: [-0.125, 0.75, 0.5, -0.125], times: [0, 0.01, 0.025, 0.035] };

@@ -3,7 +3,7 @@ import { modalModel } from '../../../src/core/model/axis-model.js';
 import { applyPulses } from '../../../src/core/model/input-shapers.js';
 import { timeResponse } from '../../../src/core/model/time-response.js';
 import { KlipperTiming } from '../../../src/core/plan/klipper-timing.js';
-import { Machine } from '../../../src/core/gcode/reader.js';
+import { GcodeReader } from '../../../src/core/gcode/reader.js';
 import { ownShaper } from '../../../src/core/model/own-shaper.js';
 import { printerProfile } from '../files.js';
 import { refuse } from './refusal.js';
@@ -61,12 +61,13 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
 
   const profile = printerProfile('bedslinger', { printer: klipper.settings.printer });
   const timing = new KlipperTiming(profile, (planned, seconds) => rows.push(...reportRows(planned, seconds)));
-  const machine = new Machine(profile, timing);
+  const reader = new GcodeReader(profile);
+  const plan = (line) => [...reader.read([line])].forEach((item) => timing.add(item));
   const place = () => {
     const [x, y, z] = klipper.objects.toolhead.position;
-    machine.read(`SET_KINEMATIC_POSITION X=${x} Y=${y} Z=${z}`);
+    plan(`SET_KINEMATIC_POSITION X=${x} Y=${y} Z=${z}`);
   };
-  machine.read('M83');
+  plan('M83');
   place();
 
   function nozzleAccel(axis, fromSeconds, steps) {
@@ -144,7 +145,7 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
   let restSeconds = 0.01;
   klipper.on('line', (line) => {
     const plain = line.replace('_UNRING_BASE_LIMIT', 'SET_VELOCITY_LIMIT');
-    if (PLANNED_COMMANDS.test(plain)) machine.read(simulation.skew ? skewed(plain) : plain);
+    if (PLANNED_COMMANDS.test(plain)) plan(simulation.skew ? skewed(plain) : plain);
     if (/^G28\b/.test(line)) place();
     if (line.startsWith('G4 P')) restSeconds = line.slice(4) / 1000;
   });
@@ -183,7 +184,7 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
     klipper.toolhead.printTime = sampledUntil = start + 0.02;
   });
   /** Brings the head to rest for a while, as a stalled network would. */
-  simulation.stall = (seconds) => machine.read(`G4 P${1000 * seconds}`);
+  simulation.stall = (seconds) => plan(`G4 P${1000 * seconds}`);
 
   const subscribe = (feed, { response_template: template }, client) => {
     const send = (data) => client.send({ ...template, params: { data } });

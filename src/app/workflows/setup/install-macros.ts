@@ -6,7 +6,7 @@ import { findMainConfig, readConfigFile } from '../../../host/config-folder.js';
 import { JOB_MACRO, requireIdle } from '../../../host/connect.js';
 import type { PrinterSocket } from '../../../host/socket.js';
 import { listObjects, queryStatus } from '../../../host/status.js';
-import { PACKAGE_ROOT } from '../../../version.js';
+import { PACKAGE_ROOT } from '../../../package-root.js';
 import { type AskingHooks, requireYes } from '../hooks.js';
 
 const FILE = 'unring.cfg';

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { PACKAGE_ROOT } from '../../../version.js';
+import { PACKAGE_ROOT } from '../../../package-root.js';
 
 /** Slicers hand the line to a shell, except on Windows, where a path cannot hold a double quote. */
 export function quotePath(path: string, platform = process.platform): string {

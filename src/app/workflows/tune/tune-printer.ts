@@ -111,5 +111,5 @@ export async function tunePrinter(
 
   if (result.written.length) hooks.onNote?.(`Saved ${output}, before refining.`);
   const refined = await refineProfile(session, result.profile, { highestHz: plan.endHz, output });
-  return { ...result, ...refined, verdict: await tuningVerdict(refined.profile, result.tuning.models) };
+  return { ...result, ...refined, verdict: tuningVerdict(refined.profile, result.tuning.models) };
 }

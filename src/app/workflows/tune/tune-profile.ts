@@ -106,7 +106,7 @@ export async function tuneProfile(request: TuneRequest, hooks: Hooks = {}): Prom
 
   const plot = tuning.models.length ? tuningPlot(tuning) : undefined;
   const notes = [...(settings?.notes ?? []), ...tuningNotes(profile, tuning)];
-  const verdict = await tuningVerdict(profile, tuning.models);
+  const verdict = tuningVerdict(profile, tuning.models);
   await nextTurn();
   hooks.signal?.throwIfAborted();
   const written = output === undefined ? [] : await saveProfile(output, profile, plot);

@@ -38,14 +38,14 @@ function quality({ rough }: Profile, models: readonly TunedAxis[]): string {
     : `good: the model explains all but ${percent(worst.residual)} of the motion`;
 }
 
-async function gain(profile: Profile, models: readonly TunedAxis[]): Promise<string[]> {
+function gain(profile: Profile, models: readonly TunedAxis[]): string[] {
   const unknown = (why: string): string[] => [`Gain at best: unknown${why}`];
   const refusal = whyNotPrint(profile);
   if (refusal) return [refusal];
   if (profile.rough) return unknown(' until both axes are measured.');
   if (models.some(isPoorFit)) return unknown(', since it would be worked out from a poor model.');
   try {
-    const { before, after, timeRatio } = await estimateGain(profile);
+    const { before, after, timeRatio } = estimateGain(profile);
     const isShaped = hasShaper(profile);
     const figures =
       `Gain at best: in a print simulated ${IDEAL.where} at ${profile.printer.max_accel} mm/s², edges are ${microns(after.worst.edge)} µm off, ` +
@@ -62,13 +62,10 @@ async function gain(profile: Profile, models: readonly TunedAxis[]): Promise<str
 }
 
 /** `models` are those that were measured just now. */
-export async function tuningVerdict(
-  document: ProfileDocument,
-  models: readonly TunedAxis[],
-): Promise<string[]> {
+export function tuningVerdict(document: ProfileDocument, models: readonly TunedAxis[]): string[] {
   const profile = parseProfile(document);
   return [
     `The measurement is ${quality(profile, models)}. Uncertainty ${percent(profile.uncertainty)}.`,
-    ...(await gain(profile, models)),
+    ...gain(profile, models),
   ];
 }

@@ -25,7 +25,7 @@ export interface ExtruderDuty {
   /** The smooth time in force. */
   smoothSeconds: number;
   /** The most that the motor may be asked, in mm/s² of filament. */
-  mostAccel(): number;
+  mostAccel: number;
 }
 
 export class ExtruderInverse {
@@ -77,7 +77,7 @@ export class ExtruderInverse {
     stretch.strokeStart = startsStroke ? first : -CAPACITY;
     stretch.strokeEnd = endsStroke ? previewEnd : 2 * CAPACITY;
     this.allowForRamps(chunk, previewEnd, path.laid, Infinity);
-    const motor = (duty.mostAccel() * (duty.smoothSeconds / 2) ** 2) / flowFactor;
+    const motor = (duty.mostAccel * (duty.smoothSeconds / 2) ** 2) / flowFactor;
     const half = Math.ceil(design.halfKnots);
     this.fit.refit(design, first - half, endsStroke ? previewEnd + half : lastFree - half - 1, {
       flowStep: USABLE_FLOW_STEP * flowStep,
@@ -102,13 +102,13 @@ export class ExtruderInverse {
   }
 
   /** Fills the stretch with the target's filament and the command's steps. Returns the highest flow factor. */
-  private describe({ x, y, path, first, moveAt }: CommandChunk, lastFree: number, end: number): number {
+  private describe({ x, y, path, first, moves }: CommandChunk, lastFree: number, end: number): number {
     const { laid, floor, free, retracted, length, advance, swing } = this.stretch;
     let flowFactor = 0;
     for (let k = first + 1, index = -1, advanceKnots = 0; k <= end; k++) {
       // A line of the file takes effect at the first knot past it.
       if (path.moveIndex[k - 1] !== index) {
-        const { settings } = moveAt((index = path.moveIndex[k - 1]));
+        const { settings } = moves[(index = path.moveIndex[k - 1])];
         flowFactor = Math.max(flowFactor, settings.flowFactor);
         advanceKnots = (settings.advance.seconds ?? 0) / this.knotSeconds;
       }

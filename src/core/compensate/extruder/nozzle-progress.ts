@@ -48,7 +48,7 @@ const CREEP = 0.02;
 
 /** Fills `due` from knot `from` to `to`: the target's filament, plus that of the way by which the nozzle is ahead. */
 export function filamentDue(
-  { x, y, laid }: PathSamples,
+  { x, y, laid }: Pick<PathSamples, 'x' | 'y' | 'laid'>,
   nozzleX: Float64Array,
   nozzleY: Float64Array,
   due: Float64Array,

@@ -12,7 +12,7 @@ export class PathSamples {
   readonly retracted: Float64Array;
   /** The time in the stroke as sliced, which runs slow wherever the stroke is slowed. */
   readonly slicedSeconds: Float64Array;
-  /** The move under way, counted from the stroke's first. */
+  /** The move under way, as an index into the sampler's `moves`. */
   readonly moveIndex: Int32Array;
 
   constructor(capacity: number) {
@@ -49,20 +49,14 @@ interface QueuedMove {
 export class StrokeSampler {
   /** The sliced duration of the moves added so far. */
   seconds = 0;
+  /** Those that have not been forgotten. */
+  moves: Move[] = [];
   private queue: QueuedMove[] = [];
-  private forgotten = 0;
   private laid = 0;
   private retracted = 0;
 
-  get queuedMoves(): number {
-    return this.queue.length;
-  }
-
-  get lastMove(): Move {
-    return this.queue[this.queue.length - 1].timed.move;
-  }
-
   add(timed: TimedMove): void {
+    this.moves.push(timed.move);
     this.queue.push({
       timed,
       startSeconds: this.seconds,
@@ -75,25 +69,23 @@ export class StrokeSampler {
     else this.retracted -= extrusion;
   }
 
-  move(index: number): Move {
-    return this.queue[index - this.forgotten].timed.move;
-  }
-
-  forgetBefore(index: number): void {
-    this.queue.splice(0, index - this.forgotten);
-    this.forgotten = index;
+  /** Drops the first `count` moves, so that every index falls by as much. */
+  forget(count: number): void {
+    this.moves.splice(0, count);
+    this.queue.splice(0, count);
   }
 
   clear(): void {
+    this.moves = [];
     this.queue = [];
-    this.seconds = this.forgotten = this.laid = this.retracted = 0;
+    this.seconds = this.laid = this.retracted = 0;
   }
 
   /** Fills the samples from `first` to `last` at the rising times that they hold. The first also holds its move. */
   sample(samples: PathSamples, first: number, last: number): void {
     const { queue } = this;
     const { x, y, z, laid, retracted, slicedSeconds, moveIndex } = samples;
-    for (let k = first, index = moveIndex[first] - this.forgotten; k <= last; index++) {
+    for (let k = first, index = moveIndex[first]; k <= last; index++) {
       const { timed, startSeconds, laidBefore, retractedBefore } = queue[index];
       const { move, duration } = timed;
       const nextSeconds = index + 1 < queue.length ? queue[index + 1].startSeconds : Infinity;
@@ -112,7 +104,7 @@ export class StrokeSampler {
         z[k] = move.z + done * move.dz;
         laid[k] = laidBefore + done * pushed;
         retracted[k] = retractedBefore + done * pulled;
-        moveIndex[k] = index + this.forgotten;
+        moveIndex[k] = index;
       }
     }
   }

@@ -104,7 +104,10 @@ export class StrokeTarget {
     steady.copy(SETTLED - REMEMBERED, knot - REMEMBERED, knot);
     path.copy(SETTLED, knot, knot);
     this.earlierShift.fill(0).set(this.shift.subarray(knot - REMEMBERED, lastRetimed), SETTLED - REMEMBERED);
-    this.sampler.forgetBefore(Math.min(steady.moveIndex[SETTLED], path.moveIndex[SETTLED]));
+    const passed = Math.min(steady.moveIndex[SETTLED], path.moveIndex[SETTLED]);
+    this.sampler.forget(passed);
+    steady.moveIndex[SETTLED] -= passed;
+    path.moveIndex[SETTLED] -= passed;
     this.slowdowns.settleUpTo(steady.slicedSeconds[SETTLED]);
   }
 

@@ -1,132 +1,101 @@
-// Writes moves and passed lines, each with the printer in the state that it needs.
-import { type Ceiling, capLimits } from '../../plan/motor-limits.js';
-import { END_MACRO, PROCESSED_BANNER } from '../../gcode/markers.js';
-import { FlushPauses } from '../../plan/flush-pauses.js';
+// The last stage: writes the output as text, with the printer in the state that each move and line needs.
+import type { Profile } from '../../../profile/schema.js';
+import { formatNumber } from '../../gcode/format-number.js';
+import { BEGIN_MACRO, END_MACRO, NOTICE_MACRO, PROCESSED_BANNER } from '../../gcode/markers.js';
 import {
-  type KeptWords,
   type Limits,
   type ModalState,
-  type Move,
   type PassedLine,
-  type Settings,
+  type StartPoint,
+  isComment,
+  mayDrainQueue,
 } from '../../gcode/moves.js';
-import type { Profile } from '../../../profile/schema.js';
-import { VERSION } from '../../../version.js';
-import { BusiestSecond } from '../../plan/busiest-second.js';
+import { formatStamp, stampOf } from '../../model/stamp.js';
+import { VERSION } from '../../version.js';
+import { type OutputItem, type OutputLine, type OutputMove, absoluteFilament } from '../output-moves.js';
 import { MoveLines } from './move-lines.js';
-import { openingLines } from './opening.js';
-import type { OutputBuffer } from './output-buffer.js';
+import { type OutputBlock, OutputBuffer } from './output-buffer.js';
 import { Overrides } from './overrides.js';
-import { SmoothTimeOverride } from '../../plan/smooth-time-override.js';
 
 /** Printing this much higher counts as a new layer, in a spiral or a file without layer comments. */
 const LEAST_LAYER_MM = 0.05;
-const NO_SHAPER = {};
-
-/** The file's E coordinate, if it is known and its E words are absolute. */
-const absoluteFilament = (state: ModalState | undefined): number | undefined =>
-  state?.settings.absolute && !state.settings.relativeExtrusion ? state.filament : undefined;
-
-/** That of the first layer to start among these lines. */
-function filamentAtLayer(lines: readonly PassedLine[]): number | undefined {
-  let filament: number | undefined;
-  for (let i = 0; i < lines.length; i++) filament ??= absoluteFilament(lines[i].layer);
-  return filament;
-}
-
-export const isComment = ({ text }: PassedLine): boolean => /^\s*(;|$)/.test(text);
-
-/** A wait does, and a macro may. */
-export const mayDrainQueue = (line: PassedLine): boolean =>
-  Boolean(line.haltsKlipper || (line.effect === 'foreign' && !line.presumedMoves));
-
-/** Roughly the bytes that holding a line takes. */
-export const weightOf = ({ text }: PassedLine): number => text.length + 128;
 
 export class GcodeWriter {
-  readonly busiestSecond = new BusiestSecond();
-  /** The total `weightOf` the passed lines written so far. */
-  passedWeight = 0;
-  readonly smoothTime: SmoothTimeOverride;
-  /** The time for which Klipper holds the head still around handovers. */
-  handoverSeconds = 0;
-  private readonly pauses = new FlushPauses();
+  private readonly output: OutputBuffer;
   private readonly overrides: Overrides;
   private readonly moves: MoveLines;
   /** Other programs know the slicer by its opening comments, so our banner waits for their end. */
   private banner: 'waiting' | 'afterComment' | 'written' = 'waiting';
   private hasBegun = false;
-  private isHandedOver = false;
   /** The height at which the limits were last stated for a resumed print. */
   private layerZ = -Infinity;
 
   constructor(
     private readonly profile: Profile,
-    private readonly output: OutputBuffer,
+    start?: StartPoint,
   ) {
-    this.overrides = new Overrides(output);
-    this.moves = new MoveLines(output);
-    this.smoothTime = new SmoothTimeOverride((text) => output.line(text, 0, true));
+    this.output = new OutputBuffer(start);
+    this.overrides = new Overrides(this.output, start?.printer.settings.speedFactor);
+    this.moves = new MoveLines(this.output);
   }
 
-  /** Writes a compensated move at `move.speed`, under the limits that its timing was solved for. */
-  compensatedMove(move: Move, limits: Limits, seconds: number, linesAfter?: readonly PassedLine[]): void {
+  *write(items: Iterable<OutputItem>, isLast = false): Generator<OutputBlock> {
+    const { output } = this;
+    for (const item of items) {
+      if (item.kind === 'move') this.move(item);
+      else if (item.kind === 'line') this.line(item);
+      else if (item.kind === 'words') this.moves.keep(item.words);
+      else if (item.kind === 'delay') output.addSeconds(item.seconds);
+      else if (item.kind === 'smoothTime') this.useSmoothTime(item.seconds, item.stillSeconds);
+      else this.end(item.state, item.smoothSeconds);
+      if (output.hasBlocks) yield* output.take();
+    }
+    if (isLast) output.cut();
+    yield* output.take();
+  }
+
+  private move(item: OutputMove): void {
     const { overrides } = this;
-    if (move.extrusion > 0 && Math.abs(move.z - this.layerZ) >= LEAST_LAYER_MM)
-      overrides.isRestatementDue = true;
-    if (overrides.isRestatementDue) this.layerZ = move.z;
-    if (!overrides.isCompensating) this.flushFor(move.settings);
-    overrides.compensate(limits, move.settings);
-    this.move(move, seconds, linesAfter && filamentAtLayer(linesAfter));
-  }
-
-  /** Writes a move of Z or filament alone. */
-  restMove(move: Move, seconds: number): void {
-    if (move.dz) this.overrides.useFileLimits(move.settings);
-    this.move(move, seconds);
-  }
-
-  /** At rest, and after waiting `stillSeconds`, replaces the file's own smooth time. */
-  useSmoothTime(seconds: number, ownSeconds: number, stillSeconds: number): void {
+    const { move } = item;
     if (!this.hasBegun) this.begin();
-    if (stillSeconds) this.output.line(`G4 P${Math.ceil(1000 * stillSeconds)}`, stillSeconds);
-    this.smoothTime.use(seconds, ownSeconds);
+    if (item.isCompensated) {
+      if (move.extrusion > 0 && Math.abs(move.z - this.layerZ) >= LEAST_LAYER_MM)
+        overrides.isRestatementDue = true;
+      if (overrides.isRestatementDue) this.layerZ = move.z;
+      overrides.compensate(item.limits, move.settings);
+    } else if (move.dz) overrides.useFileLimits(move.settings);
+    if (overrides.modesAreUntouched) this.moves.forgetFeed();
+    overrides.useOurModes();
+    this.output.reach(move);
+    this.moves.write(item);
   }
 
-  /** Adds filament too little to write now to the next move that has some. */
-  owe(filamentMm: number): void {
-    this.moves.owe(filamentMm);
-  }
-
-  keepWords(words: KeptWords): void {
-    this.moves.keep(words);
-  }
-
-  lines(lines: readonly PassedLine[] | undefined): void {
-    if (lines) for (const line of lines) this.line(line);
-  }
-
-  /** `ceiling` holds a foreign move to the motors' limits. */
-  line(line: PassedLine, seconds = 0, ceiling?: Ceiling): void {
+  private line({ line, text, seconds, limits }: OutputLine): void {
     const { overrides, output } = this;
-    output.inputLine = Math.max(output.inputLine, line.lineNumber);
-    this.passedWeight += weightOf(line);
+    output.reach(line);
     if (line.effect === 'idle' && !overrides.modesAreUntouched) return;
     if (!this.hasBegun) this.followOpening(line);
     if (line.layer) this.startLayer(line.layer);
-    if (line.flushes) this.pauses.flush();
-    if (line.before) this.handOver(line.before, line.mayMoveInPlane ? ceiling : undefined);
+    if (line.before) this.handOver(line.before, limits);
     overrides.follow(line);
-    this.moves.speedFactor = line.settings.speedFactor;
-    if (line.presumedMoves) this.busiestSecond.count(output.totalSeconds);
-    const pause = line.presumedMoves?.length ? this.pauseBefore(line.settings) : 0;
-    output.line(this.smoothTime.follow(line), pause + seconds, mayDrainQueue(line));
+    output.line(text, seconds, mayDrainQueue(line));
+  }
+
+  private useSmoothTime(seconds: number, stillSeconds = 0): void {
+    if (!this.hasBegun) this.begin();
+    if (stillSeconds) this.output.line(`G4 P${Math.ceil(1000 * stillSeconds)}`, stillSeconds);
+    // Named, since another tool may be active by the time that it is put back.
+    this.output.line(
+      `SET_PRESSURE_ADVANCE SMOOTH_TIME=${formatNumber(seconds, 6)} EXTRUDER=extruder`,
+      0,
+      true,
+    );
   }
 
   /** Leaves the printer as the sliced file would. */
-  end(state: ModalState): void {
+  private end(state: ModalState, smoothSeconds: number | undefined): void {
     this.overrides.restore(state);
-    this.smoothTime.restore();
+    if (smoothSeconds !== undefined) this.useSmoothTime(smoothSeconds);
     if (this.hasBegun) this.output.line(END_MACRO);
   }
 
@@ -144,14 +113,14 @@ export class GcodeWriter {
   private begin(): void {
     this.hasBegun = true;
     this.writeBanner();
-    for (const text of openingLines(this.profile)) this.output.line(text);
+    this.output.line(`${BEGIN_MACRO} ${formatStamp(stampOf(this.profile))}`);
+    // Only the macros can put things back after a cancel. Where they are installed, they clear this at once.
+    this.output.line('M117 Unring macros missing or old. Restart Klipper after a cancel');
+    this.output.line(NOTICE_MACRO);
   }
 
-  private handOver(state: ModalState, ceiling: Ceiling | undefined): void {
-    const { limits } = state.settings;
-    this.isHandedOver = true;
-    if (this.overrides.isCompensating) this.flushFor(state.settings);
-    this.overrides.restore(state, ceiling ? capLimits(limits, ceiling) : limits);
+  private handOver(state: ModalState, limits: Limits | undefined): void {
+    this.overrides.restore(state, limits);
     const filament = absoluteFilament(state);
     if (filament !== undefined) this.moves.restateFilament(filament);
   }
@@ -163,27 +132,5 @@ export class GcodeWriter {
     this.moves.forgetFeed();
     this.overrides.disturbModes();
     this.overrides.isRestatementDue = true;
-  }
-
-  /** Switching the shaper, where there is one, flushes Klipper's steps. */
-  private flushFor({ shaper }: Settings): void {
-    if (Object.keys(shaper).length) this.pauses.flush();
-  }
-
-  private pauseBefore({ shaper, advance }: Settings): number {
-    const inForce = this.overrides.isCompensating ? NO_SHAPER : shaper;
-    const seconds = this.pauses.before(inForce, advance, this.smoothTime.seconds);
-    if (this.isHandedOver) this.handoverSeconds += seconds;
-    this.isHandedOver &&= !this.overrides.isCompensating;
-    return seconds;
-  }
-
-  private move(move: Move, seconds: number, endFilament?: number): void {
-    const { output, overrides } = this;
-    if (overrides.modesAreUntouched) this.moves.forgetFeed();
-    overrides.useOurModes();
-    this.busiestSecond.count(output.totalSeconds);
-    output.inputLine = Math.max(output.inputLine, move.lineNumber);
-    this.moves.write(move, this.pauseBefore(move.settings) + seconds, endFilament);
   }
 }

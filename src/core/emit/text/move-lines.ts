@@ -1,23 +1,25 @@
 // Writes the words of a move, in the forms that vendors' firmware needs to find. docs/firmware.md has the reasons.
+import { charCodes } from '../../gcode/decode.js';
 import { formatNumber } from '../../gcode/format-number.js';
 import { nearest } from '../../math/nearest.js';
 import { type KeptWords, type Move, movesInPlane } from '../../gcode/moves.js';
-import { KeptWordsQueue } from './kept-words.js';
+import { FILAMENT_UNITS, type OutputMove } from '../output-moves.js';
 import type { OutputBuffer } from './output-buffer.js';
 
-const [X, Y, Z, E, F] = Buffer.from('XYZEF');
-/** Filament is written in steps of this many to the mm, as slicers do. */
-export const FILAMENT_STEPS = 1e5;
+const [X, Y, Z, E, F] = charCodes('XYZEF');
 const FILAMENT_DECIMALS = 5;
+/** More than can be waiting for moves that are held. It bounds memory on a file of lines that move nothing. */
+const MOST_WAITING_WORDS = 200_000;
+const SAME_HEIGHT_MM = 1e-6;
+
+const isReached = ({ lineNumber, z }: KeptWords, move: Move): boolean =>
+  move.lineNumber > lineNumber ||
+  (move.lineNumber === lineNumber && Math.abs(move.z + move.dz - z) < SAME_HEIGHT_MM);
 
 export class MoveLines {
-  /** M220, as a ratio. */
-  speedFactor = 1;
-  private readonly keptWords = new KeptWordsQueue();
+  private readonly keptWords: KeptWords[] = [];
   private lastFeed = NaN;
-  /** Filament that rounding has left unwritten, in steps. */
-  private filamentOwed = 0;
-  /** In steps: the E coordinate that the last move ended on, if it was written under M82. */
+  /** In units: the E coordinate that the last move ended on, if it was written under M82. */
   private endedOn: number | undefined;
   /** Whether the last E word written was a relative one. */
   private isLastWordRelative = false;
@@ -25,11 +27,7 @@ export class MoveLines {
   constructor(private readonly output: OutputBuffer) {}
 
   keep(words: KeptWords): void {
-    this.keptWords.add(words);
-  }
-
-  owe(filamentMm: number): void {
-    this.filamentOwed += filamentMm * FILAMENT_STEPS;
+    if (this.keptWords.length < MOST_WAITING_WORDS) this.keptWords.push(words);
   }
 
   /** After anything that may have changed the printer's feed. */
@@ -38,15 +36,15 @@ export class MoveLines {
   }
 
   /** Under G90 and M83. With `endFilament`, it changes to M82 and ends the move on that E coordinate. */
-  write(move: Move, seconds: number, endFilament?: number): void {
+  write({ move, feed: feedPerMinute, seconds, endFilament }: OutputMove): void {
     const { output } = this;
-    const steps = this.takeFilament(move.extrusion);
-    const end = endFilament === undefined ? undefined : nearest(endFilament * FILAMENT_STEPS);
-    if (end !== undefined) this.useAbsoluteFilament(end - steps);
+    const units = nearest(move.extrusion * FILAMENT_UNITS);
+    const end = endFilament === undefined ? undefined : nearest(endFilament * FILAMENT_UNITS);
+    if (end !== undefined) this.useAbsoluteFilament(end - units);
     const isInPlane = movesInPlane(move);
-    const kept = end === undefined && (isInPlane || move.dz) ? this.keptWords.take(move) : undefined;
+    const kept = end === undefined && (isInPlane || move.dz) ? this.takeWords(move) : undefined;
     const hasZ = move.dz !== 0 || kept !== undefined;
-    const feed = this.feedHundredths(move.speed);
+    const feed = nearest(100 * feedPerMinute);
     let hasFeed = feed !== this.lastFeed || kept !== undefined;
     this.lastFeed = feed;
     // The Sovol SV08 writes to its disk at each line with X, Y, Z and F, so only those of the sliced file have all four.
@@ -63,20 +61,20 @@ export class MoveLines {
       this.coordinate(Y, move.y + move.dy);
     }
     if (hasZ) this.coordinate(Z, move.z + move.dz);
-    if (steps && end === undefined) output.word(E, steps, FILAMENT_DECIMALS);
+    if (units && end === undefined) output.word(E, units, FILAMENT_DECIMALS);
     if (hasFeed) output.word(F, feed, 2);
     if (end !== undefined) output.word(E, end, FILAMENT_DECIMALS);
     output.endLine(seconds);
     this.endedOn = end;
-    this.isLastWordRelative = end === undefined && (steps !== 0 || this.isLastWordRelative);
+    this.isLastWordRelative = end === undefined && (units !== 0 || this.isLastWordRelative);
   }
 
   /** Leaves M82 and the E coordinate `filament` in force. Unless the last move ended there, the head must be at rest. */
   settleFilament(filament: number): void {
-    const steps = nearest(filament * FILAMENT_STEPS);
-    if (this.endedOn !== steps) this.useAbsoluteFilament(steps);
-    this.endedOn = steps;
-    this.restateFilament(steps / FILAMENT_STEPS);
+    const units = nearest(filament * FILAMENT_UNITS);
+    if (this.endedOn !== units) this.useAbsoluteFilament(units);
+    this.endedOn = units;
+    this.restateFilament(units / FILAMENT_UNITS);
   }
 
   /**
@@ -88,24 +86,19 @@ export class MoveLines {
     this.isLastWordRelative = false;
   }
 
-  private useAbsoluteFilament(steps: number): void {
+  private useAbsoluteFilament(units: number): void {
     this.output.line('M82');
-    this.output.line(`G92 E${formatNumber(steps / FILAMENT_STEPS, FILAMENT_DECIMALS)}`);
+    this.output.line(`G92 E${formatNumber(units / FILAMENT_UNITS, FILAMENT_DECIMALS)}`);
   }
 
-  private takeFilament(extrusion: number): number {
-    if (!extrusion) return 0;
-    const owed = this.filamentOwed + extrusion * FILAMENT_STEPS;
-    const steps = nearest(owed);
-    // Rounding must never turn a push into a pull, or the reverse.
-    const written = steps * extrusion > 0 ? steps : 0;
-    this.filamentOwed = owed - written;
-    return written;
-  }
-
-  private feedHundredths(speed: number): number {
-    const exact = (60 * speed) / this.speedFactor;
-    return exact >= 100 ? 100 * nearest(exact) : Math.max(nearest(100 * exact), 1);
+  /** A sliced line's words fall to the first move that reaches its height, or else goes past the line. */
+  private takeWords(move: Move): KeptWords | undefined {
+    let taken: KeptWords | undefined;
+    for (let next = this.keptWords[0]; next && isReached(next, move); next = this.keptWords[0]) {
+      if (!taken?.isCheckpoint) taken = next;
+      this.keptWords.shift();
+    }
+    return taken;
   }
 
   /** To six decimals, though nearly all need only three, which are quicker to write. */

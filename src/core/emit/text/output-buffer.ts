@@ -1,4 +1,6 @@
 // Collects output lines as bytes, and cuts them into timed blocks.
+import { latin1 } from '../../gcode/decode.js';
+import type { InputPlace, StartPoint } from '../../gcode/moves.js';
 import { writeFraction, writeWhole } from './digits.js';
 
 /** Some whole lines of output, with about a quarter of a second of motion at most unless one move is longer. */
@@ -9,6 +11,9 @@ export interface OutputBlock {
   seconds: number;
   /** The last input line that the block reaches, counted from 1. */
   inputLine: number;
+  /** The bytes of the input that it stands for. They follow on from the block before, up to the end of `inputLine`. */
+  inputStart: number;
+  inputEnd: number;
   /** Whether the last line empties Klipper's queue or may take any time: a wait, a macro, a shaper change. */
   drainsQueue: boolean;
 }
@@ -22,26 +27,38 @@ const LINE_FEED = 0x0a;
 const SPACE = 0x20;
 const MINUS = 0x2d;
 
-const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-
 export class OutputBuffer {
   totalSeconds = 0;
   inputLine = 0;
+  private inputStart = 0;
+  private inputEnd = 0;
   private blocks: OutputBlock[] = [];
-  private bytes = Buffer.allocUnsafe(2 * BLOCK_BYTES);
-  private view = viewOf(this.bytes);
+  private bytes = new Uint8Array(2 * BLOCK_BYTES);
+  private view = new DataView(this.bytes.buffer);
   private length = 0;
   private seconds = 0;
 
-  constructor(private readonly blockSeconds = BLOCK_SECONDS) {}
+  constructor(start?: StartPoint) {
+    if (start)
+      this.reach({ lineNumber: start.lineNumber - 1, inputEnd: (this.inputStart = start.inputStart) });
+  }
+
+  /** Says that what is written next stands for this line of the input. */
+  reach({ lineNumber, inputEnd }: Omit<InputPlace, 'inputStart'>): void {
+    if (lineNumber <= this.inputLine) return;
+    this.inputLine = lineNumber;
+    this.inputEnd = inputEnd;
+  }
 
   line(text: string, seconds = 0, drainsQueue = false): void {
     const needed = this.length + text.length + LONGEST_MOVE_LINE;
     if (needed > this.bytes.length) {
-      this.bytes = Buffer.concat([this.bytes], needed);
-      this.view = viewOf(this.bytes);
+      const { bytes } = this;
+      this.bytes = new Uint8Array(needed);
+      this.bytes.set(bytes);
+      this.view = new DataView(this.bytes.buffer);
     }
-    this.length += this.bytes.write(text, this.length, 'latin1');
+    for (let i = 0; i < text.length; i++) this.bytes[this.length++] = text.charCodeAt(i);
     this.endLine(seconds, drainsQueue);
   }
 
@@ -70,7 +87,7 @@ export class OutputBuffer {
   endLine(seconds: number, drainsQueue = false): void {
     this.bytes[this.length++] = LINE_FEED;
     this.addSeconds(seconds);
-    if (drainsQueue || this.seconds >= this.blockSeconds || this.length >= BLOCK_BYTES) this.cut(drainsQueue);
+    if (drainsQueue || this.seconds >= BLOCK_SECONDS || this.length >= BLOCK_BYTES) this.cut(drainsQueue);
   }
 
   /** Counts time that belongs to lines already written. */
@@ -82,13 +99,10 @@ export class OutputBuffer {
   /** Ends the block under way. */
   cut(drainsQueue = false): void {
     if (!this.length) return;
-    const { seconds, inputLine } = this;
-    this.blocks.push({
-      text: this.bytes.toString('latin1', 0, this.length),
-      seconds,
-      inputLine,
-      drainsQueue,
-    });
+    const { seconds, inputLine, inputStart, inputEnd } = this;
+    const text = latin1(this.bytes.subarray(0, this.length));
+    this.blocks.push({ text, seconds, inputLine, inputStart, inputEnd, drainsQueue });
+    this.inputStart = inputEnd;
     this.length = this.seconds = 0;
   }
 

@@ -40,24 +40,22 @@ export class Overrides {
   isRestatementDue = true;
   /** The limits that we set in place of the file's. A field that the file has set since is NaN. */
   private limits = UNTOUCHED;
+  /** Whether the printer's input shaper is switched off. */
   private compensating = false;
-  /** M220, as a ratio. */
-  private speedFactor = 1;
   /** Whether the macros have been told that the changes under way are the file's, and not the user's. */
   private isPassing = false;
   /** Whether we have set G90, M83 and a feed, and whether the first two still hold. */
   private modes: 'untouched' | 'ours' | 'disturbed' = 'untouched';
 
-  constructor(private readonly output: OutputBuffer) {}
+  constructor(
+    private readonly output: OutputBuffer,
+    /** M220, as a ratio. */
+    private speedFactor = 1,
+  ) {}
 
   /** Whether the file's own modes and feed are in force. */
   get modesAreUntouched(): boolean {
     return this.modes === 'untouched';
-  }
-
-  /** Whether the printer's input shaper is switched off. */
-  get isCompensating(): boolean {
-    return this.compensating;
   }
 
   /** Has the next move state our modes again. */

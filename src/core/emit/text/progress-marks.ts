@@ -1,7 +1,5 @@
 // Keeps the slicer's M73 marks in step with a faster print.
-import type { FileHandle } from 'node:fs/promises';
 import type { OutputBlock } from './output-buffer.js';
-import { writeAt } from '../../../files/metadata/file-ends.js';
 
 /** P and R are the percent done and the minutes left. Q and S are the same for Prusa's silent mode. */
 const MARK = /^M73 ([PQ])(\d+)(?: ([RS])(\d+))?/gm;
@@ -53,18 +51,17 @@ export class ProgressMarks {
   }
 }
 
-/** In a file they are set again once the whole time is known. */
-export async function settleProgressMarks(
-  file: FileHandle,
+/** In a file they are set again once the whole time is known. Gives each one's text, and where to write it. */
+export function settledMarks(
   marks: readonly ProgressMark[],
   { outputSeconds, slicedSeconds }: { outputSeconds: number; slicedSeconds: number },
-): Promise<void> {
+): { offset: number; text: string }[] {
   const timeRatio = Math.min(outputSeconds / slicedSeconds, 1);
-  for (const [i, { offset, seconds, length, letters, slicedMinutes }] of marks.entries()) {
+  return marks.flatMap(({ offset, seconds, length, letters, slicedMinutes }, i) => {
     // The slicer's last mark says that the print is done, whatever its end code still takes.
-    if (marks.findLastIndex((mark) => mark.letters === letters) === i) continue;
+    if (marks.findLastIndex((mark) => mark.letters === letters) === i) return [];
     const done = seconds / outputSeconds;
     const text = textOf(letters, Math.floor(100 * done), slicedMinutes * timeRatio * (1 - done));
-    await writeAt(file, Buffer.from(text.padEnd(length), 'latin1'), offset);
-  }
+    return { offset, text: text.padEnd(length) };
+  });
 }

@@ -1,7 +1,6 @@
 // Follows firmware retraction and pressure advance, as far as they bear on timing.
 import type { Parameters } from '../command.js';
 import type { Profile } from '../../../profile/schema.js';
-import { durationOf, planFromRest } from '../../plan/look-ahead.js';
 import type { Advance, Settings } from '../moves.js';
 
 /** Klipper refuses a retraction speed below this, in mm/s. */
@@ -37,13 +36,12 @@ export class FirmwareRetraction {
     if (!section) return undefined;
     if (retract === this.retracted) return 0;
     this.retracted = retract;
-    const extrusion = retract
-      ? -section.retract_length
-      : section.retract_length + section.unretract_extra_length;
-    const speed = (retract ? section.retract_speed : section.unretract_speed) * settings.speedFactor;
-    const nowhere = { x: 0, y: 0, z: 0, dx: 0, dy: 0, dz: 0 };
-    const move = { ...nowhere, extrusion, speed, settings, lineNumber: 0, linesBefore: undefined };
-    return durationOf(planFromRest([move], this.profile));
+    const length =
+      (section.retract_length + (retract ? 0 : section.unretract_extra_length)) * settings.flowFactor;
+    const { max_extrude_only_velocity: mostSpeed, max_extrude_only_accel: accel } = this.profile.extruder;
+    const asked = (retract ? section.retract_speed : section.unretract_speed) * settings.speedFactor;
+    const speed = Math.min(asked, mostSpeed, Math.sqrt(length * accel));
+    return length && length / speed + speed / accel;
   }
 }
 

@@ -1,7 +1,7 @@
 // What carrying out a command means for the motion around it.
-import type { LineEffect, PassedLine } from '../moves.js';
+import type { InputPlace, LineEffect, PassedLine } from '../moves.js';
 
-export type Outcome = Omit<PassedLine, 'text' | 'lineNumber' | 'settings' | 'before'>;
+export type Outcome = Omit<PassedLine, keyof InputPlace | 'text' | 'settings' | 'before'>;
 
 export const NONE: Outcome = { effect: 'none' };
 export const MODES: Outcome = { effect: 'modes' };

@@ -6,7 +6,7 @@ import { PACE_SETTINGS } from '../../model/macros.js';
 import type { Profile } from '../../../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS, configuredShaperFrequencies } from '../../model/shaper-switch.js';
 import { configuredLimits } from '../limits.js';
-import { type ModalState, type Settings, settingsWith } from '../moves.js';
+import { type ModalState, type PrinterSnapshot, type Settings, settingsWith } from '../moves.js';
 
 export class Coordinate {
   /** In the file's terms. While it is not `known`, where the axis would be if macros moved nothing. */
@@ -71,6 +71,17 @@ export class PrinterState {
 
   modal(): ModalState {
     return { settings: this.settings, feed: this.feed, filament: this.e.known ? this.e.value : undefined };
+  }
+
+  adopt({ settings, feed, filament, position }: PrinterSnapshot): void {
+    const advance = this.settings.toolhead ? {} : settings.advance;
+    this.change({ ...settings, advance, unknown: NOTHING_UNKNOWN });
+    this.feed = feed;
+    [this.x.origin, this.y.origin] = [settings.originX, settings.originY];
+    [position?.x, position?.y, position?.z, filament].forEach((value, i) => {
+      const axis = this.coordinates[i];
+      [axis.value, axis.known] = [value ?? axis.value, value !== undefined];
+    });
   }
 
   /** The macro that has switched on a shaper which could be switched off, but not put back. */

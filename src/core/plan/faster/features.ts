@@ -1,6 +1,6 @@
 // Sorts a print's moves by how far they may be hurried, from the slicer's labels.
 import { type Move, type PassedLine, laysFilament, movesInPlane } from '../../gcode/moves.js';
-import { LayerCounter } from '../../simulate/sampling/layers.js';
+import { LayerCounter } from '../../gcode/layers.js';
 import { LoweredLimits } from './lowered-limits.js';
 
 /**

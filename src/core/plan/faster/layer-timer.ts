@@ -1,19 +1,19 @@
-// Holds each layer until it is known to last long enough, and takes back as much of its hurry as it needs to cool.
+// Holds each layer until it is known to last long enough, and takes back as much of its raised limits as it needs to cool.
 import { Planner } from '../look-ahead.js';
 import { laysFilament } from '../../gcode/moves.js';
 import type { Profile } from '../../../profile/schema.js';
 import { Headroom } from '../headroom.js';
-import { MOST_HELD_WEIGHT, type Step, steadySeconds, weightOf } from './steps.js';
+import { MOST_HELD_BYTES, type HeldItem, steadySeconds, bytesOf } from './held-items.js';
 
 /** Each one times the layer again, and halves what may be left of its gain. */
 const HALVINGS = 5;
 
 export class LayerTimer {
-  /** How many layers were hurried less for this. */
+  /** How many layers were sped up less for this. */
   heldLayers = 0;
   private readonly headroom: Headroom;
-  private held: Step[] = [];
-  private weight = 0;
+  private held: HeldItem[] = [];
+  private bytes = 0;
   private layer = 0;
   /** At the feeds, which no pace can beat. */
   private seconds = 0;
@@ -22,37 +22,37 @@ export class LayerTimer {
   constructor(
     private readonly profile: Profile,
     private readonly leastSeconds: () => number,
-    private readonly next: (step: Step) => void,
+    private readonly next: (item: HeldItem) => void,
   ) {
     this.headroom = new Headroom(profile);
   }
 
-  add(step: Step): void {
-    if ('move' in step && step.layer !== this.layer) {
+  add(item: HeldItem): void {
+    if (item.kind === 'move' && item.layer !== this.layer) {
       this.release();
-      [this.layer, this.seconds, this.isLongEnough] = [step.layer, 0, false];
+      [this.layer, this.seconds, this.isLongEnough] = [item.layer, 0, false];
     }
-    if (this.isLongEnough) return this.next(step);
-    this.held.push(step);
-    this.weight += weightOf(step);
-    if ('move' in step) this.seconds += steadySeconds(step.move);
-    const hasLasted = 'move' in step && laysFilament(step.move) && this.seconds >= this.leastSeconds();
-    if (hasLasted || this.weight > MOST_HELD_WEIGHT) this.release();
+    if (this.isLongEnough) return this.next(item);
+    this.held.push(item);
+    this.bytes += bytesOf(item);
+    if (item.kind === 'move') this.seconds += steadySeconds(item.move);
+    const hasLasted = item.kind === 'move' && laysFilament(item.move) && this.seconds >= this.leastSeconds();
+    if (hasLasted || this.bytes > MOST_HELD_BYTES) this.release();
   }
 
   release(): void {
     const { held } = this;
-    const share = held.some((step) => 'move' in step && step.hurry) ? this.shareOfHurry() : 1;
-    [this.held, this.weight, this.isLongEnough] = [[], 0, true];
+    const share = held.some((item) => item.kind === 'move' && item.raised) ? this.shareToKeep() : 1;
+    [this.held, this.bytes, this.isLongEnough] = [[], 0, true];
     if (share < 1) this.heldLayers++;
-    for (const step of held) {
-      if (share < 1 && 'move' in step) step.hurry &&= share ? { ...step.hurry, share } : undefined;
-      this.next(step);
+    for (const item of held) {
+      if (share < 1 && item.kind === 'move') item.raised &&= share ? { ...item.raised, share } : undefined;
+      this.next(item);
     }
   }
 
   /** A layer that is too short even as sliced stays as sliced. */
-  private shareOfHurry(): number {
+  private shareToKeep(): number {
     const least = this.leastSeconds();
     if (this.secondsAt(1) >= least) return 1;
     let share = 0;
@@ -67,9 +67,9 @@ export class LayerTimer {
       seconds += duration;
       if (laysFilament(move)) lastLineEnd = seconds;
     });
-    for (const step of this.held) {
-      if ('move' in step)
-        planner.add(step.move, this.headroom.limitsFor(step.move, step.hurry && { ...step.hurry, share }));
+    for (const item of this.held) {
+      if (item.kind === 'move')
+        planner.add(item.move, this.headroom.limitsFor(item.move, item.raised && { ...item.raised, share }));
     }
     planner.stop();
     return lastLineEnd;

@@ -1,11 +1,18 @@
 // Warns, as a file is read, of what it does that the profile does not know enough about.
 import { formatNumber } from '../../gcode/format-number.js';
 import { hasAxisLimits } from '../axis-limits.js';
-import { type Advance, type Move, type PassedLine, type Settings, laysFilament } from '../../gcode/moves.js';
+import {
+  type Advance,
+  type Move,
+  type PassedLine,
+  type Settings,
+  commandOf,
+  laysFilament,
+} from '../../gcode/moves.js';
 import type { MacroSetting } from '../../../profile/macro-schema.js';
 import { PACE_SETTINGS, STARTUP, START_MACRO, TRIED_COMMANDS, knownMacros } from '../../model/macros.js';
 import type { Profile } from '../../../profile/schema.js';
-import { commandOf } from '../../emit/print-notes.js';
+import { extrudesTooMuch } from '../planned-move.js';
 
 /** A few lost moments are not worth a warning. */
 const NOTABLE_HALTS = 5;
@@ -23,6 +30,7 @@ export class FileWarnings {
   private unreadStartMacro: { name: string; advance: Advance } | undefined;
   private unlistedTool: string | undefined;
   private hasLeftBed = false;
+  private hasExtrudedTooMuch = false;
   /** Whether the head is running along a printed line, and whether some firmware would have stopped it there. */
   private isInLine = false;
   private mayHaveHalted = false;
@@ -58,6 +66,7 @@ export class FileWarnings {
     if (move.settings.unknown !== this.unknownSeen && laysFilament(move))
       this.warnOfUnknown(move.settings, false);
     this.checkBed(move);
+    this.checkExtrusion(move);
     if (this.mayHaveHalted && this.isInLine && laysFilament(move) && ++this.haltsInLines === NOTABLE_HALTS) {
       this.due.add(
         'The file changes pressure advance in mid-line. Kalico, and Klipper before July 2024, stop the head there, which spoils the timing. Tune again with --printer, or set firmware.advance_stops_head in the profile.',
@@ -76,6 +85,15 @@ export class FileWarnings {
     for (const message of this.due) this.given.add(message);
     this.due.clear();
     [this.hasPrinted, this.unlistedTool] = [true, undefined];
+  }
+
+  private checkExtrusion(move: Move): void {
+    if (this.hasExtrudedTooMuch || !laysFilament(move) || !extrudesTooMuch(move, this.profile.extruder))
+      return;
+    this.hasExtrudedTooMuch = true;
+    this.warn(
+      `Line ${move.lineNumber} extrudes more than the profile's max_extrude_cross_section allows, which Klipper would refuse as sliced. Check the file and the profile.`,
+    );
   }
 
   /** Klipper checks the end of each move, on the axes that move. */

@@ -171,6 +171,8 @@ export function clockMoves({ rows, settings }: PackedMoves, profile: Profile): C
       speed: rows[at + SPEED],
       settings: settings[row],
       lineNumber: row,
+      inputStart: 0,
+      inputEnd: 0,
       linesBefore: undefined,
     });
   }

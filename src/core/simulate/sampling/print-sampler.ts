@@ -1,10 +1,20 @@
 // Cuts a print into short pieces as it streams past, sliced and sent, and keeps an even spread of them.
 import { type AxisModel, poles } from '../../model/axis-model.js';
-import { type Limits, type Move, type PassedLine, type Settings, settingsWith } from '../../gcode/moves.js';
+import {
+  type Limits,
+  type Move,
+  type PassedLine,
+  type Settings,
+  type SlicedItem,
+  needsRest,
+  settingsWith,
+} from '../../gcode/moves.js';
 import { machineModelAt, measuredHeights } from '../../model/machine-model.js';
 import { perProfile } from '../../model/per-profile.js';
 import type { Profile } from '../../../profile/schema.js';
-import { type Layer, LayerCounter } from './layers.js';
+import { type Layer, LayerCounter } from '../../gcode/layers.js';
+import type { OutputItem } from '../../emit/output-moves.js';
+import { KlipperTiming } from '../../plan/klipper-timing.js';
 import { LaidCounter, MoveLog } from './move-log.js';
 import { unpackPiece } from './packed-piece.js';
 import { type Excerpt, FILAMENT_ROUNDING, type Piece } from './piece.js';
@@ -28,6 +38,12 @@ export function timedPieces(drafts: readonly PieceDraft[]): Iterable<Piece> {
       }
     },
   };
+}
+
+/** Pieces of a print as sliced and as sent, and the time that the whole of each takes. */
+export interface SampledRun {
+  pieces: Piece[];
+  seconds: Record<keyof Excerpt, number>;
 }
 
 export interface SamplerOptions {
@@ -68,7 +84,7 @@ export const runInSeconds = perProfile((profile) => {
 });
 
 export class PrintSampler {
-  readonly logs: Record<keyof Excerpt, MoveLog>;
+  private readonly logs: Record<keyof Excerpt, MoveLog>;
   private readonly sample: SpreadSample<PieceDraft>;
   private readonly runIn: number;
   private readonly layers = new LayerCounter();
@@ -76,6 +92,8 @@ export class PrintSampler {
   private readonly cuts: Cut[] = [];
   private toolhead: Settings['toolhead'];
   private isPassing = false;
+  /** The sliced file's filament at each line that the sent one has yet to come to rest for. */
+  private readonly laidAtRests: number[] = [];
   private deadline = 0;
   private movesInPiece = 0;
   private released = { pieces: 0, laid: 0, seconds: 0 };
@@ -95,8 +113,35 @@ export class PrintSampler {
     return this.sample.items().reduce((sum, { seconds }) => sum + seconds, 0) / this.released.seconds;
   }
 
-  /** Takes a move of the sliced file, before anything has changed it. */
-  sliced(move: Move): void {
+  /** Takes each item of the sliced file, before anything has changed it. */
+  sliced(item: SlicedItem): void {
+    if (item.kind === 'move') this.slicedMove(item.move);
+    if (item.kind !== 'line') return;
+    const { line } = item;
+    if (needsRest(line)) this.laidAtRests.push(this.logs.sliced.counter.laid);
+    if (line.haltsKlipper) this.logs.sliced.stop(line.seconds);
+    for (const move of line.presumedMoves ?? []) this.slicedMove(move);
+  }
+
+  /** Takes each item of the output. */
+  sent(item: OutputItem): void {
+    if (item.kind === 'move') {
+      if (item.pauseSeconds) this.logs.sent.stop(item.pauseSeconds);
+      this.sentMove(item.move, item.limits, item.smoothSeconds);
+    } else if (item.kind === 'smoothTime') this.logs.sent.stop(item.stillSeconds);
+    else if (item.kind === 'line' && needsRest(item.line)) this.sentAtRest(item.line);
+  }
+
+  /** In place of `sent`, for a file that is run as it is written. */
+  sentAsWritten(item: SlicedItem): void {
+    const { sent } = this.logs;
+    if (item.kind === 'move') sent.add(item.move, item.move.settings);
+    if (item.kind !== 'line') return;
+    if (item.line.haltsKlipper) sent.stop(item.line.seconds);
+    for (const move of item.line.presumedMoves ?? []) sent.add(move, move.settings);
+  }
+
+  private slicedMove(move: Move): void {
     const log = this.logs.sliced;
     const { layer } = this.layers;
     const laidBefore = log.counter.laid;
@@ -116,8 +161,8 @@ export class PrintSampler {
       this.cut(laidBefore + (filament * (this.deadline - start)) / (log.seconds - start), this.layers.layer);
   }
 
-  /** Takes a move as it is written: with the shaper off, under these limits and this smooth time. */
-  sent(move: Move, limits: Limits, smoothSeconds = move.settings.advance.smoothSeconds): void {
+  /** It runs with the shaper off, under these limits and this smooth time. */
+  private sentMove(move: Move, limits: Limits, smoothSeconds = move.settings.advance.smoothSeconds): void {
     const given = move.settings;
     if (
       this.lastGiven !== given ||
@@ -135,35 +180,26 @@ export class PrintSampler {
     this.logs.sent.add(move, this.lastSent);
   }
 
-  /** Takes a move that is written to run under the file's own settings. */
-  sentAsIs(move: Move): void {
-    this.logs.sent.add(move, move.settings);
+  private sentAtRest({ presumedMoves, seconds }: PassedLine): void {
+    const { sent } = this.logs;
+    // Both files are at the same place, so whatever the counts have drifted by can go.
+    sent.counter.laid = Math.max(sent.counter.laid, this.laidAtRests.shift() ?? 0);
+    // Moves that are passed one after another run on as they were sliced.
+    if (!presumedMoves || !this.isPassing) sent.stop(seconds);
+    this.isPassing = presumedMoves !== undefined;
+    for (const move of presumedMoves ?? []) sent.add(move, move.settings);
   }
 
-  /** Takes a line that both files have and the sent one stops for, once every move before it has been sent. */
-  passed(line: PassedLine): void {
-    const { sliced, sent } = this.logs;
-    // Both are at the same place, so whatever the counts have drifted by can go.
-    sent.counter.laid = Math.max(sent.counter.laid, sliced.counter.laid);
-    if (line.haltsKlipper) sliced.stop(line.seconds);
-    // Moves that are passed one after another run on as they were sliced.
-    if (!line.presumedMoves || !this.isPassing) sent.stop(line.seconds);
-    this.isPassing = line.presumedMoves !== undefined;
-    for (const move of line.presumedMoves ?? []) {
-      this.sliced(move);
-      this.sentAsIs(move);
-    }
+  /** The pieces that are kept, once `finish` has been called. */
+  get drafts(): PieceDraft[] {
+    return this.sample.items();
   }
 
   finish(): Piece[] {
-    return [...timedPieces(this.finishDrafts())];
-  }
-
-  finishDrafts(): PieceDraft[] {
     const { laid } = this.logs.sliced.counter;
     if (laid) this.cuts.push({ laid, layer: this.layers.layer, toolhead: this.toolhead });
     while (this.cuts.length) this.release();
-    return this.sample.items();
+    return [...timedPieces(this.drafts)];
   }
 
   private cut(laid: number, layer: Layer): void {
@@ -202,4 +238,24 @@ export class PrintSampler {
     }
     for (const log of [sliced, sent]) log.forgetBefore(log.secondsAt(toLaid - FILAMENT_ROUNDING) - runIn);
   }
+}
+
+/** Samples two files that are both run as they are written. */
+export function sampleAsWritten(
+  options: SamplerOptions,
+  sliced: readonly SlicedItem[],
+  sent = sliced,
+): SampledRun {
+  const sampler = new PrintSampler(options);
+  for (const item of sliced) sampler.sliced(item);
+  for (const item of sent) sampler.sentAsWritten(item);
+  const secondsOf = (items: readonly SlicedItem[]): number => {
+    const timing = new KlipperTiming(options.profile);
+    for (const item of items) timing.add(item);
+    timing.end();
+    return timing.seconds;
+  };
+  const slicedSeconds = secondsOf(sliced);
+  const seconds = { sliced: slicedSeconds, sent: sent === sliced ? slicedSeconds : secondsOf(sent) };
+  return { pieces: sampler.finish(), seconds };
 }

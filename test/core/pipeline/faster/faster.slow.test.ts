@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { processStream } from '../../../../src/core/process-stream.js';
+import { processStream } from '../../../../src/files/process-into.js';
 import { compareGcode } from '../../../../src/advice/study/compare.js';
 import { peakMotorAccel } from '../../compensate/extruder/support.js';
 import { planText } from '../../../support/gcode.js';

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { Machine } from '../../../../src/core/gcode/reader.js';
+import { needsRest } from '../../../../src/core/gcode/moves.js';
+import { readText } from '../../../../src/core/gcode/reader.js';
 
 /** Evenly spread numbers; fc.double favours the tiny ones. */
 export const between = (least, most) =>
@@ -16,12 +17,11 @@ export const gcode = (...lines) =>
 /** Feeds a file's moves to a stage as the pipeline does, each with the lines before it. */
 export function feed(text, profile, stage) {
   const waiting = [];
-  const machine = new Machine(profile, {
-    move: (move) =>
-      stage.add(Object.assign(move, { linesBefore: waiting.length ? waiting.splice(0) : undefined })),
-    line: (line) => (line.effect === 'stop' || line.effect === 'foreign' ? stage.stop() : waiting.push(line)),
-  });
-  for (const line of text.split('\n')) machine.read(line);
+  for (const { move, line } of readText(profile, text)) {
+    if (move) stage.add(Object.assign(move, { linesBefore: waiting.length ? waiting.splice(0) : undefined }));
+    else if (line && needsRest(line)) stage.stop();
+    else if (line) waiting.push(line);
+  }
   stage.stop();
 }
 

@@ -1,12 +1,16 @@
-// Writes pieces of a sliced print back as G-code, to try them at another pace.
-import { limitParameters } from '../../core/emit/text/overrides.js';
-import { formatNumber } from '../../core/gcode/format-number.js';
+// Makes pieces of a sliced print a print of their own, to try them at another pace.
+import {
+  type Limits,
+  type Move,
+  type Settings,
+  type SlicedItem,
+  copyOfMove,
+  settingsWith,
+} from '../../core/gcode/moves.js';
 import { clamp } from '../../core/math/clamp.js';
-import type { Limits, Move } from '../../core/gcode/moves.js';
 import { type ClockedMove, type Piece, stretchOf } from '../../core/simulate/sampling/piece.js';
 
-const number = (value: number): string => formatNumber(value, 6);
-
+const SAME_PLACE_MM = 1e-6;
 /** A longer move is replayed only as far as it lies in the pieces, or the work would grow with its length. */
 const LONGEST_WHOLE_SECONDS = 2;
 
@@ -45,27 +49,24 @@ function movesOf(pieces: readonly Piece[]): Move[] {
   });
 }
 
-/** `newLimits` maps each of the file's limits to those to use. */
-export function replayGcode(pieces: readonly Piece[], newLimits: (limits: Limits) => Limits): string {
-  const lines = ['G90', 'M83'];
-  let [position, limitsLine, advanceLine] = ['', '', ''];
-  for (const { x, y, z, dx, dy, dz, extrusion, speed, settings } of movesOf(pieces)) {
-    const { limits, originX, originY, flowFactor, advance } = settings;
-    const place = (done: number): string =>
-      `X${number(originX + x + done * dx)} Y${number(originY + y + done * dy)} Z${number(z + done * dz)}`;
-    if (place(0) !== position)
-      lines.push(`SET_KINEMATIC_POSITION ${place(0).replace(/[XYZ]/g, '$&=')}`, `G1 ${place(0)}`);
-    const wanted = `SET_VELOCITY_LIMIT${limitParameters(newLimits(limits))}`;
-    if (wanted !== limitsLine) lines.push((limitsLine = wanted));
-    const advancing =
-      advance.seconds === undefined ? '' : `SET_PRESSURE_ADVANCE ADVANCE=${number(advance.seconds)}`;
-    const smoothing =
-      advancing && advance.smoothSeconds !== undefined ? ` SMOOTH_TIME=${number(advance.smoothSeconds)}` : '';
-    if (advancing + smoothing !== advanceLine) lines.push((advanceLine = advancing + smoothing));
-    position = place(1);
-    lines.push(`G1 ${position} E${number(extrusion * flowFactor)} F${number(60 * speed)}`);
-  }
-  return `${lines.join('\n')}\n`;
+const followsOn = (before: Move, { x, y, z }: Move): boolean =>
+  Math.hypot(before.x + before.dx - x, before.y + before.dy - y, before.z + before.dz - z) < SAME_PLACE_MM;
+
+/** `newLimits` maps each of the file's limits to those to use. The head rests wherever pieces do not meet. */
+export function replayPieces(pieces: readonly Piece[], newLimits: (limits: Limits) => Limits): SlicedItem[] {
+  const changed = new Map<Settings, Settings>();
+  return movesOf(pieces).flatMap((sliced, i, all): SlicedItem[] => {
+    const own = sliced.settings;
+    const settings = changed.get(own) ?? settingsWith(own, { limits: newLimits(own.limits) });
+    changed.set(own, settings);
+    const move = { kind: 'move', move: copyOfMove(sliced, settings) } as const;
+    if (i && followsOn(all[i - 1], sliced)) return [move];
+    const place = { lineNumber: 0, inputStart: 0, inputEnd: 0 };
+    return [
+      { kind: 'line', line: { ...place, text: 'M400', effect: 'stop', haltsKlipper: true, settings } },
+      move,
+    ];
+  });
 }
 
 export const withAccel = (limits: Limits, accel: number): Limits => ({

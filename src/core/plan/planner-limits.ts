@@ -1,6 +1,6 @@
 // The limits under which Klipper runs compensated moves: wide enough to keep our timing, and safe to brake under.
-import { type Ceiling, accelOfStep, leastAccel } from '../plan/motor-limits.js';
-import { settingThatAllows } from '../plan/axis-limits.js';
+import { type Ceiling, accelOfStep, leastAccel } from './motor-limits.js';
+import { settingThatAllows } from './axis-limits.js';
 import { withoutCruiseLimit } from '../gcode/limits.js';
 import type { Limits, Move } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';

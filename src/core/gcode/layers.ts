@@ -1,5 +1,5 @@
 // Counts layers from the motion itself, since every slicer marks them differently.
-import { type Move, laysFilament } from '../../gcode/moves.js';
+import { type Move, laysFilament } from './moves.js';
 
 const THINNEST_LAYER_MM = 0.02;
 /** A spiral has no steps, so it is cut into layers this thick. Thicker than the ramp of a scarf seam. */

@@ -1,0 +1,84 @@
+// What the planner takes, and the timed path that it gives: where the nozzle should be, and when.
+import type {
+  KeptWords,
+  Limits,
+  ModalState,
+  Move,
+  PassedLine,
+  SlicedItem,
+  TimedMove,
+} from '../gcode/moves.js';
+import type { RaisedLimits } from './headroom.js';
+import type { Ceiling } from './motor-limits.js';
+
+/** A move, with what has been asked of its speed besides the file's own limits. */
+export interface PacedMove {
+  kind: 'move';
+  move: Move;
+  raised?: RaisedLimits;
+}
+
+export type PacedItem = PacedMove | Exclude<SlicedItem, { kind: 'move' }>;
+
+/** A move that ended where a stroke begins. */
+export interface Arrival {
+  timed: TimedMove;
+  secondsSince: number;
+}
+
+/** What holds for a whole stroke, which is a run of XY motion from rest to rest. */
+export interface Stroke {
+  readonly ceiling: Ceiling;
+  /** The motion that the stroke has to calm, if it follows a move that was not compensated. */
+  readonly arrival?: Arrival;
+  /** Pressure advance's smooth time. Without it, the extruder is left as sliced. */
+  readonly smoothSeconds?: number;
+}
+
+export interface StrokeMove {
+  kind: 'strokeMove';
+  timed: TimedMove;
+  stroke: Stroke;
+  /** The most that the extruder's motor may be asked from here on, in mm/s² of filament. */
+  extruderAccel: number;
+}
+
+/** A move that is sent as one, from rest to rest: of Z or filament alone, or the first after an object's label. */
+export interface WholeMove {
+  kind: 'wholeMove';
+  move: Move;
+  limits: Limits;
+  seconds: number;
+}
+
+export interface TimedLine {
+  kind: 'line';
+  line: PassedLine;
+  seconds: number;
+  /** On a foreign line: the limits to hand back. They are the file's own, unless those are more than the motors have. */
+  limits?: Limits;
+}
+
+/** At rest, and after waiting `stillSeconds`, `seconds` replaces the smooth time. */
+export interface SmoothTimeChange {
+  kind: 'smoothTime';
+  seconds: number;
+  /** What the sliced file would be running with. */
+  ownSeconds: number;
+  stillSeconds: number;
+}
+
+/** What comes between strokes. Compensation leaves it alone. */
+export type BetweenStrokes =
+  | WholeMove
+  | TimedLine
+  | SmoothTimeChange
+  /** Time that belongs to lines which have gone before. */
+  | { kind: 'delay'; seconds: number }
+  /** The comments that close the file follow it, since slicers and Moonraker expect to find them last. */
+  | { kind: 'end'; state: ModalState };
+
+/** It runs ahead of the moves that are held, to be there when its own is written. */
+export type WordsAhead = { kind: 'words'; words: KeptWords };
+
+export type PathItem = StrokeMove | { kind: 'strokeEnd' } | BetweenStrokes | WordsAhead;
