@@ -30,7 +30,7 @@ const LAST_CHECKED = MARGIN_END - MARGIN / 4;
  */
 const ALONG_COST = 0.25;
 /** The command's head start on a stroke that begins with a printed line, and its time to settle after a travel. */
-const LEAD_SECONDS = 0.004;
+const LEAD_SECONDS = 0.006;
 const TAIL_SECONDS = 0.0015;
 
 type SolverChannels = Record<'coefficients' | 'targets', Channels>;
