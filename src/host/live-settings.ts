@@ -1,12 +1,12 @@
 // Compares the running printer with the profile that a print was computed for.
 import { UnringError } from '../core/errors.js';
-import { toSignificantDigits } from '../core/math/significant-digits.js';
+import { toSignificantDigits } from '../core/math/numbers.js';
 import { LIMIT_NAMES } from '../core/gcode/limits.js';
 import { parseProfile } from '../profile/load.js';
 import { settingsAfter } from '../core/model/macros.js';
 import { printerSettingsFromStatus } from '../klipper/config/printer-config.js';
 import type { Profile } from '../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../core/model/shaper-switch.js';
+import { SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../core/model/own-shaper.js';
 import { settleLoan } from './loan.js';
 import type { PrinterSocket } from './socket.js';
 import { captureConsole, queryStatus, readConfigSettings, type Status } from './status.js';

@@ -2,7 +2,7 @@
 import { formatNumber } from '../core/gcode/format-number.js';
 import { LIMIT_NAMES } from '../core/gcode/limits.js';
 import type { Profile } from '../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS } from '../core/model/shaper-switch.js';
+import { SHAPER_FREQUENCY_KEYS } from '../core/model/own-shaper.js';
 import { JOB_MACRO } from './connect.js';
 import { speedOverrideWarner } from './live-settings.js';
 import type { PrinterSocket } from './socket.js';

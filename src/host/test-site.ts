@@ -1,6 +1,6 @@
 // Where on a printer the test motions run, and how hard.
 import { z } from 'zod';
-import { clamp } from '../core/math/clamp.js';
+import { clamp } from '../core/math/numbers.js';
 import type { PrinterSettings } from '../klipper/config/printer-config.js';
 import type { Profile } from '../profile/schema.js';
 import type { AxisName } from '../calibrate/captures/capture.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { modelCharts } from '../../src/advice/report/model-charts.js';
+import { modelCharts } from '../../src/advice/report/page.js';
 import { printerProfile } from '../support/files.js';
 
 const axis = (frequency) => ({ modes: [{ frequency, damping: 0.05, share: 1 }] });

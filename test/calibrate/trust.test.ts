@@ -1,11 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ageWarning } from '../../src/profile/profile-age.js';
-import { buildProfile } from '../../src/calibrate/build-profile.js';
+import { buildProfile, uncertaintyOf } from '../../src/calibrate/build-profile.js';
 import { namedDay } from '../../src/calibrate/captures/capture-name.js';
 import { compareFits, shiftedModes } from '../../src/calibrate/fit/compare-fits.js';
 import { separateRocking } from '../../src/calibrate/fit/rocking.js';
-import { uncertaintyOf } from '../../src/calibrate/fit/uncertainty.js';
 import { tuneCaptures } from '../../src/calibrate/tune-captures.js';
 import { tuneProfile } from '../../src/app/workflows/tune/tune-profile.js';
 import { tuningVerdict } from '../../src/app/workflows/tune/verdict.js';

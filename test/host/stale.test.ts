@@ -2,8 +2,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { formatStamp, stampOf } from '../../src/core/model/stamp.js';
-import { StaleError } from '../../src/host/vet-printer.js';
-import { describeFirmwareChange } from '../../src/host/firmware-change.js';
+import { StaleError, describeFirmwareChange } from '../../src/host/vet-printer.js';
 import { followPrint } from '../../src/host/follow-print.js';
 import { startPrint } from '../../src/host/print.js';
 import { parseStamp, staleness } from '../../src/klipper/stamp.js';

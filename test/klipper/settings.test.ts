@@ -2,7 +2,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { motorNotes, motorWarnings } from '../../src/klipper/config/motor-notes.js';
 import { printerSettingsFromStatus } from '../../src/klipper/config/printer-config.js';
 import { settleSettings } from '../../src/klipper/config/settle-settings.js';
-import { toolheadProfile } from '../../src/core/model/toolhead-profile.js';
+import { toolheadProfile } from '../../src/core/model/machine-model.js';
 import { printerProfile } from '../support/files.js';
 import { macro, PRINTER, read, script, TIMELAPSE } from '../profile/support.js';
 

@@ -1,5 +1,5 @@
 // One axis of a chart: its range and its ticks.
-import { toSignificantDigits } from '../../core/math/significant-digits.js';
+import { toSignificantDigits } from '../../core/math/numbers.js';
 
 export interface ChartAxis {
   label: string;

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { ceilingFor } from '../../core/plan/motor-limits.js';
-import { toSignificantDigits } from '../../core/math/significant-digits.js';
+import { toSignificantDigits } from '../../core/math/numbers.js';
 import { canModelShaper } from '../../core/model/own-shaper.js';
 import type { Profile } from '../../profile/schema.js';
 import type { Figures } from '../study/figures.js';
@@ -13,16 +13,19 @@ import { SEEN_FROM } from '../../core/simulate/meters.js';
 import { PACKAGE_ROOT } from '../../package-root.js';
 import { VERSION } from '../../core/version.js';
 import type { Advice } from './advice.js';
-import { lineCharts } from './line-chart.js';
+import { lineCharts, type Chart } from './line-chart.js';
 import { Markup, markup } from './markup.js';
 import { mismatchChart, whereOursWins } from './mismatch.js';
-import { modelCharts } from './model-charts.js';
 import type { ReportNames } from './next-command.js';
 import { PAGE_STYLE } from './page-style.js';
 import { UNITS_MM } from './strokes.js';
 import { accelTable, figureTable } from './tables.js';
 import type { ViewerData, ViewerLayer } from './viewer-data.js';
 import { IDEAL, ROUTES, duration, microns, whole } from './wording.js';
+import { magnitude } from '../../core/math/complex.js';
+import { frequencyResponse, poles } from '../../core/model/axis-model.js';
+import { type MachineModel, machineModelAt, measuredHeights } from '../../core/model/machine-model.js';
+import { bodeCharts } from './bode-charts.js';
 
 export interface Report {
   profile: Profile;
@@ -168,4 +171,41 @@ ${sampleSection(report)}</main>
 <script type="application/json" id="viewer-data">${new Markup(JSON.stringify(data))}</script>
 <script type="module">${new Markup(script)}</script></body></html>
 `.text;
+}
+
+// A profile's axis models as Bode plots.
+
+const POINTS = 400;
+const [USUAL_LOWEST_HZ, USUAL_HIGHEST_HZ] = [10, 200];
+const NAMES: Record<keyof MachineModel, string> = { x: 'X', y: 'Y', xFromY: 'X from Y', yFromX: 'Y from X' };
+
+/** X and Y, at the lowest and highest measured height if those differ, and then the coupling if there is any. */
+export function modelCharts(profile: Profile): Chart[] {
+  const heights = measuredHeights(profile).filter((_, i, all) => i === 0 || i === all.length - 1);
+  const curvesOf = (parts: (keyof MachineModel)[], at: number[]) =>
+    parts.flatMap((part) =>
+      at.flatMap((z) => {
+        const model = machineModelAt(profile, z)[part];
+        return model ? [{ label: at.length > 1 ? `${NAMES[part]} at Z ${z}` : NAMES[part], model }] : [];
+      }),
+    );
+  const groups = { Axes: curvesOf(['x', 'y'], heights), Coupling: curvesOf(['xFromY', 'yFromX'], [0]) };
+  return Object.entries(groups).flatMap(([name, curves]) => {
+    const modesHz = curves
+      .flatMap(({ model }) => poles(model))
+      .map((pole) => magnitude(pole) / (2 * Math.PI));
+    const low = Math.min(USUAL_LOWEST_HZ, ...modesHz.map((hz) => hz / 2));
+    const high = Math.max(USUAL_HIGHEST_HZ, ...modesHz.map((hz) => hz * 1.2));
+    const frequencies = Array.from({ length: POINTS }, (_, i) => low * (high / low) ** (i / (POINTS - 1)));
+    const charts = bodeCharts(
+      name,
+      curves.map(({ label, model }) => ({
+        label,
+        responses: frequencies.map((hz) => [hz, frequencyResponse(model, hz)]),
+      })),
+    );
+    return curves.length
+      ? charts.map((chart): Chart => ({ ...chart, x: { ...chart.x, range: [low, high] } }))
+      : [];
+  });
 }

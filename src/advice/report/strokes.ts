@@ -1,5 +1,5 @@
 // Turns a simulated piece into the few points that are needed to draw its lines.
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 import { laysFilament } from '../../core/gcode/moves.js';
 import type { Piece } from '../../core/simulate/sampling/piece.js';
 import type { Outcome } from '../../core/simulate/trial.js';

@@ -1,8 +1,7 @@
 // What processing did to a print: in a few lines for people, and as plain data for programs.
 import type { ProcessOptions, ProcessSummary } from '../../core/contract.js';
-import { canModelShaper } from '../../core/model/own-shaper.js';
+import { canModelShaper, hasShaper } from '../../core/model/own-shaper.js';
 import type { Profile } from '../../profile/schema.js';
-import { hasShaper } from '../../core/model/shaper-switch.js';
 import type { Assessment } from '../study/assess.js';
 import { predictError } from '../../core/simulate/predict-error.js';
 import type { Verdict } from '../verdict.js';

@@ -1,5 +1,5 @@
 // The report's two tables.
-import { toSignificantDigits } from '../../core/math/significant-digits.js';
+import { toSignificantDigits } from '../../core/math/numbers.js';
 import type { Figures } from '../study/figures.js';
 import { type ByRoute, type RouteKey, routeEntries } from '../study/routes.js';
 import { type Markup, markup } from './markup.js';

@@ -1,5 +1,5 @@
 // How the report names the routes, and how it and the commands write numbers.
-import { toSignificantDigits } from '../../core/math/significant-digits.js';
+import { toSignificantDigits } from '../../core/math/numbers.js';
 import type { RouteKey } from '../study/routes.js';
 
 /** `look` is the route's colour, dashes and marker, the same all over the page. */

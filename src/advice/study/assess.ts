@@ -1,7 +1,7 @@
 // What to tell someone about a processed print: its figures, and a warning if the shaper would do better.
 import type { ProcessOptions, ProcessSummary } from '../../core/contract.js';
 import type { Profile } from '../../profile/schema.js';
-import { hasShaper } from '../../core/model/shaper-switch.js';
+import { hasShaper } from '../../core/model/own-shaper.js';
 import { estimateGain } from './compare.js';
 import type { EdgeErrors } from '../../core/simulate/meters.js';
 import { type EdgeComparison, predictEdges } from '../../core/simulate/predict-error.js';

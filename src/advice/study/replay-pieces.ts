@@ -7,7 +7,7 @@ import {
   copyOfMove,
   settingsWith,
 } from '../../core/gcode/moves.js';
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 import { type ClockedMove, type Piece, stretchOf } from '../../core/simulate/sampling/piece.js';
 
 const SAME_PLACE_MM = 1e-6;

@@ -8,7 +8,7 @@ import {
 import { trapezoidWithin } from '../../methods/inverses/test-move.js';
 import { type ClassifiedZero, type ZeroReport, classifyZeros } from '../../methods/inverses/zeros.js';
 import { magnitude } from '../../core/math/complex.js';
-import { toSignificantDigits } from '../../core/math/significant-digits.js';
+import { toSignificantDigits } from '../../core/math/numbers.js';
 import { machineModelAt } from '../../core/model/machine-model.js';
 import { examples, numberBetween, openProfile, profileOption } from './options.js';
 import { formatTable, warn } from './terminal.js';

@@ -7,6 +7,7 @@ import { explainFileError } from '../../files/file-errors.js';
 import { readInput } from '../../files/read-input.js';
 import { makeScratchFolder } from '../../files/temporary.js';
 import type { GcodeInput } from '../../host/files.js';
+import { Option } from 'commander';
 
 export function openInput(path: string): GcodeInput {
   try {
@@ -27,4 +28,8 @@ export async function openPrivateCopy(path: string): Promise<GcodeInput> {
     throw explainFileError(error, 'write', tmpdir());
   });
   return openInput(copy);
+}
+
+export function forceOption(): Option {
+  return new Option('--force', 'print even if the profile or the file was made for another printer or state');
 }

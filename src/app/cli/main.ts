@@ -5,13 +5,17 @@ import { Command, CommanderError } from 'commander';
 import { UnringError, UsageError } from '../../core/errors.js';
 import { VERSION } from '../../core/version.js';
 import { fillInDefaults } from './defaults.js';
-import { type Loader, MEASURING_COMMANDS } from './measuring-commands.js';
+
+type Loader = () => Promise<{ define(program: Command): void }>;
 
 const COMMANDS = new Map<string, Loader>([
   ['setup', () => import('./setup.js')],
   ['ui', () => import('./ui.js')],
   ['process', () => import('./process.js')],
-  ...MEASURING_COMMANDS,
+  ['tune', () => import('./tune.js')],
+  ['motors', () => import('./motors.js')],
+  ['check', () => import('./check.js')],
+  ['test-print', () => import('./test-print.js')],
   ['report', () => import('./report.js')],
   ['pulses', () => import('./pulses.js')],
   ['print', () => import('./print.js')],

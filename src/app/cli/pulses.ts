@@ -1,7 +1,6 @@
 // `unring pulses`: designs pulses for the Klipper plugin and prints them as a config section.
 import type { Command } from 'commander';
-import { pulsesConfigSection } from '../../klipper/pulses/config-section.js';
-import { type PulseOptions, designWithErrors } from '../../klipper/pulses/design.js';
+import { pulsesConfigSection, type PulseOptions, designWithErrors } from '../../klipper/pulses/design.js';
 import { estimatePulseGain } from '../../advice/study/compare.js';
 import { examples, openProfile, profileOption } from './options.js';
 import { withPulseOptions } from './pulse-options.js';

@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import type { StreamControl } from '../../host/stream/types.js';
 import { listenForKeys } from './job-keys.js';
-import { forceOption } from './job-options.js';
+import { forceOption } from './job-input.js';
 import { JobTerminal, onInterrupt } from './job-terminal.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';

@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import type { AskingHooks, Hooks } from '../workflows/hooks.js';
-import { confirm } from './confirm.js';
 import { ProgressBar, warn } from './terminal.js';
+import { createInterface } from 'node:readline';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -57,4 +57,15 @@ export async function withAskingTerminal<Result>(
     SIGNALS.forEach((signal) => process.off(signal, stop));
     if (exitCode) process.exit(exitCode);
   }
+}
+
+/** Only "y" or "yes" counts as yes. The terminal keeps its own line editing, so Ctrl-C works as anywhere else. */
+export async function confirm(question: string): Promise<boolean> {
+  process.stderr.write(`${question} [y/N] `);
+  const input = createInterface({ input: process.stdin, terminal: false });
+  const answer = await new Promise<string>((resolve) =>
+    input.once('line', resolve).once('close', () => resolve('')),
+  );
+  input.close();
+  return /^y(es)?$/i.test(answer.trim());
 }

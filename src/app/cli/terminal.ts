@@ -1,5 +1,5 @@
 // Warnings, progress and tables for the terminal. Only results go to standard output.
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 
 const BAR_WIDTH = 30;
 const REDRAW_MS = 100;

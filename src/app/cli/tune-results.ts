@@ -1,5 +1,5 @@
 // What `unring tune` prints: a table of modes for each model, what refining did, and the verdict.
-import { toSignificantDigits } from '../../core/math/significant-digits.js';
+import { toSignificantDigits } from '../../core/math/numbers.js';
 import type { Mode } from '../../core/model/axis-model.js';
 import { percent } from '../../advice/report/wording.js';
 import { namedCrossTerms } from '../../calibrate/fit/coupling.js';

@@ -4,7 +4,7 @@ import { UnringError, UsageError } from '../../core/errors.js';
 import { decodeText } from '../../files/read-text.js';
 import { inspectHead } from '../../core/gcode/head.js';
 import type { ProcessOptions } from '../../core/contract.js';
-import { hasShaper } from '../../core/model/shaper-switch.js';
+import { hasShaper } from '../../core/model/own-shaper.js';
 import type { PulseOptions } from '../../klipper/pulses/design.js';
 import { type Advice, advise, adviseFaster } from '../../advice/report/advice.js';
 import { LayerTraces } from '../../advice/report/layer-traces.js';

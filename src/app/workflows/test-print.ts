@@ -8,7 +8,7 @@ import { readSlicedExample } from '../../calibrate/tower/sliced-example.js';
 import { type SurroundOptions, surroundOf } from '../../calibrate/tower/surround.js';
 import { settingsAfterStart, writeTower } from '../../calibrate/tower/write-tower.js';
 import type { Profile } from '../../profile/schema.js';
-import { hasShaper } from '../../core/model/shaper-switch.js';
+import { hasShaper } from '../../core/model/own-shaper.js';
 import type { Hooks } from './hooks.js';
 
 export interface TestPrintOptions extends SurroundOptions {

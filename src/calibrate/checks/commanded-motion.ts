@@ -1,5 +1,5 @@
 // Questions about the motion that Klipper reported: how far, how fast and how hard it went, and where it was.
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 import { sum } from '../../core/math/statistics.js';
 import { STEP_SECONDS, type XySeries } from '../../core/simulate/sampled-motion.js';
 import type { MotionPhase } from '../live/test-motion.js';

@@ -2,7 +2,7 @@
 import { Matrix, solve } from 'ml-matrix';
 import { type Complex, complex, magnitude, subtract } from '../../core/math/complex.js';
 import { highest, sum } from '../../core/math/statistics.js';
-import { dot } from '../../core/math/dot.js';
+import { dot } from '../../core/math/numbers.js';
 import { type Mode, frequencyResponse, modalModel } from '../../core/model/axis-model.js';
 import { type Identification, type SensorView, fittedModes } from './identification.js';
 import { byFrequency, pointWeights } from './mode-problem.js';

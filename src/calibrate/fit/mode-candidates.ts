@@ -1,6 +1,6 @@
 // Suggests where one more mode would explain most of what a fit has left over.
 import { complex, divide, magnitude, multiply, phase, polar } from '../../core/math/complex.js';
-import { dot } from '../../core/math/dot.js';
+import { dot } from '../../core/math/numbers.js';
 import { type Mode, frequencyResponse, modalModel } from '../../core/model/axis-model.js';
 import {
   type Fit,

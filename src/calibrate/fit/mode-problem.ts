@@ -1,5 +1,5 @@
 // The least-squares problem of matching modes to measured points.
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 import { type Complex, polar } from '../../core/math/complex.js';
 import type { LeastSquaresProblem } from '../../core/math/nonlinear-least-squares.js';
 import type { Mode } from '../../core/model/axis-model.js';

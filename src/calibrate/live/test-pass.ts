@@ -1,6 +1,6 @@
 // A pass: a slow run along the axis, with one second of test acceleration laid over it.
 // Since the head never stops or reverses during the test, static friction and backlash stay out of it.
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 import { type Complex, complex } from '../../core/math/complex.js';
 import { mean } from '../../core/math/statistics.js';
 import { sampleDurations } from '../sweeps/even-grid.js';

@@ -1,5 +1,5 @@
 // The response of the part that should stand still to a sweep like one that the moving part was measured with.
-import { dot } from '../../core/math/dot.js';
+import { dot } from '../../core/math/numbers.js';
 import { mean } from '../../core/math/statistics.js';
 import { CaptureError, type SensorRecording } from '../captures/capture.js';
 import { NoSweepError, findSweep } from './find-sweep.js';

@@ -1,6 +1,6 @@
 // The third stage: turns the timed path into the command, each stroke with the model of the toolhead that prints it.
 import type { Profile } from '../../profile/schema.js';
-import { toolheadProfile } from '../model/toolhead-profile.js';
+import { toolheadProfile } from '../model/machine-model.js';
 import type { PathItem } from '../plan/timed-path.js';
 import type { CommandItem } from './command-chunk.js';
 import { StrokeCompensator } from './stroke-compensator.js';

@@ -1,5 +1,5 @@
 // Computes the command for each stroke, a chunk at a time: retime the target, invert, keep the limits, feed the plastic.
-import { clamp } from '../math/clamp.js';
+import { clamp } from '../math/numbers.js';
 import { ZERO_FRACTION } from '../math/layouts.js';
 import type { Move } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';

@@ -1,6 +1,6 @@
 // Shares a stroke's filament among its moves, by the sliced path's progress.
 import type { Move } from '../gcode/moves.js';
-import { nearest } from '../math/nearest.js';
+import { nearest } from '../math/numbers.js';
 import type { Profile } from '../../profile/schema.js';
 import { FILAMENT_UNITS } from './output-moves.js';
 import { extrudesTooMuch, mostFilamentPerMm } from '../plan/planned-move.js';

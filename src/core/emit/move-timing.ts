@@ -1,5 +1,5 @@
 // Chooses each move's feed so that Klipper's own ramps make it last as long as intended.
-import { clamp } from '../math/clamp.js';
+import { clamp } from '../math/numbers.js';
 import type { PlannedMove } from '../plan/planned-move.js';
 import type { Limits, Move, PassedLine } from '../gcode/moves.js';
 

@@ -8,7 +8,7 @@ import {
   copyOfMove,
   movesInPlane,
 } from '../gcode/moves.js';
-import { nearest } from '../math/nearest.js';
+import { nearest } from '../math/numbers.js';
 import { FlushPauses } from '../plan/flush-pauses.js';
 import { SmoothTimeOverride } from '../plan/smooth-time-override.js';
 import type { BetweenStrokes, SmoothTimeChange, TimedLine, WordsAhead } from '../plan/timed-path.js';

@@ -2,7 +2,7 @@
 import { declareLayout } from '../math/layouts.js';
 import type { MacroSetting } from '../../profile/macro-schema.js';
 import type { Profile } from '../../profile/schema.js';
-import type { ShaperFrequencies } from '../model/shaper-switch.js';
+import type { ShaperFrequencies } from '../model/own-shaper.js';
 import { parseCommand } from './command.js';
 
 /** The planner's limits, as SET_VELOCITY_LIMIT sets them. */

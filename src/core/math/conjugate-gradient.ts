@@ -1,6 +1,5 @@
 // Minimises a smooth function of a few variables by the hybrid conjugate gradient of Gilbert and Nocedal (1992).
-import { clamp } from './clamp.js';
-import { dot } from './dot.js';
+import { clamp, dot } from './numbers.js';
 
 type Point = readonly number[];
 

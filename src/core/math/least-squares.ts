@@ -1,5 +1,5 @@
 // Linear least squares on long columns, where ml-matrix's row-major QR is several times slower.
-import { dot } from './dot.js';
+import { dot } from './numbers.js';
 
 /** A column with less than this part of the longest one left is rounding noise. */
 const LOST_RANK = 1e-12;

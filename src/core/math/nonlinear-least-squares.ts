@@ -1,6 +1,6 @@
 // Levenberg-Marquardt on a vector of residuals, run until it stops gaining.
 import { levenbergMarquardt } from 'ml-levenberg-marquardt';
-import { dot } from './dot.js';
+import { dot } from './numbers.js';
 
 export interface LeastSquaresProblem {
   residuals(parameters: readonly number[]): Float64Array;

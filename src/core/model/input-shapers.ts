@@ -1,5 +1,5 @@
 // Klipper's input shapers as pulses, and what the firmware does with a set of pulses.
-import { clamp } from '../math/clamp.js';
+import { clamp } from '../math/numbers.js';
 
 /** The command becomes the sum of `amplitudes[i]` times the path delayed by `times[i]` seconds. */
 export interface Pulses {

@@ -1,4 +1,4 @@
-// The input shaper that a profile says the printer runs, as pulses.
+// The input shaper that a profile says the printer runs: its pulses, and the parameters that turn it off and on.
 import { NO_SHAPING, type Pulses, SHAPER_TYPES, shaperPulses } from './input-shapers.js';
 import type { Profile } from '../../profile/schema.js';
 
@@ -25,3 +25,22 @@ export function ownShaper({ input_shaper: section }: Profile, axis: 'x' | 'y'): 
 /** Whether both axes have a shaper that we can model, or none. */
 export const canModelShaper = (profile: Profile): boolean =>
   Boolean(ownShaper(profile, 'x').pulses && ownShaper(profile, 'y').pulses);
+
+/** Frequencies by parameter name, such as SHAPER_FREQ_X. Empty when nothing is shaped. */
+export type ShaperFrequencies = Readonly<Record<string, number>>;
+
+export const SHAPER_FREQUENCY_KEYS = [
+  'shaper_freq_x',
+  'shaper_freq_y',
+  'smoother_freq_x',
+  'smoother_freq_y',
+] as const;
+
+export function configuredShaperFrequencies({ input_shaper: shaper }: Profile): ShaperFrequencies {
+  return Object.fromEntries(
+    SHAPER_FREQUENCY_KEYS.flatMap((key) => (shaper?.[key] ? [[key.toUpperCase(), shaper[key]]] : [])),
+  );
+}
+
+export const hasShaper = (profile: Profile): boolean =>
+  Object.keys(configuredShaperFrequencies(profile)).length > 0;

@@ -1,6 +1,6 @@
 // What a processed file or a pulse section was made for.
 import type { Profile } from '../../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS } from './shaper-switch.js';
+import { SHAPER_FREQUENCY_KEYS } from './own-shaper.js';
 
 export const LIMIT_KEYS = ['max_velocity', 'max_accel'] as const;
 export const NUMBER_KEYS = [...SHAPER_FREQUENCY_KEYS, ...LIMIT_KEYS] as const;

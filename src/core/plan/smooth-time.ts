@@ -1,5 +1,5 @@
 // How far pressure advance's smooth time may be shortened before the extruder has to accelerate too hard.
-import { clamp } from '../math/clamp.js';
+import { clamp } from '../math/numbers.js';
 import type { Profile } from '../../profile/schema.js';
 
 /** Shorter than this, a few knots span the smoothing, and the motor would follow each move's own ramps. */

@@ -1,5 +1,5 @@
 // How far the nozzle is from the sliced path while it lays filament.
-import { clamp } from '../math/clamp.js';
+import { clamp } from '../math/numbers.js';
 import { type ClockedMove, planeLength } from './sampling/piece.js';
 import type { SampledMotion, XySeries } from './sampled-motion.js';
 import { scratchArray } from './scratch.js';

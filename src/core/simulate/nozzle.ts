@@ -3,10 +3,9 @@ import { type AxisModel, scaleFrequencies } from '../model/axis-model.js';
 import { NO_SHAPING, type Pulses, SHAPER_TYPES, applyPulses } from '../model/input-shapers.js';
 import { timeResponse } from '../model/time-response.js';
 import { type MachineModel, machineModelAt } from '../model/machine-model.js';
-import { ownShaper } from '../model/own-shaper.js';
+import { ownShaper, SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../model/own-shaper.js';
 import { perProfile } from '../model/per-profile.js';
 import type { Profile } from '../../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS, type ShaperFrequencies } from '../model/shaper-switch.js';
 import { STEP_SECONDS, type SampledMotion, type XySeries } from './sampled-motion.js';
 import { scratchArray } from './scratch.js';
 

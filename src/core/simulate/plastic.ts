@@ -1,5 +1,5 @@
 // From the filament that a file commands to the plastic that leaves the nozzle.
-import { clamp } from '../math/clamp.js';
+import { clamp } from '../math/numbers.js';
 import { DEFAULT_SMOOTH_SECONDS } from '../model/pressure-advance.js';
 import { STEP_SECONDS, type SampledMotion } from './sampled-motion.js';
 import { scratchArray } from './scratch.js';

@@ -2,9 +2,8 @@
 import { randomInt } from 'node:crypto';
 import { decodeText } from '../../files/read-text.js';
 import { formatNumber } from '../../core/gcode/format-number.js';
-import type { ShaperFrequencies } from '../../core/model/shaper-switch.js';
+import type { ShaperFrequencies } from '../../core/model/own-shaper.js';
 import { FORCE_MACRO, type MacroEdition } from '../macros.js';
-import { skippable } from './skippable.js';
 import type { StreamBlock } from './supply.js';
 
 const DISPLAY_EVERY_SECONDS = 10;
@@ -76,4 +75,28 @@ export class StreamProtocol {
     // The slicer's own M73 goes by time, which is better than our count of bytes.
     return [`M117 Unring ${percent}%`, ...(this.fileShowsProgress ? [] : [`M73 P${percent}`])];
   }
+}
+
+// Packs lines into calls of a macro that can leave them out. Klipper's only other way to drop a line is an error.
+
+/** Klipper's parser takes quadratic time over one long parameter. */
+const MAX_CALL_CHARS = 2000;
+/** What cannot pass through a macro's parameter on every firmware, and the separator. */
+const UNFIT = /[^ -~\t]|[#*;|]/;
+/** Lines in which a semicolon may be text. */
+const HOLDS_TEXT = /^M11[78]|["']/i;
+
+/** Undefined if a line cannot be packed. */
+function skippable(lines: readonly string[]): string[] | undefined {
+  const calls: string[] = [];
+  for (const line of lines) {
+    const whole = line.trim();
+    const bare = whole.includes(';') && !HOLDS_TEXT.test(whole) ? whole.split(';')[0].trimEnd() : whole;
+    if (UNFIT.test(bare)) return undefined;
+    const escaped = bare.replace(/["\\]/g, '\\$&');
+    const last = calls.length - 1;
+    if (last >= 0 && calls[last].length < MAX_CALL_CHARS) calls[last] += `|${escaped}`;
+    else calls.push(escaped);
+  }
+  return calls.map((text) => `_UNRING_RUN LINES="${text}"`);
 }

@@ -1,6 +1,6 @@
 // One stream, from opening it on the printer to putting the settings back.
 import { UnringError } from '../../core/errors.js';
-import type { ShaperFrequencies } from '../../core/model/shaper-switch.js';
+import type { ShaperFrequencies } from '../../core/model/own-shaper.js';
 import type { MacroEdition } from '../macros.js';
 import { PrinterError } from '../printer.js';
 import type { PrinterSocket } from '../socket.js';

@@ -13,17 +13,19 @@ import { Reaches } from '../macros/reach.js';
 import { SWITCHED_OFF, UNKNOWN, type Value } from '../macros/values.js';
 import { type Macro, MACRO_SETTINGS, type MacroSets } from '../../profile/macro-schema.js';
 import { hidesPace, setsOfCall, START_MACRO, TRIED_COMMANDS } from '../../core/model/macros.js';
-import type { PrinterSections, PrinterSettings } from './printer-config.js';
-import type { Profile } from '../../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS } from '../../core/model/shaper-switch.js';
+import type { Profile, ProfileDocument } from '../../profile/schema.js';
+import { SHAPER_FREQUENCY_KEYS } from '../../core/model/own-shaper.js';
 
-type Shaper = PrinterSections['input_shaper'];
+type Shaper = ProfileDocument['input_shaper'];
 
-interface MacroFindings extends Pick<
-  PrinterSettings,
-  'macroPlaces' | 'macrosToTry' | 'macrosWithoutParking'
-> {
-  sections: Partial<PrinterSections>;
+export interface MacroFindings {
+  /** The file and line of each macro, by its name. */
+  macroPlaces: Record<string, string | undefined>;
+  /** The limit macros that could not be worked out, and that are safe to call on the printer. */
+  macrosToTry?: string[];
+  /** Where the timelapse's setting is unknown: `config_macros` as it would be with parking off. */
+  macrosWithoutParking?: ProfileDocument['config_macros'];
+  sections: Partial<ProfileDocument>;
 }
 
 /** A few seconds of work, after which the macros that remain are taken to do all within their reach. */

@@ -3,15 +3,15 @@ import { UnringError } from '../../core/errors.js';
 import { advanceOf } from './advance.js';
 import { readConfigFiles } from './files.js';
 import { detectFirmware, type Firmware, type RunningFirmware } from './firmware.js';
-import { readMacros } from './macros.js';
-import { bedMesh } from './mesh.js';
+import { type MacroFindings, readMacros, MOTION_COMMAND } from './macros.js';
 import { type SweepHints, sweepHints } from './sweep.js';
 import type { ConfigSections } from './syntax.js';
 import { parkingInMoonrakerConf } from './timelapse.js';
 import { ConfigValues } from './values.js';
-import { configWarnings } from './warnings.js';
 import { parseProfile } from '../../profile/load.js';
 import type { Profile, ProfileDocument } from '../../profile/schema.js';
+import { toSignificantDigits } from '../../core/math/numbers.js';
+import { isOurs, macroSection } from '../macros/library.js';
 
 /** All of a profile that is not measured. */
 export type PrinterSections = Pick<
@@ -33,7 +33,7 @@ export type PrinterSections = Pick<
   | 'timelapse_parks'
 >;
 
-export interface PrinterSettings {
+export interface PrinterSettings extends Omit<MacroFindings, 'sections'> {
   /** A section that the printer lacks is left out. */
   sections: PrinterSections;
   sweep: SweepHints;
@@ -42,12 +42,6 @@ export interface PrinterSettings {
   files: string[];
   /** No included file is missing. */
   isComplete: boolean;
-  /** The file and line of each macro, by its name. */
-  macroPlaces: Record<string, string | undefined>;
-  /** The limit macros that could not be worked out, and that are safe to call on the printer. */
-  macrosToTry?: string[];
-  /** Where the timelapse's setting is unknown: `config_macros` as it would be with parking off. */
-  macrosWithoutParking?: ProfileDocument['config_macros'];
 }
 
 type Origin = Pick<PrinterSettings, 'warnings' | 'files' | 'isComplete'> & {
@@ -186,5 +180,79 @@ export function printerSettingsFromStatus(
     isComplete: true,
     running,
     timelapseParks,
+  });
+}
+
+// What a printer's config says about its bed mesh.
+
+/** Along X or Y, in mm per mm. Undefined for a mesh that is not whole. */
+function steepestSlope(config: ConfigValues, section: string): number | undefined {
+  const number = (option: string): number => Number(config.text(section, option));
+  const heights = (config.text(section, 'points') ?? '')
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .map(Number);
+  const [columns, rows] = [number('x_count'), number('y_count')];
+  const xStep = (number('max_x') - number('min_x')) / (columns - 1);
+  const yStep = (number('max_y') - number('min_y')) / (rows - 1);
+  if (heights.length !== columns * rows || !(xStep > 0 && yStep > 0)) return undefined;
+  const steepest = heights.reduce((most, height, i) => {
+    const alongX = i % columns ? Math.abs(height - heights[i - 1]) / xStep : 0;
+    const alongY = i >= columns ? Math.abs(height - heights[i - columns]) / yStep : 0;
+    return Math.max(most, alongX, alongY);
+  }, 0);
+  return Number.isFinite(steepest) ? steepest : undefined;
+}
+
+export function bedMesh(config: ConfigValues): ProfileDocument['bed_mesh'] {
+  if (!config.sections.has('bed_mesh')) return undefined;
+  const saved = config.named('bed_mesh').map((name) => steepestSlope(config, `bed_mesh ${name}`) ?? 0);
+  const slope = saved.reduce((most, each) => Math.max(most, each), 0);
+  const { fade_start: start = 1, fade_end: end = 0 } = config.numbers('bed_mesh', ['fade_start', 'fade_end']);
+  // A mesh of zeros is a maker's placeholder, and says nothing of the bed.
+  return {
+    ...(slope && { max_slope: toSignificantDigits(slope, 3) }),
+    ...(end > Math.max(start, 0) && { fade_end: end }),
+  };
+}
+
+// What in a printer's config keeps Unring from predicting its motion.
+
+/** A section, perhaps one of its options, and what is wrong there. */
+type Finding = [section: string, option: string | undefined, message: string];
+
+const SUPPORTED_KINEMATICS = /^(limited_)?(cartesian|corexy|corexz)$/;
+
+function kinematicsMessage(kinematics: string): string {
+  if (/^(hybrid_core(xy|xz)|generic_cartesian)$/.test(kinematics))
+    return `Unring treats ${kinematics} kinematics as cartesian. Tuning and processing work, but are untested on it.`;
+  return (
+    `Unring is made for cartesian, CoreXY and CoreXZ printers. With ${kinematics} kinematics, tuning and ` +
+    'processing run, but the model holds only near the point where it was measured, "motors" limits the ' +
+    "nozzle and not each motor, and the bed's edge is not checked."
+  );
+}
+
+const redefinedMessage = (name: string): string =>
+  `A macro redefines ${name}. Processed files rely on Klipper's own meaning and timing: ` +
+  'remove the macro, or check that it passes every parameter on unchanged.';
+
+function configWarnings(config: ConfigValues, kinematics: string): string[] {
+  const findings: Finding[] = [];
+  if (!SUPPORTED_KINEMATICS.test(kinematics))
+    findings.push(['printer', 'kinematics', kinematicsMessage(kinematics)]);
+  for (const name of config.named('gcode_macro')) {
+    const [command, section] = [name.toUpperCase(), macroSection(name)];
+    if (MOTION_COMMAND.test(command) && !isOurs(config, section))
+      findings.push([section, undefined, redefinedMessage(command)]);
+  }
+  if (config.number('firmware_retraction', 'z_hop_height')) {
+    const message =
+      "[firmware_retraction] has a z_hop_height, whose moves Unring cannot see. Use the slicer's Z hop instead.";
+    findings.push(['firmware_retraction', 'z_hop_height', message]);
+  }
+  return findings.map(([section, option, message]) => {
+    const place = config.place(section, option);
+    return place ? `${place}: ${message}` : message;
   });
 }

@@ -5,7 +5,7 @@ import { about, describeMacros } from './macro-notes.js';
 import { MACRO_SETTINGS } from '../../profile/macro-schema.js';
 import type { PrinterSections, PrinterSettings } from './printer-config.js';
 import type { ProfileDocument } from '../../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS } from '../../core/model/shaper-switch.js';
+import { SHAPER_FREQUENCY_KEYS } from '../../core/model/own-shaper.js';
 
 type Earlier = Partial<ProfileDocument>;
 type Ask = (question: string) => Promise<boolean>;

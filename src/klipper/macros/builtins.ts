@@ -1,6 +1,6 @@
 // What Klipper's own commands do to the head and to the settings that a print depends on.
 import type { Macro, MacroSetting } from '../../profile/macro-schema.js';
-import { SHAPER_FREQUENCY_KEYS } from '../../core/model/shaper-switch.js';
+import { SHAPER_FREQUENCY_KEYS } from '../../core/model/own-shaper.js';
 import type { Call } from './command-line.js';
 import { isDefined, isPlain, type Lookup, numberOf, UNKNOWN, type Value } from './values.js';
 

@@ -1,6 +1,6 @@
 // The best amplitudes for pulses whose times and signs are given.
 import { Cholesky } from '../../core/math/cholesky.js';
-import { dot } from '../../core/math/dot.js';
+import { dot } from '../../core/math/numbers.js';
 import { type ErrorForm, REACH_STEPS, SLOTS } from './error-forms.js';
 
 /** A pulse smaller than this is not worth a place in the firmware. */

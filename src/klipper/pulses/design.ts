@@ -5,7 +5,7 @@ import { ownShaper } from '../../core/model/own-shaper.js';
 import { requirePrintable } from '../../core/model/do-not-print.js';
 import type { Profile } from '../../profile/schema.js';
 import { AxisErrorForms } from './error-forms.js';
-import { accelCeiling, cornerSmoothSeconds } from './limits.js';
+import { accelCeiling, cornerSmoothSeconds, mostAdvance, moveLimits } from './limits.js';
 import { searchPulses } from './search.js';
 import {
   type Axis,
@@ -15,6 +15,8 @@ import {
   predictedError,
   runTrials,
 } from './trials.js';
+import { formatNumber } from '../../core/gcode/format-number.js';
+import { formatStamp, stampOf } from '../../core/model/stamp.js';
 
 /** Klipper holds 10 pulses per axis, v0.13.0 and older 5, and Kalico 25. */
 export const PULSE_COUNT = { least: 2, usual: 10, most: 25 };
@@ -107,4 +109,30 @@ export function designWithErrors(profile: Profile, options: PulseOptions = {}, i
 /** Times are in seconds from the first pulse, and amplitudes sum to 1. */
 export function designPulses(profile: Profile, options: PulseOptions = {}): PulsePair {
   return designWithErrors(profile, options).pulses;
+}
+
+/** The section of printer.cfg that the pulse plugin reads. */
+export function pulsesConfigSection(
+  profile: Profile,
+  { pulses, printAccel, smoothSeconds }: Pick<PulseDesign, 'pulses' | 'printAccel' | 'smoothSeconds'>,
+): string {
+  const list = (values: readonly number[]): string =>
+    values.map((value) => formatNumber(value, 6)).join(', ');
+  const limit = (option: string, value: number | undefined): string[] =>
+    value ? [`${option}: ${value >= 1 ? Math.floor(value) : formatNumber(value, 6)}`] : [];
+  const { accel, velocity } = moveLimits(profile, [pulses.x, pulses.y], printAccel);
+  const advance = smoothSeconds && mostAdvance(profile, smoothSeconds, printAccel);
+  return [
+    '[unring_pulses]',
+    ...(['x', 'y'] as const).flatMap((axis) => [
+      `amplitudes_${axis}: ${list(pulses[axis].amplitudes)}`,
+      `times_${axis}: ${list(pulses[axis].times)}`,
+    ]),
+    // A shorter smooth time suits the extruder only up to this acceleration.
+    ...limit('max_accel', smoothSeconds ? printAccel : accel),
+    ...limit('max_velocity', velocity),
+    ...limit('pressure_advance_smooth_time', smoothSeconds),
+    ...(advance ? [`max_pressure_advance: ${formatNumber(advance, 6)}`] : []),
+    `made_for: ${formatStamp(stampOf(profile))}`,
+  ].join('\n');
 }

@@ -1,6 +1,6 @@
 // The limits that the plugin must hold to, so that the motors and the extruder stay within theirs.
 import { filamentPerMm, shortestSmoothSeconds } from '../../core/plan/smooth-time.js';
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 import { type Pulses, accelerationGain, centred } from '../../core/model/input-shapers.js';
 import { DEFAULT_SMOOTH_SECONDS } from '../../core/model/pressure-advance.js';
 import type { Advance } from '../../core/gcode/moves.js';

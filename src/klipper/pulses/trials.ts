@@ -1,5 +1,5 @@
 // The test path run through every model that the machine may have, and the contour error that pulses leave on it.
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 import { phase } from '../../core/math/complex.js';
 import { type AxisModel, frequencyResponse, scaleFrequencies } from '../../core/model/axis-model.js';
 import { type Pulses, applyPulses } from '../../core/model/input-shapers.js';

@@ -1,6 +1,6 @@
 // Sets of basis functions that a command can be built from. Each spans `samples` points with `count` members.
 import { UnringError } from '../../core/errors.js';
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 
 function basis(samples: number, count: number, value: (member: number, k: number) => number): Float64Array[] {
   if (!(Number.isInteger(count) && count >= 1 && count <= samples))

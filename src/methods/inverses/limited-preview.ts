@@ -1,5 +1,5 @@
 // Limited-preview filtered B-splines for one axis and a target that is already sampled.
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 import { uniformBSpline } from '../../core/math/b-spline.js';
 import type { AxisModel } from '../../core/model/axis-model.js';
 import { knotSecondsFor, solverFor } from '../../core/compensate/inverse/inverse-design.js';

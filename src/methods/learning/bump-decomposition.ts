@@ -2,7 +2,6 @@
 // Weight j belongs to the bump that is centred on knot j - 1, the first one to reach past sample 0.
 import { UnringError } from '../../core/errors.js';
 import { uniformBSpline } from '../../core/math/b-spline.js';
-import { solveBanded } from '../../core/math/banded-solve.js';
 
 /** How many bumps overlap at any sample. */
 const OVERLAP = 4;
@@ -106,4 +105,24 @@ export class BumpStream {
     const added = fitBumps(remainder, samplesPerKnot).subarray(OVERHANG);
     this.open = Array.from(added, (weight, j) => weight + (open[j] ?? 0));
   }
+}
+
+/**
+ * Solves a symmetric, positive definite banded system in time proportional to its size.
+ * `bands[d][i]` is the entry in row i and column i + d. Both arguments are overwritten; returns `values`.
+ */
+function solveBanded(bands: readonly Float64Array[], values: Float64Array): Float64Array {
+  const reach = (row: number): number => Math.min(bands.length, values.length - row);
+  for (let row = 0; row < values.length; row++) {
+    for (let below = 1; below < reach(row); below++) {
+      const factor = bands[below][row] / bands[0][row];
+      for (let d = below; d < reach(row); d++) bands[d - below][row + below] -= factor * bands[d][row];
+      values[row + below] -= factor * values[row];
+    }
+  }
+  for (let row = values.length - 1; row >= 0; row--) {
+    for (let d = 1; d < reach(row); d++) values[row] -= bands[d][row] * values[row + d];
+    values[row] /= bands[0][row];
+  }
+  return values;
 }

@@ -1,7 +1,7 @@
 // The command that makes a plant follow tracked segments joined by optimal transitions. After Liu (2017), chapter 2.
 import { UnringError } from '../../core/errors.js';
 import { type Complex, complex, divide, multiply, polar, subtract } from '../../core/math/complex.js';
-import { dot } from '../../core/math/dot.js';
+import { dot } from '../../core/math/numbers.js';
 import { derivative, polynomialProduct } from '../../core/math/polynomial-algebra.js';
 import { type Polynomial, evaluate, roots } from '../../core/math/polynomial.js';
 import type { TransferFunction } from '../../core/model/axis-model.js';

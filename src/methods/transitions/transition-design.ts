@@ -1,6 +1,6 @@
 // Chooses the shapes and durations of a job's transitions under a limit on the command. After Liu (2017), chapter 2.
 import { UnringError } from '../../core/errors.js';
-import { clamp } from '../../core/math/clamp.js';
+import { clamp } from '../../core/math/numbers.js';
 import { minimise } from '../../core/math/conjugate-gradient.js';
 import { type CommandSegment, type TrackingJob, transitionCommand } from './transition-command.js';
 import type { Vector } from '../../core/plan/travels/transfer.js';

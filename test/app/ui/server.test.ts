@@ -3,8 +3,7 @@ import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { admit, ownNames } from '../../../src/app/ui/guards.js';
-import { startServer } from '../../../src/app/ui/server.js';
+import { admit, ownNames, startServer } from '../../../src/app/ui/server.js';
 import { scratchFolder } from '../../support/files.js';
 import { startStandIn } from '../../support/stand-in/server.js';
 

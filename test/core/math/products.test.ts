@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { FILTERED_AT_ONCE, addFiltered } from '../../../src/core/math/add-filtered.js';
-import { dot } from '../../../src/core/math/dot.js';
-import { BLOCK_ROWS, RowBlock } from '../../../src/core/math/row-block.js';
+import { FILTERED_AT_ONCE, addFiltered } from '../../../src/core/compensate/extruder/nozzle-progress.js';
+import { dot } from '../../../src/core/math/numbers.js';
+import { BLOCK_ROWS, RowBlock } from '../../../src/core/compensate/inverse/receding-window.js';
 
 const wholeNumbers = (minLength, maxLength = minLength) =>
   fc.array(fc.integer({ min: -99, max: 99 }), { minLength, maxLength });

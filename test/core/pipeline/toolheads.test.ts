@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { toolheadProfile } from '../../../src/core/model/toolhead-profile.js';
+import { toolheadProfile } from '../../../src/core/model/machine-model.js';
 import { START, knownPrinter, linesMatching, square } from '../../klipper/firmware/prints.js';
 import { planText } from '../../support/gcode.js';
 import { expectSamePrint, processed, processedWithNotes } from '../../support/print-checks.js';

@@ -11,7 +11,7 @@ import { withTestHead } from '../../../host/test-head.js';
 import type { TestSite } from '../../../host/test-site.js';
 import { machineModelAt } from '../../../core/model/machine-model.js';
 import type { Profile } from '../../../profile/schema.js';
-import { hasShaper } from '../../../core/model/shaper-switch.js';
+import { hasShaper } from '../../../core/model/own-shaper.js';
 import { checkPlot } from '../../../advice/report/check-charts.js';
 import { ROUTES } from '../../../advice/report/wording.js';
 import { CaptureError } from '../../../calibrate/captures/capture.js';

@@ -15,7 +15,7 @@ import {
 } from '../../../calibrate/checks/test-path.js';
 import { MODES, type TestHead } from '../../../host/test-head.js';
 import type { Profile } from '../../../profile/schema.js';
-import { configuredShaperFrequencies } from '../../../core/model/shaper-switch.js';
+import { configuredShaperFrequencies } from '../../../core/model/own-shaper.js';
 import { applyPulses } from '../../../core/model/input-shapers.js';
 import { machineFor, nozzlePath, ownShaping } from '../../../core/simulate/nozzle.js';
 import { STEP_SECONDS } from '../../../core/simulate/sampled-motion.js';

@@ -1,10 +1,11 @@
 // Runs the resonance sweeps of a live session, and saves them as capture files.
 import { mkdir } from 'node:fs/promises';
 import { explainFileError } from '../../../files/file-errors.js';
-import { saveCapture } from '../../../host/capture-files.js';
 import { type TestSite, planSweep } from '../../../host/test-site.js';
-import { type SweepPlan, sweepMotion } from '../../../calibrate/live/test-motion.js';
+import { type SweepPlan, sweepMotion, type Measurement } from '../../../calibrate/live/test-motion.js';
 import type { LiveSession, SensedPart } from '../live-session.js';
+import { join } from 'node:path';
+import { writeFileAtomically } from '../../../files/atomic-write.js';
 
 const SWEEP_REST_SECONDS = 1;
 
@@ -55,4 +56,28 @@ export async function runSweeps(session: LiveSession, plan: SweepPlan, folder: s
   const paths: string[] = [];
   for (const site of session.sites) paths.push(await runSweep(session, site, plan, folder));
   return paths;
+}
+
+// Saves a live measurement: the samples in Klipper's raw CSV form, and the commanded motion beside them.
+
+const MOTION_HEADER = ['time', 'duration', 'start_velocity', 'acceleration', 'start_position', 'direction'];
+
+/** `label` starts with the axis. Resolves with the path of the samples, which `unring tune` can read. */
+async function saveCapture(
+  folder: string,
+  label: string,
+  { recording, phases }: Measurement,
+  prefix = 'raw_data',
+): Promise<string> {
+  const stamp = new Date().toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '_');
+  const rows = Array.from(
+    recording.seconds,
+    (seconds, i) =>
+      `${seconds.toFixed(6)},${recording.channels.map((values) => values[i].toFixed(2)).join(',')}\n`,
+  );
+  const path = join(folder, `${prefix}_${label}_${stamp}.csv`);
+  await writeFileAtomically(path, `#time,accel_x,accel_y,accel_z\n${rows.join('')}`);
+  const motion = JSON.stringify({ header: MOTION_HEADER, data: phases });
+  await writeFileAtomically(join(folder, `motion_${label}_${stamp}.json`), motion);
+  return path;
 }

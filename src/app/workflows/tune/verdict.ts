@@ -4,7 +4,7 @@ import { highest } from '../../../core/math/statistics.js';
 import { whyNotPrint } from '../../../core/model/do-not-print.js';
 import { parseProfile } from '../../../profile/load.js';
 import type { Profile, ProfileDocument } from '../../../profile/schema.js';
-import { hasShaper } from '../../../core/model/shaper-switch.js';
+import { hasShaper } from '../../../core/model/own-shaper.js';
 import { IDEAL, microns, percent, signedPercent } from '../../../advice/report/wording.js';
 import { estimateGain } from '../../../advice/study/compare.js';
 import { type Verdict, weigh } from '../../../advice/verdict.js';

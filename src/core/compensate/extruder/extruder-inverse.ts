@@ -1,5 +1,5 @@
 // Chooses the filament by each knot so that, once Klipper has smoothed it, the plastic keeps pace with the nozzle.
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 import type { Profile } from '../../../profile/schema.js';
 import type { CommandChunk } from '../command-chunk.js';
 import { CAPACITY } from '../target/stroke-target.js';

@@ -1,5 +1,5 @@
 // Refits the filament where it breaks one of the extruder's limits, with the change that costs the line's width least.
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 import { CAPACITY } from '../target/stroke-target.js';
 import { FlowCorrection } from './flow-correction.js';
 import type { FlowDesign } from './flow-design.js';

@@ -1,5 +1,5 @@
 // An axis model as a finite sampled impulse response.
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 import { magnitude } from '../../math/complex.js';
 import { type AxisModel, frequencyResponse, poles } from '../../model/axis-model.js';
 import { timeResponse } from '../../model/time-response.js';

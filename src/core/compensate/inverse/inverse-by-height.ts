@@ -1,6 +1,6 @@
 // Keeps the inverse that suits the nozzle's height.
 import { UnringError } from '../../errors.js';
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 import { machineModelAt, measuredHeights } from '../../model/machine-model.js';
 import { perProfile } from '../../model/per-profile.js';
 import type { Profile } from '../../../profile/schema.js';

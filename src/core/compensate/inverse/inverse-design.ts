@@ -1,6 +1,6 @@
 // Chooses the knots, the cost and the window for a machine, so that users set none of them.
 import { UnringError } from '../../errors.js';
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 import { magnitude } from '../../math/complex.js';
 import { polynomialProduct } from '../../math/polynomial-algebra.js';
 import { type AxisModel, frequencyResponse, scaleFrequencies } from '../../model/axis-model.js';

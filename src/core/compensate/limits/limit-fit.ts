@@ -1,5 +1,5 @@
 // Refits the command where it passes a limit, with the change that costs the nozzle least.
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 import type { PinnedSolver } from '../inverse/pinned-solver.js';
 import { type KnotLimits, mostBendAt } from './knot-limits.js';
 import type { OpenStretch } from './open-stretch.js';

@@ -1,7 +1,7 @@
 // A cheap filter from the nozzle's acceleration to the error that the inverse leaves on one axis.
 import { Cholesky } from '../../math/cholesky.js';
 import { type Complex, add, complex, divide, multiply, polar, subtract } from '../../math/complex.js';
-import { dot } from '../../math/dot.js';
+import { dot } from '../../math/numbers.js';
 import { type AxisModel, frequencyResponse, poles, scaleFrequencies } from '../../model/axis-model.js';
 
 const FREQUENCIES = 80;

@@ -1,7 +1,7 @@
 // Writes the words of a move, in the forms that vendors' firmware needs to find. docs/firmware.md has the reasons.
 import { charCodes } from '../../gcode/decode.js';
 import { formatNumber } from '../../gcode/format-number.js';
-import { nearest } from '../../math/nearest.js';
+import { nearest } from '../../math/numbers.js';
 import { type KeptWords, type Move, movesInPlane } from '../../gcode/moves.js';
 import { FILAMENT_UNITS, type OutputMove } from '../output-moves.js';
 import type { OutputBuffer } from './output-buffer.js';

@@ -9,7 +9,7 @@ import {
   type Settings,
   limitsWith,
 } from '../../gcode/moves.js';
-import type { ShaperFrequencies } from '../../model/shaper-switch.js';
+import type { ShaperFrequencies } from '../../model/own-shaper.js';
 import type { OutputBuffer } from './output-buffer.js';
 
 /** Klipper's feed before any F word, in mm/min. */

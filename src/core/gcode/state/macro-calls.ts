@@ -5,7 +5,7 @@ import { Words } from '../words.js';
 import { MACRO_SETTINGS, type Macro, type MacroSets } from '../../../profile/macro-schema.js';
 import { STARTUP, type SettingChanges, setsOfCall, settingsAfter } from '../../model/macros.js';
 import type { Profile } from '../../../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS } from '../../model/shaper-switch.js';
+import { SHAPER_FREQUENCY_KEYS } from '../../model/own-shaper.js';
 import { LIMIT_NAMES, limitsAfter } from '../limits.js';
 import { FLUSH, FOREIGN, FOREIGN_HALT, MODES, NONE, type Outcome, STOP, strongest } from './line-effects.js';
 import type { PrinterState } from './printer-state.js';

@@ -4,7 +4,7 @@ import type { Words } from '../words.js';
 import type { MacroSetting } from '../../../profile/macro-schema.js';
 import { PACE_SETTINGS } from '../../model/macros.js';
 import type { Profile } from '../../../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS, configuredShaperFrequencies } from '../../model/shaper-switch.js';
+import { SHAPER_FREQUENCY_KEYS, configuredShaperFrequencies } from '../../model/own-shaper.js';
 import { configuredLimits } from '../limits.js';
 import { type ModalState, type PrinterSnapshot, type Settings, settingsWith } from '../moves.js';
 

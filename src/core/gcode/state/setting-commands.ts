@@ -2,7 +2,7 @@
 import type { Parameters } from '../command.js';
 import type { Words } from '../words.js';
 import type { Profile } from '../../../profile/schema.js';
-import { SHAPER_FREQUENCY_KEYS } from '../../model/shaper-switch.js';
+import { SHAPER_FREQUENCY_KEYS } from '../../model/own-shaper.js';
 import { advanceAfter, changesSmoothing } from './extruder-settings.js';
 import { advanceStopsHead } from '../../model/firmware.js';
 import { LIMIT_NAMES, type LimitName, limitsAfter } from '../limits.js';

@@ -1,8 +1,8 @@
 // Follows which carriage or toolhead is printing, and keeps each one's shaper and advance while it rests.
 import { type Command, Parameters } from '../command.js';
 import type { Profile } from '../../../profile/schema.js';
-import { type ShaperFrequencies, configuredShaperFrequencies } from '../../model/shaper-switch.js';
-import { type Toolhead, toolheadProfile } from '../../model/toolhead-profile.js';
+import { type ShaperFrequencies, configuredShaperFrequencies } from '../../model/own-shaper.js';
+import { type Toolhead, toolheadProfile } from '../../model/machine-model.js';
 import type { PrinterState } from './printer-state.js';
 import type { Advance, OtherToolhead } from '../moves.js';
 

@@ -1,5 +1,5 @@
 // The cheapest way along a line when no limit binds: the motion that minimises the integral of a² + k² v².
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 
 /** Below this k * duration / 2 the hyperbolic form loses its digits, and differs from a cubic by under 1e-6. */
 const SLIGHT_FRICTION = 1e-3;

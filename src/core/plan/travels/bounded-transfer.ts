@@ -1,8 +1,7 @@
 // The minimum-energy transfer when the input is limited, on a grid of held inputs.
 // After Christiansen, Maurer and Zirn (2008): the optimum is an unlimited optimum, clipped.
 import { Cholesky } from '../../math/cholesky.js';
-import { clamp } from '../../math/clamp.js';
-import { dot } from '../../math/dot.js';
+import { clamp, dot } from '../../math/numbers.js';
 import { type DrivenSystem, type Vector, advance, heldFor, transform } from './transfer.js';
 
 const MOST_NEWTON_STEPS = 60;

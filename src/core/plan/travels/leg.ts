@@ -3,8 +3,8 @@ import type { PlannedMove } from '../planned-move.js';
 import { type Limits, type Move, type TimedMove, movesInPlane } from '../../gcode/moves.js';
 import type { Profile } from '../../../profile/schema.js';
 import { energyOptimalMove } from './energy-optimal-move.js';
-import { ShapedMove } from './shaped-move.js';
 import type { SpeedProfile } from './speed-profile.js';
+import { clamp } from '../../math/numbers.js';
 
 /** The most that a travel may ask of the nozzle, leaving the command its headroom. */
 export type NozzleLimits = Pick<Limits, 'velocity' | 'accel'>;
@@ -97,5 +97,22 @@ export class Leg {
       since = until;
     }
     return timed;
+  }
+}
+
+/** One move's part of a travel that has been timed as a whole. */
+class ShapedMove implements TimedMove {
+  constructor(
+    readonly move: Move,
+    readonly length: number,
+    readonly duration: number,
+    readonly motion: SpeedProfile,
+    /** Where and when in `motion` this move begins. */
+    readonly fromMm: number,
+    readonly fromSeconds: number,
+  ) {}
+
+  distanceAt(seconds: number): number {
+    return clamp(this.motion.distanceAt(this.fromSeconds + seconds) - this.fromMm, 0, this.length);
   }
 }

@@ -2,7 +2,7 @@
 // After Glielmo and Vasca (2000). With every state pinned and none weighted it is the minimum-energy transfer.
 import { LuDecomposition, Matrix } from 'ml-matrix';
 import { UnringError } from '../../errors.js';
-import { dot } from '../../math/dot.js';
+import { dot } from '../../math/numbers.js';
 import { eigenvalues } from '../../math/eigenvalues.js';
 import { matrixExponential } from '../../math/matrix-exponential.js';
 import { type DrivenSystem, type Vector, transform } from './transfer.js';

@@ -1,5 +1,5 @@
 // Shares out extra time among travels as they stream past, so that a second saves the same effort wherever it goes.
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 import { findRoot } from '../../math/find-root.js';
 
 /** A travel that could be given more time. */

@@ -1,6 +1,6 @@
 // The task that the transfer solvers share: taking a linear system with one input from one state to another.
 import { Matrix } from 'ml-matrix';
-import { dot } from '../../math/dot.js';
+import { dot } from '../../math/numbers.js';
 import { zeroOrderHold } from '../../math/state-space.js';
 
 export type Vector = readonly number[];

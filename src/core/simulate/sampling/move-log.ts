@@ -1,5 +1,5 @@
 // One file's latest moves, packed so that keeping them costs little. Only the parts that get used are ever timed.
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 import { Planner } from '../../plan/look-ahead.js';
 import { type Move, type Settings, laysFilament } from '../../gcode/moves.js';
 import type { Profile } from '../../../profile/schema.js';

@@ -1,5 +1,5 @@
 // A short part of a print, as sliced and as sent, on a clock and counted by the filament that it lays.
-import { clamp } from '../../math/clamp.js';
+import { clamp } from '../../math/numbers.js';
 import type { Move, TimedMove } from '../../gcode/moves.js';
 
 /** Two runs of moves that start from rest at the same place. Either may be cut off at its end. */
