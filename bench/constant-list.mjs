@@ -41,7 +41,7 @@ const BY_FILE = {
     RINGING_DECAYS: ['usual', 2.5, 6],
     FADED_PART: ['usual', 0.1, 0.7],
   },
-  'core/compensate/limits/limit-ladder': {
+  'core/compensate/limits/command-limiter': {
     GROSS_PEAK: ['tight', 1.1, 2],
   },
   'core/compensate/limits/limit-fit': {
@@ -87,12 +87,12 @@ const BY_FILE = {
   'core/emit/move-queue': {
     HELD_BACK: ['usual', 2, 24],
   },
-  'core/emit/planner-limits': {
+  'core/plan/planner-limits': {
     CORNER_VELOCITY: ['usual', 10, 100],
   },
   'core/plan/faster/pace-chooser': {
-    MOST_LOAD: ['faster', 0.85, 1.1],
-    LOAD_WITH_ROOM: ['faster', 0.7, 0.95],
+    MOST_ERROR: ['faster', 0.85, 1.1],
+    ERROR_WITH_ROOM: ['faster', 0.7, 0.95],
     EDGE_WITH_ROOM: ['faster', 0.4, 0.8],
     'STRETCH_SECONDS.least': ['faster', 5, 24],
   },

@@ -2,16 +2,14 @@
 import { readFileSync } from 'node:fs';
 
 const STAGES = [
-  ['read and track', /dist\/(gcode\/|motion\/(machine|move-maker|commands|arcs|printer-state))/],
-  ['plan and shape', /dist\/(travels\/|motion\/(planner|klipper-timing)|pipeline\/(travel-stage|headroom))/],
-  ['sample and retime', /dist\/compensation\/target\//],
-  ['invert the extruder', /dist\/compensation\/extruder\//],
-  ['invert and limit', /dist\/compensation\//],
-  ['emit', /dist\/emit\//],
-  [
-    'write and summarise',
-    /dist\/(simulation\/|study\/|pipeline\/(process-into|output-stage|keep-metadata|file-ends))/,
-  ],
+  ['read', /dist\/core\/gcode\/(?!moves|decode)/],
+  ['plan', /dist\/core\/plan\/(?!planned-move|motor-limits)/],
+  ['retime', /dist\/core\/compensate\/target\//],
+  ['invert the extruder', /dist\/core\/compensate\/extruder\//],
+  ['invert and limit', /dist\/core\/compensate\//],
+  ['write', /dist\/(core\/emit\/text|files)\//],
+  ['emit', /dist\/core\/emit\//],
+  ['summarise', /dist\/(core\/(simulate\/|summary)|advice\/)/],
 ];
 const REST = 'start-up, garbage and waiting';
 

@@ -101,13 +101,13 @@ export class Summary {
       ...times,
       budget: timeBudgetPercent / 100,
       stops: notes.stops,
-      ceiling: headroom.ceiling,
+      motorLimits: headroom.motorLimits,
     };
     const warnings = [
       ...(faster?.warnings() ?? []),
       ...planner.extruder.warnings(),
       ...(compensation.unresolvedPeaks ? [NO_ROOM] : []),
-      ...meshWarning(profile, headroom.ceiling),
+      ...meshWarning(profile, headroom.motorLimits),
       ...timeWarning(profile, account, this.counts.sliced),
     ];
     for (const message of warnings) this.warn(message);

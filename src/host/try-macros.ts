@@ -21,7 +21,7 @@ const MARKERS: Limits = {
 };
 const REPORTED = /(\w+): ([\d.]+)$/;
 
-class MacroTrial {
+class MacroProbe {
   constructor(
     private readonly socket: PrinterSocket,
     /** The owner's, of those that this firmware has. */
@@ -73,7 +73,7 @@ export async function tryMacros(socket: PrinterSocket, settings: PrinterSettings
     for (const letters of choicesOf(TRIED_COMMANDS.get(command)?.letters ?? '').slice(1)) {
       if (await findActivity(socket)) return [...learnt];
       const { toolhead } = await queryStatus(socket, { toolhead: LIMIT_NAMES.map(({ option }) => option) });
-      const sets = await new MacroTrial(socket, toolhead as Limits).setsFor(command, letters);
+      const sets = await new MacroProbe(socket, toolhead as Limits).setsFor(command, letters);
       if (!sets || hidesPace(sets)) continue;
       learnt.add(command);
       for (const macro of [

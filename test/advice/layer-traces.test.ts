@@ -56,6 +56,6 @@ describe('a long print', () => {
     expect(seconds).toBeLessThanOrEqual(45);
     expect(study.share).toBeCloseTo(seconds / study.totals.sliced.seconds, 2);
     expect(study.share).toBeLessThan(0.5);
-    expect(study.drafts.at(-1).timed().toLaid).toBeGreaterThan(0.95 * 400);
+    expect(study.drafts.at(-1).timed().toExtruded).toBeGreaterThan(0.95 * 400);
   });
 });

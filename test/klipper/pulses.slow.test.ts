@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { designPulses, designWithErrors } from '../../src/klipper/pulses/design.js';
 import { moveLimits } from '../../src/klipper/pulses/limits.js';
-import { predictedError, runTrials } from '../../src/klipper/pulses/trials.js';
+import { predictedError, runTrials } from '../../src/klipper/pulses/scenarios.js';
 import { NO_SHAPING, accelerationGain, applyPulses, centred } from '../../src/core/model/input-shapers.js';
 import { printerProfile } from '../support/files.js';
 

@@ -41,8 +41,8 @@ function visibility({ nominal: today }: Facts, { nominal: changed }: Facts): str
     : 'You would probably not see an improvement: the corners and the ripple that show today would still show.';
 }
 
-/** `accelCeiling` is what the motors allow. */
-export function advise(figures: ByRoute<Facts>, hasShaper: boolean, accelCeiling: number): Advice {
+/** `motorAccel` is what the motors allow. */
+export function advise(figures: ByRoute<Facts>, hasShaper: boolean, motorAccel: number): Advice {
   const today = figures.shaper;
   const changes = CHANGES.flatMap((route) => {
     const facts = figures[route];
@@ -53,7 +53,7 @@ export function advise(figures: ByRoute<Facts>, hasShaper: boolean, accelCeiling
     ({ facts, verdict }) =>
       verdict === 'worthwhile' &&
       facts.timeRatio <= MOST_TIME_RATIO &&
-      Math.round(facts.peakAccel) <= Math.max(accelCeiling, today.peakAccel),
+      Math.round(facts.peakAccel) <= Math.max(motorAccel, today.peakAccel),
   );
   if (!harmless.length) {
     const keep = hasShaper ? 'Keep your input shaper' : 'Keep your printer as it is';
@@ -85,12 +85,12 @@ export function advise(figures: ByRoute<Facts>, hasShaper: boolean, accelCeiling
   };
 }
 
-/** With --faster. `hurriedShaper` is the printer's own shaper at about the pace that was chosen, if one was. */
+/** With --faster. `fasterShaper` is the printer's own shaper at about the pace that was chosen, if one was. */
 export function adviseFaster(
   { shaper, gcode }: ByRoute<Facts>,
   summary: ProcessSummary & { faster: FasterTotals },
   usual: Advice,
-  hurriedShaper: Figures['atFasterPace'],
+  fasterShaper: Figures['atFasterPace'],
 ): Advice {
   const keepsQuality = weighFaster(shaper, gcode) !== 'worse';
   const headline = fasterSentence(summary, summary.faster, keepsQuality);
@@ -98,8 +98,8 @@ export function adviseFaster(
   const today = microns(shaper.nominal.edge);
   const times = `${duration(summary.outputSeconds)} in place of ${duration(summary.slicedSeconds)}`;
   const pace =
-    hurriedShaper &&
-    `${whole(hurriedShaper.accel)} mm/s² and ${hurriedShaper.cornerVelocity} mm/s round corners`;
+    fasterShaper &&
+    `${whole(fasterShaper.accel)} mm/s² and ${fasterShaper.cornerVelocity} mm/s round corners`;
   return {
     route: keepsQuality ? 'gcode' : 'shaper',
     sentence: `${headline}: ${times}, with ${microns(gcode.nominal.edge)} µm of simulated edge error against today's ${today}.`,
@@ -107,7 +107,7 @@ export function adviseFaster(
       keepsQuality ? 'At best, the print looks no worse than it does today.' : 'The print may look worse.',
       ...(pace
         ? [
-            `At that pace, about ${pace}, your shaper would go from ${today} to ${microns(hurriedShaper.edge)} µm.`,
+            `At that pace, about ${pace}, your shaper would go from ${today} to ${microns(fasterShaper.edge)} µm.`,
           ]
         : []),
     ].join(' '),

@@ -6,7 +6,7 @@ import { SpreadSample } from '../../core/simulate/sampling/spread-sample.js';
 import type { Profile } from '../../profile/schema.js';
 import { AS_MEASURED } from '../../core/simulate/score.js';
 import { withScratch } from '../../core/simulate/scratch.js';
-import { type Treatment, Trial } from '../../core/simulate/trial.js';
+import { type Treatment, Simulation } from '../../core/simulate/simulation.js';
 import {
   type StrokePoint,
   edgeErrorMm,
@@ -106,8 +106,8 @@ function drawLayer(
     const piece = bytes <= LAYER_BYTES && draft.timed();
     if (!piece) continue;
     const printed = withScratch(() => {
-      const trial = new Trial(profile, piece, usualFlow);
-      return panels.map((panel) => printedStrokes(trial.prepare(panel)(AS_MEASURED)).map(simplify));
+      const simulation = new Simulation(profile, piece, usualFlow);
+      return panels.map((panel) => printedStrokes(simulation.prepare(panel)(AS_MEASURED)).map(simplify));
     });
     printed.forEach((strokes, i) =>
       strokes.forEach((points) => (peaks[i] = points.reduce(higherPeak, peaks[i]))),

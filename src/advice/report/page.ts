@@ -2,13 +2,13 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { ceilingFor } from '../../core/plan/motor-limits.js';
+import { motorLimitsFor } from '../../core/plan/motor-limits.js';
 import { toSignificantDigits } from '../../core/math/numbers.js';
 import { canModelShaper } from '../../core/model/own-shaper.js';
 import type { Profile } from '../../profile/schema.js';
 import type { Figures } from '../study/figures.js';
 import type { ByRoute, RouteKey } from '../study/routes.js';
-import { lineWidthMm } from '../../core/simulate/trial.js';
+import { lineWidthMm } from '../../core/simulate/simulation.js';
 import { SEEN_FROM } from '../../core/simulate/meters.js';
 import { PACKAGE_ROOT } from '../../package-root.js';
 import { VERSION } from '../../core/version.js';
@@ -49,14 +49,14 @@ export const panelsOf = ({ shortSmoothing }: ByRoute<unknown>): RouteKey[] =>
 
 function cautions({ profile, figures, warnings }: Report): string[] {
   const unmodelled = !canModelShaper(profile);
-  const ceiling = ceilingFor(profile).accel;
+  const motorAccel = motorLimitsFor(profile).accel;
   return [
     IDEAL.caution,
     profile.example && 'This profile is an example, not your printer. Measure yours with “unring tune”.',
     profile.rough && 'This profile is a rough guess from shaper settings, so the figures are rough too.',
     unmodelled && 'Your shaper’s type cannot be simulated. The nearest of Klipper’s six stands in for it.',
-    figures.pulses.peakAccel > 1.001 * Math.max(ceiling, figures.none.peakAccel) &&
-      `This file accelerates harder than the pulses were designed for, so they could pass the motors’ ${whole(ceiling)} mm/s². Add --print-accel ${Math.ceil(figures.none.maxAccel)} to design them for it.`,
+    figures.pulses.peakAccel > 1.001 * Math.max(motorAccel, figures.none.peakAccel) &&
+      `This file accelerates harder than the pulses were designed for, so they could pass the motors’ ${whole(motorAccel)} mm/s². Add --print-accel ${Math.ceil(figures.none.maxAccel)} to design them for it.`,
     ...warnings,
   ].filter((text) => typeof text === 'string');
 }

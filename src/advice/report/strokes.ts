@@ -2,7 +2,7 @@
 import { clamp } from '../../core/math/numbers.js';
 import { laysFilament } from '../../core/gcode/moves.js';
 import type { Piece } from '../../core/simulate/sampling/piece.js';
-import type { Outcome } from '../../core/simulate/trial.js';
+import type { SimulatedPiece } from '../../core/simulate/simulation.js';
 import type { PackedLines, ViewerData } from './viewer-data.js';
 
 /** A place on the sliced path, the way from there to the nozzle and the error of the line's half-width, in mm. */
@@ -18,24 +18,25 @@ const PLACE_TOLERANCE_MM = 0.006;
 /** A drawn error is within this many mm, plus this share, of the simulated one. */
 const [ERROR_TOLERANCE_MM, ERROR_TOLERANCE_SHARE] = [0.001, 0.08];
 
-export function slicedStrokes({ sliced, fromLaid, toLaid }: Piece): StrokePoint[][] {
+export function slicedStrokes({ sliced, fromExtruded, toExtruded }: Piece): StrokePoint[][] {
   const strokes: StrokePoint[][] = [];
   let stroke: StrokePoint[] | undefined;
-  for (const { move, laidBefore, laidAfter } of sliced) {
-    const point = (laid: number): StrokePoint => {
-      const done = clamp((laid - laidBefore) / (laidAfter - laidBefore) || 0, 0, 1);
+  for (const { move, extrudedBefore, extrudedAfter } of sliced) {
+    const point = (extruded: number): StrokePoint => {
+      const done = clamp((extruded - extrudedBefore) / (extrudedAfter - extrudedBefore) || 0, 0, 1);
       return { x: move.x + done * move.dx, y: move.y + done * move.dy, errorX: 0, errorY: 0, width: 0 };
     };
-    if (!laysFilament(move) || laidAfter <= fromLaid || laidBefore >= toLaid) stroke = undefined;
-    else if (stroke) stroke.push(point(toLaid));
-    else strokes.push((stroke = [point(fromLaid), point(toLaid)]));
+    if (!laysFilament(move) || extrudedAfter <= fromExtruded || extrudedBefore >= toExtruded)
+      stroke = undefined;
+    else if (stroke) stroke.push(point(toExtruded));
+    else strokes.push((stroke = [point(fromExtruded), point(toExtruded)]));
   }
   return strokes;
 }
 
 /** A line's ends have no width of their own, and are drawn as sliced. */
-export function printedStrokes(outcome: Outcome): StrokePoint[][] {
-  const { probes, errors } = outcome.line();
+export function printedStrokes(simulated: SimulatedPiece): StrokePoint[][] {
+  const { probes, errors } = simulated.line();
   const strokes: StrokePoint[][] = [];
   // One probe more joins a line to its part in the next piece.
   const end = probes.line[probes.end] === probes.line[probes.end - 1] ? probes.end + 1 : probes.end;

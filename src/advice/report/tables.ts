@@ -66,7 +66,7 @@ export function figureTable(figures: ByRoute<Figures>, advised: RouteKey): Marku
 
 const LIMITS = {
   error: "Today's error",
-  motors: "The profile's ceiling",
+  motors: "The motors' limit",
   never: "Never reaches today's error",
 };
 

@@ -33,7 +33,7 @@ export interface AllowedAccel {
 
 /** In rough seconds of motion. */
 const REPLAY_SECONDS = 10;
-/** Tried in even ratios: this many steps from the ceiling down to today's acceleration, and then halvings. */
+/** Tried in even ratios: this many steps from the motor limit down to today's acceleration, and then halvings. */
 const [STEPS_ABOVE, HALVINGS] = [3, 4];
 
 interface Replayed {
@@ -43,19 +43,19 @@ interface Replayed {
 }
 
 /** The accelerations to try, from the highest down. */
-function ladder(today: number, ceiling: number): number[] {
+function ladder(today: number, motorAccel: number): number[] {
   const above = Array.from(
     { length: STEPS_ABOVE },
-    (_, i) => ceiling * (today / ceiling) ** (i / STEPS_ABOVE),
+    (_, i) => motorAccel * (today / motorAccel) ** (i / STEPS_ABOVE),
   );
-  const below = Array.from({ length: HALVINGS + 1 }, (_, i) => Math.min(today, ceiling) / 2 ** i);
-  return ceiling > today ? [...above, ...below] : below;
+  const below = Array.from({ length: HALVINGS + 1 }, (_, i) => Math.min(today, motorAccel) / 2 ** i);
+  return motorAccel > today ? [...above, ...below] : below;
 }
 
 /** Steps down until the error is no more than today's, and interpolates between the last two steps. */
-function search(tryAt: (accel: number) => Replayed, today: Replayed, ceiling: number): AllowedAccel {
+function search(tryAt: (accel: number) => Replayed, today: Replayed, motorAccel: number): AllowedAccel {
   const tried: Replayed[] = [];
-  for (const accel of ladder(today.accel, ceiling)) {
+  for (const accel of ladder(today.accel, motorAccel)) {
     tried.unshift(tryAt(accel));
     if (tried[0].error <= today.error) break;
   }
@@ -83,12 +83,12 @@ export function allowedAccels(
   const plainly = { ...options, sampleSeconds: Infinity };
   const replayed = piecesToReplay(study);
   const { printAccel, maxAccel } = study.totals.sliced;
-  const ceiling = profile.motors?.max_accel ?? Math.max(profile.printer.max_accel, maxAccel);
+  const motorAccel = profile.motors?.max_accel ?? Math.max(profile.printer.max_accel, maxAccel);
   /** The routes that print the sliced file share these. */
   const slicedReplays = new Map<number, SampledRun>();
 
   function tryRoute(designed: Route, accel: number): Replayed {
-    const scaled = (old: number): number => Math.min((old * accel) / printAccel, Math.max(ceiling, old));
+    const scaled = (old: number): number => Math.min((old * accel) / printAccel, Math.max(motorAccel, old));
     const route =
       designed === routes.pulses
         ? pulseRoute(profile, { maxPulses, printAccel: scaled(maxAccel) }, true)
@@ -107,9 +107,9 @@ export function allowedAccels(
   const allowed: Record<string, AllowedAccel> = {};
   for (const [key, route] of routeEntries(routes)) {
     allowed[key] =
-      route === routes.shaper && ceiling >= printAccel
+      route === routes.shaper && motorAccel >= printAccel
         ? { accel: printAccel, limit: 'error', timeRatio: 1 }
-        : search((accel) => tryRoute(route, accel), today, ceiling);
+        : search((accel) => tryRoute(route, accel), today, motorAccel);
   }
   return allowed;
 }

@@ -1,5 +1,5 @@
 // The Klipper shaper that suits an axis model best: the hardest baseline that needs nothing from us.
-import { lagSeconds } from '../../klipper/pulses/trials.js';
+import { lagSeconds } from '../../klipper/pulses/scenarios.js';
 import { type Complex, multiply, polar } from '../../core/math/complex.js';
 import { frequencyResponse, scaleFrequencies } from '../../core/model/axis-model.js';
 import {

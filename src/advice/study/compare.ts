@@ -7,7 +7,7 @@ import { measuredHeights } from '../../core/model/machine-model.js';
 import type { Profile } from '../../profile/schema.js';
 import type { PulseDesign } from '../../klipper/pulses/design.js';
 import { outlineGcode } from '../../klipper/pulses/test-path.js';
-import type { PulsePair } from '../../klipper/pulses/trials.js';
+import type { PulsePair } from '../../klipper/pulses/scenarios.js';
 import { type SampledRun, sampleAsWritten } from '../../core/simulate/sampling/print-sampler.js';
 import { ownShaping } from '../../core/simulate/nozzle.js';
 import type { EdgeComparison } from '../../core/simulate/predict-error.js';

@@ -13,7 +13,7 @@ import {
 import { type ByRoute, type Route, routeEntries } from './routes.js';
 import { AS_MEASURED, score, uncertainConditions, worstOf } from '../../core/simulate/score.js';
 import type { Study } from './study-print.js';
-import type { Condition } from '../../core/simulate/trial.js';
+import type { Condition } from '../../core/simulate/simulation.js';
 
 export type Errors = EdgeErrors & ContourErrors;
 
@@ -60,10 +60,10 @@ function fullMeter(condition: Condition): Meter<{ errors: Errors; effort: number
   const [edge, contour] = [new EdgeMeter(), new ContourMeter()];
   let effort = 0;
   return {
-    add(outcome) {
-      edge.add(outcome);
-      contour.add(outcome);
-      if (condition === AS_MEASURED) effort += travelEffort(outcome);
+    add(simulated) {
+      edge.add(simulated);
+      contour.add(simulated);
+      if (condition === AS_MEASURED) effort += travelEffort(simulated);
     },
     read: () => ({ errors: { ...edge.read(), ...contour.read() }, effort }),
   };

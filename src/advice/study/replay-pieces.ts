@@ -14,13 +14,14 @@ const SAME_PLACE_MM = 1e-6;
 /** A longer move is replayed only as far as it lies in the pieces, or the work would grow with its length. */
 const LONGEST_WHOLE_SECONDS = 2;
 
-function partOf(clocked: ClockedMove, fromLaid: number, toLaid: number): Move {
-  const { move, duration, laidBefore, laidAfter } = clocked;
+function partOf(clocked: ClockedMove, fromExtruded: number, toExtruded: number): Move {
+  const { move, duration, extrudedBefore, extrudedAfter } = clocked;
   if (duration <= LONGEST_WHOLE_SECONDS) return move;
-  const progressAt = (laid: number): number => clamp((laid - laidBefore) / (laidAfter - laidBefore), 0, 1);
+  const progressAt = (extruded: number): number =>
+    clamp((extruded - extrudedBefore) / (extrudedAfter - extrudedBefore), 0, 1);
   const [from, to] =
-    laidAfter > laidBefore
-      ? [progressAt(fromLaid), progressAt(toLaid)]
+    extrudedAfter > extrudedBefore
+      ? [progressAt(fromExtruded), progressAt(toExtruded)]
       : [1 - LONGEST_WHOLE_SECONDS / duration, 1];
   const { x, y, z, dx, dy, dz, extrusion } = move;
   const part = to - from;
@@ -33,19 +34,21 @@ function partOf(clocked: ClockedMove, fromLaid: number, toLaid: number): Move {
 
 /** The sliced moves that end in each piece, so that neighbours share none. */
 function movesOf(pieces: readonly Piece[]): Move[] {
-  let runFromLaid = 0;
+  let runFromExtruded = 0;
   return pieces.flatMap((piece, i) => {
     const { moves, fromSeconds } = stretchOf(piece, 'sliced');
-    if (pieces[i - 1]?.toLaid !== piece.fromLaid) runFromLaid = piece.fromLaid;
-    const toLaid = pieces[i + 1]?.fromLaid === piece.toLaid ? piece.toLaid : Infinity;
+    if (pieces[i - 1]?.toExtruded !== piece.fromExtruded) runFromExtruded = piece.fromExtruded;
+    const toExtruded = pieces[i + 1]?.fromExtruded === piece.toExtruded ? piece.toExtruded : Infinity;
     return moves
-      .filter(({ endSeconds, laidBefore, laidAfter }) => {
-        const isInside = laidBefore < piece.toLaid && laidAfter <= toLaid;
+      .filter(({ endSeconds, extrudedBefore, extrudedAfter }) => {
+        const isInside = extrudedBefore < piece.toExtruded && extrudedAfter <= toExtruded;
         return (
-          isInside && endSeconds > fromSeconds && (laidAfter > piece.fromLaid || laidAfter === laidBefore)
+          isInside &&
+          endSeconds > fromSeconds &&
+          (extrudedAfter > piece.fromExtruded || extrudedAfter === extrudedBefore)
         );
       })
-      .map((clocked) => partOf(clocked, runFromLaid, piece.toLaid));
+      .map((clocked) => partOf(clocked, runFromExtruded, piece.toExtruded));
   });
 }
 

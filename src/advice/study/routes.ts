@@ -8,7 +8,7 @@ import { cornerSmoothSeconds } from '../../klipper/pulses/limits.js';
 import { bestShaper } from './best-shaper.js';
 import { type Axis, UNSHAPED, ownShaping } from '../../core/simulate/nozzle.js';
 import type { Study } from './study-print.js';
-import type { Treatment } from '../../core/simulate/trial.js';
+import type { Treatment } from '../../core/simulate/simulation.js';
 
 const ROUTE_KEYS = ['none', 'shaper', 'shortSmoothing', 'bestShaper', 'pulses', 'gcode'] as const;
 export type RouteKey = (typeof ROUTE_KEYS)[number];

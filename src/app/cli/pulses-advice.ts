@@ -1,7 +1,7 @@
 // What `unring pulses` tells the user beside the pulses: the predicted gain, and what holds it back.
 import { type PulseDesign, type PulseOptions, designWithErrors } from '../../klipper/pulses/design.js';
-import { accelCeiling } from '../../klipper/pulses/limits.js';
-import { lagSeconds } from '../../klipper/pulses/trials.js';
+import { motorAccel } from '../../klipper/pulses/limits.js';
+import { lagSeconds } from '../../klipper/pulses/scenarios.js';
 import { DEFAULT_SMOOTH_SECONDS } from '../../core/model/pressure-advance.js';
 import { machineModelAt } from '../../core/model/machine-model.js';
 import { ownShaper } from '../../core/model/own-shaper.js';
@@ -44,9 +44,9 @@ export function errorTable(profile: Profile, { printAccel }: PulseDesign, gain: 
 
 /** What printing more gently would buy, if the motors leave the pulses little room. */
 export function headroomAdvice(profile: Profile, design: PulseDesign, options: PulseOptions): string[] {
-  const ceiling = accelCeiling(profile);
-  if (ceiling / design.printAccel >= HEADROOMS[0]) return [];
-  const rows = HEADROOMS.map((headroom) => Math.floor(ceiling / headroom))
+  const motorLimits = motorAccel(profile);
+  if (motorLimits / design.printAccel >= HEADROOMS[0]) return [];
+  const rows = HEADROOMS.map((headroom) => Math.floor(motorLimits / headroom))
     .filter((printAccel) => printAccel >= 1)
     .map((printAccel) => {
       const { before, after } = estimatePulseGain(
@@ -57,7 +57,7 @@ export function headroomAdvice(profile: Profile, design: PulseDesign, options: P
     });
   return [
     [
-      `The motors' limit of ${ceiling} mm/s^2 leaves the pulses little or no room. Run "unring motors"`,
+      `The motors' limit of ${motorLimits} mm/s^2 leaves the pulses little or no room. Run "unring motors"`,
       'to see whether they can do more, or print at a lower acceleration:',
       formatTable([['', 'edge', 'worst', 'worst ripple', 'edge without pulses'], ...rows]),
     ].join('\n'),

@@ -7,7 +7,7 @@ import {
   climb,
   confirmedLimits,
   drivesOf,
-  rungs,
+  accelLevels,
   strokePath,
   strokeReach,
 } from '../../calibrate/checks/motor-ladder.js';
@@ -44,10 +44,10 @@ async function runStroke(
   head: TestHead,
   profile: Profile,
   direction: Point,
-  ceiling: Effort,
+  motorLimits: Effort,
 ): Promise<Effort> {
-  const motors = { max_velocity: ceiling.speed, max_accel: ceiling.accel };
-  const path = strokePath(direction, head.area.limits.reach, ceiling);
+  const motors = { max_velocity: motorLimits.speed, max_accel: motorLimits.accel };
+  const path = strokePath(direction, head.area.limits.reach, motorLimits);
   const { script, lengthMm } = await asCompensated(path, head.centre, { ...profile, motors });
   await head.beginRecording();
   const running = head.run(`${MODES}\n${script}\nM400`);
@@ -81,7 +81,7 @@ function conclusion(
   }
   const { max_x_accel: x, max_y_accel: y, max_accel: accel = 0, max_velocity: velocity } = limits;
   return [
-    `With ${Math.round(100 * (1 - MARGIN))}% in hand, the ceiling is ` +
+    `With ${Math.round(100 * (1 - MARGIN))}% in hand, the motors' limit is ` +
       `${x ? `${x} mm/s² on X and ${y} on Y` : `${accel} mm/s²`}, at up to ${velocity} mm/s.`,
     ...(velocity === speed
       ? []
@@ -111,7 +111,7 @@ export function confirmMotors(
       );
     const known = profile.example ? undefined : profile.motors;
     const speed = options.speed ?? known?.max_velocity ?? ownSpeed;
-    const levels = rungs({ printer: settings.sections.printer, motors: known }, { ...options, speed });
+    const levels = accelLevels({ printer: settings.sections.printer, motors: known }, { ...options, speed });
     const motors = { max_velocity: speed, max_accel: levels[0] };
     const area = await findTestArea(socket, settings, {
       motors,
@@ -133,7 +133,7 @@ export function confirmMotors(
       const results = await climb(drivesOf(kinematics), levels, {
         findLosses: (watched) => audit.findLosses(watched),
         run: (direction, accel) => runStroke(head, profile, direction, { speed, accel }),
-        onRung(accel, fraction) {
+        onLevel(accel, fraction) {
           hooks.onNote?.(`Trying ${accel} mm/s²...`);
           hooks.onProgress?.(fraction, 'Testing the motors');
         },

@@ -1,5 +1,5 @@
 // The whole job of `unring report`: simulates a sliced print in each way of printing it, and makes the page.
-import { ceilingFor } from '../../core/plan/motor-limits.js';
+import { motorLimitsFor } from '../../core/plan/motor-limits.js';
 import { UnringError, UsageError } from '../../core/errors.js';
 import { decodeText } from '../../files/read-text.js';
 import { inspectHead } from '../../core/gcode/head.js';
@@ -95,7 +95,7 @@ async function reportOn(input: Bytes, options: ReportOptions): Promise<ReportRes
     const edge = figures.shaper.nominal.edge * shaperErrorGrowth(profile, study, pace);
     figures.shaper.atFasterPace = { ...pace, edge };
   }
-  const usual = advise(figures, hasShaper(profile), ceilingFor(profile).accel);
+  const usual = advise(figures, hasShaper(profile), motorLimitsFor(profile).accel);
   const advice = faster
     ? adviseFaster(figures, { ...summary, faster }, usual, figures.shaper.atFasterPace)
     : usual;

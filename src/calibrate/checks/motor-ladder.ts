@@ -6,13 +6,13 @@ import type { StepCounts } from './lost-steps.js';
 import type { Point, TestPath } from './test-path.js';
 
 /** With these two, the saved figure is 20 to 30% below the acceleration at which the motors slip. */
-const RUNG = 1.15;
+const LEVEL_RATIO = 1.15;
 export const MARGIN = 0.8;
 /** Many a config has a huge max_accel that no print uses. */
 const HIGHEST_START = 7000;
-/** A rung is worth trying while it takes this part off the time of a typical line. */
+/** A level is worth trying while it takes this part off the time of a typical line. */
 const LEAST_GAIN = 0.01;
-const TYPICAL_LINE = { mm: 30, speed: 200, partOfCeiling: 0.8 };
+const TYPICAL_LINE = { mm: 30, speed: 200, partOfMotorAccel: 0.8 };
 /** A run that had less than this part of its acceleration was held back by the firmware. */
 const HELD_BACK = 0.85;
 const HOPS_MM = [3, 9];
@@ -48,8 +48,8 @@ export interface DriveResult {
 }
 
 export interface LadderRig {
-  onRung?(accel: number, fraction: number): void;
-  /** Runs `strokePath` under this ceiling, and tells what Klipper really asked of the motors. */
+  onLevel?(accel: number, fraction: number): void;
+  /** Runs `strokePath` under this motor limit, and tells what Klipper really asked of the motors. */
   run(direction: Point, accel: number): Promise<Effort>;
   findLosses(watched: (stepper: string) => boolean): Promise<StepCounts>;
 }
@@ -83,7 +83,7 @@ export function strokePath(direction: Point, reach: number, { speed, accel }: Ef
 }
 
 /** The accelerations to try. By default they start at what the owner uses. */
-export function rungs(
+export function accelLevels(
   { printer, motors }: Pick<Profile, 'motors'> & { printer: { max_accel: number } },
   { from, to, speed }: { from?: number; to?: number; speed: number },
 ): number[] {
@@ -91,11 +91,11 @@ export function rungs(
   const levels = [from ?? Math.min(HIGHEST_START, ...known.filter((accel) => accel !== undefined))];
   const lineSpeed = Math.min(speed, TYPICAL_LINE.speed);
   const lineSeconds = (accel: number): number =>
-    TYPICAL_LINE.mm / lineSpeed + lineSpeed / (TYPICAL_LINE.partOfCeiling * MARGIN * accel);
+    TYPICAL_LINE.mm / lineSpeed + lineSpeed / (TYPICAL_LINE.partOfMotorAccel * MARGIN * accel);
   const goesOn = (accel: number): boolean =>
-    to ? accel < to : lineSeconds(RUNG * accel) < (1 - LEAST_GAIN) * lineSeconds(accel);
+    to ? accel < to : lineSeconds(LEVEL_RATIO * accel) < (1 - LEAST_GAIN) * lineSeconds(accel);
   for (let accel = levels[0]; goesOn(accel); levels.push(accel))
-    accel = Math.min(Math.round(RUNG * accel), to ?? Infinity);
+    accel = Math.min(Math.round(LEVEL_RATIO * accel), to ?? Infinity);
   return levels;
 }
 
@@ -109,21 +109,21 @@ export async function climb(
     const result: DriveResult = { axis: drive.axis, ending: 'top', lastAccel: 0, lostSteps: 0 };
     return { ...drive, result };
   });
-  for (const [rung, accel] of levels.entries()) {
+  for (const [level, accel] of levels.entries()) {
     const active = states.filter(({ result }) => result.ending === 'top');
     if (!active.length) break;
-    rig.onRung?.(accel, rung / levels.length);
+    rig.onLevel?.(accel, level / levels.length);
     const directions = [
       ...(active.length > 1 ? DIAGONALS : []),
       ...active.flatMap((drive) => drive.directions),
     ];
-    const sign = rung % 2 ? -1 : 1;
+    const sign = level % 2 ? -1 : 1;
     const efforts: Effort[] = [];
     let losses: [stepper: string, steps: number][] = [];
     for (const [i, [x, y]] of directions.entries()) {
       efforts.push(await rig.run([sign * x, sign * y], accel));
-      // The first rung may be far too high. Then a motor would slip in several strokes, whose losses could cancel.
-      if (rung > 0 && i < directions.length - 1) continue;
+      // The first level may be far too high. Then a motor would slip in several strokes, whose losses could cancel.
+      if (level > 0 && i < directions.length - 1) continue;
       losses = Object.entries(await rig.findLosses((stepper) => active.some(({ has }) => has(stepper))));
       if (losses.length) break;
     }

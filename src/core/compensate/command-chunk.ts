@@ -1,6 +1,6 @@
 // The command: where the motors are sent at each knot, so that the nozzle follows the timed path.
 import type { Move } from '../gcode/moves.js';
-import type { Ceiling } from '../plan/motor-limits.js';
+import type { MotorLimits } from '../plan/motor-limits.js';
 import type { BetweenStrokes, WordsAhead } from '../plan/timed-path.js';
 import type { BedArea } from './limits/bed.js';
 import type { PathSamples } from './target/stroke-sampler.js';
@@ -14,9 +14,9 @@ export interface CommandChunk {
   x: Float64Array;
   y: Float64Array;
   /** From the extruder's inverse: the filament to have pushed since the stroke began, in place of the path's. */
-  fittedLaid: Float64Array | undefined;
+  fittedExtruded: Float64Array | undefined;
   /** The nozzle's target. Its `moveIndex` points into `moves`. */
-  path: Pick<PathSamples, 'x' | 'y' | 'z' | 'laid' | 'retracted' | 'moveIndex'>;
+  path: Pick<PathSamples, 'x' | 'y' | 'z' | 'extruded' | 'retracted' | 'moveIndex'>;
   /** The sliced moves, from the one that is under way at `first`. */
   moves: readonly Move[];
   first: number;
@@ -25,7 +25,7 @@ export interface CommandChunk {
   endsStroke: boolean;
   knotSeconds: number;
   alternatingGain: number;
-  ceiling: Ceiling;
+  motorLimits: MotorLimits;
   area: BedArea;
 }
 
@@ -49,12 +49,12 @@ export function copyOfChunk(chunk: CommandChunk): CommandChunk {
     ...chunk,
     x: copy(chunk.x),
     y: copy(chunk.y),
-    fittedLaid: chunk.fittedLaid && copy(chunk.fittedLaid),
+    fittedExtruded: chunk.fittedExtruded && copy(chunk.fittedExtruded),
     path: {
       x: copy(path.x),
       y: copy(path.y),
       z: copy(path.z),
-      laid: copy(path.laid),
+      extruded: copy(path.extruded),
       retracted: copy(path.retracted),
       moveIndex,
     },

@@ -48,8 +48,8 @@ export class Compensator {
     return {
       addedSeconds: all.reduce((sum, { addedSeconds }) => sum + addedSeconds, 0),
       slowedSeconds: all.reduce((sum, { slowedSeconds }) => sum + slowedSeconds, 0),
-      unresolvedPeaks: all.reduce((sum, { ladder }) => sum + ladder.unresolvedPeaks, 0),
-      worstDeviationMm: Math.max(...all.map(({ ladder }) => ladder.worstDeviationMm)),
+      unresolvedPeaks: all.reduce((sum, { limiter }) => sum + limiter.unresolvedPeaks, 0),
+      worstDeviationMm: Math.max(...all.map(({ limiter }) => limiter.worstDeviationMm)),
     };
   }
 }

@@ -5,14 +5,14 @@ import type { Move } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
 import type { Arrival, Stroke, StrokeMove } from '../plan/timed-path.js';
 import { type CommandChunk, copyOfChunk } from './command-chunk.js';
-import { type ExtruderDuty, ExtruderInverse } from './extruder/extruder-inverse.js';
+import { type ExtruderSettings, ExtruderInverse } from './extruder/extruder-inverse.js';
 import { InverseByHeight } from './inverse/inverse-by-height.js';
 import type { MachineInverse } from './inverse/inverse-design.js';
 import type { Channels } from './inverse/window-cost.js';
 import { Bed, type BedArea } from './limits/bed.js';
-import type { Ceiling } from '../plan/motor-limits.js';
+import type { MotorLimits } from '../plan/motor-limits.js';
 import type { OpenStretch } from './limits/open-stretch.js';
-import { LimitLadder } from './limits/limit-ladder.js';
+import { CommandLimiter } from './limits/command-limiter.js';
 import { CAPACITY, SETTLED, StrokeTarget } from './target/stroke-target.js';
 
 // The arrays hold: the settled past, up to SETTLED | a chunk | its margin | the solver's preview.
@@ -40,7 +40,7 @@ export class StrokeCompensator {
   slowedSeconds = ZERO_FRACTION;
   /** That, and the time added at the strokes' ends. */
   addedSeconds = ZERO_FRACTION;
-  readonly ladder: LimitLadder;
+  readonly limiter: CommandLimiter;
 
   private readonly inverses: InverseByHeight;
   private readonly bed: Bed;
@@ -52,7 +52,7 @@ export class StrokeCompensator {
   private readonly coupled: SolverChannels[];
   private inverse!: MachineInverse;
   private stroke!: Stroke;
-  private duty: ExtruderDuty | undefined;
+  private extruderSettings: ExtruderSettings | undefined;
   /** Where the stroke ends, in its sliced time, once that is known. */
   private lastSeconds = Infinity;
   private startsStroke = true;
@@ -71,7 +71,7 @@ export class StrokeCompensator {
       { coefficients: [forY], targets: [y] },
     ];
     this.coupled = [{ coefficients: [forX, forY], targets: [x, y] }];
-    this.ladder = new LimitLadder(knotSeconds, (knots) => this.target.slowAround(knots));
+    this.limiter = new CommandLimiter(knotSeconds, (knots) => this.target.slowAround(knots));
     this.extruder = new ExtruderInverse(profile.extruder, knotSeconds);
     this.bed = new Bed(profile);
   }
@@ -81,7 +81,7 @@ export class StrokeCompensator {
     const { sampler } = this.target;
     sampler.add(timed);
     const { smoothSeconds } = stroke;
-    this.duty = smoothSeconds ? { smoothSeconds, mostAccel: extruderAccel } : undefined;
+    this.extruderSettings = smoothSeconds ? { smoothSeconds, mostAccel: extruderAccel } : undefined;
     if (sampler.moves.length === 1) this.begin(timed.move, stroke);
   }
 
@@ -118,7 +118,7 @@ export class StrokeCompensator {
     this.command[0].fill(first.x, 0, SETTLED + 1);
     this.command[1].fill(first.y, 0, SETTLED + 1);
     if (stroke.arrival) this.remember(stroke.arrival);
-    this.target.begin(first.extrusion > 0 ? LEAD_SECONDS : 0, this.duty ? ALONG_COST : 0);
+    this.target.begin(first.extrusion > 0 ? LEAD_SECONDS : 0, this.extruderSettings ? ALONG_COST : 0);
     this.startsStroke = true;
     this.inverse = this.inverses.at(first.z);
   }
@@ -137,13 +137,15 @@ export class StrokeCompensator {
   /** Returns nothing if a limit made it slow the target down, after which it must be tried again. */
   private attempt(): CommandChunk | undefined {
     const { limitFit: fit, response } = this.inverse;
-    const { ceiling } = this.stroke;
+    const { motorLimits } = this.stroke;
     const stretch = this.retime(this.lastSeconds);
     this.invert(stretch);
     const area = this.areaAround(stretch);
-    if (!this.ladder.climb(stretch, { ceiling, area, fit })) return undefined;
-    const chunk = this.chunkOf(stretch, ceiling, area);
-    const overdriven = this.duty ? this.extruder.solve(chunk, stretch.to, response, this.duty) : [];
+    if (!this.limiter.limit(stretch, { motorLimits, area, fit })) return undefined;
+    const chunk = this.chunkOf(stretch, motorLimits, area);
+    const overdriven = this.extruderSettings
+      ? this.extruder.solve(chunk, stretch.to, response, this.extruderSettings)
+      : [];
     return this.target.slowAround(overdriven) ? undefined : chunk;
   }
 
@@ -195,7 +197,7 @@ export class StrokeCompensator {
 
   private chunkOf(
     { x, y, lastKept, startsAtRest, endsAtRest }: OpenStretch,
-    ceiling: Ceiling,
+    motorLimits: MotorLimits,
     area: BedArea,
   ): CommandChunk {
     const { path, sampler } = this.target;
@@ -203,7 +205,7 @@ export class StrokeCompensator {
       kind: 'chunk',
       x,
       y,
-      fittedLaid: this.duty && this.extruder.laid,
+      fittedExtruded: this.extruderSettings && this.extruder.extruded,
       path,
       moves: sampler.moves,
       first: SETTLED,
@@ -212,7 +214,7 @@ export class StrokeCompensator {
       endsStroke: endsAtRest,
       knotSeconds: this.inverses.knotSeconds,
       alternatingGain: this.inverse.alternatingGain,
-      ceiling,
+      motorLimits,
       area,
     };
   }
@@ -231,7 +233,7 @@ export class StrokeCompensator {
       return target.clear();
     }
     for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);
-    if (this.duty) this.extruder.settle(chunk);
+    if (this.extruderSettings) this.extruder.settle(chunk);
     target.settle(last, MARGIN_END);
     // The new inverse takes the settled command as its past, so a change of model causes no jump.
     this.inverse = this.inverses.at(target.path.z[SETTLED]);

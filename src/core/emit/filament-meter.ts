@@ -11,7 +11,7 @@ const ALLOWED_PART = 0.98;
 
 export class FilamentMeter {
   /** In units, since the stroke began. */
-  private laid = 0;
+  private extruded = 0;
   private retracted = 0;
   private wasRetracting = false;
   private readonly mostPerMm: number;
@@ -33,14 +33,14 @@ export class FilamentMeter {
   }
 
   /** Gives a move that ends on `knot` its filament. */
-  load(move: Move, { laid, retracted }: MovePoints, knot: number): void {
+  load(move: Move, { extruded, retracted }: MovePoints, knot: number): void {
     const most = this.mostFor(Math.sqrt(move.dx * move.dx + move.dy * move.dy)) / move.settings.flowFactor;
-    move.extrusion = this.take(laid[knot], retracted[knot], most);
+    move.extrusion = this.take(extruded[knot], retracted[knot], most);
   }
 
   /** The filament for the next move, given the totals due by its end. A move only pushes or only pulls. */
-  take(laidDue: number, retractedDue: number, mostMm: number): number {
-    const push = nearest(laidDue * FILAMENT_UNITS) - this.laid;
+  take(extrudedDue: number, retractedDue: number, mostMm: number): number {
+    const push = nearest(extrudedDue * FILAMENT_UNITS) - this.extruded;
     const pull = nearest(retractedDue * FILAMENT_UNITS) - this.retracted;
     this.wasRetracting = pull > 0 && (this.wasRetracting || push <= 0);
     if (this.wasRetracting) {
@@ -48,14 +48,14 @@ export class FilamentMeter {
       return -pull / FILAMENT_UNITS;
     }
     const units = this.isOverLimit ? push : Math.min(push, Math.floor(mostMm * FILAMENT_UNITS));
-    this.laid += units;
+    this.extruded += units;
     return units / FILAMENT_UNITS;
   }
 
   /** Ends the stroke, and returns the filament that no move has carried. */
-  finish(laidDue: number, retractedDue: number): number {
-    const owed = laidDue - retractedDue - (this.laid - this.retracted) / FILAMENT_UNITS;
-    this.laid = this.retracted = 0;
+  finish(extrudedDue: number, retractedDue: number): number {
+    const owed = extrudedDue - retractedDue - (this.extruded - this.retracted) / FILAMENT_UNITS;
+    this.extruded = this.retracted = 0;
     this.wasRetracting = this.isOverLimit = false;
     return owed;
   }

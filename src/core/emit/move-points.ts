@@ -5,48 +5,48 @@ import type { Profile } from '../../profile/schema.js';
 import { accelOfStep } from '../plan/motor-limits.js';
 
 /** Where a move that ends on each knot is to end. The knots after `first` up to `last` are new. */
-export interface MovePoints extends Omit<CommandChunk, 'kind' | 'path' | 'fittedLaid' | 'endsStroke'> {
+export interface MovePoints extends Omit<CommandChunk, 'kind' | 'path' | 'fittedExtruded' | 'endsStroke'> {
   z: Float64Array;
-  laid: Float64Array;
+  extruded: Float64Array;
   retracted: Float64Array;
   moveIndex: Int32Array;
   /** If the last knot ends the stroke: where the sliced path does, exactly. */
-  end: { x: number; y: number; laid: number; retracted: number } | undefined;
+  end: { x: number; y: number; extruded: number; retracted: number } | undefined;
 }
 
 export class PointAdjuster {
   private readonly x = new Float64Array(CAPACITY);
   private readonly y = new Float64Array(CAPACITY);
-  private readonly laid = new Float64Array(CAPACITY);
+  private readonly extruded = new Float64Array(CAPACITY);
   private readonly retracted = new Float64Array(CAPACITY);
 
   constructor(private readonly extruder: Profile['extruder']) {}
 
   /** The result's arrays are reused for the next chunk. */
   adjust(chunk: CommandChunk): MovePoints {
-    const { x, y, laid, retracted } = this;
+    const { x, y, extruded, retracted } = this;
     const { path, first, last } = chunk;
     const flowStepLimit = this.extruder.instantaneous_corner_velocity;
-    if (chunk.fittedLaid) laid.set(chunk.fittedLaid.subarray(first, last + 1), first);
-    else evenOutFlow(chunk, path.laid, flowStepLimit, laid);
+    if (chunk.fittedExtruded) extruded.set(chunk.fittedExtruded.subarray(first, last + 1), first);
+    else evenOutFlow(chunk, path.extruded, flowStepLimit, extruded);
     evenOutFlow(chunk, path.retracted, flowStepLimit, retracted);
     cancelRampOffsets(chunk, x, y);
     return {
       x,
       y,
       z: path.z,
-      laid,
+      extruded,
       retracted,
       moveIndex: path.moveIndex,
       first,
       last,
       startsStroke: chunk.startsStroke,
       end: chunk.endsStroke
-        ? { x: path.x[last], y: path.y[last], laid: path.laid[last], retracted: path.retracted[last] }
+        ? { x: path.x[last], y: path.y[last], extruded: path.extruded[last], retracted: path.retracted[last] }
         : undefined,
       knotSeconds: chunk.knotSeconds,
       alternatingGain: chunk.alternatingGain,
-      ceiling: chunk.ceiling,
+      motorLimits: chunk.motorLimits,
       area: chunk.area,
       moves: chunk.moves,
     };
@@ -95,10 +95,15 @@ function evenOutFlow(
 function cancelRampOffsets(chunk: CommandChunk, toX: Float64Array, toY: Float64Array): void {
   const { x, y, first, last } = chunk;
   // Lengths are in mm and times in knots.
-  const { ceiling, knotSeconds, path, moves } = chunk;
+  const { motorLimits, knotSeconds, path, moves } = chunk;
   const perAccelFrom = (k: number): number =>
     1 /
-    (accelOfStep(ceiling, moves[path.moveIndex[Math.min(k + 1, last)]], x[k + 1] - x[k], y[k + 1] - y[k]) *
+    (accelOfStep(
+      motorLimits,
+      moves[path.moveIndex[Math.min(k + 1, last)]],
+      x[k + 1] - x[k],
+      y[k + 1] - y[k],
+    ) *
       knotSeconds ** 2);
   const lengthFrom = (k: number): number => Math.sqrt((x[k + 1] - x[k]) ** 2 + (y[k + 1] - y[k]) ** 2);
   let perAccel = perAccelFrom(first);
@@ -114,7 +119,7 @@ function cancelRampOffsets(chunk: CommandChunk, toX: Float64Array, toY: Float64A
   let offsetY = 0;
   for (let k = first; k <= last; k++) {
     const after = lengthFrom(k + 1);
-    if (ceiling.axes) perAccel = perAccelFrom(k);
+    if (motorLimits.axes) perAccel = perAccelFrom(k);
     const ahead = length ? (meanOffset(length - after) - meanOffset(length - before)) / length : 0;
     const aheadX = ahead * (x[k + 1] - x[k]);
     const aheadY = ahead * (y[k + 1] - y[k]);

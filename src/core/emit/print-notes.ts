@@ -27,8 +27,8 @@ export class NoteTaker {
   private readonly stops = new Map<string, Stops>();
   private readonly slicedToolheads = new Set<string>();
   /** The filament laid in mm, in all and as sliced for each reason. */
-  private laid = 0;
-  private readonly laidAsSliced = new Map<string, number>();
+  private extruded = 0;
+  private readonly extrudedAsSliced = new Map<string, number>();
   private hasPrinted = false;
   private wasLaying = false;
   /** A handover that counts as a stop once the print goes on. */
@@ -46,7 +46,7 @@ export class NoteTaker {
 
   private move({ move, sliced, isCompensated }: OutputMove): void {
     this.isHandedOver &&= !isCompensated;
-    if (laysFilament(move)) this.laid += move.extrusion;
+    if (laysFilament(move)) this.extruded += move.extrusion;
     this.wasLaying = laysFilament(sliced);
     if (!this.wasLaying) {
       if (this.open) this.open.inLine = false;
@@ -67,10 +67,11 @@ export class NoteTaker {
     this.isHandedOver = true;
     const { presumedMoves, settings, asSliced } = line;
     if (presumedMoves) {
-      const laid = presumedMoves.filter(laysFilament).reduce((sum, move) => sum + move.extrusion, 0);
-      const lays = laid > 0;
-      this.laid += laid;
-      if (lays && asSliced) this.laidAsSliced.set(asSliced, (this.laidAsSliced.get(asSliced) ?? 0) + laid);
+      const extruded = presumedMoves.filter(laysFilament).reduce((sum, move) => sum + move.extrusion, 0);
+      const lays = extruded > 0;
+      this.extruded += extruded;
+      if (lays && asSliced)
+        this.extrudedAsSliced.set(asSliced, (this.extrudedAsSliced.get(asSliced) ?? 0) + extruded);
       if (this.open) this.open.inLine &&= lays;
       if (lays && settings.toolhead && !settings.toolhead.profile)
         this.slicedToolheads.add(settings.toolhead.name);
@@ -85,8 +86,8 @@ export class NoteTaker {
     return {
       stops: [...this.stops.values()].sort((a, b) => b.seconds - a.seconds || b.count - a.count),
       slicedToolheads: [...this.slicedToolheads],
-      asSliced: [...this.laidAsSliced]
-        .map(([reason, laid]) => ({ reason, share: laid / this.laid }))
+      asSliced: [...this.extrudedAsSliced]
+        .map(([reason, extruded]) => ({ reason, share: extruded / this.extruded }))
         .sort((a, b) => b.share - a.share),
     };
   }

@@ -3,7 +3,7 @@ import type { Profile } from '../../profile/schema.js';
 import type { CommandItem } from '../compensate/command-chunk.js';
 import { type Move, copyOfMove } from '../gcode/moves.js';
 import { clamp, nearest } from '../math/numbers.js';
-import type { Ceiling } from '../plan/motor-limits.js';
+import type { MotorLimits } from '../plan/motor-limits.js';
 import { PlannerLimits } from '../plan/planner-limits.js';
 import { FilamentMeter } from './filament-meter.js';
 import { type MovePoints, PointAdjuster } from './move-points.js';
@@ -55,12 +55,12 @@ export class StrokeEmitter {
   }
 
   private add(chunk: MovePoints): void {
-    const { x, y, z, laid, retracted, moveIndex, first, last, end } = chunk;
+    const { x, y, z, extruded, retracted, moveIndex, first, last, end } = chunk;
     if (chunk.startsStroke) this.begin(chunk);
     const series: Series[] = [
       { values: x, tolerance: XY_TOLERANCE },
       { values: y, tolerance: XY_TOLERANCE },
-      { values: laid, tolerance: FILAMENT_TOLERANCE },
+      { values: extruded, tolerance: FILAMENT_TOLERANCE },
       { values: retracted, tolerance: FILAMENT_TOLERANCE },
       { values: z, tolerance: Z_TOLERANCE },
     ];
@@ -81,7 +81,7 @@ export class StrokeEmitter {
     while (this.nextLinesIndex <= lastPassed) this.placeLines(chunk, lastPassed);
     this.nextLinesIndex -= moveIndex[last];
     this.queue.flush(end !== undefined);
-    if (end) this.end(chunk.moves[moveIndex[last]], this.meter.finish(end.laid, end.retracted));
+    if (end) this.end(chunk.moves[moveIndex[last]], this.meter.finish(end.extruded, end.retracted));
   }
 
   private begin(chunk: MovePoints): void {
@@ -93,19 +93,20 @@ export class StrokeEmitter {
     this.nextLinesIndex = 1;
   }
 
-  private limitsUnder(ceiling: Ceiling): PlannerLimits {
-    if (this.limits?.ceiling !== ceiling) this.limits = new PlannerLimits(this.profile.printer, ceiling);
+  private limitsUnder(motorLimits: MotorLimits): PlannerLimits {
+    if (this.limits?.motorLimits !== motorLimits)
+      this.limits = new PlannerLimits(this.profile.printer, motorLimits);
     return this.limits;
   }
 
   /** Covers the knots after `from` up to `last` with as few moves as stay close to them. */
   private run(chunk: MovePoints, series: readonly Series[], from: number, last: number): void {
-    const { x, y, laid } = chunk;
+    const { x, y, extruded } = chunk;
     while (from < last) {
       let to = straightRunEnd(series, from, last);
       const sliced = chunk.moves[chunk.moveIndex[to]];
       this.meter.inspect(sliced);
-      const filament = (laid[to] - laid[from]) * sliced.settings.flowFactor;
+      const filament = (extruded[to] - extruded[from]) * sliced.settings.flowFactor;
       if (
         to > from + 1 &&
         filament > this.meter.mostFor(Math.sqrt((x[to] - x[from]) ** 2 + (y[to] - y[from]) ** 2))
@@ -122,7 +123,7 @@ export class StrokeEmitter {
    * off to the knot before that, and the knot nearest to that end is moved onto it. Returns the knot reached.
    */
   private passLabel(chunk: MovePoints, series: readonly Series[], from: number): number {
-    const { x, y, laid, moveIndex, last, knotSeconds } = chunk;
+    const { x, y, extruded, moveIndex, last, knotSeconds } = chunk;
     const index = this.nextLinesIndex;
     const sliced = chunk.moves[index];
     let knot = from + 1;
@@ -136,12 +137,12 @@ export class StrokeEmitter {
     const along = ((endX - x[knot]) * stepX + (endY - y[knot]) * stepY) / (stepX * stepX + stepY * stepY);
     // In knots, and 0 on a chunk's last, which the next chunk starts from.
     let late = knot < last ? clamp(along || 0, -1, 0) : 0;
-    const flow = laid[knot] - laid[knot - 1];
+    const flow = extruded[knot] - extruded[knot - 1];
     if (late < -0.5 && knot - 1 > from) [knot, late] = [knot - 1, late + 1];
     this.run(chunk, series, from, knot - 1);
     this.placeLines(chunk, index);
     [x[knot], y[knot]] = [endX, endY];
-    laid[knot] += late * flow;
+    extruded[knot] += late * flow;
     this.idleSeconds += (1 + late) * knotSeconds;
     this.moveTo(chunk, knot, sliced);
     this.idleSeconds -= late * knotSeconds;
@@ -198,7 +199,7 @@ export class StrokeEmitter {
     move.inputStart = sliced.inputStart;
     move.inputEnd = sliced.inputEnd;
     this.meter.load(move, chunk, knot);
-    const limits = this.limitsUnder(chunk.ceiling).along(sliced, move);
+    const limits = this.limitsUnder(chunk.motorLimits).along(sliced, move);
     move.speed = limits.velocity;
     this.queue.add(move, sliced, limits, this.idleSeconds);
     this.idleSeconds = 0;
@@ -245,7 +246,7 @@ export interface Series {
 
 /** The last knot, up to `last`, that a steady move from knot `from` can end on and stay close to every series. */
 function straightRunEnd(series: readonly Series[], from: number, last: number): number {
-  // Most moves span one knot, which one bend is enough to show.
+  // Most moves span one knot, which one acceleration is enough to show.
   for (let i = 0; i < series.length; i++) {
     const { values, tolerance } = series[i];
     if (Math.abs(values[from] - 2 * values[from + 1] + values[from + 2]) > 2 * tolerance) return from + 1;

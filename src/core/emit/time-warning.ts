@@ -1,5 +1,5 @@
 // Names the main reason why a print has grown longer, or gained seams, and the remedy.
-import type { Ceiling } from '../plan/motor-limits.js';
+import type { MotorLimits } from '../plan/motor-limits.js';
 import { hasAxisLimits } from '../plan/axis-limits.js';
 import type { Limits } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
@@ -22,7 +22,7 @@ export interface TimeAccount {
   addedSeconds: number;
   slowedSeconds: number;
   stops: readonly Stops[];
-  ceiling: Ceiling;
+  motorLimits: MotorLimits;
 }
 
 /** The most that the file asks of X and Y. */
@@ -39,7 +39,7 @@ export function* timeWarning(profile: Profile, account: TimeAccount, asked: Aske
     { seconds: stops.reduce((sum, { seconds }) => sum + seconds, 0), stop: stops[0] },
     {
       seconds: plannedSeconds - (1 + budget) * slicedSeconds + slowedSeconds,
-      text: tightLimits(profile, account.ceiling, asked),
+      text: tightLimits(profile, account.motorLimits, asked),
     },
     { seconds: addedSeconds - slowedSeconds, text: SHORT_STROKES },
   ];
@@ -64,7 +64,7 @@ function stoppedFor({ command, count, inLines }: Stops): string {
   return `The head stops ${count === 1 ? 'once' : `${count} times`} for ${command}${seams}. ${remedy}`;
 }
 
-function tightLimits({ motors, printer }: Profile, ceiling: Ceiling, asked: AskedLimits): string {
+function tightLimits({ motors, printer }: Profile, motorLimits: MotorLimits, asked: AskedLimits): string {
   if (asked.macroCap)
     return `${asked.macroCap.macro} lowers the limits, and compensation needs room within them. Set them in the slicer instead, if the motors may pass them briefly.`;
   if (hasAxisLimits(printer))
@@ -72,7 +72,7 @@ function tightLimits({ motors, printer }: Profile, ceiling: Ceiling, asked: Aske
   if (!motors?.max_accel)
     return 'It was slowed to leave room for compensation. If the motors can do more than the file asks, say so under "motors" in the profile; `unring motors` checks that.';
   const remedy = 'If they can do more, raise "motors" in the profile; `unring motors` checks that.';
-  return asked.maxAccel > ceiling.accel
-    ? `The file asks for an acceleration of ${asked.maxAccel} mm/s², and the motors allow ${Math.round(ceiling.accel)}. ${remedy}`
-    : `It was slowed to leave room for compensation within the motors' ${Math.round(ceiling.velocity)} mm/s and ${Math.round(ceiling.accel)} mm/s². ${remedy}`;
+  return asked.maxAccel > motorLimits.accel
+    ? `The file asks for an acceleration of ${asked.maxAccel} mm/s², and the motors allow ${Math.round(motorLimits.accel)}. ${remedy}`
+    : `It was slowed to leave room for compensation within the motors' ${Math.round(motorLimits.velocity)} mm/s and ${Math.round(motorLimits.accel)} mm/s². ${remedy}`;
 }

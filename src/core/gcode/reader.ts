@@ -11,7 +11,7 @@ import { LAYER_COMMENT, OBJECT_LABEL } from './state/command-classes.js';
 import { Commands } from './state/commands.js';
 import { ExtrusionModeProbe } from './extrusion-mode.js';
 import { MoveMaker } from './move-maker.js';
-import type { Outcome } from './state/line-effects.js';
+import type { LineEffects } from './state/line-effects.js';
 import { PrinterState } from './state/printer-state.js';
 import {
   type ModalState,
@@ -111,15 +111,15 @@ export class GcodeReader {
     if (isMotionCommand(command)) return this.interpretMotion(text, command);
     if (command.name === 'M82' || command.name === 'M83') this.extrusionMode = 'settled';
     const before = this.state.modal();
-    const outcome = this.settleDoubt(this.commands.run(command));
-    this.pass(text, outcome, outcome.effect === 'foreign' ? before : undefined);
+    const effects = this.settleDoubt(this.commands.run(command));
+    this.pass(text, effects, effects.effect === 'foreign' ? before : undefined);
   }
 
   /** Coming to rest suits every firmware, and after a travel it costs next to nothing. In a line it leaves a mark. */
-  private settleDoubt(outcome: Outcome): Outcome {
+  private settleDoubt(effects: LineEffects): LineEffects {
     const { lastMove } = this;
-    if (!outcome.mayHalt || outcome.effect !== 'none' || (lastMove && laysFilament(lastMove))) return outcome;
-    return { ...outcome, mayHalt: false, effect: lastMove && movesInPlane(lastMove) ? 'stop' : 'none' };
+    if (!effects.mayHalt || effects.effect !== 'none' || (lastMove && laysFilament(lastMove))) return effects;
+    return { ...effects, mayHalt: false, effect: lastMove && movesInPlane(lastMove) ? 'stop' : 'none' };
   }
 
   private passComment(text: string): void {
@@ -199,7 +199,7 @@ export class GcodeReader {
     this.pass(text, { effect: 'foreign', presumedMoves, mayMoveInPlane, asSliced: this.asSliced }, before);
   }
 
-  private pass(text: string, outcome: Outcome, before?: ModalState): void {
+  private pass(text: string, effects: LineEffects, before?: ModalState): void {
     // Every field is named, so that all lines have one layout.
     const line = {
       text,
@@ -208,16 +208,16 @@ export class GcodeReader {
       inputEnd: this.place.inputEnd,
       settings: this.state.settings,
       before,
-      effect: outcome.effect,
-      presumedMoves: outcome.presumedMoves,
-      mayMoveInPlane: outcome.mayMoveInPlane,
-      seconds: outcome.seconds,
-      smoothSeconds: outcome.smoothSeconds,
-      haltsKlipper: outcome.haltsKlipper,
-      flushes: outcome.flushes,
-      mayHalt: outcome.mayHalt,
-      asSliced: outcome.asSliced,
-      layer: outcome.layer,
+      effect: effects.effect,
+      presumedMoves: effects.presumedMoves,
+      mayMoveInPlane: effects.mayMoveInPlane,
+      seconds: effects.seconds,
+      smoothSeconds: effects.smoothSeconds,
+      haltsKlipper: effects.haltsKlipper,
+      flushes: effects.flushes,
+      mayHalt: effects.mayHalt,
+      asSliced: effects.asSliced,
+      layer: effects.layer,
     };
     this.ready.push({ kind: 'line', line });
   }

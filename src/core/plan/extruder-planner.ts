@@ -1,7 +1,7 @@
 // Decides where the extruder is inverted, and under which smooth time.
 import { SlicedDemand } from './sliced-demand.js';
 import { shortestSmoothSeconds } from './smooth-time.js';
-import { ceilingFor, knowsMotors } from './motor-limits.js';
+import { motorLimitsFor, knowsMotors } from './motor-limits.js';
 import { SmoothTimeOverride } from './smooth-time-override.js';
 import { changesSmoothing } from '../gcode/state/extruder-settings.js';
 import {
@@ -18,7 +18,7 @@ import type { SmoothTimeChange } from './timed-path.js';
 /** Each change stops the head, so one is made only for a smooth time this much shorter, or longer. */
 const WORTH_SHORTENING = 0.9;
 const WORTH_LENGTHENING = 1.4;
-/** A corner swings the acceleration from one sign to the other, at the part of the ceiling that lines may use. */
+/** A corner swings the acceleration from one sign to the other, at the part of the motor limit that lines may use. */
 const CORNER_JUMP = 1.6;
 
 export interface ExtruderOptions {
@@ -44,8 +44,8 @@ export class ExtruderPlanner {
   constructor(private readonly options: ExtruderOptions) {
     const { firmware } = options.profile;
     this.isOn = options.extruderInverse !== false && firmware?.extruder_smoothing !== 'other';
-    // A pause brakes at the ceiling. Without `motors` that is near the lines' own, whose corners then ask more.
-    this.accelJump = ceilingFor(options.profile).accel * (knowsMotors(options.profile) ? 1 : CORNER_JUMP);
+    // A pause brakes at the motor limit. Without `motors` that is near the lines' own, whose corners then ask more.
+    this.accelJump = motorLimitsFor(options.profile).accel * (knowsMotors(options.profile) ? 1 : CORNER_JUMP);
   }
 
   /** Takes each move as Klipper would time the sliced file. */

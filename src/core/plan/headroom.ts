@@ -1,11 +1,18 @@
-// Finds the ceiling as the file goes by, and shares it between the nozzle's own motion and its compensation.
-import { type Ceiling, accelOn, capLimits, ceilingFor, isSameCeiling, leastAccel } from './motor-limits.js';
+// Finds the motor limit as the file goes by, and shares it between the nozzle's own motion and its compensation.
+import {
+  type MotorLimits,
+  accelOn,
+  capLimits,
+  motorLimitsFor,
+  areSameMotorLimits,
+  leastAccel,
+} from './motor-limits.js';
 import { withoutCruiseLimit } from '../gcode/limits.js';
 import { type Limits, type Move, laysFilament, limitsWith, movesInPlane } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
 
 /**
- * The parts of the ceiling that the nozzle may use. More would leave peaks to refit or slow down for, and less would
+ * The parts of the motor limit that the nozzle may use. More would leave peaks to refit or slow down for, and less would
  * cost time. A travel need only arrive, so it keeps less in hand.
  */
 const USABLE_VELOCITY = 0.97;
@@ -16,7 +23,7 @@ const CORNER_SECONDS = 0.0025;
 
 /** Limits to plan a move under in place of the file's, where those are lower. */
 export interface RaisedLimits {
-  /** Of the ceiling. */
+  /** Of the motor limit. */
   readonly accelPart: number;
   readonly cornerVelocity: number;
   /** How much of the way from the file's limits to these to go. */
@@ -37,7 +44,7 @@ class MostUsed {
 
 export class Headroom {
   /** For the command. */
-  ceiling: Ceiling;
+  motorLimits: MotorLimits;
   /** A file that asks for more than the motors have loses time to that alone. */
   fileAsksTooMuch = false;
   /**
@@ -50,27 +57,27 @@ export class Headroom {
   private limitsSeen: Limits | undefined;
 
   constructor(private readonly profile: Profile) {
-    this.ceiling = ceilingFor(profile);
+    this.motorLimits = motorLimitsFor(profile);
     this.velocity = new MostUsed(profile.printer.max_velocity);
     this.accel = new MostUsed(profile.printer.max_accel);
   }
 
   /** The most that a printed line, or a reshaped travel, may ask of the nozzle in this move's direction. */
-  nozzleCeiling(move: Move): Ceiling {
+  nozzleLimits(move: Move): MotorLimits {
     return this.part(USABLE_ACCEL.line, move);
   }
 
-  /** Takes note of the limits on an XY move. Returns the ceiling to change to, at rest, if they call for another. */
-  changedBy(limits: Limits): Ceiling | undefined {
+  /** Takes note of the limits on an XY move. Returns the motor limit to change to, at rest, if they call for another. */
+  changedBy(limits: Limits): MotorLimits | undefined {
     if (limits === this.limitsSeen) return undefined;
     this.limitsSeen = limits;
-    const ceiling = ceilingFor(this.profile, {
+    const motorLimits = motorLimitsFor(this.profile, {
       velocity: this.velocity.after(limits.velocity),
       accel: this.accel.after(limits.accel),
       macroCap: limits.macroCap,
     });
-    this.fileAsksTooMuch ||= limits.accel > ceiling.accel;
-    return isSameCeiling(ceiling, this.ceiling) ? undefined : ceiling;
+    this.fileAsksTooMuch ||= limits.accel > motorLimits.accel;
+    return areSameMotorLimits(motorLimits, this.motorLimits) ? undefined : motorLimits;
   }
 
   /** The limits to plan a sliced move under. */
@@ -79,7 +86,7 @@ export class Headroom {
     const limits = raised ? this.raisedLimits(move, raised) : move.settings.limits;
     const usable = this.isCatchingUp ? USABLE_ACCEL_WHEN_BEHIND : USABLE_ACCEL;
     const capped = capLimits(limits, this.part(laysFilament(move) ? usable.line : usable.travel, move));
-    const squareCornerVelocity = Math.max(CORNER_SECONDS * leastAccel(this.ceiling), 1);
+    const squareCornerVelocity = Math.max(CORNER_SECONDS * leastAccel(this.motorLimits), 1);
     const cornered =
       squareCornerVelocity < capped.squareCornerVelocity
         ? limitsWith(capped, { squareCornerVelocity })
@@ -102,10 +109,10 @@ export class Headroom {
     };
   }
 
-  private part(ofAccel: number, move: Move): Ceiling {
+  private part(ofAccel: number, move: Move): MotorLimits {
     return {
-      velocity: USABLE_VELOCITY * this.ceiling.velocity,
-      accel: ofAccel * accelOn(this.ceiling, move),
+      velocity: USABLE_VELOCITY * this.motorLimits.velocity,
+      accel: ofAccel * accelOn(this.motorLimits, move),
     };
   }
 }

@@ -3,14 +3,14 @@ import type { Profile } from '../../profile/schema.js';
 import { BusiestSecond } from './busiest-second.js';
 import { FlushPauses } from './flush-pauses.js';
 import type { PlannedMove } from './planned-move.js';
-import { Planner } from './look-ahead.js';
+import { LookAhead } from './look-ahead.js';
 import type { PassedLine, SlicedItem } from '../gcode/moves.js';
 
 export class KlipperTiming {
   /** The time of everything planned so far. */
   seconds = 0;
   readonly busiestSecond = new BusiestSecond();
-  private readonly planner: Planner;
+  private readonly planner: LookAhead;
   private readonly pauses = new FlushPauses();
 
   constructor(
@@ -18,7 +18,7 @@ export class KlipperTiming {
     onPlanned?: (move: PlannedMove, startSeconds: number) => void,
     { reusesMoves = false } = {},
   ) {
-    this.planner = new Planner(
+    this.planner = new LookAhead(
       profile,
       (move) => {
         const { shaper, advance } = move.move.settings;

@@ -18,7 +18,7 @@ const gain2 = (move: PlannedMove): number => 2 * move.length * move.accel;
 const gentleGain2 = (move: PlannedMove): number => 2 * move.length * move.gentleAccel;
 
 /** Speeds here are squared, and listed by junction: entry `i` is for the start of move `i`. */
-export class Planner {
+export class LookAhead {
   private moves = objectList<PlannedMove>();
   private readonly spare = objectList<PlannedMove>();
   /** The most that the moves before a junction allow, at their own acceleration and at the gentle one. */
@@ -130,7 +130,7 @@ export class Planner {
 /** Plans a run of moves that starts and ends at rest, each under its own limits. */
 export function planFromRest(moves: readonly Move[], profile: Profile): PlannedMove[] {
   const planned: PlannedMove[] = [];
-  const planner = new Planner(profile, (move) => planned.push(move));
+  const planner = new LookAhead(profile, (move) => planned.push(move));
   for (const move of moves) planner.add(move);
   planner.stop();
   return planned;

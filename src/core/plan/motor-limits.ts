@@ -4,7 +4,7 @@ import { allowedEverywhere, configuredAxisAccels } from './axis-limits.js';
 import { type Limits, limitsWith } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
 
-export interface Ceiling {
+export interface MotorLimits {
   readonly velocity: number;
   /** In the most favourable direction. */
   readonly accel: number;
@@ -14,7 +14,7 @@ export interface Ceiling {
 
 declareLayout({ velocity: 0, accel: 0 });
 
-export const NO_CEILING: Ceiling = { velocity: Infinity, accel: Infinity };
+export const NO_MOTOR_LIMITS: MotorLimits = { velocity: Infinity, accel: Infinity };
 
 /** What a file uses of the printer. */
 export type Asked = Pick<Limits, 'velocity' | 'accel' | 'macroCap'>;
@@ -23,7 +23,7 @@ export const knowsMotors = ({ motors }: Profile): boolean =>
   Boolean(motors?.max_accel ?? motors?.max_x_accel ?? motors?.max_y_accel);
 
 /** The profile's `motors`, and where they are silent what the file asks, or else the printer's own limits. */
-export function ceilingFor({ motors = {}, printer }: Profile, asked?: Asked): Ceiling {
+export function motorLimitsFor({ motors = {}, printer }: Profile, asked?: Asked): MotorLimits {
   const otherwise = motors.max_accel ?? asked?.accel ?? printer.max_accel;
   const most = Math.min(motors.max_accel ?? Infinity, asked?.macroCap?.accel ?? Infinity);
   const x = Math.min(motors.max_x_accel ?? otherwise, most);
@@ -40,21 +40,21 @@ export function ceilingFor({ motors = {}, printer }: Profile, asked?: Asked): Ce
   return byAxis(allowed.velocity, Math.min(x, mostX), Math.min(y, mostY));
 }
 
-const byAxis = (velocity: number, x: number, y: number): Ceiling =>
+const byAxis = (velocity: number, x: number, y: number): MotorLimits =>
   x === y ? { velocity, accel: x } : { velocity, accel: Math.max(x, y), axes: { x, y } };
 
-export const isSameCeiling = (a: Ceiling, b: Ceiling): boolean =>
+export const areSameMotorLimits = (a: MotorLimits, b: MotorLimits): boolean =>
   a.velocity === b.velocity && a.accel === b.accel && a.axes?.x === b.axes?.x && a.axes?.y === b.axes?.y;
 
 /** The acceleration that is safe in every direction. */
-export const leastAccel = ({ accel, axes }: Ceiling): number => (axes ? Math.min(axes.x, axes.y) : accel);
+export const leastAccel = ({ accel, axes }: MotorLimits): number => (axes ? Math.min(axes.x, axes.y) : accel);
 
 /** The most acceleration in the direction of a vector that keeps both axes within their own. */
-export function accelAlong(ceiling: Ceiling, dx: number, dy: number): number {
-  const { accel, axes } = ceiling;
+export function accelAlong(motorLimits: MotorLimits, dx: number, dy: number): number {
+  const { accel, axes } = motorLimits;
   if (!axes) return accel;
   const load = Math.max(Math.abs(dx) / axes.x, Math.abs(dy) / axes.y);
-  return load ? Math.min(accel, Math.sqrt(dx * dx + dy * dy) / load) : leastAccel(ceiling);
+  return load ? Math.min(accel, Math.sqrt(dx * dx + dy * dy) / load) : leastAccel(motorLimits);
 }
 
 /**
@@ -70,10 +70,10 @@ const USABLE_OF_HEAVIER = 0.9;
 const LEVEL_RATIO = 1.4;
 
 /** The acceleration that the command may have along a sliced move. */
-export function accelOn(ceiling: Ceiling, { dx, dy }: { dx: number; dy: number }): number {
-  const { accel, axes } = ceiling;
+export function accelOn(motorLimits: MotorLimits, { dx, dy }: { dx: number; dy: number }): number {
+  const { accel, axes } = motorLimits;
   if (!axes) return accel;
-  const least = leastAccel(ceiling);
+  const least = leastAccel(motorLimits);
   const length = Math.sqrt(dx * dx + dy * dy);
   const most = Math.min(
     accel,
@@ -84,29 +84,29 @@ export function accelOn(ceiling: Ceiling, { dx, dy }: { dx: number; dy: number }
 
 /** The same for one step of the command, which gets less if it has turned toward the heavier axis. */
 export function accelOfStep(
-  ceiling: Ceiling,
+  motorLimits: MotorLimits,
   sliced: { dx: number; dy: number },
   dx: number,
   dy: number,
 ): number {
-  const accel = accelOn(ceiling, sliced);
-  const allowed = accelAlong(ceiling, dx, dy);
+  const accel = accelOn(motorLimits, sliced);
+  const allowed = accelAlong(motorLimits, dx, dy);
   if (allowed >= accel) return accel;
-  let level = leastAccel(ceiling);
+  let level = leastAccel(motorLimits);
   while (LEVEL_RATIO * level <= allowed) level *= LEVEL_RATIO;
   return level;
 }
 
 /**
- * Lowers the limits to what the ceiling allows in every direction. The cruise ratio gives way, so that short moves
+ * Lowers the limits to what the motor limit allows in every direction. The cruise ratio gives way, so that short moves
  * keep their peak speeds.
  */
-export function capLimits(limits: Limits, ceiling: Ceiling): Limits {
-  const accel = Math.min(limits.accel, leastAccel(ceiling));
-  if (limits.velocity <= ceiling.velocity && limits.accel === accel) return limits;
+export function capLimits(limits: Limits, motorLimits: MotorLimits): Limits {
+  const accel = Math.min(limits.accel, leastAccel(motorLimits));
+  if (limits.velocity <= motorLimits.velocity && limits.accel === accel) return limits;
   const minimumCruiseRatio = Math.max(1 - ((1 - limits.minimumCruiseRatio) * limits.accel) / accel, 0);
   return limitsWith(limits, {
-    velocity: Math.min(limits.velocity, ceiling.velocity),
+    velocity: Math.min(limits.velocity, motorLimits.velocity),
     accel,
     minimumCruiseRatio,
   });

@@ -1,6 +1,6 @@
 // Times the moves that are passed through as they are, a line at a time.
-import { type Ceiling, capLimits } from './motor-limits.js';
-import { Planner } from './look-ahead.js';
+import { type MotorLimits, capLimits } from './motor-limits.js';
+import { LookAhead } from './look-ahead.js';
 import { type Move, type PassedLine, movesInPlane } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
 
@@ -9,21 +9,21 @@ const steadySeconds = ({ dx, dy, dz, extrusion, speed, settings }: Move): number
 
 /** A line is written before Klipper's look-ahead would settle it, so what its ramps add is counted later. */
 export class PassedMoves {
-  private readonly planner: Planner;
+  private readonly planner: LookAhead;
   private uncountedSeconds = 0;
 
   constructor(profile: Profile) {
-    this.planner = new Planner(profile, ({ move, duration }) => {
+    this.planner = new LookAhead(profile, ({ move, duration }) => {
       this.uncountedSeconds += duration - steadySeconds(move);
     });
   }
 
-  /** Returns the time to count for the line. Its X and Y moves run under `ceiling`. */
-  add({ presumedMoves = [] }: PassedLine, ceiling: Ceiling): number {
+  /** Returns the time to count for the line. Its X and Y moves run under `motorLimits`. */
+  add({ presumedMoves = [] }: PassedLine, motorLimits: MotorLimits): number {
     let seconds = 0;
     for (const move of presumedMoves) {
       const { limits } = move.settings;
-      this.planner.add(move, movesInPlane(move) ? capLimits(limits, ceiling) : limits);
+      this.planner.add(move, movesInPlane(move) ? capLimits(limits, motorLimits) : limits);
       seconds += steadySeconds(move);
     }
     return seconds + this.takeUncounted();

@@ -13,7 +13,7 @@ import {
 } from '../gcode/moves.js';
 import { type ExtruderOptions, ExtruderPlanner } from './extruder-planner.js';
 import { KlipperTiming } from './klipper-timing.js';
-import { NO_CEILING, capLimits, ceilingFor } from './motor-limits.js';
+import { NO_MOTOR_LIMITS, capLimits, motorLimitsFor } from './motor-limits.js';
 import { ObjectLabels } from './object-labels.js';
 import { SpeedPlanner } from './speed-planner.js';
 import type { Arrival, PacedItem, PacedMove, PathItem, SmoothTimeChange, Stroke } from './timed-path.js';
@@ -71,11 +71,11 @@ export class PathPlanner {
     if (!move.dz && !movesInPlane(move)) this.sliced.end();
     this.stopLines();
     if (!this.hasMoved) this.beforeFirstMove(move.settings);
-    const ceiling = movesInPlane(move) && speeds.headroom.changedBy(move.settings.limits);
+    const motorLimits = movesInPlane(move) && speeds.headroom.changedBy(move.settings.limits);
     // Where the firmware may stop, resting suits it either way, and costs next to nothing at the end of a line.
     const mayHalt = !laysFilament(move) && waitingLines.some((line) => line.mayHalt);
-    if (ceiling || mayHalt || this.held.moves > MOST_HELD_MOVES) this.comeToRest();
-    if (ceiling) speeds.headroom.ceiling = ceiling;
+    if (motorLimits || mayHalt || this.held.moves > MOST_HELD_MOVES) this.comeToRest();
+    if (motorLimits) speeds.headroom.motorLimits = motorLimits;
     if (this.labels.standsAlone(move)) return this.sendWhole(paced);
     if (waitingLines.length) move = Object.assign(copyOfMove(move), { linesBefore: waitingLines.splice(0) });
     for (const timed of speeds.add(move, paced.raised)) this.addTimed(timed);
@@ -102,7 +102,7 @@ export class PathPlanner {
     this.changeSmoothTime(extruder.beforeStroke(move, duration));
     this.arrival = undefined;
     return {
-      ceiling: this.speeds.headroom.ceiling,
+      motorLimits: this.speeds.headroom.motorLimits,
       arrival,
       smoothSeconds: extruder.smoothSecondsFor(move.settings),
     };
@@ -135,10 +135,10 @@ export class PathPlanner {
     else if (!this.hasMoved && presumedMoves?.length) this.beforeFirstMove(settings);
     this.wait(line.seconds);
     if (!presumedMoves) this.stopLines();
-    const ceiling = line.asSliced ? NO_CEILING : ceilingFor(this.profile, settings.limits);
+    const motorLimits = line.asSliced ? NO_MOTOR_LIMITS : motorLimitsFor(this.profile, settings.limits);
     const own = before?.settings.limits;
-    const limits = own && line.mayMoveInPlane ? capLimits(own, ceiling) : own;
-    this.ready.push({ kind: 'line', line, seconds: this.speeds.timeLine(line, ceiling), limits });
+    const limits = own && line.mayMoveInPlane ? capLimits(own, motorLimits) : own;
+    this.ready.push({ kind: 'line', line, seconds: this.speeds.timeLine(line, motorLimits), limits });
   }
 
   private end(state: ModalState): void {

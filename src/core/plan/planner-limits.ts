@@ -1,5 +1,5 @@
 // The limits under which Klipper runs compensated moves: wide enough to keep our timing, and safe to brake under.
-import { type Ceiling, accelOfStep, leastAccel } from './motor-limits.js';
+import { type MotorLimits, accelOfStep, leastAccel } from './motor-limits.js';
 import { settingThatAllows } from './axis-limits.js';
 import { withoutCruiseLimit } from '../gcode/limits.js';
 import type { Limits, Move } from '../gcode/moves.js';
@@ -8,22 +8,22 @@ import type { Profile } from '../../profile/schema.js';
 /** Fast enough not to bind between short moves. Klipper's arc rule still holds turns to the acceleration limit. */
 const CORNER_VELOCITY = 40;
 
-/** A pause or a stall brakes each move at its own limit, so with per-axis ceilings that follows the direction. */
+/** A pause or a stall brakes each move at its own limit, so with per-axis motor limits that follows the direction. */
 export class PlannerLimits {
   private accel = 0;
   private limits!: Limits;
 
   constructor(
     private readonly printer: Profile['printer'],
-    readonly ceiling: Ceiling,
+    readonly motorLimits: MotorLimits,
   ) {
-    this.use(leastAccel(ceiling));
+    this.use(leastAccel(motorLimits));
   }
 
   /** For a step of the command along a sliced move. */
   along(sliced: Move, step: Move): Limits {
-    if (!this.ceiling.axes) return this.limits;
-    const accel = accelOfStep(this.ceiling, sliced, step.dx, step.dy);
+    if (!this.motorLimits.axes) return this.limits;
+    const accel = accelOfStep(this.motorLimits, sliced, step.dx, step.dy);
     return accel === this.accel ? this.limits : this.use(accel);
   }
 
@@ -33,7 +33,7 @@ export class PlannerLimits {
   }
 
   private limitsFor(accel: number, squareCornerVelocity: number): Limits {
-    const { velocity } = this.ceiling;
+    const { velocity } = this.motorLimits;
     return withoutCruiseLimit({
       ...settingThatAllows(this.printer, { velocity, accel }),
       squareCornerVelocity,

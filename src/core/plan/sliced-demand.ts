@@ -13,8 +13,8 @@ export class SlicedDemand {
   private count = 0;
   private stepSeconds = 0;
   private nextSeconds = 0;
-  private laid = 0;
-  private laidAtSample = 0;
+  private extruded = 0;
+  private extrudedAtSample = 0;
 
   add(timed: TimedMove, startSeconds: number): void {
     const { move, duration } = timed;
@@ -24,28 +24,29 @@ export class SlicedDemand {
     const step = halfSeconds / SAMPLES;
     // After a wait, or with another smoothing, the samples start afresh.
     if (step !== this.stepSeconds || this.nextSeconds < startSeconds - 1e-9) {
-      [this.stepSeconds, this.nextSeconds, this.laidAtSample, this.count] = [
+      [this.stepSeconds, this.nextSeconds, this.extrudedAtSample, this.count] = [
         step,
         startSeconds,
-        this.laid,
+        this.extruded,
         0,
       ];
     }
     const { recent } = this;
     const filament = laysFilament(move) ? move.extrusion * move.settings.flowFactor : 0;
     for (; this.nextSeconds < startSeconds + duration; this.nextSeconds += step) {
-      const laid =
-        this.laid +
+      const extruded =
+        this.extruded +
         (filament && (filament * timed.distanceAt(this.nextSeconds - startSeconds)) / timed.length);
-      const position = 0.5 * (laid + this.laidAtSample) + (advance * (laid - this.laidAtSample)) / step;
+      const position =
+        0.5 * (extruded + this.extrudedAtSample) + (advance * (extruded - this.extrudedAtSample)) / step;
       const at = this.count++;
       recent[at % KEPT] = position;
-      this.laidAtSample = laid;
+      this.extrudedAtSample = extruded;
       if (at <= 2 * SAMPLES) continue;
       // Smoothing under a triangle turns the second derivative into a second difference over its half-width.
-      const bend = position - 2 * recent[(at - SAMPLES) % KEPT] + recent[(at - 2 * SAMPLES) % KEPT];
-      this.accel = Math.max(this.accel, Math.abs(bend) / halfSeconds ** 2);
+      const difference = position - 2 * recent[(at - SAMPLES) % KEPT] + recent[(at - 2 * SAMPLES) % KEPT];
+      this.accel = Math.max(this.accel, Math.abs(difference) / halfSeconds ** 2);
     }
-    this.laid += filament;
+    this.extruded += filament;
   }
 }

@@ -2,8 +2,8 @@
 import { type Move, type PassedLine, type TimedMove, copyOfMove, settingsWith } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
 import { Headroom, type RaisedLimits } from './headroom.js';
-import { Planner, planFromRest } from './look-ahead.js';
-import type { Ceiling } from './motor-limits.js';
+import { LookAhead, planFromRest } from './look-ahead.js';
+import type { MotorLimits } from './motor-limits.js';
 import { PassedMoves } from './passed-moves.js';
 import { PlannedMove } from './planned-move.js';
 import { PlannerLimits } from './planner-limits.js';
@@ -24,7 +24,7 @@ export class SpeedPlanner {
   private readonly budget: number;
   // In the order that a move takes.
   private readonly merger: RetractionMerger | undefined;
-  private readonly lookAhead: Planner;
+  private readonly lookAhead: LookAhead;
   private readonly shaper: TravelShaper;
   private readonly timed: TimedMove[] = [];
   private readonly passedMoves: PassedMoves;
@@ -42,11 +42,11 @@ export class SpeedPlanner {
     this.budget = (options.timeBudgetPercent ?? 0) / 100;
     this.headroom = new Headroom(profile);
     if (options.retractDuringTravel) this.merger = new RetractionMerger(profile, (move) => this.plan(move));
-    this.lookAhead = new Planner(profile, (move) => this.shaper.add(move));
+    this.lookAhead = new LookAhead(profile, (move) => this.shaper.add(move));
     this.shaper = new TravelShaper(
       profile,
       options,
-      (move) => this.headroom.nozzleCeiling(move),
+      (move) => this.headroom.nozzleLimits(move),
       (timed) => this.count(timed),
     );
     this.passedMoves = new PassedMoves(profile);
@@ -89,16 +89,16 @@ export class SpeedPlanner {
     const { speed, accel } = this.stillPace.choose(
       new PlannedMove(sliced, headroom.limitsFor(sliced, raised), model),
     );
-    const limits = new PlannerLimits(this.profile.printer, headroom.ceiling).alone(accel);
+    const limits = new PlannerLimits(this.profile.printer, headroom.motorLimits).alone(accel);
     const move = Object.assign(copyOfMove(sliced), { speed });
     const [timed] = planFromRest([copyOfMove(move, settingsWith(move.settings, { limits }))], this.profile);
     this.plannedSeconds += timed.duration;
     return { kind: 'wholeMove', move, limits, seconds: timed.duration, timed };
   }
 
-  /** Times a line that the head has come to rest for. Its moves run under `ceiling`. */
-  timeLine(line: PassedLine, ceiling: Ceiling): number {
-    const seconds = (line.seconds ?? 0) + this.passedMoves.add(line, ceiling);
+  /** Times a line that the head has come to rest for. Its moves run under `motorLimits`. */
+  timeLine(line: PassedLine, motorLimits: MotorLimits): number {
+    const seconds = (line.seconds ?? 0) + this.passedMoves.add(line, motorLimits);
     this.plannedSeconds += seconds;
     return seconds;
   }

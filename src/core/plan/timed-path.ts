@@ -9,7 +9,7 @@ import type {
   TimedMove,
 } from '../gcode/moves.js';
 import type { RaisedLimits } from './headroom.js';
-import type { Ceiling } from './motor-limits.js';
+import type { MotorLimits } from './motor-limits.js';
 
 /** A move, with what has been asked of its speed besides the file's own limits. */
 export interface PacedMove {
@@ -28,7 +28,7 @@ export interface Arrival {
 
 /** What holds for a whole stroke, which is a run of XY motion from rest to rest. */
 export interface Stroke {
-  readonly ceiling: Ceiling;
+  readonly motorLimits: MotorLimits;
   /** The motion that the stroke has to calm, if it follows a move that was not compensated. */
   readonly arrival?: Arrival;
   /** Pressure advance's smooth time. Without it, the extruder is left as sliced. */

@@ -8,7 +8,7 @@ import { scratchArray } from './scratch.js';
 const STRIDE = 2;
 
 /** One sample at which filament is laid, paired with the place where the sliced file lays that filament. */
-export interface LaidSample {
+export interface ExtrudedSample {
   readonly sample: number;
   /** The index of the sliced move, and the fraction of it that is done. */
   readonly move: number;
@@ -19,8 +19,8 @@ export interface LaidSample {
 }
 
 export function isLaying({ moves, moveIndex, progress }: SampledMotion, k: number): boolean {
-  const { laidBefore, laidAfter } = moves[moveIndex[k]];
-  return laidAfter > laidBefore && progress[k] > 0 && progress[k] < 1;
+  const { extrudedBefore, extrudedAfter } = moves[moveIndex[k]];
+  return extrudedAfter > extrudedBefore && progress[k] > 0 && progress[k] < 1;
 }
 
 /** Pairs a file's `motion` with the sliced one. */
@@ -28,21 +28,22 @@ export function pairByFilament(
   sliced: SampledMotion,
   flatSamples: Uint8Array,
   motion: SampledMotion,
-): LaidSample[] {
-  const samples: LaidSample[] = [];
+): ExtrudedSample[] {
+  const samples: ExtrudedSample[] = [];
   for (let k = motion.first, move = 0, twin = 0; k < motion.end; k += STRIDE) {
     if (!isLaying(motion, k)) continue;
-    const laid = motion.laid[k];
-    while (move < sliced.moves.length && sliced.moves[move].laidAfter < laid) move++;
+    const extruded = motion.extruded[k];
+    while (move < sliced.moves.length && sliced.moves[move].extrudedAfter < extruded) move++;
     if (move === sliced.moves.length) break;
-    const { laidBefore, laidAfter, length } = sliced.moves[move];
-    if (laid <= laidBefore) continue;
-    while (twin < flatSamples.length - 1 && sliced.laid[twin] < laid - 1e-9) twin++;
+    const { extrudedBefore, extrudedAfter, length } = sliced.moves[move];
+    if (extruded <= extrudedBefore) continue;
+    while (twin < flatSamples.length - 1 && sliced.extruded[twin] < extruded - 1e-9) twin++;
     samples.push({
       sample: k,
       move,
-      progress: (laid - laidBefore) / (laidAfter - laidBefore),
-      weightMm: (length * (motion.laid[k + 1] - motion.laid[k - 1])) / (laidAfter - laidBefore),
+      progress: (extruded - extrudedBefore) / (extrudedAfter - extrudedBefore),
+      weightMm:
+        (length * (motion.extruded[k + 1] - motion.extruded[k - 1])) / (extrudedAfter - extrudedBefore),
       isFlat: flatSamples[twin] === 1,
     });
   }
@@ -55,7 +56,7 @@ const SEARCH_REACH = 4;
 /** For each laid sample, the squared distance in mm² from the sliced path to the nozzle. */
 export function squaredContourErrors(
   path: readonly ClockedMove[],
-  samples: readonly LaidSample[],
+  samples: readonly ExtrudedSample[],
   { shift, moveIndex }: SampledMotion,
   nozzle: XySeries,
 ): Float64Array {

@@ -27,27 +27,27 @@ export interface LineErrors extends XySeries {
   readonly width: Float64Array;
 }
 
-function samplesNearLines({ laid, moves, moveIndex }: SampledMotion): Uint8Array {
-  const last = laid.length - 1;
-  const flags = new Uint8Array(laid.length);
+function samplesNearLines({ extruded, moves, moveIndex }: SampledMotion): Uint8Array {
+  const last = extruded.length - 1;
+  const flags = new Uint8Array(extruded.length);
   for (let k = 0; k < last; k++) {
-    const isLaying = laid[Math.min(k + SEARCH / 2, last)] > laid[Math.max(k - SEARCH / 2, 0)];
+    const isLaying = extruded[Math.min(k + SEARCH / 2, last)] > extruded[Math.max(k - SEARCH / 2, 0)];
     if (isLaying && moves[moveIndex[k]].move.extrusion >= 0) flags[k] = 1;
   }
   return flags;
 }
 
 export function searchRanges(probes: Probes, motion: SampledMotion): SearchRanges {
-  const { laid } = motion;
-  const last = laid.length - 1;
-  const from = new Int32Array(probes.laid.length);
+  const { extruded } = motion;
+  const last = extruded.length - 1;
+  const from = new Int32Array(probes.extruded.length);
   const expected = new Int32Array(from.length);
   const to = new Int32Array(from.length);
   const ranges = { from, expected, to, isNearLine: samplesNearLines(motion) };
   for (let n = 0, early = 0, exact = 0, late = 0; n < from.length; n++) {
-    while (early < last && laid[early] < probes.laid[n] - PAIRING_MM) early++;
-    while (exact < last - 1 && laid[exact] < probes.laid[n]) exact++;
-    while (late < last && laid[late] < probes.laid[n] + PAIRING_MM) late++;
+    while (early < last && extruded[early] < probes.extruded[n] - PAIRING_MM) early++;
+    while (exact < last - 1 && extruded[exact] < probes.extruded[n]) exact++;
+    while (late < last && extruded[late] < probes.extruded[n] + PAIRING_MM) late++;
     from[n] = Math.max(early - SEARCH, 0);
     expected[n] = exact;
     // A slower file may not reach a probe of the margin within its samples.
@@ -150,7 +150,7 @@ export function widthErrors(
   for (let n = 0; n < when.length; n++) {
     const k = Math.floor(when[n]) || 0;
     const next = Math.min(k + 1, plastic.length - 1);
-    surplus[n] = plastic[k] + (when[n] - k) * (plastic[next] - plastic[k]) - probes.laid[n];
+    surplus[n] = plastic[k] + (when[n] - k) * (plastic[next] - plastic[k]) - probes.extruded[n];
   }
   const widths = scratchArray(when.length).fill(NaN);
   const scale = mmPerFlow / (2 * SPREAD_PROBES * PROBE_SPACING_MM);

@@ -1,10 +1,10 @@
 // Sums up the errors of many trials, in fixed memory. All figures are in µm, weighted by the length of line.
 import { isLaying } from './contour.js';
 import { STEP_SECONDS, squaredAccelAt } from './sampled-motion.js';
-import type { Outcome } from './trial.js';
+import type { SimulatedPiece } from './simulation.js';
 
 export interface Meter<Reading> {
-  add(outcome: Outcome): void;
+  add(simulated: SimulatedPiece): void;
   read(): Reading;
 }
 
@@ -71,8 +71,8 @@ export class EdgeMeter implements Meter<EdgeErrors> {
   private readonly flat = new MeanSquare();
   private readonly edges = new Distribution();
 
-  add(outcome: Outcome): void {
-    const { probes, errors } = outcome.line();
+  add(simulated: SimulatedPiece): void {
+    const { probes, errors } = simulated.line();
     const { x, y, width } = errors;
     for (let n = probes.first; n < probes.end; n++) {
       if (Number.isNaN(width[n])) continue;
@@ -102,8 +102,8 @@ export class ContourMeter implements Meter<ContourErrors> {
   private readonly flat = new MeanSquare();
   private readonly distances = new Distribution();
 
-  add(outcome: Outcome): void {
-    const { samples, squaredErrors } = outcome.contour();
+  add(simulated: SimulatedPiece): void {
+    const { samples, squaredErrors } = simulated.contour();
     for (let n = 0; n < samples.length; n++) {
       const { weightMm, isFlat } = samples[n];
       this.all.add(squaredErrors[n], weightMm);
@@ -118,7 +118,7 @@ export class ContourMeter implements Meter<ContourErrors> {
 }
 
 /** The integral of squared nozzle acceleration while no filament is laid, in m²/s³. */
-export function travelEffort({ motion, nozzle }: Outcome): number {
+export function travelEffort({ motion, nozzle }: SimulatedPiece): number {
   let sum = 0;
   for (let k = motion.first; k < motion.end; k++) if (!isLaying(motion, k)) sum += squaredAccelAt(nozzle, k);
   return (sum * STEP_SECONDS) / 1e6;

@@ -11,7 +11,7 @@ import { ownShaping } from './nozzle.js';
 import type { Excerpt, Piece } from './sampling/piece.js';
 import type { SampledRun } from './sampling/print-sampler.js';
 import { score, uncertainConditions, worstOf } from './score.js';
-import type { Outcome } from './trial.js';
+import type { SimulatedPiece } from './simulation.js';
 
 /** Of the lines that can be seen, and of those together with the hidden ones. */
 interface ByVisibility<Value> {
@@ -20,7 +20,7 @@ interface ByVisibility<Value> {
 }
 
 /** The feature of the line that lays the filament up to each count. */
-type FeatureRuns = { untilLaid: number; feature: Feature }[];
+type FeatureRuns = { untilExtruded: number; feature: Feature }[];
 
 class FeatureMeter implements Meter<ByVisibility<EdgeErrors>> {
   private readonly shown = new EdgeMeter();
@@ -28,15 +28,15 @@ class FeatureMeter implements Meter<ByVisibility<EdgeErrors>> {
 
   constructor(private readonly runs: FeatureRuns) {}
 
-  add(outcome: Outcome): void {
-    const { probes, errors } = outcome.line();
+  add(simulated: SimulatedPiece): void {
+    const { probes, errors } = simulated.line();
     let { first } = probes;
-    for (const { untilLaid, feature } of this.runs) {
+    for (const { untilExtruded, feature } of this.runs) {
       let end = first;
-      while (end < probes.end && probes.laid[end] < untilLaid) end++;
+      while (end < probes.end && probes.extruded[end] < untilExtruded) end++;
       if (end === first) continue;
       const line = { probes: { ...probes, first, end }, errors };
-      const part = { ...outcome, line: () => line };
+      const part = { ...simulated, line: () => line };
       if (feature === 'shown') this.shown.add(part);
       if (feature !== 'kept') this.all.add(part);
       first = end;
@@ -57,14 +57,14 @@ export class SimulatedPaces implements PaceScorer {
     private readonly items: readonly HeldItem[],
     private readonly compensate: (items: PacedItem[]) => SampledRun,
   ) {
-    let laid = 0;
+    let extruded = 0;
     for (const item of items) {
       const moves =
         item.kind === 'move' ? [item.move] : item.kind === 'line' ? (item.line.presumedMoves ?? []) : [];
       const feature = item.kind === 'move' ? item.feature : 'kept';
       for (const move of moves.filter(laysFilament)) {
         if (this.runs.at(-1)?.feature === feature) this.runs.pop();
-        this.runs.push({ untilLaid: (laid += move.extrusion), feature });
+        this.runs.push({ untilExtruded: (extruded += move.extrusion), feature });
       }
     }
   }

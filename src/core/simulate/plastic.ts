@@ -8,15 +8,18 @@ import { scratchArray } from './scratch.js';
  * Pressure advance drives the motor `advance * flow` ahead, and the melt follows with a first-order lag. This is
  * what the two leave of the command: nothing changes where the lag is the advance, that is where `meltFactor` is 1.
  */
-function afterAdvanceAndMelt({ laid, moves, moveIndex }: SampledMotion, meltFactor: number): Float64Array {
-  if (meltFactor === 1) return laid;
-  const result = scratchArray(laid.length);
-  result[0] = laid[0];
-  for (let k = 1, laggingFlow = (laid[1] - laid[0]) / STEP_SECONDS; k < laid.length; k++) {
+function afterAdvanceAndMelt(
+  { extruded, moves, moveIndex }: SampledMotion,
+  meltFactor: number,
+): Float64Array {
+  if (meltFactor === 1) return extruded;
+  const result = scratchArray(extruded.length);
+  result[0] = extruded[0];
+  for (let k = 1, laggingFlow = (extruded[1] - extruded[0]) / STEP_SECONDS; k < extruded.length; k++) {
     const advance = moves[moveIndex[k]].move.settings.advance.seconds ?? 0;
-    const flow = (laid[k] - laid[k - 1]) / STEP_SECONDS;
+    const flow = (extruded[k] - extruded[k - 1]) / STEP_SECONDS;
     laggingFlow = flow + (laggingFlow - flow) * Math.exp(-STEP_SECONDS / (meltFactor * advance));
-    result[k] = laid[k] + (1 - meltFactor) * advance * laggingFlow;
+    result[k] = extruded[k] + (1 - meltFactor) * advance * laggingFlow;
   }
   return result;
 }
@@ -58,7 +61,11 @@ function averaged(
  * The plastic laid by each sample, in mm of filament. Wherever the advance is on, Klipper averages the extruder under
  * a triangle one smooth time wide: the file's, or `smoothSeconds` if that is shorter. Retractions count as perfect.
  */
-export function plasticLaid(motion: SampledMotion, smoothSeconds = Infinity, meltFactor = 1): Float64Array {
+export function plasticExtruded(
+  motion: SampledMotion,
+  smoothSeconds = Infinity,
+  meltFactor = 1,
+): Float64Array {
   const { moves, moveIndex } = motion;
   const halfWidths = scratchArray(moves.length);
   let widest = 0;
@@ -68,7 +75,7 @@ export function plasticLaid(motion: SampledMotion, smoothSeconds = Infinity, mel
     widest = Math.max(widest, halfWidths[i]);
   }
   // Klipper applies no advance without a smooth time either.
-  if (!widest) return motion.laid;
+  if (!widest) return motion.extruded;
   const sharp = afterAdvanceAndMelt(motion, meltFactor);
   return averaged(sharp, summedTwice(sharp, Math.ceil(widest) + 1), halfWidths, moveIndex);
 }

@@ -1,14 +1,14 @@
 // What processing gains on a print, from the excerpts that the pipeline kept of it.
 import type { TimedMove } from '../gcode/moves.js';
-import { LaidCounter } from './sampling/move-log.js';
-import { ClockedMove, type Excerpt, type Piece, laidAt, secondsAt } from './sampling/piece.js';
+import { ExtrusionCounter } from './sampling/move-log.js';
+import { ClockedMove, type Excerpt, type Piece, extrudedAt, secondsAt } from './sampling/piece.js';
 import { canModelShaper } from '../model/own-shaper.js';
 import type { Profile } from '../../profile/schema.js';
 import { ContourMeter } from './meters.js';
 import { ownShaping } from './nozzle.js';
 import { usualFlow } from './probes.js';
 import { AS_MEASURED, type EdgeScore, score, scoreEdges } from './score.js';
-import type { Condition, Treatment } from './trial.js';
+import type { Condition, Treatment } from './simulation.js';
 
 export interface EdgeComparison {
   /** The sliced file, under the printer's own shaper. */
@@ -21,12 +21,12 @@ export interface EdgeComparison {
 const CUT_OFF_SECONDS = 0.05;
 
 function onClock(moves: readonly TimedMove[], retractsInTravel: boolean): ClockedMove[] {
-  const counter = new LaidCounter(retractsInTravel);
+  const counter = new ExtrusionCounter(retractsInTravel);
   let seconds = 0;
   return moves.map((timed) => {
-    const { laid } = counter;
+    const { extruded } = counter;
     counter.add(timed.move);
-    const clocked = new ClockedMove(timed, seconds, laid, counter.laid);
+    const clocked = new ClockedMove(timed, seconds, extruded, counter.extruded);
     seconds = clocked.endSeconds;
     return clocked;
   });
@@ -35,12 +35,14 @@ function onClock(moves: readonly TimedMove[], retractsInTravel: boolean): Clocke
 /** The pipeline's excerpts are pieces already. Any others are two plain lists of moves. */
 function piecesOf(excerpts: readonly Excerpt[], retractsInTravel: boolean): Piece[] {
   return excerpts.flatMap((excerpt) => {
-    if ('toLaid' in excerpt) return excerpt as Piece;
+    if ('toExtruded' in excerpt) return excerpt as Piece;
     if (!excerpt.sliced.length || !excerpt.sent.length) return [];
     const files = [excerpt.sliced, excerpt.sent].map((moves) => onClock(moves, retractsInTravel));
-    const laid = Math.min(...files.map((moves) => laidAt(moves, Infinity)));
-    const toLaid = Math.min(...files.map((moves) => laidAt(moves, secondsAt(moves, laid) - CUT_OFF_SECONDS)));
-    return toLaid > 0 ? { sliced: files[0], sent: files[1], fromLaid: 0, toLaid } : [];
+    const extruded = Math.min(...files.map((moves) => extrudedAt(moves, Infinity)));
+    const toExtruded = Math.min(
+      ...files.map((moves) => extrudedAt(moves, secondsAt(moves, extruded) - CUT_OFF_SECONDS)),
+    );
+    return toExtruded > 0 ? { sliced: files[0], sent: files[1], fromExtruded: 0, toExtruded } : [];
   });
 }
 

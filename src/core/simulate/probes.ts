@@ -12,7 +12,7 @@ export interface Probes {
   readonly x: number[];
   readonly y: number[];
   /** The filament that the sliced file has laid by each. */
-  readonly laid: number[];
+  readonly extruded: number[];
   /** Equal along an unbroken line. */
   readonly line: number[];
   readonly isFlat: number[];
@@ -21,25 +21,25 @@ export interface Probes {
   readonly end: number;
 }
 
-const laysLine = ({ move, laidBefore, laidAfter }: ClockedMove): boolean =>
-  laidAfter > laidBefore && movesInPlane(move);
+const laysLine = ({ move, extrudedBefore, extrudedAfter }: ClockedMove): boolean =>
+  extrudedAfter > extrudedBefore && movesInPlane(move);
 
 /** Differs from line to line, or the probes would always miss the corners of a part with round dimensions. */
-const firstProbeMm = ({ laidBefore }: ClockedMove): number =>
-  PROBE_SPACING_MM * ((0.5 + 1000 * Math.SQRT2 * laidBefore) % 1);
+const firstProbeMm = ({ extrudedBefore }: ClockedMove): number =>
+  PROBE_SPACING_MM * ((0.5 + 1000 * Math.SQRT2 * extrudedBefore) % 1);
 
 export function placeProbes(piece: Piece, sliced: SampledMotion, flatSamples: Uint8Array): Probes {
   const { moves, moveIndex, progress } = sliced;
   const probes = {
     x: fractionList(),
     y: fractionList(),
-    laid: fractionList(),
+    extruded: fractionList(),
     line: [] as number[],
     isFlat: [] as number[],
     first: 0,
     end: 0,
   };
-  const { x, y, laid, line, isFlat } = probes;
+  const { x, y, extruded, line, isFlat } = probes;
   for (let i = 0, k = 0, lines = 0, along = firstProbeMm(moves[0]); i < moves.length; i++) {
     const clocked = moves[i];
     const from = clocked.progressAt(sliced.fromSeconds - MARGIN_SECONDS);
@@ -53,15 +53,15 @@ export function placeProbes(piece: Piece, sliced: SampledMotion, flatSamples: Ui
     const length = planeLength(clocked);
     for (along += from * length; along < to * length; along += PROBE_SPACING_MM) {
       const done = along / length;
-      const filament = clocked.laidBy(done);
+      const filament = clocked.extrudedBy(done);
       while (k < moveIndex.length - 1 && moveIndex[k] + progress[k] < i + done) k++;
       x.push(move.x + done * move.dx);
       y.push(move.y + done * move.dy);
-      laid.push(filament);
+      extruded.push(filament);
       line.push(lines);
       isFlat.push(flatSamples[k]);
-      if (filament < piece.fromLaid) probes.first++;
-      if (filament < piece.toLaid) probes.end++;
+      if (filament < piece.fromExtruded) probes.first++;
+      if (filament < piece.toExtruded) probes.end++;
     }
     along -= length;
   }
@@ -71,12 +71,13 @@ export function placeProbes(piece: Piece, sliced: SampledMotion, flatSamples: Ui
 /** The mean filament per mm of line in these pieces. */
 export function usualFlow(pieces: Iterable<Piece>): number {
   let [filament, length] = [0, 0];
-  for (const { sliced, fromLaid, toLaid } of pieces) {
+  for (const { sliced, fromExtruded, toExtruded } of pieces) {
     for (const clocked of sliced) {
-      const inside = Math.min(clocked.laidAfter, toLaid) - Math.max(clocked.laidBefore, fromLaid);
+      const inside =
+        Math.min(clocked.extrudedAfter, toExtruded) - Math.max(clocked.extrudedBefore, fromExtruded);
       if (inside <= 0 || !laysLine(clocked)) continue;
       filament += inside;
-      length += (planeLength(clocked) * inside) / (clocked.laidAfter - clocked.laidBefore);
+      length += (planeLength(clocked) * inside) / (clocked.extrudedAfter - clocked.extrudedBefore);
     }
   }
   return filament / length;

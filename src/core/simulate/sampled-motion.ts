@@ -25,7 +25,7 @@ export interface SampledMotion extends Stretch, XySeries {
   /** For each sample: the index of its move, the fraction of that move which is done, and the filament laid. */
   readonly moveIndex: Int32Array;
   readonly progress: Float64Array;
-  readonly laid: Float64Array;
+  readonly extruded: Float64Array;
   /** For each move: from the samples' coordinates to the file's. */
   readonly shift: XySeries;
   /** The printer's own shaper, from each sample at which it changes. */
@@ -50,7 +50,7 @@ export function sampleMotion(stretch: Stretch, runInSeconds: number): SampledMot
     end: sampleAt(toSeconds),
     moveIndex: new Int32Array(count),
     progress: scratchArray(count),
-    laid: scratchArray(count),
+    extruded: scratchArray(count),
     shift,
     shapers,
   };
@@ -72,7 +72,7 @@ export function sampleMotion(stretch: Stretch, runInSeconds: number): SampledMot
 
 /** Fills the samples from `first` up to `end`. Sample 0 is `skipped` steps into the moves' clock. */
 function sampleMove(
-  { moves, x, y, progress, laid, moveIndex }: SampledMotion,
+  { moves, x, y, progress, extruded, moveIndex }: SampledMotion,
   index: number,
   fromX: number,
   fromY: number,
@@ -87,16 +87,16 @@ function sampleMove(
     x[k] = fromX + done * dx;
     y[k] = fromY + done * dy;
     progress[k] = done;
-    laid[k] = clocked.laidBy(done);
+    extruded[k] = clocked.extrudedBy(done);
     moveIndex[k] = index;
   }
 }
 
 /** In (mm/s²)². */
 export function squaredAccelAt({ x, y }: XySeries, k: number): number {
-  const bendX = x[k + 1] - 2 * x[k] + x[k - 1];
-  const bendY = y[k + 1] - 2 * y[k] + y[k - 1];
-  return (bendX * bendX + bendY * bendY) * PER_STEP_4;
+  const accelX = x[k + 1] - 2 * x[k] + x[k - 1];
+  const accelY = y[k + 1] - 2 * y[k] + y[k - 1];
+  return (accelX * accelX + accelY * accelY) * PER_STEP_4;
 }
 
 /** Flags the samples that lie on a flat wall. */

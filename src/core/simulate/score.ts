@@ -4,7 +4,7 @@ import type { Profile } from '../../profile/schema.js';
 import { type EdgeErrors, EdgeMeter, type Meter } from './meters.js';
 import { usualFlow } from './probes.js';
 import { withScratch } from './scratch.js';
-import { type Condition, type Treatment, Trial } from './trial.js';
+import { type Condition, type Treatment, Simulation } from './simulation.js';
 
 export interface EdgeScore {
   /** With the model as given. */
@@ -30,9 +30,9 @@ export function score<Reading>(
 ): Reading[][] {
   const meters = treatments.map(() => conditions.map(makeMeter));
   const runPiece = (piece: Piece): void => {
-    const trial = new Trial(profile, piece, flow);
+    const simulation = new Simulation(profile, piece, flow);
     treatments.forEach((treatment, i) => {
-      const run = trial.prepare(treatment);
+      const run = simulation.prepare(treatment);
       conditions.forEach((condition, j) => withScratch(() => meters[i][j].add(run(condition))));
     });
   };

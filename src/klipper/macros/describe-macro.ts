@@ -4,7 +4,7 @@ import { callsToTry, choicesOf, setsThatFit } from './macro-trials.js';
 import { hidesPace, type SettingChanges, TRIED_COMMANDS } from '../../core/model/macros.js';
 import { isClassic } from './command-line.js';
 import { macroSection } from './library.js';
-import { carriageKey, type Outcome, runScripts } from './macro-run.js';
+import { carriageKey, type RunResult, runScripts } from './macro-run.js';
 import type { State, Surroundings, Trust } from './printer-status.js';
 import { asNamed, Lookup, named, UNKNOWN, type Value } from './values.js';
 
@@ -38,7 +38,7 @@ const settingIn = (state: State, setting: string): Value =>
   state.get(carriageKey(setting, String(state.get('carriage')))) ?? state.get(setting);
 
 export class MacroStudy {
-  private readonly outcomes = new Map<string, Outcome>();
+  private readonly outcomes = new Map<string, RunResult>();
 
   constructor(
     private readonly around: Surroundings,
@@ -51,7 +51,7 @@ export class MacroStudy {
   }
 
   /** A parameter that `given` does not name may have any value or none, unless `isRestGiven`. */
-  run(given: Given = {}, isRestGiven = false, trust = this.usualTrust): Outcome {
+  run(given: Given = {}, isRestGiven = false, trust = this.usualTrust): RunResult {
     const key = JSON.stringify([isRestGiven, trust, Object.entries(given).sort()]);
     const allowed = SLICER_PARAMETERS.get(this.name);
     const parameters = new Lookup((name) => {

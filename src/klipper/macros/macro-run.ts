@@ -18,7 +18,7 @@ import {
   unknownFrom,
 } from './values.js';
 
-export interface Outcome {
+export interface RunResult {
   motion: Macro['motion'];
   state: State;
 }
@@ -212,7 +212,11 @@ class Run implements Machine<State> {
 }
 
 /** Runs the scripts of `sections` one after another. */
-export function runScripts(around: Surroundings, sections: readonly string[], options: RunOptions): Outcome {
+export function runScripts(
+  around: Surroundings,
+  sections: readonly string[],
+  options: RunOptions,
+): RunResult {
   const run = new Run(around, options);
   try {
     const state = sections.reduce<State>(

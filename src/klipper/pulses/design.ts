@@ -5,7 +5,7 @@ import { ownShaper } from '../../core/model/own-shaper.js';
 import { requirePrintable } from '../../core/model/do-not-print.js';
 import type { Profile } from '../../profile/schema.js';
 import { AxisErrorForms } from './error-forms.js';
-import { accelCeiling, cornerSmoothSeconds, mostAdvance, moveLimits } from './limits.js';
+import { motorAccel, cornerSmoothSeconds, mostAdvance, moveLimits } from './limits.js';
 import { searchPulses } from './search.js';
 import {
   type Axis,
@@ -14,7 +14,7 @@ import {
   otherAxis,
   predictedError,
   runTrials,
-} from './trials.js';
+} from './scenarios.js';
 import { formatNumber } from '../../core/gcode/format-number.js';
 import { formatStamp, stampOf } from '../../core/model/stamp.js';
 
@@ -59,7 +59,7 @@ function checked(profile: Profile, options: PulseOptions): Required<PulseOptions
   if (!Number.isInteger(maxPulses) || maxPulses < least || maxPulses > most)
     throw new UsageError(`The number of pulses must be a whole number from ${least} to ${most}.`);
   if (!(printAccel >= 1)) throw new UsageError('The print acceleration must be at least 1 mm/s².');
-  return { maxPulses, printAccel: Math.min(printAccel, accelCeiling(profile)) };
+  return { maxPulses, printAccel: Math.min(printAccel, motorAccel(profile)) };
 }
 
 /**
@@ -69,14 +69,14 @@ function checked(profile: Profile, options: PulseOptions): Required<PulseOptions
 export function designWithErrors(profile: Profile, options: PulseOptions = {}, isRough = false): PulseDesign {
   requirePrintable(profile);
   const { maxPulses, printAccel } = checked(profile, options);
-  const maxGain = Math.min(accelCeiling(profile) / printAccel, MOST_GAIN);
-  const trials = runTrials(profile, printAccel);
+  const maxGain = Math.min(motorAccel(profile) / printAccel, MOST_GAIN);
+  const scenarios = runTrials(profile, printAccel);
   const forms = {
-    x: new AxisErrorForms(trials, 'x', maxPulses, isRough),
-    y: new AxisErrorForms(trials, 'y', maxPulses, isRough),
+    x: new AxisErrorForms(scenarios, 'x', maxPulses, isRough),
+    y: new AxisErrorForms(scenarios, 'y', maxPulses, isRough),
   };
   const own = (axis: Axis): Pulses => ownShaper(profile, axis).pulses ?? NO_SHAPING;
-  const ownError = predictedError({ x: own('x'), y: own('y') }, trials);
+  const ownError = predictedError({ x: own('x'), y: own('y') }, scenarios);
   const { pressure_advance: seconds, pressure_advance_smooth_time: ownSmoothSeconds } = profile.extruder;
   const smoothSeconds = cornerSmoothSeconds(
     profile,
@@ -91,7 +91,7 @@ export function designWithErrors(profile: Profile, options: PulseOptions = {}, i
       found[axis] = searchPulses(form, maxPulses, maxGain, found[axis], isRough);
     }
     const pulses = found as PulsePair;
-    return { pulses, printAccel, smoothSeconds, error: predictedError(pulses, trials), ownError };
+    return { pulses, printAccel, smoothSeconds, error: predictedError(pulses, scenarios), ownError };
   };
 
   // Accuracy is given up until the pulses ring less than the shaper they replace, but never below its level.

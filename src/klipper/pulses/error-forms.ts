@@ -1,6 +1,6 @@
 // Squared contour error as a quadratic form in the amplitudes of one axis's pulses, on a grid of times.
 import type { Pulses } from '../../core/model/input-shapers.js';
-import { type Axis, type Probe, type Trial, otherAxis, strayAt, strays } from './trials.js';
+import { type Axis, type Probe, type Scenario, otherAxis, strayAt, strays } from './scenarios.js';
 
 /** How many steps a pulse may lie before or after the centre. */
 export const REACH_STEPS = 100;
@@ -29,15 +29,17 @@ export type ErrorForm = Float64Array;
 
 /** A probe that is used, by its place in the trials. */
 interface Row {
-  trial: number;
+  scenario: number;
   index: number;
   probe: Probe;
 }
 
-function chosenRows(trials: Trial[], probesUsed: number): Row[] {
-  const stride = Math.ceil((trials.length * trials[0].probes.length) / probesUsed);
-  return trials.flatMap(({ probes }, trial) =>
-    probes.flatMap((probe, index) => (index % stride === trial % stride ? { trial, index, probe } : [])),
+function chosenRows(scenarios: Scenario[], probesUsed: number): Row[] {
+  const stride = Math.ceil((scenarios.length * scenarios[0].probes.length) / probesUsed);
+  return scenarios.flatMap(({ probes }, scenario) =>
+    probes.flatMap((probe, index) =>
+      index % stride === scenario % stride ? { scenario, index, probe } : [],
+    ),
   );
 }
 
@@ -65,17 +67,17 @@ export class AxisErrorForms {
   private readonly joltCost: number;
 
   constructor(
-    private readonly trials: Trial[],
+    private readonly scenarios: Scenario[],
     private readonly axis: Axis,
     maxPulses: number,
     isRough = false,
   ) {
-    this.rows = chosenRows(trials, isRough ? PROBES_USED.rough : PROBES_USED.full);
+    this.rows = chosenRows(scenarios, isRough ? PROBES_USED.rough : PROBES_USED.full);
     // One block, which the system gets back whole.
     const block = new Float64Array(this.rows.length * SLOTS);
-    this.errors = this.rows.map(({ trial, probe }, row) => {
+    this.errors = this.rows.map(({ scenario, probe }, row) => {
       const bySlot = block.subarray(row * SLOTS, (row + 1) * SLOTS);
-      const response = trials[trial].responses[axis];
+      const response = scenarios[scenario].responses[axis];
       for (let slot = 0; slot < SLOTS; slot++) {
         bySlot[slot] =
           Math.sqrt(probe.weight) * strayAt(response, axis, probe, probe.sample + REACH_STEPS - slot);
@@ -103,10 +105,10 @@ export class AxisErrorForms {
 
   /** Amplitudes sum to 1, so the other axis's error can be counted as a part of every slot's. */
   private addOtherAxis(form: ErrorForm, ringingWeight: number, pulses: Pulses): void {
-    const others = this.trials.map((trial) => strays(trial, otherAxis(this.axis), pulses));
+    const others = this.scenarios.map((scenario) => strays(scenario, otherAxis(this.axis), pulses));
     const cross = new Float64Array(SLOTS);
-    this.rows.forEach(({ trial, index, probe }, row) => {
-      const [bySlot, other] = [this.errors[row], Math.sqrt(probe.weight) * others[trial][index]];
+    this.rows.forEach(({ scenario, index, probe }, row) => {
+      const [bySlot, other] = [this.errors[row], Math.sqrt(probe.weight) * others[scenario][index]];
       const weighted = (probe.calm ? ringingWeight : 1) * other;
       for (let slot = 0; slot < SLOTS; slot++) cross[slot] += weighted * (bySlot[slot] + other / 2);
     });

@@ -13,7 +13,7 @@ interface MoveLimits {
 }
 
 /** The acceleration that the command may never exceed. */
-export function accelCeiling({ motors, printer }: Profile): number {
+export function motorAccel({ motors, printer }: Profile): number {
   return motors?.max_accel ?? printer.max_accel;
 }
 
@@ -42,12 +42,12 @@ export function moveLimits(profile: Profile, pulses: Pulses[], printAccel: numbe
       velocity: isLower ? motors?.max_velocity : undefined,
     };
   }
-  const ceiling = motors?.max_velocity ?? printer.max_velocity;
+  const motorLimits = motors?.max_velocity ?? printer.max_velocity;
   const gain = Math.max(...pulses.map(accelerationGain));
   // At a bend Klipper changes the velocity at once, by up to twice the square corner velocity.
   const excess =
     printAccel * Math.max(...pulses.map(outrunSeconds)) + (gain - 1) * printer.square_corner_velocity;
-  return { accel: printAccel, velocity: Math.max(ceiling - excess, ceiling / gain) };
+  return { accel: printAccel, velocity: Math.max(motorLimits - excess, motorLimits / gain) };
 }
 
 /**

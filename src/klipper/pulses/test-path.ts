@@ -71,10 +71,10 @@ export function* outlineGcode(printAccel: number, features = FEATURES, flow = 0,
 function calmSamples(x: Float64Array, y: Float64Array): Uint8Array {
   const calm = new Uint8Array(x.length).fill(1);
   const reach = Math.round(CALM_SECONDS / STEP_SECONDS);
-  const bend = (values: Float64Array, k: number): number =>
+  const accel = (values: Float64Array, k: number): number =>
     Math.abs(values[k + 1] - 2 * values[k] + values[k - 1]);
   for (let k = 1; k < x.length - 1; k++) {
-    if (bend(x, k) + bend(y, k) > 1e-8) calm.fill(0, Math.max(k - reach, 0), k + reach);
+    if (accel(x, k) + accel(y, k) > 1e-8) calm.fill(0, Math.max(k - reach, 0), k + reach);
   }
   return calm;
 }

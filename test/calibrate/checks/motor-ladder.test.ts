@@ -5,7 +5,7 @@ import {
   climb,
   confirmedLimits,
   drivesOf,
-  rungs,
+  accelLevels,
   strokePath,
   strokeReach,
 } from '../../../src/calibrate/checks/motor-ladder.js';
@@ -22,7 +22,8 @@ const MIXES = {
   ],
 };
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1];
-const levelsFrom = (max_accel, options) => rungs({ printer: { max_accel } }, { speed: 300, ...options });
+const levelsFrom = (max_accel, options) =>
+  accelLevels({ printer: { max_accel } }, { speed: 300, ...options });
 
 /** A machine whose overloaded motor stands still until the head next turns back. */
 async function climbOn(kinematics, limits, travel = 220) {
@@ -106,7 +107,7 @@ test.each([
         scatter > 0.5,
       );
       const slipped = async () => 'x' in (await audit.findLosses(() => true));
-      for (let rung = 0; rung < 5; rung++) alarms += await slipped();
+      for (let level = 0; level < 5; level++) alarms += await slipped();
       lost = trial % 2 ? loss : -loss;
       found += await slipped();
     }

@@ -81,12 +81,12 @@ test("filament follows the sliced path's progress, slow or fast", async () => {
   const sliced = `${startAt(50, 50)}G1 X70 E1 F1200\nG1 X90 E.2 F9000\nG1 X110 E2 F3000\n`;
   const due = (x) =>
     [1, 0.2, 2].reduce((sum, mm, i) => sum + mm * Math.min(Math.max((x - 50) / 20 - i, 0), 1), 0);
-  let laid = 0;
+  let extruded = 0;
   for (const { move } of planText(await processed(sliced, profile), profile).moves) {
-    laid += move.extrusion;
-    expect(Math.abs(laid - due(move.x + move.dx))).toBeLessThan(0.015);
+    extruded += move.extrusion;
+    expect(Math.abs(extruded - due(move.x + move.dx))).toBeLessThan(0.015);
   }
-  expect(laid).toBeCloseTo(3.2, 9);
+  expect(extruded).toBeCloseTo(3.2, 9);
 });
 
 test('X and Y stand on the sliced position for retractions and Z-hops, and a wipe pulls all its filament', async () => {

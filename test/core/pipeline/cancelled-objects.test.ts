@@ -20,7 +20,7 @@ function movesAfterLabels(text) {
     .flatMap(({ lineNumber }) => inPlane.find((move) => move.lineNumber > lineNumber) ?? []);
 }
 
-const expectSameRejoins = (sliced, output) =>
+const expectSameMovesAfterLabels = (sliced, output) =>
   expect(movesAfterLabels(output).map((move) => endOf(move).slice(0, 2))).toEqual(
     movesAfterLabels(sliced).map((move) =>
       endOf(move)
@@ -60,7 +60,7 @@ test('a short travel keeps a feed that will do for a long way', async () => {
 test('a label in a spiral brings no stop and leaves no mark', async () => {
   const sliced = spiral(3, `${LABELS[2]}\n`);
   const output = await processed(sliced, profile);
-  expectSameRejoins(sliced, output);
+  expectSameMovesAfterLabels(sliced, output);
   const underWay = planText(output, profile).moves.filter(({ move }) => move.z > 1.05 && move.z < 1.55);
   expect(Math.min(...underWay.map((move) => move.startSpeed))).toBeGreaterThan(70);
   const plain = compareGcode(profile, sliced, await processed(spiral(3, ''), profile));
@@ -105,7 +105,7 @@ test('after any label, the first XY move ends where the sliced one does', async 
           }[kind]()}\n`;
         }
         const { output } = await run(sliced, profile, { retractDuringTravel });
-        expectSameRejoins(sliced, output);
+        expectSameMovesAfterLabels(sliced, output);
         expectSamePrint(sliced, output, profile, 0.6);
       },
     ),

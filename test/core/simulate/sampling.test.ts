@@ -94,8 +94,8 @@ describe('cutting a print into pieces', () => {
     const walls = Array.from({ length: 600 }, (_, i) => `G1 X${i % 2 ? 100 : 150} Y${100 + i / 10} E1`);
     const pieces = cut(START + walls.join('\n'), undefined, 20);
     expect(pieces.length).toBeLessThan(25);
-    expect(pieces[0].fromLaid).toBeLessThan(60);
-    expect(pieces.at(-1).toLaid).toBeGreaterThan(540);
+    expect(pieces[0].fromExtruded).toBeLessThan(60);
+    expect(pieces.at(-1).toExtruded).toBeGreaterThan(540);
   });
 
   it('cuts short a piece that a very low acceleration draws out', () => {
@@ -180,7 +180,7 @@ it('leads into a piece for longer once the profile is edited to ring longer', ()
 it('gives pieces that can be copied, and read in any order', () => {
   const pieces = cut(BUNNY, BUNNY, 5);
   const copies = pieces.map((piece) => ({ ...piece })).reverse();
-  const lastLaid = ({ sent }) => sent.at(-1).laidAfter;
-  expect(copies.map(lastLaid).reverse()).toEqual(pieces.map(lastLaid));
-  expect(new Set(pieces.map(lastLaid)).size).toBeGreaterThan(2);
+  const lastExtruded = ({ sent }) => sent.at(-1).extrudedAfter;
+  expect(copies.map(lastExtruded).reverse()).toEqual(pieces.map(lastExtruded));
+  expect(new Set(pieces.map(lastExtruded)).size).toBeGreaterThan(2);
 });

@@ -6,7 +6,7 @@ import { type Part, dropZone, notice, taskPanel } from './parts.js';
 import { act, goTo, hasProblem, isBusy, isRunning, sendFiles, update, view } from './view.js';
 
 const STEPS = Object.keys(STEP_TITLES) as StepName[];
-const OUTCOMES = { done: 'Done', skipped: 'Skipped', bad: 'Problem' };
+const EFFECTS = { done: 'Done', skipped: 'Skipped', bad: 'Problem' };
 
 const paragraphs = (texts: string[]): Part[] => texts.map((text) => html`<p class="text">${text}</p>`);
 
@@ -20,7 +20,7 @@ function stepItem(state: PageState, step: StepName): Part {
   const finding = state.findings.find((each) => each.step === step);
   if (finding) {
     return html`<li class=${finding.outcome}>
-      <h2>${STEP_TITLES[step]} <small>${OUTCOMES[finding.outcome]}</small></h2>
+      <h2>${STEP_TITLES[step]} <small>${EFFECTS[finding.outcome]}</small></h2>
       ${paragraphs(finding.text)} ${finding.plotId === undefined ? nothing : plot(finding.plotId, step)}
       ${
         finding.details?.length

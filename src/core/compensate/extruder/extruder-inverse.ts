@@ -21,7 +21,7 @@ const RAMP_SWING = 0.25;
 const LEAST_FLOW = 0.1;
 
 /** What the inverse must know of the extruder beyond the moves' own settings. */
-export interface ExtruderDuty {
+export interface ExtruderSettings {
   /** The smooth time in force. */
   smoothSeconds: number;
   /** The most that the motor may be asked, in mm/s² of filament. */
@@ -34,7 +34,7 @@ export class ExtruderInverse {
   private readonly nozzle = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
   /** The plastic due by each knot, and its second differences. */
   private readonly due = new Float64Array(CAPACITY);
-  private readonly bends = new Float64Array(CAPACITY);
+  private readonly accels = new Float64Array(CAPACITY);
   private readonly carried = [this.due, ...this.stretch.arrays];
   private design!: FlowDesign;
   private smoothSeconds = 0;
@@ -45,27 +45,32 @@ export class ExtruderInverse {
   ) {}
 
   /** The filament to have pushed by each knot, since the stroke began. */
-  get laid(): Float64Array {
-    return this.stretch.laid;
+  get extruded(): Float64Array {
+    return this.stretch.extruded;
   }
 
   /**
-   * Fills `laid`, and returns the knots at which that overdrives the motor, so that they must be slowed.
+   * Fills `extruded`, and returns the knots at which that overdrives the motor, so that they must be slowed.
    * The chunk's arrays must hold a preview up to `previewEnd`.
    */
-  solve(chunk: CommandChunk, previewEnd: number, response: NozzleResponse, duty: ExtruderDuty): number[] {
+  solve(
+    chunk: CommandChunk,
+    previewEnd: number,
+    response: NozzleResponse,
+    extruderSettings: ExtruderSettings,
+  ): number[] {
     const { stretch, due, knotSeconds } = this;
     const { x, y, path, first, startsStroke, endsStroke } = chunk;
-    if (duty.smoothSeconds !== this.smoothSeconds) {
-      this.smoothSeconds = duty.smoothSeconds;
-      this.design = designFlow(duty.smoothSeconds, knotSeconds);
+    if (extruderSettings.smoothSeconds !== this.smoothSeconds) {
+      this.smoothSeconds = extruderSettings.smoothSeconds;
+      this.design = designFlow(extruderSettings.smoothSeconds, knotSeconds);
     }
     const { design, margin } = this;
     if (startsStroke) for (const values of this.carried) values.fill(0, first - margin, first + 1);
 
-    response.predict([x, y], path.laid, this.nozzle, first + 1, previewEnd - 1);
+    response.predict([x, y], path.extruded, this.nozzle, first + 1, previewEnd - 1);
     filamentDue(path, this.nozzle[0], this.nozzle[1], due, first + 1, previewEnd - 1);
-    due.fill(path.laid[previewEnd], previewEnd, previewEnd + margin);
+    due.fill(path.extruded[previewEnd], previewEnd, previewEnd + margin);
     // Short of a stroke's end, the last knots lack the preview that sharpening needs.
     const lastFree = endsStroke
       ? previewEnd - 1
@@ -76,8 +81,8 @@ export class ExtruderInverse {
     const flowStep = (this.extruder.instantaneous_corner_velocity * knotSeconds) / flowFactor;
     stretch.strokeStart = startsStroke ? first : -CAPACITY;
     stretch.strokeEnd = endsStroke ? previewEnd : 2 * CAPACITY;
-    this.allowForRamps(chunk, previewEnd, path.laid, Infinity);
-    const motor = (duty.mostAccel * (duty.smoothSeconds / 2) ** 2) / flowFactor;
+    this.allowForRamps(chunk, previewEnd, path.extruded, Infinity);
+    const motor = (extruderSettings.mostAccel * (extruderSettings.smoothSeconds / 2) ** 2) / flowFactor;
     const half = Math.ceil(design.halfKnots);
     this.fit.refit(design, first - half, endsStroke ? previewEnd + half : lastFree - half - 1, {
       flowStep: USABLE_FLOW_STEP * flowStep,
@@ -85,7 +90,7 @@ export class ExtruderInverse {
       motor: USABLE_ACCEL * motor,
     });
     this.fit.keepRising(first, previewEnd);
-    this.allowForRamps(chunk, previewEnd, stretch.laid, flowStep);
+    this.allowForRamps(chunk, previewEnd, stretch.extruded, flowStep);
     return this.fit.overdrivenKnots(first + 1, chunk.last, UTMOST_ACCEL * motor, motor);
   }
 
@@ -103,7 +108,7 @@ export class ExtruderInverse {
 
   /** Fills the stretch with the target's filament and the command's steps. Returns the highest flow factor. */
   private describe({ x, y, path, first, moves }: CommandChunk, lastFree: number, end: number): number {
-    const { laid, floor, free, retracted, length, advance, swing } = this.stretch;
+    const { extruded, floor, free, retracted, length, advance, swing } = this.stretch;
     let flowFactor = 0;
     for (let k = first + 1, index = -1, advanceKnots = 0; k <= end; k++) {
       // A line of the file takes effect at the first knot past it.
@@ -112,15 +117,18 @@ export class ExtruderInverse {
         flowFactor = Math.max(flowFactor, settings.flowFactor);
         advanceKnots = (settings.advance.seconds ?? 0) / this.knotSeconds;
       }
-      laid[k] = path.laid[k];
-      floor[k] = LEAST_FLOW * path.laid[k];
-      free[k] = k <= lastFree && path.laid[k] > path.laid[k - 1] && path.laid[k + 1] > path.laid[k] ? 1 : 0;
+      extruded[k] = path.extruded[k];
+      floor[k] = LEAST_FLOW * path.extruded[k];
+      free[k] =
+        k <= lastFree && path.extruded[k] > path.extruded[k - 1] && path.extruded[k + 1] > path.extruded[k]
+          ? 1
+          : 0;
       retracted[k] = path.retracted[k];
       length[k] = Math.sqrt((x[k] - x[k - 1]) ** 2 + (y[k] - y[k - 1]) ** 2);
       advance[k] = advanceKnots;
     }
     const beyond = end + this.margin + 1;
-    for (const values of [laid, floor, retracted, advance]) values.fill(values[end], end, beyond);
+    for (const values of [extruded, floor, retracted, advance]) values.fill(values[end], end, beyond);
     for (const values of [free, length, swing]) values.fill(0, end + 1, beyond);
     return flowFactor;
   }
@@ -129,7 +137,7 @@ export class ExtruderInverse {
   private allowForRamps(
     { x, y, first }: CommandChunk,
     end: number,
-    laid: Float64Array,
+    extruded: Float64Array,
     flowStep: number,
   ): void {
     const { length, advance, swing } = this.stretch;
@@ -137,9 +145,9 @@ export class ExtruderInverse {
     for (let k = first; k < end; k++) {
       const before = length[k];
       const after = length[k + 1];
-      if (laid[k + 1] === laid[k - 1] || !before || !after) continue;
-      const perMmBefore = (laid[k] - laid[k - 1]) / before;
-      const perMmAfter = (laid[k + 1] - laid[k]) / after;
+      if (extruded[k + 1] === extruded[k - 1] || !before || !after) continue;
+      const perMmBefore = (extruded[k] - extruded[k - 1]) / before;
+      const perMmAfter = (extruded[k + 1] - extruded[k]) / after;
       const onward = (x[k + 1] - x[k]) * (x[k] - x[k - 1]) + (y[k + 1] - y[k]) * (y[k] - y[k - 1]);
       const junction = clamp(
         onward / Math.max(before, after),
@@ -154,16 +162,16 @@ export class ExtruderInverse {
   }
 
   private sharpen(from: number, to: number): void {
-    const { due, bends } = this;
-    const { laid, free } = this.stretch;
+    const { due, accels } = this;
+    const { extruded, free } = this.stretch;
     const { sharpening } = this.design;
     const span = sharpening.length - 1;
-    for (let k = from - span; k <= to + span; k++) bends[k] = due[k + 1] - 2 * due[k] + due[k - 1];
+    for (let k = from - span; k <= to + span; k++) accels[k] = due[k + 1] - 2 * due[k] + due[k - 1];
     for (let k = from; k <= to; k++) {
       if (!free[k]) continue;
-      let sum = sharpening[0] * bends[k];
-      for (let i = 1; i <= span; i++) sum += sharpening[i] * (bends[k - i] + bends[k + i]);
-      laid[k] = due[k] + sum;
+      let sum = sharpening[0] * accels[k];
+      for (let i = 1; i <= span; i++) sum += sharpening[i] * (accels[k - i] + accels[k + i]);
+      extruded[k] = due[k] + sum;
     }
   }
 }

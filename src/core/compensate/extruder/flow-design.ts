@@ -25,7 +25,7 @@ export interface FlowDesign {
 
 const sinc = (angle: number): number => Math.sin(angle) / angle;
 /** The gain of a second difference. */
-const bend = (angle: number): number => 2 - 2 * Math.cos(angle);
+const secondDifference = (angle: number): number => 2 - 2 * Math.cos(angle);
 
 /** Half of the symmetric filter with this gain. */
 function taps(count: number, gainAt: (angle: number) => number): Float64Array {
@@ -43,17 +43,21 @@ export function designFlow(smoothSeconds: number, knotSeconds: number): FlowDesi
   const span = Math.ceil(2 * halfKnots) + 3;
   // Klipper's triangle, on filament that is fed steadily from each knot to the next.
   const smoothing = (angle: number): number => (sinc((angle * halfKnots) / 2) * sinc(angle / 2)) ** 2;
-  const cost = (angle: number): number => smoothing(angle) ** 2 + ROUGHNESS_COST * scale * bend(angle) ** 2;
-  const sharpening = taps(span + 1, (angle) => (1 - smoothing(angle) / cost(angle)) / bend(angle));
+  const cost = (angle: number): number =>
+    smoothing(angle) ** 2 + ROUGHNESS_COST * scale * secondDifference(angle) ** 2;
+  const sharpening = taps(
+    span + 1,
+    (angle) => (1 - smoothing(angle) / cost(angle)) / secondDifference(angle),
+  );
   const spreadFor = (cost: (angle: number) => number): Float64Array => {
     const root = taps(
       Math.ceil(span * ROOT_SPAN) + 1,
-      (angle) => (cost(angle) * (bend(angle) + SHIFT_COST / scale)) ** -0.5,
+      (angle) => (cost(angle) * (secondDifference(angle) + SHIFT_COST / scale)) ** -0.5,
     );
     // A filter times its mirror image has no negative gain, however it is cut off. That makes the refit converge.
     const whole = [...root.subarray(1)].reverse().concat(...root);
     return Float64Array.from(polynomialProduct(whole, whole));
   };
-  const spread = spreadFor((angle) => cost(angle) + STEP_COST * bend(angle));
+  const spread = spreadFor((angle) => cost(angle) + STEP_COST * secondDifference(angle));
   return { halfKnots, sharpening, spread, bluntSpread: spreadFor(() => 1) };
 }

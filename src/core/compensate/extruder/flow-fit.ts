@@ -35,10 +35,10 @@ function between(values: Float64Array, at: number): number {
 /** The filament of some knots and what limits it. A value at index k is that of the step which ends at knot k. */
 export class FlowStretch {
   /** Pushed since the stroke began. */
-  readonly laid = new Float64Array(CAPACITY);
-  /** `laid` must rise at least as fast as this. */
+  readonly extruded = new Float64Array(CAPACITY);
+  /** `extruded` must rise at least as fast as this. */
   readonly floor = new Float64Array(CAPACITY);
-  /** 1 inside a printed line, and 0 where `laid` must stay: at a line's ends, between lines, and once settled. */
+  /** 1 inside a printed line, and 0 where `extruded` must stay: at a line's ends, between lines, and once settled. */
   readonly free = new Float64Array(CAPACITY);
   /** Drawn back since the stroke began. */
   readonly retracted = new Float64Array(CAPACITY);
@@ -48,7 +48,15 @@ export class FlowStretch {
   readonly advance = new Float64Array(CAPACITY);
   /** How far Klipper's ramps may take the advanced filament from what a steady step would give. */
   readonly swing = new Float64Array(CAPACITY);
-  readonly arrays = [this.swing, this.laid, this.floor, this.free, this.retracted, this.length, this.advance];
+  readonly arrays = [
+    this.swing,
+    this.extruded,
+    this.floor,
+    this.free,
+    this.retracted,
+    this.length,
+    this.advance,
+  ];
   /** The knots at which the stroke begins and ends, which may be far out of reach. */
   strokeStart = 0;
   strokeEnd = 0;
@@ -68,7 +76,7 @@ export class FlowFit {
   private readonly weights = new Float64Array(CAPACITY);
   private readonly forFlow = new FlowCorrection();
   private readonly forMotor = new FlowCorrection();
-  /** The motor's position before smoothing, in the middle of each step. It is kept up with `laid`. */
+  /** The motor's position before smoothing, in the middle of each step. It is kept up with `extruded`. */
   private readonly advanced = new Float64Array(CAPACITY);
   /** What retraction adds to the motor's acceleration, and the bounds on the two together. */
   private readonly pulled = new Float64Array(CAPACITY);
@@ -103,8 +111,9 @@ export class FlowFit {
 
   private advance(first: number, last: number): void {
     const { advanced } = this;
-    const { laid, advance } = this.stretch;
-    for (let k = first; k <= last; k++) advanced[k] = laid[k] + (advance[k] - 0.5) * (laid[k] - laid[k - 1]);
+    const { extruded, advance } = this.stretch;
+    for (let k = first; k <= last; k++)
+      advanced[k] = extruded[k] + (advance[k] - 0.5) * (extruded[k] - extruded[k - 1]);
   }
 
   private boundMotor(first: number, last: number, limit: number, halfKnots: number): void {
@@ -120,13 +129,13 @@ export class FlowFit {
 
   private sweepOver(first: number, last: number, limits: FlowLimits): void {
     const { touched, sweep, pulled, most, least } = this;
-    const { laid, floor, free } = this.stretch;
+    const { extruded, floor, free } = this.stretch;
     for (let k = first; k <= last; k++) {
       if (touched[k] < sweep) continue;
       if (free[k - 1] + free[k] + free[k + 1]) {
-        const flow = laid[k] - laid[k - 1] - (floor[k] - floor[k - 1]);
+        const flow = extruded[k] - extruded[k - 1] - (floor[k] - floor[k - 1]);
         if (flow < -NEGLIGIBLE_FLOW) this.raiseFlow(k, -flow);
-        const step = this.flowStep(laid, k);
+        const step = this.flowStep(extruded, k);
         const mostStep = free[k] ? limits.flowStep : limits.flowStepAtEnds;
         if (Math.abs(step) > NEARLY * mostStep)
           this.raiseFlowStep(k, clamp(step, -mostStep, mostStep) - step);
@@ -157,26 +166,26 @@ export class FlowFit {
   /** Removes what too little flow is left: each knot takes the mean of the highest before it and the lowest after it. */
   keepRising(first: number, last: number): void {
     const { highest } = this;
-    const { laid, floor, free } = this.stretch;
-    for (let k = first; k <= last; k++) laid[k] -= floor[k];
+    const { extruded, floor, free } = this.stretch;
+    for (let k = first; k <= last; k++) extruded[k] -= floor[k];
     for (let k = first, high = 0; k <= last; k++)
-      highest[k] = high = free[k] && high > laid[k] ? high : laid[k];
+      highest[k] = high = free[k] && high > extruded[k] ? high : extruded[k];
     for (let k = last, low = 0, lineEnd = 0; k > first; k--) {
-      if (!free[k]) low = lineEnd = laid[k];
+      if (!free[k]) low = lineEnd = extruded[k];
       else {
-        if (laid[k] < low) low = laid[k];
-        laid[k] = Math.min(0.5 * (low + highest[k]), lineEnd);
+        if (extruded[k] < low) low = extruded[k];
+        extruded[k] = Math.min(0.5 * (low + highest[k]), lineEnd);
       }
     }
-    for (let k = first + 1; k <= last; k++) if (laid[k] < laid[k - 1]) laid[k] = laid[k - 1];
-    for (let k = first; k <= last; k++) laid[k] += floor[k];
+    for (let k = first + 1; k <= last; k++) if (extruded[k] < extruded[k - 1]) extruded[k] = extruded[k - 1];
+    for (let k = first; k <= last; k++) extruded[k] += floor[k];
   }
 
   /** Klipper brakes by the step in filament per mm, at about the lower of the two moves' speeds. */
-  private flowStep(laid: Float64Array, k: number): number {
+  private flowStep(extruded: Float64Array, k: number): number {
     const before = this.stretch.length[k];
     const after = this.stretch.length[k + 1];
-    const jump = (laid[k + 1] - laid[k]) * before - (laid[k] - laid[k - 1]) * after;
+    const jump = (extruded[k + 1] - extruded[k]) * before - (extruded[k] - extruded[k - 1]) * after;
     return jump && jump / (before > after ? before : after);
   }
 
@@ -249,7 +258,7 @@ export class FlowFit {
   /** Adds `amount` to the sum that has `weights` on the knots from `first` to `last`, and clears those. */
   private correct(correction: FlowCorrection, first: number, last: number, amount: number): void {
     const { weights, spread, touched } = this;
-    const { laid, free } = this.stretch;
+    const { extruded, free } = this.stretch;
     let whole = 0;
     let movable = 0;
     for (let k = first; k <= last; k++) {
@@ -266,7 +275,7 @@ export class FlowFit {
     const from = first - (spread.length >> 1);
     const to = last + (spread.length >> 1);
     for (let k = from, sweep = this.sweep + 1; k <= to; k++) {
-      laid[k] += size * shape[k - from] * free[k];
+      extruded[k] += size * shape[k - from] * free[k];
       touched[k] = sweep;
     }
     this.advance(from, to + 1);

@@ -22,12 +22,12 @@ export class NozzleResponse {
   }
 
   /**
-   * Fills `nozzle` from knot `from` to `to`, wherever `laid` is rising.
+   * Fills `nozzle` from knot `from` to `to`, wherever `extruded` is rising.
    * The command must be valid to one knot after `to`.
    */
   predict(
     command: readonly Float64Array[],
-    laid: Float64Array,
+    extruded: Float64Array,
     nozzle: readonly Float64Array[],
     from: number,
     to: number,
@@ -35,7 +35,7 @@ export class NozzleResponse {
     for (const values of nozzle) values.fill(0, from, to + FILTERED_AT_ONCE);
     for (const { output, input, taps } of this.terms) {
       for (let k = from; k <= to; k += FILTERED_AT_ONCE) {
-        if (laid[Math.min(k + FILTERED_AT_ONCE, to + 1)] > laid[k - 1])
+        if (extruded[Math.min(k + FILTERED_AT_ONCE, to + 1)] > extruded[k - 1])
           addFiltered(taps, command[input], k + 2 - taps.length, nozzle[output], k);
       }
     }
@@ -47,7 +47,7 @@ const CREEP = 0.02;
 
 /** Fills `due` from knot `from` to `to`: the target's filament, plus that of the way by which the nozzle is ahead. */
 export function filamentDue(
-  { x, y, laid }: Pick<PathSamples, 'x' | 'y' | 'laid'>,
+  { x, y, extruded }: Pick<PathSamples, 'x' | 'y' | 'extruded'>,
   nozzleX: Float64Array,
   nozzleY: Float64Array,
   due: Float64Array,
@@ -55,11 +55,13 @@ export function filamentDue(
   to: number,
 ): void {
   for (let k = from; k <= to; k++) {
-    const stepX = 0.5 * (x[k + 1] - x[k - 1]);
-    const stepY = 0.5 * (y[k + 1] - y[k - 1]);
-    const along = (nozzleX[k] - x[k]) * stepX + (nozzleY[k] - y[k]) * stepY;
-    const knotsAhead = clamp(along / (stepX * stepX + stepY * stepY + CREEP * CREEP), -1, 1);
-    due[k] = laid[k] + knotsAhead * (knotsAhead > 0 ? laid[k + 1] - laid[k] : laid[k] - laid[k - 1]);
+    const velocityX = 0.5 * (x[k + 1] - x[k - 1]);
+    const velocityY = 0.5 * (y[k + 1] - y[k - 1]);
+    const along = (nozzleX[k] - x[k]) * velocityX + (nozzleY[k] - y[k]) * velocityY;
+    const knotsAhead = clamp(along / (velocityX * velocityX + velocityY * velocityY + CREEP * CREEP), -1, 1);
+    due[k] =
+      extruded[k] +
+      knotsAhead * (knotsAhead > 0 ? extruded[k + 1] - extruded[k] : extruded[k] - extruded[k - 1]);
   }
 }
 

@@ -98,10 +98,10 @@ function costTerms(
         convolve(basis, model ? impulseResponse(scaleFrequencies(model, scale), stepSeconds, samples) : []),
       ),
     );
-  const bend = (seconds: number): Float64Array =>
+  const accel = (seconds: number): Float64Array =>
     convolve(basis, [1, -2, 1]).map((value) => value * (seconds / stepSeconds) ** 2);
   const effort = smoothingSeconds.map((seconds, i) =>
-    smoothingSeconds.map((_, j) => (i === j ? bend(seconds) : new Float64Array())),
+    smoothingSeconds.map((_, j) => (i === j ? accel(seconds) : new Float64Array())),
   );
   return [
     ...ensembleFor(uncertainty).map(({ scale, weight }) => ({

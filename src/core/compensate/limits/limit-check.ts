@@ -1,6 +1,6 @@
 // Finds where a command passes its limits.
 import type { BedArea } from './bed.js';
-import { type KnotLimits, mostBendAt } from './knot-limits.js';
+import { type KnotLimits, mostAccelAt } from './knot-limits.js';
 import type { OpenStretch } from './open-stretch.js';
 
 /** About one microstep. Less than this beyond the bed is trimmed when the move is written. */
@@ -14,17 +14,17 @@ export function overdrivenKnots(
   limits: KnotLimits,
 ): number[] {
   const { x, y } = stretch;
-  const { step, bend } = limits;
+  const { velocity, accel } = limits;
   const knots: number[] = [];
   for (let k = first; k <= last; k++) {
-    const stepX = x[k] - x[k - 1];
-    const stepY = y[k] - y[k - 1];
-    const bendX = x[k + 1] - x[k] - stepX;
-    const bendY = y[k + 1] - y[k] - stepY;
-    const bent2 = bendX * bendX + bendY * bendY;
+    const velocityX = x[k] - x[k - 1];
+    const velocityY = y[k] - y[k - 1];
+    const accelX = x[k + 1] - x[k] - velocityX;
+    const accelY = y[k + 1] - y[k] - velocityY;
+    const accel2 = accelX * accelX + accelY * accelY;
     if (
-      stepX * stepX + stepY * stepY > step * step ||
-      (bent2 > bend * bend && bent2 > mostBendAt(stretch, k, limits) ** 2)
+      velocityX * velocityX + velocityY * velocityY > velocity * velocity ||
+      (accel2 > accel * accel && accel2 > mostAccelAt(stretch, k, limits) ** 2)
     )
       knots.push(k);
   }

@@ -1,7 +1,7 @@
 // Refits the command where it passes a limit, with the change that costs the nozzle least.
 import { clamp } from '../../math/numbers.js';
 import type { PinnedSolver } from '../inverse/pinned-solver.js';
-import { type KnotLimits, mostBendAt } from './knot-limits.js';
+import { type KnotLimits, mostAccelAt } from './knot-limits.js';
 import type { OpenStretch } from './open-stretch.js';
 
 /** Bounds the work on a stretch that does not fit. */
@@ -22,8 +22,8 @@ interface Difference {
   /** A fix goes this far under the limit, since its neighbours' fixes will push it back a little. */
   aim: number;
 }
-const STEP: Difference = { weights: [-1, 1, 0], aim: 0.998 };
-const BEND: Difference = { weights: [1, -2, 1], aim: 0.95 };
+const VELOCITY: Difference = { weights: [-1, 1, 0], aim: 0.998 };
+const ACCEL: Difference = { weights: [1, -2, 1], aim: 0.95 };
 
 interface Correction {
   shape: Float64Array;
@@ -31,7 +31,7 @@ interface Correction {
   effect: number;
 }
 
-function allowedBend({ path: { x, y } }: OpenStretch, k: number, limit: number): number {
+function allowedAccel({ path: { x, y } }: OpenStretch, k: number, limit: number): number {
   const wanted = Math.sqrt((x[k + 1] - 2 * x[k] + x[k - 1]) ** 2 + (y[k + 1] - 2 * y[k] + y[k - 1]) ** 2);
   return clamp(OVER_TARGET * wanted, EASY * limit, UTMOST * limit);
 }
@@ -48,26 +48,26 @@ export class LimitFit {
   /** Fixes the knots up to `lastChecked` one by one, again and again (Hildreth's method, never releasing a knot). */
   refit(stretch: OpenStretch, limits: KnotLimits): void {
     const { x, y, from, lastChecked: last } = stretch;
-    const step2 = (UTMOST_SPEED * limits.step) ** 2;
-    const easy = EASY * limits.bend;
+    const velocity2 = (UTMOST_SPEED * limits.velocity) ** 2;
+    const easy = EASY * limits.accel;
     let start = from - 1;
     let end = last;
     for (let sweep = 0; sweep < MOST_SWEEPS && start <= end; sweep++) {
       let firstFixed = Infinity;
       let lastFixed = -Infinity;
       for (let k = start; k <= end; k++) {
-        const stepX = x[k] - x[k - 1];
-        const stepY = y[k] - y[k - 1];
-        const bendX = x[k + 1] - x[k] - stepX;
-        const bendY = y[k + 1] - y[k] - stepY;
+        const velocityX = x[k] - x[k - 1];
+        const velocityY = y[k] - y[k - 1];
+        const accelX = x[k + 1] - x[k] - velocityX;
+        const accelY = y[k + 1] - y[k] - velocityY;
         const isAtRest = (k === from - 1 && stretch.startsAtRest) || (k === stretch.to && stretch.endsAtRest);
-        const bent2 = bendX * bendX + bendY * bendY;
-        let bend = easy;
-        if (isAtRest) bend = AT_REST * mostBendAt(stretch, k, limits);
-        else if (bent2 > easy * easy) bend = allowedBend(stretch, k, mostBendAt(stretch, k, limits));
-        if (bent2 > bend * bend) this.shorten(stretch, BEND, k, bendX, bendY, bend);
-        else if (stepX * stepX + stepY * stepY > step2)
-          this.shorten(stretch, STEP, k, stepX, stepY, UTMOST_SPEED * limits.step);
+        const accel2 = accelX * accelX + accelY * accelY;
+        let accel = easy;
+        if (isAtRest) accel = AT_REST * mostAccelAt(stretch, k, limits);
+        else if (accel2 > easy * easy) accel = allowedAccel(stretch, k, mostAccelAt(stretch, k, limits));
+        if (accel2 > accel * accel) this.shorten(stretch, ACCEL, k, accelX, accelY, accel);
+        else if (velocityX * velocityX + velocityY * velocityY > velocity2)
+          this.shorten(stretch, VELOCITY, k, velocityX, velocityY, UTMOST_SPEED * limits.velocity);
         else continue;
         firstFixed = Math.min(firstFixed, k);
         lastFixed = k;
@@ -102,7 +102,7 @@ export class LimitFit {
 
   /** For X and for Y, over `count` knots of which the one at fault is number `centre`. */
   private correctionsFor(kind: Difference, centre: number, count: number): Correction[] {
-    const key = ((centre + 1) * 256 + count) * 2 + Number(kind === BEND);
+    const key = ((centre + 1) * 256 + count) * 2 + Number(kind === ACCEL);
     let corrections = this.corrections.get(key);
     if (!corrections) {
       const direction = new Float64Array(count).map((_, i) => kind.weights[i - centre + 1] ?? 0);

@@ -26,7 +26,7 @@ export interface ErrorFilter {
   second: Resonator;
   /** The centre tap and the two to either side. This error is there at any frequency error: rounded corners, mostly. */
   blur: { centre: number; near: number; far: number };
-  /** What a bend of the target costs the motors, against 1 for the same length of error. */
+  /** What an acceleration of the target costs the motors, against 1 for the same length of error. */
   effortCost: number;
 }
 
@@ -46,8 +46,8 @@ export function fitErrorFilter(
     const responses = ensemble.map(({ scale }) =>
       frequencyResponse(model, angle / (2 * Math.PI * knotSeconds * scale)),
     );
-    const bend = 2 - 2 * Math.cos(angle);
-    let cost = (smoothingSeconds / knotSeconds) ** 4 * bend * bend;
+    const accel = 2 - 2 * Math.cos(angle);
+    let cost = (smoothingSeconds / knotSeconds) ** 4 * accel * accel;
     let inverse = complex(0);
     responses.forEach(({ re, im }, i) => {
       cost += ensemble[i].weight * (re * re + im * im);
@@ -56,7 +56,10 @@ export function fitErrorFilter(
     const [low, high] = [responses[0], responses[responses.length - 1]].map((h) =>
       multiply(h, divide(inverse, complex(cost))),
     );
-    return { odd: divide(subtract(high, low), complex(2 * bend)), even: (1 - (low.re + high.re) / 2) / bend };
+    return {
+      odd: divide(subtract(high, low), complex(2 * accel)),
+      even: (1 - (low.re + high.re) / 2) / accel,
+    };
   });
   const [centre, near, far] = [0, 1, 2].map((lag) =>
     errors.reduce(

@@ -32,8 +32,8 @@ export class Retimer {
   private readonly present: Effects;
   private readonly trial: Effects;
   private readonly weights: ErrorWeights;
-  private readonly stepX: Float64Array;
-  private readonly stepY: Float64Array;
+  private readonly velocityX: Float64Array;
+  private readonly velocityY: Float64Array;
   private readonly freedom: Float64Array;
   private readonly gradient: Float64Array;
   private readonly direction: Float64Array;
@@ -49,7 +49,7 @@ export class Retimer {
     this.present = new Effects(capacity);
     this.trial = new Effects(capacity);
     this.weights = new ErrorWeights(capacity);
-    [this.stepX, this.stepY, this.freedom, this.gradient, this.direction] = Array.from(
+    [this.velocityX, this.velocityY, this.freedom, this.gradient, this.direction] = Array.from(
       { length: 5 },
       () => new Float64Array(capacity),
     );
@@ -68,10 +68,10 @@ export class Retimer {
     const from = (this.from = counted.first);
     const to = (this.to = counted.last + 1);
     this.describe(path, alongCost, free);
-    this.bend(shift, present);
+    this.findAccel(shift, present);
     for (let k = from; k < to; k++) {
-      present.bendX[k] += path.x[k + 1] - 2 * path.x[k] + path.x[k - 1];
-      present.bendY[k] += path.y[k + 1] - 2 * path.y[k] + path.y[k - 1];
+      present.accelX[k] += path.x[k + 1] - 2 * path.x[k] + path.x[k - 1];
+      present.accelY[k] += path.y[k + 1] - 2 * path.y[k] + path.y[k - 1];
     }
     findEffects(filters, weights, present, from, to);
     direction.fill(0, from - 1, to + 1);
@@ -84,7 +84,7 @@ export class Retimer {
         const around = NEAR * (gradient[k - 1] + gradient[k + 1]) + FAR * (gradient[k - 2] + gradient[k + 2]);
         direction[k] = carried * direction[k] - freedom[k] * (gradient[k] + around);
       }
-      this.bend(direction, trial);
+      this.findAccel(direction, trial);
       const amount = size / (findEffects(filters, weights, trial, from, to) + this.costOf(direction));
       for (let k = from; k < to; k++) shift[k] += amount * direction[k];
       if (iteration < ITERATIONS) present.add(trial, amount, from, to);
@@ -92,48 +92,53 @@ export class Retimer {
   }
 
   private describe(
-    { x, y, z, laid, retracted }: PathSamples,
+    { x, y, z, extruded, retracted }: PathSamples,
     alongCost: number,
     free: RetimedKnots['free'],
   ): void {
-    const { stepX, stepY, freedom, from, to } = this;
+    const { velocityX, velocityY, freedom, from, to } = this;
     const { acrossX, acrossY } = this.weights;
-    const referenceStep = REFERENCE_SPEED * this.knotSeconds;
-    const slowStep2 = (SLOW_SPEED * this.knotSeconds) ** 2;
+    const referenceVelocity = REFERENCE_SPEED * this.knotSeconds;
+    const slowVelocity2 = (SLOW_SPEED * this.knotSeconds) ** 2;
     this.weights.along = alongCost;
     for (let k = from - 1; k <= to; k++) {
-      const dx = (stepX[k] = 0.5 * (x[k + 1] - x[k - 1]));
-      const dy = (stepY[k] = 0.5 * (y[k + 1] - y[k - 1]));
-      const step = Math.sqrt(dx * dx + dy * dy);
-      const weight = step > 1e-9 && laid[k + 1] > laid[k - 1] ? 1 / Math.sqrt(step * referenceStep) : 0;
+      const dx = (velocityX[k] = 0.5 * (x[k + 1] - x[k - 1]));
+      const dy = (velocityY[k] = 0.5 * (y[k + 1] - y[k - 1]));
+      const velocity = Math.sqrt(dx * dx + dy * dy);
+      const weight =
+        velocity > 1e-9 && extruded[k + 1] > extruded[k - 1]
+          ? 1 / Math.sqrt(velocity * referenceVelocity)
+          : 0;
       acrossX[k] = -dy * weight;
       acrossY[k] = dx * weight;
       const carried = Math.abs(z[k + 1] - z[k - 1]) + retracted[k + 1] - retracted[k - 1];
-      const isFree = k >= free.first && k <= free.last && carried <= 2 * STEEPEST * step;
-      freedom[k] = isFree ? 1 / Math.sqrt(step * step + slowStep2) : 0;
+      const isFree = k >= free.first && k <= free.last && carried <= 2 * STEEPEST * velocity;
+      freedom[k] = isFree ? 1 / Math.sqrt(velocity * velocity + slowVelocity2) : 0;
     }
   }
 
   /** The second difference of the displacement that a shift causes. */
-  private bend(shift: Float64Array, { bendX, bendY }: Effects): void {
-    const { stepX, stepY, from, to } = this;
+  private findAccel(shift: Float64Array, { accelX, accelY }: Effects): void {
+    const { velocityX, velocityY, from, to } = this;
     for (let k = from; k < to; k++) {
-      bendX[k] = stepX[k + 1] * shift[k + 1] - 2 * stepX[k] * shift[k] + stepX[k - 1] * shift[k - 1];
-      bendY[k] = stepY[k + 1] * shift[k + 1] - 2 * stepY[k] * shift[k] + stepY[k - 1] * shift[k - 1];
+      accelX[k] =
+        velocityX[k + 1] * shift[k + 1] - 2 * velocityX[k] * shift[k] + velocityX[k - 1] * shift[k - 1];
+      accelY[k] =
+        velocityY[k + 1] * shift[k + 1] - 2 * velocityY[k] * shift[k] + velocityY[k - 1] * shift[k - 1];
     }
   }
 
   /** Scales the gradient by each knot's freedom, and returns its product with its smoothed self. */
   private findGradient(shift: Float64Array, filters: readonly ErrorFilter[]): number {
-    const { stepX, stepY, gradient, freedom, shiftCost, from, to } = this;
-    const { bendX: pullX, bendY: pullY } = this.trial;
+    const { velocityX, velocityY, gradient, freedom, shiftCost, from, to } = this;
+    const { accelX: pullX, accelY: pullY } = this.trial;
     traceBack(filters, this.weights, this.present, this.trial, from, to);
     let size = 0;
     gradient[from - 1] = gradient[to] = gradient[from - 2] = gradient[to + 1] = 0;
     for (let k = from; k < to; k++) {
       const slope =
-        stepX[k] * (pullX[k + 1] - 2 * pullX[k] + pullX[k - 1]) +
-        stepY[k] * (pullY[k + 1] - 2 * pullY[k] + pullY[k - 1]) +
+        velocityX[k] * (pullX[k + 1] - 2 * pullX[k] + pullX[k - 1]) +
+        velocityY[k] * (pullY[k + 1] - 2 * pullY[k] + pullY[k - 1]) +
         shiftCost * shift[k] -
         PACE_COST * (shift[k + 1] - 2 * shift[k] + shift[k - 1]);
       const scaled = (gradient[k] = freedom[k] * slope);

@@ -8,7 +8,7 @@ export class PathSamples {
   readonly y: Float64Array;
   readonly z: Float64Array;
   /** Filament pushed out and drawn back since the stroke began. Kept apart so that neither cancels the other. */
-  readonly laid: Float64Array;
+  readonly extruded: Float64Array;
   readonly retracted: Float64Array;
   /** The time in the stroke as sliced, which runs slow wherever the stroke is slowed. */
   readonly slicedSeconds: Float64Array;
@@ -16,7 +16,7 @@ export class PathSamples {
   readonly moveIndex: Int32Array;
 
   constructor(capacity: number) {
-    [this.x, this.y, this.z, this.laid, this.retracted, this.slicedSeconds] = Array.from(
+    [this.x, this.y, this.z, this.extruded, this.retracted, this.slicedSeconds] = Array.from(
       { length: 6 },
       () => new Float64Array(capacity),
     );
@@ -29,7 +29,7 @@ export class PathSamples {
       this.x,
       this.y,
       this.z,
-      this.laid,
+      this.extruded,
       this.retracted,
       this.slicedSeconds,
       this.moveIndex,
@@ -42,7 +42,7 @@ export class PathSamples {
 interface QueuedMove {
   timed: TimedMove;
   startSeconds: number;
-  laidBefore: number;
+  extrudedBefore: number;
   retractedBefore: number;
 }
 
@@ -52,7 +52,7 @@ export class StrokeSampler {
   /** Those that have not been forgotten. */
   moves: Move[] = [];
   private queue: QueuedMove[] = [];
-  private laid = 0;
+  private extruded = 0;
   private retracted = 0;
 
   add(timed: TimedMove): void {
@@ -60,12 +60,12 @@ export class StrokeSampler {
     this.queue.push({
       timed,
       startSeconds: this.seconds,
-      laidBefore: this.laid,
+      extrudedBefore: this.extruded,
       retractedBefore: this.retracted,
     });
     this.seconds += timed.duration;
     const { extrusion } = timed.move;
-    if (extrusion > 0) this.laid += extrusion;
+    if (extrusion > 0) this.extruded += extrusion;
     else this.retracted -= extrusion;
   }
 
@@ -78,15 +78,15 @@ export class StrokeSampler {
   clear(): void {
     this.moves = [];
     this.queue = [];
-    this.seconds = this.laid = this.retracted = 0;
+    this.seconds = this.extruded = this.retracted = 0;
   }
 
   /** Fills the samples from `first` to `last` at the rising times that they hold. The first also holds its move. */
   sample(samples: PathSamples, first: number, last: number): void {
     const { queue } = this;
-    const { x, y, z, laid, retracted, slicedSeconds, moveIndex } = samples;
+    const { x, y, z, extruded, retracted, slicedSeconds, moveIndex } = samples;
     for (let k = first, index = moveIndex[first]; k <= last; index++) {
-      const { timed, startSeconds, laidBefore, retractedBefore } = queue[index];
+      const { timed, startSeconds, extrudedBefore, retractedBefore } = queue[index];
       const { move, duration } = timed;
       const nextSeconds = index + 1 < queue.length ? queue[index + 1].startSeconds : Infinity;
       const perMm = 1 / timed.length;
@@ -102,7 +102,7 @@ export class StrokeSampler {
         x[k] = move.x + done * move.dx;
         y[k] = move.y + done * move.dy;
         z[k] = move.z + done * move.dz;
-        laid[k] = laidBefore + done * pushed;
+        extruded[k] = extrudedBefore + done * pushed;
         retracted[k] = retractedBefore + done * pulled;
         moveIndex[k] = index;
       }

@@ -15,7 +15,7 @@ import {
   FOREIGN_HALT,
   MODES,
   NONE,
-  type Outcome,
+  type LineEffects,
   REJECTED,
   STOP,
   strongest,
@@ -43,14 +43,14 @@ export class Commands {
     this.macroCalls = new MacroCalls(profile, state, this.settings);
   }
 
-  run(command: Command): Outcome {
+  run(command: Command): LineEffects {
     const changesToolhead = this.toolheads.follow(command);
-    const outcome = changesToolhead ? strongest(FOREIGN, this.runAny(command)) : this.runAny(command);
+    const effects = changesToolhead ? strongest(FOREIGN, this.runAny(command)) : this.runAny(command);
     if (changesToolhead) this.state.losePosition();
-    return outcome;
+    return effects;
   }
 
-  private runAny(command: Command): Outcome {
+  private runAny(command: Command): LineEffects {
     const macro = this.macros.get(command.name);
     if (!macro) return this.runBuiltIn(command) ?? this.runUnknown();
     const wasHidden = this.state.hiddenPace;
@@ -59,10 +59,10 @@ export class Commands {
     // Klipper's own meaning is still the best guess at the time of moves that stay as sliced.
     if (isReplaced && this.macroCalls.setsOf(command, macro)?.max_accel === 'unknown')
       this.runBuiltIn(command);
-    const builtIn: Outcome = isReplaced ? { effect: 'limits' } : (this.runBuiltIn(command) ?? NONE);
-    const outcome = strongest(builtIn, this.macroCalls.run(command, macro));
+    const builtIn: LineEffects = isReplaced ? { effect: 'limits' } : (this.runBuiltIn(command) ?? NONE);
+    const effects = strongest(builtIn, this.macroCalls.run(command, macro));
     // Limits that we put back after the macro would undo it.
-    return this.state.hiddenPace && !wasHidden ? strongest(FOREIGN, outcome) : outcome;
+    return this.state.hiddenPace && !wasHidden ? strongest(FOREIGN, effects) : effects;
   }
 
   private knowsM204({ motion }: Macro): boolean {
@@ -70,18 +70,18 @@ export class Commands {
     return motion !== 'moves' && !isCalledHarmless;
   }
 
-  private runUnknown(): Outcome {
+  private runUnknown(): LineEffects {
     this.state.losePosition();
     return FOREIGN;
   }
 
-  private runBuiltIn(command: Command): Outcome | undefined {
+  private runBuiltIn(command: Command): LineEffects | undefined {
     const effect = FIXED_EFFECTS.get(command.name);
     if (effect) return effect === 'stop' ? STOP : { effect };
     return this.runClassic(command) ?? this.runExtended(command);
   }
 
-  private runClassic(command: Command): Outcome | undefined {
+  private runClassic(command: Command): LineEffects | undefined {
     const { state } = this;
     const { name } = command;
     switch (name) {
@@ -127,7 +127,7 @@ export class Commands {
     return undefined;
   }
 
-  private runExtended(command: Command): Outcome | undefined {
+  private runExtended(command: Command): LineEffects | undefined {
     const { state } = this;
     const parameters = new Parameters(command);
     switch (command.name) {
@@ -164,7 +164,7 @@ export class Commands {
     return undefined;
   }
 
-  private setFactor(factor: 'speedFactor' | 'flowFactor', words: Words): Outcome {
+  private setFactor(factor: 'speedFactor' | 'flowFactor', words: Words): LineEffects {
     const percent = words.hasBare('S') ? 0 : (words.number('S') ?? 100);
     if (percent <= 0) return REJECTED;
     this.state.change({ [factor]: percent / 100 });
@@ -173,18 +173,18 @@ export class Commands {
   }
 }
 
-const withOptionalMove = (parameters: Parameters): Outcome => ({
+const withOptionalMove = (parameters: Parameters): LineEffects => ({
   ...FOREIGN,
   mayMoveInPlane: Boolean(parameters.number('MOVE')),
 });
 
 /** Klipper reads only P, in milliseconds. */
-function dwell(words: Words): Outcome {
+function dwell(words: Words): LineEffects {
   const milliseconds = words.hasBare('P') ? -1 : (words.number('P') ?? 0);
   return milliseconds < 0 ? REJECTED : { ...STOP, seconds: milliseconds / 1000 };
 }
 
-function refuseVolumetric(words: Words): Outcome {
+function refuseVolumetric(words: Words): LineEffects {
   if (words.hasBare('DS') || !words.number('D') || words.number('S') === 0) return NONE;
   throw new LineFault('E is a volume here, which Klipper cannot print. Turn off volumetric E in the slicer.');
 }

@@ -2,16 +2,25 @@
 import { type Command, Parameters } from '../command.js';
 import { LineFault } from '../line-fault.js';
 import { Words } from '../words.js';
-import { MACRO_SETTINGS, type Macro, type MacroSets } from '../../../profile/macro-schema.js';
+import type { Macro, MacroSets, MacroSetting } from '../../../profile/macro-schema.js';
 import { STARTUP, type SettingChanges, setsOfCall, settingsAfter } from '../../model/macros.js';
 import type { Profile } from '../../../profile/schema.js';
 import { SHAPER_FREQUENCY_KEYS } from '../../model/own-shaper.js';
 import { LIMIT_NAMES, limitsAfter } from '../limits.js';
-import { FLUSH, FOREIGN, FOREIGN_HALT, MODES, NONE, type Outcome, STOP, strongest } from './line-effects.js';
+import {
+  FLUSH,
+  FOREIGN,
+  FOREIGN_HALT,
+  MODES,
+  NONE,
+  type LineEffects,
+  STOP,
+  strongest,
+} from './line-effects.js';
 import type { PrinterState } from './printer-state.js';
 import type { SettingCommands } from './setting-commands.js';
 
-const OUTCOMES = { none: NONE, stops: STOP, moves: FOREIGN } as const;
+const EFFECTS = { none: NONE, stops: STOP, moves: FOREIGN } as const;
 
 /** In seconds: the top of what a direct drive needs. A Bowden tube's larger one is in the config already. */
 const LARGE_ADVANCE = 0.1;
@@ -47,10 +56,10 @@ export class MacroCalls {
     return setsOfCall(command.name, macro, parameterReader(command));
   }
 
-  run(command: Command, macro: Macro): Outcome {
+  run(command: Command, macro: Macro): LineEffects {
     const sets = this.setsOf(command, macro);
     const changes = settingsAfter(sets, parameterReader(command));
-    const outcome = strongest(OUTCOMES[macro.motion], this.apply(command.name, changes));
+    const effects = strongest(EFFECTS[macro.motion], this.apply(command.name, changes));
     if (macro.motion === 'moves') this.state.losePosition();
     this.capCommand(
       command.name,
@@ -58,23 +67,22 @@ export class MacroCalls {
       sets,
       changes,
     );
-    return outcome;
+    return effects;
   }
 
-  private apply(macro: string, changes: SettingChanges): Outcome {
-    const outcome = [
+  private apply(macro: string, changes: SettingChanges): LineEffects {
+    const effects = [
       this.setLimits(changes),
       this.setFactors(changes),
       this.setShaper(changes),
       this.setAdvance(changes),
     ].reduce(strongest);
-    for (const setting of MACRO_SETTINGS)
-      if (setting in changes)
-        this.state.markUnknown(setting, changes[setting] === 'unknown' ? macro : undefined);
-    return outcome;
+    for (const setting of Object.keys(changes) as MacroSetting[])
+      this.state.markUnknown(setting, changes[setting] === 'unknown' ? macro : undefined);
+    return effects;
   }
 
-  private setFactors({ speed_factor: speed, extrude_factor: flow }: SettingChanges): Outcome {
+  private setFactors({ speed_factor: speed, extrude_factor: flow }: SettingChanges): LineEffects {
     if (speed === undefined && flow === undefined) return NONE;
     const { speedFactor, flowFactor } = this.state.settings;
     const ratio = (percent: typeof speed, before: number): number =>
@@ -83,7 +91,7 @@ export class MacroCalls {
     return MODES;
   }
 
-  private setLimits(changes: SettingChanges): Outcome {
+  private setLimits(changes: SettingChanges): LineEffects {
     if (!LIMIT_NAMES.some(({ option }) => option in changes)) return NONE;
     const limits = limitsAfter(
       this.state.settings.limits,
@@ -121,7 +129,7 @@ export class MacroCalls {
     this.state.change({ limits: { ...limits, macroCap } });
   }
 
-  private setShaper(changes: SettingChanges): Outcome {
+  private setShaper(changes: SettingChanges): LineEffects {
     if (!SHAPER_FREQUENCY_KEYS.some((key) => key in changes)) return NONE;
     this.settings.setShaper((key) => known(changes[key]));
     return { ...FOREIGN_HALT, flushes: true };
@@ -131,15 +139,15 @@ export class MacroCalls {
   private setAdvance({
     pressure_advance: seconds,
     pressure_advance_smooth_time: smooth,
-  }: SettingChanges): Outcome {
+  }: SettingChanges): LineEffects {
     if (seconds === undefined && smooth === undefined) return NONE;
     const before = this.state.settings.advance;
-    const outcome = this.settings.useAdvance({
+    const effects = this.settings.useAdvance({
       seconds:
         seconds === 'unknown' ? Math.max(before.seconds ?? 0, LARGE_ADVANCE) : (seconds ?? before.seconds),
       smoothSeconds: smooth === undefined ? before.smoothSeconds : known(smooth),
     });
-    if (smooth === undefined || this.state.settings.toolhead) return outcome;
+    if (smooth === undefined || this.state.settings.toolhead) return effects;
     return { ...FLUSH, smoothSeconds: NaN };
   }
 }

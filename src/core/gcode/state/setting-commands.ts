@@ -6,14 +6,14 @@ import { SHAPER_FREQUENCY_KEYS } from '../../model/own-shaper.js';
 import { advanceAfter, changesSmoothing } from './extruder-settings.js';
 import { advanceStopsHead } from '../../model/firmware.js';
 import { LIMIT_NAMES, type LimitName, limitsAfter } from '../limits.js';
-import { FLUSH, NONE, type Outcome, REJECTED } from './line-effects.js';
+import { FLUSH, NONE, type LineEffects, REJECTED } from './line-effects.js';
 import type { PrinterState } from './printer-state.js';
 import type { Advance } from '../moves.js';
 import type { Toolheads } from './toolheads.js';
 
 export class SettingCommands {
   /** For a change of advance that leaves its smoothing alone. */
-  private readonly plainAdvance: Outcome;
+  private readonly plainAdvance: LineEffects;
 
   constructor(
     private readonly profile: Profile,
@@ -25,7 +25,7 @@ export class SettingCommands {
   }
 
   /** M204. Klipper takes S, or else the lower of P and T, and ignores P or T alone. */
-  setAcceleration(words: Words): Outcome {
+  setAcceleration(words: Words): LineEffects {
     if (words.hasBare('SPT')) return REJECTED;
     const accel = words.number('S') ?? Math.min(words.number('P') ?? NaN, words.number('T') ?? NaN);
     if (Number.isNaN(accel)) return { effect: 'accel' };
@@ -33,13 +33,13 @@ export class SettingCommands {
   }
 
   /** SET_VELOCITY_LIMIT. */
-  setLimits(parameters: Parameters): Outcome {
+  setLimits(parameters: Parameters): LineEffects {
     const effect = parameters.count === 1 && parameters.text('ACCEL') ? 'accel' : 'limits';
     return this.useLimits(({ parameter }) => parameters.number(parameter), effect);
   }
 
   /** SET_PRESSURE_ADVANCE. */
-  setAdvance(parameters: Parameters): Outcome {
+  setAdvance(parameters: Parameters): LineEffects {
     const advance = advanceAfter(this.toolheads.firstAdvance, parameters);
     if (!advance) return REJECTED;
     const extruder = parameters.text('EXTRUDER') ?? (this.state.settings.toolhead ? 'ANOTHER' : 'EXTRUDER');
@@ -53,7 +53,7 @@ export class SettingCommands {
   }
 
   /** For the extruder that is printing. */
-  useAdvance(advance: Advance): Outcome {
+  useAdvance(advance: Advance): LineEffects {
     return this.state.settings.toolhead ? FLUSH : this.useFirstAdvance(advance);
   }
 
@@ -69,13 +69,13 @@ export class SettingCommands {
     for (const key of SHAPER_FREQUENCY_KEYS) if (given(key) !== undefined) state.markUnknown(key, undefined);
   }
 
-  private useFirstAdvance(advance: Advance): Outcome {
+  private useFirstAdvance(advance: Advance): LineEffects {
     const before = this.toolheads.firstAdvance;
     this.toolheads.firstAdvance = advance;
     return changesSmoothing(before, advance) ? FLUSH : this.plainAdvance;
   }
 
-  private useLimits(given: (name: LimitName) => number | undefined, effect: 'accel' | 'limits'): Outcome {
+  private useLimits(given: (name: LimitName) => number | undefined, effect: 'accel' | 'limits'): LineEffects {
     const limits = limitsAfter(this.state.settings.limits, given, this.profile);
     if (!limits) return REJECTED;
     this.state.change({ limits });

@@ -2,7 +2,7 @@
 import type { Profile } from '../../../profile/schema.js';
 import { UnringError } from '../../errors.js';
 import type { Move, PassedLine, SlicedItem } from '../../gcode/moves.js';
-import { ceilingFor, knowsMotors } from '../motor-limits.js';
+import { motorLimitsFor, knowsMotors } from '../motor-limits.js';
 import type { PacedItem } from '../timed-path.js';
 import { FeatureReader } from './features.js';
 import { LayerTimer } from './layer-timer.js';
@@ -105,7 +105,7 @@ export class Faster {
   }
 
   get totals(): FasterTotals {
-    const { accel } = ceilingFor(this.options.profile);
+    const { accel } = motorLimitsFor(this.options.profile);
     const pace = this.chooser.usualPace;
     const usual = (feature: 'shown' | 'hidden'): FasterTotals['shown'] => {
       const raised = pace && raisedFor(feature, pace);

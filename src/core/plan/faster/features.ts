@@ -1,4 +1,4 @@
-// Sorts a print's moves by how far they may be hurried, from the slicer's labels.
+// Sorts a print's moves by how far they may be sped up, from the slicer's labels.
 import { type Move, type PassedLine, laysFilament, movesInPlane } from '../../gcode/moves.js';
 import { LayerCounter } from '../../gcode/layers.js';
 import { LoweredLimits } from './lowered-limits.js';

@@ -1,5 +1,5 @@
 // Holds each layer until it is known to last long enough, and takes back as much of its raised limits as it needs to cool.
-import { Planner } from '../look-ahead.js';
+import { LookAhead } from '../look-ahead.js';
 import { laysFilament } from '../../gcode/moves.js';
 import type { Profile } from '../../../profile/schema.js';
 import { Headroom } from '../headroom.js';
@@ -63,7 +63,7 @@ export class LayerTimer {
   /** From the layer's first line to its last, so it holds wherever a layer is taken to begin. */
   private secondsAt(share: number): number {
     let [seconds, lastLineEnd] = [0, 0];
-    const planner = new Planner(this.profile, ({ move, duration }) => {
+    const planner = new LookAhead(this.profile, ({ move, duration }) => {
       seconds += duration;
       if (laysFilament(move)) lastLineEnd = seconds;
     });

@@ -28,7 +28,7 @@ export class Leg {
   constructor(
     first: PlannedMove,
     private readonly profile: Profile,
-    private readonly ceilingFor: (move: Move) => NozzleLimits,
+    private readonly motorLimitsFor: (move: Move) => NozzleLimits,
   ) {
     this.include(first, Infinity);
   }
@@ -42,12 +42,12 @@ export class Leg {
 
   private include(next: PlannedMove, cornerSpeed: number): boolean {
     const { profile } = this;
-    const ceiling = this.ceilingFor(next.move);
+    const motorLimits = this.motorLimitsFor(next.move);
     const { limits } = next.move.settings;
     const slope = Math.abs(next.rateZ);
-    const speed = Math.min(ceiling.velocity, limits.velocity, profile.printer.max_z_velocity / slope);
+    const speed = Math.min(motorLimits.velocity, limits.velocity, profile.printer.max_z_velocity / slope);
     const ownerAccel = Math.max(profile.printer.max_accel, limits.accel);
-    const accel = Math.min(ceiling.accel, ownerAccel, profile.printer.max_z_accel / slope);
+    const accel = Math.min(motorLimits.accel, ownerAccel, profile.printer.max_z_accel / slope);
     const maxSpeed = Math.min(this.maxSpeed, cornerSpeed, Math.max(speed, next.cruiseSpeed));
     const maxAccel = Math.min(this.maxAccel, Math.max(accel, next.accel));
     const plannedSpeed = Math.max(this.plannedSpeed, next.cruiseSpeed);

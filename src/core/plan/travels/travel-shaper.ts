@@ -39,7 +39,7 @@ export class TravelShaper {
   constructor(
     private readonly profile: Profile,
     options: TravelOptions,
-    private readonly ceiling: (move: Move) => NozzleLimits,
+    private readonly motorLimits: (move: Move) => NozzleLimits,
     private readonly onTimed: (move: TimedMove) => void,
   ) {
     this.budget = new TimeBudget(options.timeBudgetPercent ?? 0);
@@ -53,7 +53,7 @@ export class TravelShaper {
       this.onTimed(move);
     } else if (!this.leg?.extend(move)) {
       this.release(false);
-      this.leg = new Leg(move, this.profile, this.ceiling);
+      this.leg = new Leg(move, this.profile, this.motorLimits);
     }
     this.budget.earn(move.duration);
   }

@@ -1,5 +1,5 @@
 // What about the printer itself will keep compensation from working, each with its remedy.
-import type { Ceiling } from '../motor-limits.js';
+import type { MotorLimits } from '../motor-limits.js';
 import { magnitude } from '../../math/complex.js';
 import { type AxisDescription, axisModel, frequencyResponse } from '../../model/axis-model.js';
 import type { Profile } from '../../../profile/schema.js';
@@ -56,7 +56,7 @@ function notableFrequencies(axis: AxisDescription): number[] {
 /** A mesh gives each move some Z, so Klipper holds the move to max_z_accel over the mesh's slope. */
 export function* meshWarning(
   { bed_mesh: mesh, config_macros, printer }: Profile,
-  { accel }: Ceiling,
+  { accel }: MotorLimits,
 ): Generator<string> {
   // A profile that lists the config's macros would list its mesh too.
   if (!mesh && config_macros) return;

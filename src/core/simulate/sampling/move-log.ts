@@ -1,12 +1,12 @@
 // One file's latest moves, packed so that keeping them costs little. Only the parts that get used are ever timed.
 import { clamp } from '../../math/numbers.js';
-import { Planner } from '../../plan/look-ahead.js';
+import { LookAhead } from '../../plan/look-ahead.js';
 import { type Move, type Settings, laysFilament } from '../../gcode/moves.js';
 import type { Profile } from '../../../profile/schema.js';
 import { ClockedMove, FILAMENT_ROUNDING, LEAD_IN_SECONDS } from './piece.js';
 
 /** A row's columns. WAIT is how long the head rests before the move, or NO_STOP. */
-const [X, Y, Z, DX, DY, DZ, EXTRUSION, SPEED, WAIT, START, END, LAID_BEFORE, LAID_AFTER, COLUMNS] =
+const [X, Y, Z, DX, DY, DZ, EXTRUSION, SPEED, WAIT, START, END, EXTRUDED_BEFORE, EXTRUDED_AFTER, COLUMNS] =
   Array.from({ length: 14 }, (_, i) => i);
 const NO_STOP = -1;
 /** Long enough for any ringing to die away. */
@@ -23,16 +23,17 @@ export interface PackedMoves {
  * Counts the filament laid. Where one of two files returns its retractions during travels, `retractsInTravel` lets
  * them be paired: filament then counts as laid only once it goes further than it has been before.
  */
-export class LaidCounter {
-  laid = 0;
+export class ExtrusionCounter {
+  extruded = 0;
   pushed = 0;
 
   constructor(private readonly retractsInTravel = false) {}
 
   add(move: Move): void {
     if (!this.retractsInTravel) {
-      if (laysFilament(move)) this.laid += move.extrusion;
-    } else if ((this.pushed += move.extrusion) - this.laid > FILAMENT_ROUNDING) this.laid = this.pushed;
+      if (laysFilament(move)) this.extruded += move.extrusion;
+    } else if ((this.pushed += move.extrusion) - this.extruded > FILAMENT_ROUNDING)
+      this.extruded = this.pushed;
   }
 }
 
@@ -44,7 +45,7 @@ export class MoveLog {
   private wait = NO_STOP;
   private dryMoves = 0;
 
-  constructor(readonly counter: LaidCounter) {}
+  constructor(readonly counter: ExtrusionCounter) {}
 
   add(move: Move, settings: Settings): void {
     const { dx, dy, dz, extrusion, speed } = move;
@@ -65,10 +66,10 @@ export class MoveLog {
     rows[at + START] = this.seconds += Math.max(this.wait, 0);
     const length = Math.sqrt(dx * dx + dy * dy + dz * dz) || Math.abs(extrusion);
     rows[at + END] = this.seconds += length / Math.min(speed, settings.limits.velocity);
-    rows[at + LAID_BEFORE] = counter.laid;
+    rows[at + EXTRUDED_BEFORE] = counter.extruded;
     counter.add(move);
-    rows[at + LAID_AFTER] = counter.laid;
-    this.dryMoves = counter.laid > rows[at + LAID_BEFORE] ? 0 : this.dryMoves + 1;
+    rows[at + EXTRUDED_AFTER] = counter.extruded;
+    this.dryMoves = counter.extruded > rows[at + EXTRUDED_BEFORE] ? 0 : this.dryMoves + 1;
     this.wait = NO_STOP;
   }
 
@@ -78,22 +79,23 @@ export class MoveLog {
   }
 
   /** When this much filament has been laid; the end, if it has not. */
-  secondsAt(laid: number): number {
-    const at = this.firstReaching(LAID_AFTER, laid) * COLUMNS;
+  secondsAt(extruded: number): number {
+    const at = this.firstReaching(EXTRUDED_AFTER, extruded) * COLUMNS;
     if (at === this.settings.length * COLUMNS) return this.seconds;
     const { rows } = this;
-    const part = (laid - rows[at + LAID_BEFORE]) / (rows[at + LAID_AFTER] - rows[at + LAID_BEFORE]);
+    const part =
+      (extruded - rows[at + EXTRUDED_BEFORE]) / (rows[at + EXTRUDED_AFTER] - rows[at + EXTRUDED_BEFORE]);
     return rows[at + START] + clamp(part || 0, 0, 1) * (rows[at + END] - rows[at + START]);
   }
 
   /** The moves that lay the filament between two counts, with some seconds more on either side. */
-  copy(fromLaid: number, toLaid: number, secondsBefore: number, secondsAfter: number): PackedMoves {
+  copy(fromExtruded: number, toExtruded: number, secondsBefore: number, secondsAfter: number): PackedMoves {
     const from = Math.max(
-      this.secondsAt(fromLaid - FILAMENT_ROUNDING),
-      this.secondsAt(fromLaid + FILAMENT_ROUNDING) - LEAD_IN_SECONDS,
+      this.secondsAt(fromExtruded - FILAMENT_ROUNDING),
+      this.secondsAt(fromExtruded + FILAMENT_ROUNDING) - LEAD_IN_SECONDS,
     );
     const first = this.firstReaching(END, from - secondsBefore);
-    const end = this.firstReaching(START, this.secondsAt(toLaid - FILAMENT_ROUNDING) + secondsAfter);
+    const end = this.firstReaching(START, this.secondsAt(toExtruded - FILAMENT_ROUNDING) + secondsAfter);
     return {
       rows: this.rows.slice(first * COLUMNS, end * COLUMNS),
       settings: this.settings.slice(first, end),
@@ -136,23 +138,23 @@ export class MoveLog {
   }
 }
 
-/** The filament laid by `seconds` after the start of the move that reaches `fromLaid`, on the rough clock. */
-export function laidWithin({ rows }: PackedMoves, fromLaid: number, seconds: number): number {
-  let laid = -Infinity;
+/** The filament laid by `seconds` after the start of the move that reaches `fromExtruded`, on the rough clock. */
+export function extrudedWithin({ rows }: PackedMoves, fromExtruded: number, seconds: number): number {
+  let extruded = -Infinity;
   for (let at = 0, deadline = Infinity; at < rows.length && rows[at + START] < deadline; at += COLUMNS) {
-    if (rows[at + LAID_AFTER] >= fromLaid) deadline = Math.min(deadline, rows[at + START] + seconds);
-    laid = rows[at + LAID_AFTER];
+    if (rows[at + EXTRUDED_AFTER] >= fromExtruded) deadline = Math.min(deadline, rows[at + START] + seconds);
+    extruded = rows[at + EXTRUDED_AFTER];
   }
-  return laid;
+  return extruded;
 }
 
 /** Times the moves as Klipper would, from rest to rest. */
 export function clockMoves({ rows, settings }: PackedMoves, profile: Profile): ClockedMove[] {
   const clocked: ClockedMove[] = [];
   let seconds = 0;
-  const planner = new Planner(profile, (timed) => {
+  const planner = new LookAhead(profile, (timed) => {
     const at = timed.move.lineNumber * COLUMNS;
-    clocked.push(new ClockedMove(timed, seconds, rows[at + LAID_BEFORE], rows[at + LAID_AFTER]));
+    clocked.push(new ClockedMove(timed, seconds, rows[at + EXTRUDED_BEFORE], rows[at + EXTRUDED_AFTER]));
     seconds += timed.duration;
   });
   for (let row = 0, at = 0; row < settings.length; row++, at += COLUMNS) {

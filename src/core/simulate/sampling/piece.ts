@@ -8,12 +8,12 @@ export interface Excerpt {
   sent: TimedMove[];
 }
 
-/** The part of both files that lays the filament from `fromLaid` to `toLaid`. The other moves lead in and out. */
+/** The part of both files that lays the filament from `fromExtruded` to `toExtruded`. The other moves lead in and out. */
 export interface Piece extends Excerpt {
   sliced: ClockedMove[];
   sent: ClockedMove[];
-  fromLaid: number;
-  toLaid: number;
+  fromExtruded: number;
+  toExtruded: number;
 }
 
 /** In mm: the most by which two files' rounded filament may differ at the same place. */
@@ -31,8 +31,8 @@ export class ClockedMove implements TimedMove {
     private readonly timed: TimedMove,
     readonly startSeconds: number,
     /** Filament in mm, laid before this move and by its end. */
-    readonly laidBefore: number,
-    readonly laidAfter: number,
+    readonly extrudedBefore: number,
+    readonly extrudedAfter: number,
   ) {
     this.move = timed.move;
     this.length = timed.length;
@@ -50,29 +50,29 @@ export class ClockedMove implements TimedMove {
     return seconds <= 0 ? 0 : seconds >= this.duration ? 1 : this.timed.distanceAt(seconds) / this.length;
   }
 
-  laidBy(progress: number): number {
-    return this.laidBefore + progress * (this.laidAfter - this.laidBefore);
+  extrudedBy(progress: number): number {
+    return this.extrudedBefore + progress * (this.extrudedAfter - this.extrudedBefore);
   }
 }
 
 export const planeLength = ({ move: { dx, dy } }: ClockedMove): number => Math.sqrt(dx * dx + dy * dy);
 
 /** When this much filament has been laid; the end, if it never is. */
-export function secondsAt(moves: readonly ClockedMove[], laid: number): number {
-  const move = moves.find(({ laidAfter }) => laidAfter >= laid) ?? moves[moves.length - 1];
+export function secondsAt(moves: readonly ClockedMove[], extruded: number): number {
+  const move = moves.find(({ extrudedAfter }) => extrudedAfter >= extruded) ?? moves[moves.length - 1];
   let early = move.startSeconds;
   let late = move.endSeconds;
   for (let i = 0; i < 32; i++) {
     const middle = (early + late) / 2;
-    if (move.laidBy(move.progressAt(middle)) < laid) early = middle;
+    if (move.extrudedBy(move.progressAt(middle)) < extruded) early = middle;
     else late = middle;
   }
   return late;
 }
 
-export function laidAt(moves: readonly ClockedMove[], seconds: number): number {
+export function extrudedAt(moves: readonly ClockedMove[], seconds: number): number {
   const move = moves.find(({ endSeconds }) => endSeconds >= seconds) ?? moves[moves.length - 1];
-  return move.laidBy(move.progressAt(seconds));
+  return move.extrudedBy(move.progressAt(seconds));
 }
 
 /** The time that one file spends on a piece, with the travel that leads to its first line. */
@@ -85,8 +85,8 @@ export interface Stretch {
 export function stretchOf(piece: Piece, file: keyof Excerpt): Stretch {
   const moves = piece[file];
   // A little early, so that a cut at the end of a line cannot slip past the next travel.
-  const toSeconds = secondsAt(moves, piece.toLaid - FILAMENT_ROUNDING);
-  const lineStart = secondsAt(moves, piece.fromLaid + FILAMENT_ROUNDING);
-  const cut = secondsAt(moves, piece.fromLaid - FILAMENT_ROUNDING);
+  const toSeconds = secondsAt(moves, piece.toExtruded - FILAMENT_ROUNDING);
+  const lineStart = secondsAt(moves, piece.fromExtruded + FILAMENT_ROUNDING);
+  const cut = secondsAt(moves, piece.fromExtruded - FILAMENT_ROUNDING);
   return { moves, fromSeconds: clamp(lineStart - LEAD_IN_SECONDS, cut, toSeconds), toSeconds };
 }

@@ -15,8 +15,15 @@ import type { Profile } from '../../../profile/schema.js';
 import { type Layer, LayerCounter } from '../../gcode/layers.js';
 import type { OutputItem } from '../../emit/output-moves.js';
 import { KlipperTiming } from '../../plan/klipper-timing.js';
-import { LaidCounter, MoveLog, type PackedMoves, clockMoves, laidWithin } from './move-log.js';
-import { type Excerpt, FILAMENT_ROUNDING, type Piece, type ClockedMove, laidAt, secondsAt } from './piece.js';
+import { ExtrusionCounter, MoveLog, type PackedMoves, clockMoves, extrudedWithin } from './move-log.js';
+import {
+  type Excerpt,
+  FILAMENT_ROUNDING,
+  type Piece,
+  type ClockedMove,
+  extrudedAt,
+  secondsAt,
+} from './piece.js';
 import { SpreadSample } from './spread-sample.js';
 
 /** A piece that has not been timed yet. Its `seconds` are rough: they leave out acceleration. */
@@ -67,7 +74,7 @@ const NO_SHAPER = {};
 
 /** The end of a piece. */
 interface Cut {
-  laid: number;
+  extruded: number;
   layer: Layer;
   toolhead: Settings['toolhead'];
 }
@@ -92,16 +99,16 @@ export class PrintSampler {
   private toolhead: Settings['toolhead'];
   private isPassing = false;
   /** The sliced file's filament at each line that the sent one has yet to come to rest for. */
-  private readonly laidAtRests: number[] = [];
+  private readonly extrudedAtRests: number[] = [];
   private deadline = 0;
   private movesInPiece = 0;
-  private released = { pieces: 0, laid: 0, seconds: 0 };
+  private released = { pieces: 0, extruded: 0, seconds: 0 };
   /** The settings of the latest move sent, and what they were made from. */
   private lastSent!: Settings;
   private lastGiven: Settings | undefined;
 
   constructor(private readonly options: SamplerOptions) {
-    const log = (): MoveLog => new MoveLog(new LaidCounter(options.retractDuringTravel));
+    const log = (): MoveLog => new MoveLog(new ExtrusionCounter(options.retractDuringTravel));
     this.logs = { sliced: log(), sent: log() };
     this.runIn = runInSeconds(options.profile);
     this.sample = new SpreadSample(options.sampleSeconds ?? SAMPLE_SECONDS);
@@ -117,7 +124,7 @@ export class PrintSampler {
     if (item.kind === 'move') this.slicedMove(item.move);
     if (item.kind !== 'line') return;
     const { line } = item;
-    if (needsRest(line)) this.laidAtRests.push(this.logs.sliced.counter.laid);
+    if (needsRest(line)) this.extrudedAtRests.push(this.logs.sliced.counter.extruded);
     if (line.haltsKlipper) this.logs.sliced.stop(line.seconds);
     for (const move of line.presumedMoves ?? []) this.slicedMove(move);
   }
@@ -143,21 +150,24 @@ export class PrintSampler {
   private slicedMove(move: Move): void {
     const log = this.logs.sliced;
     const { layer } = this.layers;
-    const laidBefore = log.counter.laid;
+    const extrudedBefore = log.counter.extruded;
     const start = log.seconds;
     this.layers.add(move);
     log.add(move, move.settings);
-    const filament = log.counter.laid - laidBefore;
+    const filament = log.counter.extruded - extrudedBefore;
     if (!filament) return;
     const isElsewhere = layer !== this.layers.layer || move.settings.toolhead !== this.toolhead;
     if (isElsewhere || start >= this.deadline || ++this.movesInPiece > PIECE_MOVES) {
-      if (laidBefore) this.cut(laidBefore, layer);
+      if (extrudedBefore) this.cut(extrudedBefore, layer);
       this.deadline = start + PIECE_SECONDS;
       this.movesInPiece = 0;
       this.toolhead = move.settings.toolhead;
     }
     for (; log.seconds > this.deadline + PIECE_SECONDS / 2; this.deadline += PIECE_SECONDS)
-      this.cut(laidBefore + (filament * (this.deadline - start)) / (log.seconds - start), this.layers.layer);
+      this.cut(
+        extrudedBefore + (filament * (this.deadline - start)) / (log.seconds - start),
+        this.layers.layer,
+      );
   }
 
   /** It runs with the shaper off, under these limits and this smooth time. */
@@ -182,7 +192,7 @@ export class PrintSampler {
   private sentAtRest({ presumedMoves, seconds }: PassedLine): void {
     const { sent } = this.logs;
     // Both files are at the same place, so whatever the counts have drifted by can go.
-    sent.counter.laid = Math.max(sent.counter.laid, this.laidAtRests.shift() ?? 0);
+    sent.counter.extruded = Math.max(sent.counter.extruded, this.extrudedAtRests.shift() ?? 0);
     // Moves that are passed one after another run on as they were sliced.
     if (!presumedMoves || !this.isPassing) sent.stop(seconds);
     this.isPassing = presumedMoves !== undefined;
@@ -195,36 +205,37 @@ export class PrintSampler {
   }
 
   finish(): Piece[] {
-    const { laid } = this.logs.sliced.counter;
-    if (laid) this.cuts.push({ laid, layer: this.layers.layer, toolhead: this.toolhead });
+    const { extruded } = this.logs.sliced.counter;
+    if (extruded) this.cuts.push({ extruded, layer: this.layers.layer, toolhead: this.toolhead });
     while (this.cuts.length) this.release();
     return [...timedPieces(this.drafts)];
   }
 
-  private cut(laid: number, layer: Layer): void {
+  private cut(extruded: number, layer: Layer): void {
     const { cuts, logs } = this;
-    cuts.push({ laid, layer, toolhead: this.toolhead });
-    const isPast = (log: MoveLog): boolean => log.seconds >= log.secondsAt(cuts[0].laid) + RUN_OUT_SECONDS;
+    cuts.push({ extruded, layer, toolhead: this.toolhead });
+    const isPast = (log: MoveLog): boolean =>
+      log.seconds >= log.secondsAt(cuts[0].extruded) + RUN_OUT_SECONDS;
     while (cuts.length && isPast(logs.sent) && isPast(logs.sliced)) this.release();
   }
 
   private release(): void {
     const { profile, layerWatcher } = this.options;
-    const { pieces: index, laid: fromLaid, seconds: secondsBefore } = this.released;
-    const [{ laid: toLaid, layer, toolhead }] = this.cuts.splice(0, 1);
+    const { pieces: index, extruded: fromExtruded, seconds: secondsBefore } = this.released;
+    const [{ extruded: toExtruded, layer, toolhead }] = this.cuts.splice(0, 1);
     const { sliced, sent } = this.logs;
     const { runIn } = this;
-    const start = sliced.secondsAt(fromLaid - FILAMENT_ROUNDING);
-    const seconds = sliced.secondsAt(toLaid - FILAMENT_ROUNDING) - start;
-    this.released = { pieces: index + 1, laid: toLaid, seconds: secondsBefore + seconds };
+    const start = sliced.secondsAt(fromExtruded - FILAMENT_ROUNDING);
+    const seconds = sliced.secondsAt(toExtruded - FILAMENT_ROUNDING) - start;
+    this.released = { pieces: index + 1, extruded: toExtruded, seconds: secondsBefore + seconds };
     const isWatched = layerWatcher?.wants(layer);
     // A toolhead with no model prints as sliced, and cannot be simulated.
     if ((!toolhead || toolhead.profile) && (isWatched || this.sample.wants(index))) {
       const packed = {
-        sliced: sliced.copy(fromLaid, toLaid, runIn, RUN_OUT_SECONDS),
-        sent: sent.copy(fromLaid, toLaid, runIn, RUN_OUT_SECONDS),
-        fromLaid,
-        toLaid,
+        sliced: sliced.copy(fromExtruded, toExtruded, runIn, RUN_OUT_SECONDS),
+        sent: sent.copy(fromExtruded, toExtruded, runIn, RUN_OUT_SECONDS),
+        fromExtruded,
+        toExtruded,
       };
       const moves = packed.sliced.settings.length + packed.sent.settings.length;
       const draft = { seconds, moves, timed: (): Piece | undefined => unpackPiece(packed, profile) };
@@ -235,7 +246,7 @@ export class PrintSampler {
       );
       if (isWatched) layerWatcher?.add(draft);
     }
-    for (const log of [sliced, sent]) log.forgetBefore(log.secondsAt(toLaid - FILAMENT_ROUNDING) - runIn);
+    for (const log of [sliced, sent]) log.forgetBefore(log.secondsAt(toExtruded - FILAMENT_ROUNDING) - runIn);
   }
 }
 
@@ -274,24 +285,24 @@ function clockSent(packed: PackedMoves, profile: Profile): ClockedMove[] {
 
 /** Ends the piece where either file ends, or has taken too long. Undefined if that leaves nothing. */
 function unpackPiece(
-  packed: { sliced: PackedMoves; sent: PackedMoves; fromLaid: number; toLaid: number },
+  packed: { sliced: PackedMoves; sent: PackedMoves; fromExtruded: number; toExtruded: number },
   profile: Profile,
 ): Piece | undefined {
   const sliced = clockMoves(packed.sliced, profile);
   if (!sliced.length) return undefined;
-  const start = packed.fromLaid + FILAMENT_ROUNDING;
-  const toLaid = Math.min(
-    packed.toLaid,
-    laidAt(sliced, secondsAt(sliced, start) + LONGEST_PIECE_SECONDS),
-    laidWithin(packed.sent, start, LONGEST_PIECE_SECONDS),
+  const start = packed.fromExtruded + FILAMENT_ROUNDING;
+  const toExtruded = Math.min(
+    packed.toExtruded,
+    extrudedAt(sliced, secondsAt(sliced, start) + LONGEST_PIECE_SECONDS),
+    extrudedWithin(packed.sent, start, LONGEST_PIECE_SECONDS),
   );
-  if (!(toLaid > start + FILAMENT_ROUNDING)) return undefined;
+  if (!(toExtruded > start + FILAMENT_ROUNDING)) return undefined;
   return {
     sliced,
     get sent() {
       return clockSent(packed.sent, profile);
     },
-    fromLaid: packed.fromLaid,
-    toLaid,
+    fromExtruded: packed.fromExtruded,
+    toExtruded,
   };
 }

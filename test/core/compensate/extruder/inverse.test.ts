@@ -122,8 +122,8 @@ test('zigzags keep the motor’s limit too, though Klipper brakes at each turn',
     { printer: 'sv08', mm: 0.5, degrees: 180, perMm: 0.06, feed: 15000, limits: [3000, 800] },
   ];
   await fc.assert(
-    fc.asyncProperty(zigzag, async ({ printer, mm, degrees, perMm, feed, limits: [ceiling, accel] }) => {
-      const motors = { max_velocity: 400, max_accel: ceiling };
+    fc.asyncProperty(zigzag, async ({ printer, mm, degrees, perMm, feed, limits: [motorLimits, accel] }) => {
+      const motors = { max_velocity: 400, max_accel: motorLimits };
       const profile = withAdvance(0.04, { max_extrude_only_accel: accel }, printer, { motors });
       let sliced = `${startAt(100, 100)}M204 S20000\n`;
       for (let i = 0, x = 100, y = 100; i < 10; i++) {

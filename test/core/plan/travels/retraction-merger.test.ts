@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Planner } from '../../../../src/core/plan/look-ahead.js';
+import { LookAhead } from '../../../../src/core/plan/look-ahead.js';
 import { movesInPlane } from '../../../../src/core/gcode/moves.js';
 import { RetractionMerger } from '../../../../src/core/plan/travels/retraction-merger.js';
 import { fixturePath, printerProfile } from '../../../support/files.js';
@@ -21,7 +21,7 @@ function merge(text) {
 
 function plan(moves) {
   const planned = [];
-  const planner = new Planner(PROFILE, (move) => planned.push(move));
+  const planner = new LookAhead(PROFILE, (move) => planned.push(move));
   moves.forEach((move) => planner.add(move));
   planner.stop();
   return planned;

@@ -13,10 +13,10 @@ import { between, gcode, instants, total } from './support.js';
 const PROFILE = printerProfile('sv08');
 const SYMBOL = readFileSync(fixturePath('prints', 'symbol.gcode'), 'latin1');
 
-function shape(text, options = {}, profile = PROFILE, ceiling = { velocity: 390, accel: 11000 }) {
+function shape(text, options = {}, profile = PROFILE, motorLimits = { velocity: 390, accel: 11000 }) {
   const planned = planText(text, profile).moves;
   const timed = [];
-  const shaper = new TravelShaper(profile, options, () => ceiling, timed.push.bind(timed));
+  const shaper = new TravelShaper(profile, options, () => motorLimits, timed.push.bind(timed));
   planned.forEach((move) => shaper.add(move));
   shaper.stop();
   const extraSeconds = total(timed, (move) => move.duration) - total(planned, (move) => move.duration);

@@ -1,6 +1,6 @@
 // Brings a command within the motors' limits and the bed, by the mildest means that will do.
 import type { BedArea } from './bed.js';
-import type { Ceiling } from '../../plan/motor-limits.js';
+import type { MotorLimits } from '../../plan/motor-limits.js';
 import { knotLimits } from './knot-limits.js';
 import { knotsOffBed, mmOffBed, overdrivenKnots } from './limit-check.js';
 import type { LimitFit } from './limit-fit.js';
@@ -14,12 +14,12 @@ const GROSS_PEAK = 1.4;
 const STANDSTILL_KNOTS = 4;
 
 export interface Bounds {
-  ceiling: Ceiling;
+  motorLimits: MotorLimits;
   area: BedArea;
   fit: LimitFit;
 }
 
-export class LimitLadder {
+export class CommandLimiter {
   /** The furthest that the slowest pace left the command off the bed, which the emitter then trims. */
   worstDeviationMm = 0;
   /** Knots that the slowest pace left over the limits, where Klipper's planner will run late instead. */
@@ -32,12 +32,12 @@ export class LimitLadder {
   ) {}
 
   /** Returns false if that took slowing down, after which the stretch must be compensated again. */
-  climb(stretch: OpenStretch, { ceiling, area, fit }: Bounds): boolean {
-    const limits = knotLimits(ceiling, this.knotSeconds);
+  limit(stretch: OpenStretch, { motorLimits, area, fit }: Bounds): boolean {
+    const limits = knotLimits(motorLimits, this.knotSeconds);
     const first = stretch.from - 1;
     const last = stretch.lastChecked;
 
-    const gross = { ceiling, step: Infinity, bend: limits.bend * GROSS_PEAK };
+    const gross = { motorLimits, velocity: Infinity, accel: limits.accel * GROSS_PEAK };
     if (this.slowAround(overdrivenKnots(stretch, first + STANDSTILL_KNOTS, last - STANDSTILL_KNOTS, gross)))
       return false;
 

@@ -29,7 +29,7 @@ export interface Probe {
   calm: boolean;
 }
 
-export interface Trial {
+export interface Scenario {
   /** The factor on the model's frequencies. */
   scale: number;
   /** With no pulses, the nozzle's motion along each axis' own direction, and along the other where they are coupled. */
@@ -85,7 +85,7 @@ function machinesOverHeight(profile: Profile): MachineModel[] {
 }
 
 /** One trial for each height and each frequency error within the profile's uncertainty. */
-export function runTrials(profile: Profile, printAccel: number): Trial[] {
+export function runTrials(profile: Profile, printAccel: number): Scenario[] {
   const path = testPath(profile, printAccel);
   const perSide = Math.min(Math.ceil(profile.uncertainty / WIDEST_SCALE_GAP), MOST_SCALES_PER_SIDE);
   const scales = Array.from(
@@ -110,7 +110,7 @@ export const otherAxis = (axis: Axis): Axis => (axis === 'x' ? 'y' : 'x');
 
 /** One axis's part in the distance from the path, in mm, if its response is taken at `sample`. */
 export function strayAt(
-  response: Trial['responses'][Axis],
+  response: Scenario['responses'][Axis],
   axis: Axis,
   probe: Probe,
   sample: number,
@@ -120,28 +120,28 @@ export function strayAt(
 }
 
 /** That part at every probe. The machine and the pulses are both linear, so their order does not matter. */
-export function strays(trial: Trial, axis: Axis, pulses: Pulses): number[] {
-  const { own, other } = trial.responses[axis];
+export function strays(scenario: Scenario, axis: Axis, pulses: Pulses): number[] {
+  const { own, other } = scenario.responses[axis];
   const shaped = {
     own: applyPulses(pulses, own, STEP_SECONDS),
     other: other && applyPulses(pulses, other, STEP_SECONDS),
   };
-  return trial.probes.map((probe) => strayAt(shaped, axis, probe, probe.sample));
+  return scenario.probes.map((probe) => strayAt(shaped, axis, probe, probe.sample));
 }
 
-export function predictedError(pulses: PulsePair, trials: Trial[]): PredictedError {
-  const squares = trials.map((trial) => {
-    const [x, y] = [strays(trial, 'x', pulses.x), strays(trial, 'y', pulses.y)];
+export function predictedError(pulses: PulsePair, scenarios: Scenario[]): PredictedError {
+  const squares = scenarios.map((scenario) => {
+    const [x, y] = [strays(scenario, 'x', pulses.x), strays(scenario, 'y', pulses.y)];
     const meanSquare = (counts: (probe: Probe) => boolean): number => {
       let [sum, weights] = [0, 0];
-      trial.probes.forEach((probe, i) => {
+      scenario.probes.forEach((probe, i) => {
         if (!counts(probe)) return;
         sum += probe.weight * (x[i] + y[i]) ** 2;
         weights += probe.weight;
       });
       return weights ? sum / weights : 0;
     };
-    return { scale: trial.scale, all: meanSquare(() => true), calm: meanSquare((probe) => probe.calm) };
+    return { scale: scenario.scale, all: meanSquare(() => true), calm: meanSquare((probe) => probe.calm) };
   });
   const nominal = squares.filter(({ scale }) => scale === 1);
   const microns = (meanSquare: number): number => 1000 * Math.sqrt(meanSquare);

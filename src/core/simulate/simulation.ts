@@ -2,10 +2,10 @@
 import { type Excerpt, type Piece, stretchOf } from './sampling/piece.js';
 import { runInSeconds } from './sampling/print-sampler.js';
 import type { Profile } from '../../profile/schema.js';
-import { type LaidSample, pairByFilament, squaredContourErrors } from './contour.js';
+import { type ExtrudedSample, pairByFilament, squaredContourErrors } from './contour.js';
 import { type LineErrors, type SearchRanges, closestPasses, searchRanges, widthErrors } from './edge.js';
 import { type Shaping, machineFor, nozzlePath, shapedCommand } from './nozzle.js';
-import { plasticLaid } from './plastic.js';
+import { plasticExtruded } from './plastic.js';
 import { type Probes, placeProbes } from './probes.js';
 import { type SampledMotion, type XySeries, flatSamples, sampleMotion } from './sampled-motion.js';
 
@@ -24,11 +24,11 @@ export interface Condition {
 }
 
 /** What came of a trial. Each error is worked out when it is asked for. */
-export interface Outcome {
+export interface SimulatedPiece {
   readonly motion: SampledMotion;
   readonly nozzle: XySeries;
   line(): { probes: Probes; errors: LineErrors };
-  contour(): { samples: readonly LaidSample[]; squaredErrors: Float64Array };
+  contour(): { samples: readonly ExtrudedSample[]; squaredErrors: Float64Array };
 }
 
 /** As slicers choose it by default. */
@@ -42,10 +42,10 @@ function once<T>(make: () => T): () => T {
 interface SampledFile {
   motion: SampledMotion;
   ranges(): SearchRanges;
-  samples(): LaidSample[];
+  samples(): ExtrudedSample[];
 }
 
-export class Trial {
+export class Simulation {
   private readonly files: Record<keyof Excerpt, () => SampledFile>;
   private readonly probes: () => Probes;
   private readonly profile: Profile;
@@ -76,11 +76,11 @@ export class Trial {
   }
 
   /** Does the work that all conditions share, and returns what does the rest. */
-  prepare({ file, shaping, smoothSeconds }: Treatment): (condition: Condition) => Outcome {
+  prepare({ file, shaping, smoothSeconds }: Treatment): (condition: Condition) => SimulatedPiece {
     const { profile } = this;
     const { motion, ranges, samples } = this.files[file]();
     const command = shapedCommand(motion, (axis, frequencies) => shaping(axis, frequencies, this.toolhead));
-    const tunedPlastic = plasticLaid(motion, smoothSeconds);
+    const tunedPlastic = plasticExtruded(motion, smoothSeconds);
     return ({ frequency, melt }) => {
       const nozzle = nozzlePath(machineFor(profile, this.z, frequency), command);
       return {
@@ -89,7 +89,7 @@ export class Trial {
         line: () => {
           const probes = this.probes();
           const { x, y, when } = closestPasses(probes, ranges(), motion, nozzle);
-          const plastic = melt ? plasticLaid(motion, smoothSeconds, melt) : tunedPlastic;
+          const plastic = melt ? plasticExtruded(motion, smoothSeconds, melt) : tunedPlastic;
           const width = widthErrors(probes, when, plastic, lineWidthMm(profile) / 2 / this.usualFlow);
           return { probes, errors: { x, y, width } };
         },

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InverseByHeight } from '../../../src/core/compensate/inverse/inverse-by-height.js';
-import { LimitLadder } from '../../../src/core/compensate/limits/limit-ladder.js';
+import { CommandLimiter } from '../../../src/core/compensate/limits/command-limiter.js';
 import { Compensator } from '../../../src/core/compensate/compensator.js';
 import { Slowdowns } from '../../../src/core/compensate/target/slowdowns.js';
 import { CORNERS, bead } from '../pipeline/prints.js';
@@ -15,10 +15,10 @@ const most = (list, measure) => Math.max(...list.map(measure));
 /** The command for a bead that is planned at `accel`, whatever the ceiling. */
 function commandFor(
   points,
-  { accel = 7000, limits = '', feed = 9000, ceiling = {}, printer = profile } = {},
+  { accel = 7000, limits = '', feed = 9000, motorLimits = {}, printer = profile } = {},
 ) {
   const knots = [];
-  const stroke = { ceiling: { velocity: 1000, accel: 1e6, ...ceiling } };
+  const stroke = { motorLimits: { velocity: 1000, accel: 1e6, ...motorLimits } };
   const { moves } = planText(`SET_VELOCITY_LIMIT ACCEL=${accel} ${limits}\n${bead(points, feed)}`, printer);
   const timedPath = [...moves.map((timed) => ({ kind: 'strokeMove', timed, stroke })), { kind: 'strokeEnd' }];
   const compensator = new Compensator(printer);
@@ -41,7 +41,7 @@ function stretchOf(x) {
 }
 
 const bounds = {
-  ceiling: { velocity: 100, accel: 5000 },
+  motorLimits: { velocity: 100, accel: 5000 },
   area: [
     [-1, 30],
     [-1, 1],
@@ -51,7 +51,7 @@ const bounds = {
 
 test('a small peak is refitted, with no loss of time', () => {
   const free = most(commandFor(CORNERS).knots, (knot) => knot.accel);
-  const { knots, slowedSeconds } = commandFor(CORNERS, { ceiling: { accel: 0.9 * free } });
+  const { knots, slowedSeconds } = commandFor(CORNERS, { motorLimits: { accel: 0.9 * free } });
   expect(most(knots, (knot) => knot.accel)).toBeLessThan(0.9 * free);
   expect(slowedSeconds).toBe(0);
 });
@@ -59,13 +59,13 @@ test('a small peak is refitted, with no loss of time', () => {
 test('a gross peak is slowed before it is refitted', () => {
   const x = Float64Array.from({ length: 60 }, (_, k) => Math.max(k - 25, 0) * 1.7 * 5000 * 0.003 ** 2);
   const slowed = [];
-  const ladder = new LimitLadder(0.003, (knots) => slowed.push(...knots) > 0);
-  expect(ladder.climb(stretchOf(x), bounds)).toBe(false);
+  const limiter = new CommandLimiter(0.003, (knots) => slowed.push(...knots) > 0);
+  expect(limiter.limit(stretchOf(x), bounds)).toBe(false);
   expect(slowed).toEqual([25]);
 });
 
 test('what the refit cannot fit is slowed', () => {
-  const { knots, slowedSeconds, unresolvedPeaks } = commandFor(CORNERS, { ceiling: { velocity: 100 } });
+  const { knots, slowedSeconds, unresolvedPeaks } = commandFor(CORNERS, { motorLimits: { velocity: 100 } });
   expect(most(knots, (knot) => knot.speed)).toBeLessThanOrEqual(100);
   expect([slowedSeconds > 0.1, unresolvedPeaks]).toEqual([true, 0]);
 });
@@ -84,9 +84,9 @@ test('a command that would swing off the bed is slowed', () => {
 });
 
 test('what the slowest pace leaves is counted, for the warning', () => {
-  const ladder = new LimitLadder(0.003, () => false);
-  expect(ladder.climb(stretchOf(Float64Array.from({ length: 60 }, (_, k) => k)), bounds)).toBe(true);
-  expect([ladder.unresolvedPeaks > 0, ladder.worstDeviationMm > 1]).toEqual([true, true]);
+  const limiter = new CommandLimiter(0.003, () => false);
+  expect(limiter.limit(stretchOf(Float64Array.from({ length: 60 }, (_, k) => k)), bounds)).toBe(true);
+  expect([limiter.unresolvedPeaks > 0, limiter.worstDeviationMm > 1]).toEqual([true, true]);
 });
 
 test.each([9, 15])(
@@ -98,7 +98,7 @@ test.each([9, 15])(
       20 + ((i + 1) & 2 ? 12 + (i >> 2) / 97 : 0),
     ]);
     const limits = `SQUARE_CORNER_VELOCITY=${corner} MINIMUM_CRUISE_RATIO=0`;
-    const { knots } = commandFor(infill, { accel: 8000, limits, feed: 18000, ceiling: { accel: 7000 } });
+    const { knots } = commandFor(infill, { accel: 8000, limits, feed: 18000, motorLimits: { accel: 7000 } });
     expect(most(knots, (knot) => knot.accel) / 7000).toBeLessThan(1.05);
   },
 );
@@ -127,7 +127,9 @@ test('any command keeps the speed and each axis’s acceleration', () => {
   const accel = fc.integer({ min: 4000, max: 16000 });
   fc.assert(
     fc.property(path, accel, accel, fc.integer({ min: 100, max: 300 }), (points, x, y, velocity) => {
-      const { knots } = commandFor(points, { ceiling: { velocity, accel: Math.max(x, y), axes: { x, y } } });
+      const { knots } = commandFor(points, {
+        motorLimits: { velocity, accel: Math.max(x, y), axes: { x, y } },
+      });
       const load = (knot) =>
         Math.max(knot.speed / velocity, Math.abs(knot.accelX) / x, Math.abs(knot.accelY) / y);
       expect(most(knots, load)).toBeLessThan(1 + 1e-9);
