@@ -56,9 +56,9 @@ function keptAxis(existing: ProfileDocument | undefined, axis: AxisName): Axis |
 
 function settingsFrom({ sections, existing, motors }: ProfileSources): Settings {
   const own = existing?.example ? undefined : existing;
-  const { description, do_not_print, harmless_macros, macros } = own ?? {};
+  const { description, do_not_print, harmless_macros, macros, avoid_ripple } = own ?? {};
   const settings = sections
-    ? { description, do_not_print, harmless_macros, macros, ...sections }
+    ? { description, do_not_print, harmless_macros, macros, avoid_ripple, ...sections }
     : (own ?? { printer: CAUTIOUS_PRINTER });
   const allMotors = { ...own?.motors, ...motors };
   return { version: 1, ...settings, motors: Object.keys(allMotors).length ? allMotors : undefined };
@@ -82,6 +82,14 @@ function couplingFrom({ coupling: { xFromY, yFromX } }: Tuning): ProfileDocument
   const written = (term?: CrossTerm): { modes: Mode[] } | undefined =>
     term && { modes: roundedModes(term.modes) };
   return (xFromY ?? yFromX) && { x_from_y: written(xFromY), y_from_x: written(yFromX) };
+}
+
+/** The teeth are the belts' own, so they outlast a new sweep, but not a change of kinematics. */
+function keptRipple({ existing, sections }: ProfileSources): ProfileDocument['belt_ripple'] {
+  if (!existing || existing.example) return undefined;
+  const isRebuilt =
+    sections && !lacksSettings(existing) && stampOf(sections).kinematics !== stampOf(existing).kinematics;
+  return isRebuilt ? undefined : existing.belt_ripple;
 }
 
 /** The day of the oldest capture. One whose name has no date is taken to be today's. */
@@ -170,6 +178,7 @@ export function buildProfile(
     axes: { x, y },
     heights: heightsFrom(tuning, kept, existing),
     coupling: kept.length ? existing?.coupling : couplingFrom(tuning),
+    belt_ripple: keptRipple(sources),
     uncertainty: Math.max(
       ...tuning.models.map(uncertaintyOf),
       kept.length ? keptUncertainty : 0,

@@ -108,6 +108,15 @@ const motors = z.strictObject({
   y: motorConstants.optional(),
 });
 
+const toothShake = z.number().min(-0.1, 'must be in mm, not µm').max(0.1, 'must be in mm, not µm');
+
+const rippleSource = z.strictObject({
+  along: z.enum(['x', 'y', 'a', 'b']),
+  pitch: z.number().min(0.01).max(200),
+  x: toothShake,
+  y: toothShake,
+});
+
 const crossTerm = z.strictObject({ modes }).optional();
 
 const heights = z
@@ -180,6 +189,10 @@ const sections = z.strictObject({
   /** `x_from_y` is the nozzle's X motion for a Y command: the sum of share * (G - 1). */
   coupling: z.strictObject({ x_from_y: crossTerm, y_from_x: crossTerm }).optional(),
   uncertainty: uncertainty.default(0.05),
+  /** What shakes the head at a steady speed. core/model/belt-ripple.ts has the meaning. */
+  belt_ripple: z.array(rippleSource).max(32).optional(),
+  /** False leaves walls at their sliced speeds, whatever `belt_ripple` says. */
+  avoid_ripple: z.boolean().optional(),
   /** Empty for one toolhead, where a tool change only changes filament. Left out, it is unknown. */
   other_toolheads: z.array(toolhead).max(32).optional(),
   /** The owner's word on macros, which `tune` keeps. */

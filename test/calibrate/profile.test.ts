@@ -84,6 +84,8 @@ describe('the profile', () => {
       harmless_macros: ['BEEP'],
       coupling: { x_from_y: { modes: [mode(45, 0.1, 0.1)] } },
       uncertainty: 0.06,
+      belt_ripple: [{ along: 'a', pitch: 2, x: 0.001, y: 0.001 }],
+      avoid_ripple: false,
     };
     const existing = {
       ...rest,
@@ -101,6 +103,15 @@ describe('the profile', () => {
     };
     expect(buildProfile(tuned('x', 52), { existing }).profile).toEqual(expected);
     expect(buildProfile(tuned('x', 52), { existing, sections: SECTIONS }).profile).toEqual(expected);
+  });
+
+  it('keeps the belt ripple through a sweep of both axes, but not through a change of kinematics', () => {
+    const both = { ...NOTHING, models: [...tuned('x', 52).models, ...tuned('y', 42).models] };
+    const belt_ripple = [{ along: 'a', pitch: 2, x: 0.001, y: 0.001 }];
+    const existing = { ...buildProfile(both, { sections: SECTIONS }).profile, belt_ripple };
+    const rebuilt = { ...SECTIONS, printer: { ...SECTIONS.printer, kinematics: 'cartesian' } };
+    expect(buildProfile(both, { existing, sections: SECTIONS }).profile.belt_ripple).toEqual(belt_ripple);
+    expect(buildProfile(both, { existing, sections: rebuilt }).profile.belt_ripple).toBeUndefined();
   });
 
   it('keeps its date when only the settings change, and names an old axis that is kept', () => {

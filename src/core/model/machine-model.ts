@@ -82,6 +82,7 @@ export function toolheadProfile(profile: Profile, toolhead: Toolhead): Profile |
     axes: toolhead.axes,
     heights: undefined,
     coupling: undefined,
+    belt_ripple: undefined,
     uncertainty: toolhead.uncertainty ?? profile.uncertainty,
   };
 }
