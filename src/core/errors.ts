@@ -10,8 +10,17 @@ export class UsageError extends UnringError {
   override name = 'UsageError';
 }
 
-/** The message with which work ends when its owner says no, or stops it. */
-export const STOPPED = 'Stopped, as you asked.';
+/** The owner stopped the work, and all that it changed is put back. */
+export class StoppedError extends UnringError {
+  override name = 'StoppedError';
+
+  constructor() {
+    super('Stopped, as you asked.');
+  }
+}
+
+/** The owner answered no to a question that needed a yes. */
+export class DeclinedError extends StoppedError {}
 
 export const describeFailure = (error: unknown): string =>
   error instanceof UnringError ? error.message : `Internal error: ${error}`;

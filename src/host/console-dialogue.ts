@@ -1,5 +1,5 @@
 // Asks the person at Mainsail or Fluidd, with a dialog and on the console, and hears UNRING_YES and UNRING_NO.
-import { STOPPED, UnringError } from '../core/errors.js';
+import { StoppedError, UnringError } from '../core/errors.js';
 import { MAX_QUOTE_LENGTH } from './printer.js';
 
 /** After this, a yes might come from someone who has not seen what is on the bed. */
@@ -8,7 +8,6 @@ const PATIENCE_MS = 600_000;
 export class ConsoleDialogue {
   private readonly stopper = new AbortController();
   readonly signal = this.stopper.signal;
-  private lastNote = '';
   private reply: ((yes: boolean) => void) | undefined;
 
   /** `prompt` shows a dialog, or with no text closes it. */
@@ -17,20 +16,20 @@ export class ConsoleDialogue {
     private readonly prompt: (text?: string) => void,
   ) {}
 
-  readonly onNote = (message: string): void => this.say((this.lastNote = message));
-
-  readonly confirm = async (question: string): Promise<boolean> => {
+  readonly confirm = async (question: string, about = ''): Promise<boolean> => {
     if (this.signal.aborted) return false;
+    if (about) this.say(about);
     this.say(`${question} Answer with UNRING_YES or UNRING_NO.`);
-    // A note that trails off only tells of progress.
-    const note = this.lastNote.endsWith('...') ? '' : this.lastNote;
-    // The console has the whole note, and the question must not be cut off.
-    const fits = note.length + question.length < MAX_QUOTE_LENGTH;
-    this.prompt(`${fits ? note : 'See the console.'} ${question}`);
-    const timer = setTimeout(() => this.stop('Stopped, since nobody answered.'), PATIENCE_MS);
+    // The console has the whole text, and the question must not be cut off.
+    const fits = about.length + question.length < MAX_QUOTE_LENGTH;
+    this.prompt(`${fits ? about : 'See the console.'} ${question}`);
+    const timer = setTimeout(
+      () => this.stop(new UnringError('Stopped, since nobody answered.')),
+      PATIENCE_MS,
+    );
     const yes = await new Promise<boolean>((resolve) => (this.reply = resolve));
     clearTimeout(timer);
-    [this.reply, this.lastNote] = [undefined, ''];
+    this.reply = undefined;
     this.prompt();
     return yes;
   };
@@ -41,8 +40,8 @@ export class ConsoleDialogue {
     else if (!yes) this.stop();
   }
 
-  stop(reason = STOPPED): void {
-    this.stopper.abort(new UnringError(reason));
+  stop(reason: UnringError = new StoppedError()): void {
+    this.stopper.abort(reason);
     this.reply?.(false);
   }
 }

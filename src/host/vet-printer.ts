@@ -27,6 +27,14 @@ const configuredLimits = z.object({
 /** The job is for another printer, or for this one as it was. `force` runs it all the same. */
 export class StaleError extends PrinterError {
   override name = 'StaleError';
+
+  constructor(
+    address: string,
+    /** What has changed, with no word on how to override it. */
+    readonly difference: string,
+  ) {
+    super(address, `${difference} --force prints all the same.`);
+  }
 }
 
 export interface JobCheck {
@@ -58,7 +66,7 @@ export async function vetPrinter(socket: PrinterSocket, check: JobCheck): Promis
     const message = describeStaleness(socket.printer.quote(reasons.join(', and ')), Boolean(fileStamp));
     // A file from an older Unring names nothing but its shaper, and prints as it always did.
     if (force || !made.kinematics) onWarning?.(message);
-    else throw new StaleError(socket.printer.address, `${message} --force prints all the same.`);
+    else throw new StaleError(socket.printer.address, message);
   } else if (!fileStamp) lesser.forEach((message) => onWarning?.(message));
   const firmware = sections?.firmware && describeFirmwareChange(profile, sections.firmware);
   if (firmware) onWarning?.(firmware);

@@ -1,17 +1,22 @@
 // Connects a workflow to the terminal: notes, progress, questions and Ctrl-C.
 import { once } from 'node:events';
 import { constants } from 'node:os';
-import type { AskingHooks, Hooks } from '../workflows/hooks.js';
+import type { Ask, AskingHooks, Hooks } from '../workflows/hooks.js';
 import { ProgressBar, warn } from './terminal.js';
 import { createInterface } from 'node:readline';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** A progress bar may still be on the line. */
-function askOnClearLine(question: string): Promise<boolean> {
+function onNote(message: string | undefined): void {
   new ProgressBar().clear();
-  return confirm(question);
+  if (message) console.error(message);
 }
+
+const askAtTerminal: Ask = (question, about) => {
+  onNote(about);
+  return confirm(question);
+};
 
 /** For work that Ctrl-C may end at any moment. */
 export async function withTerminal<Result>(
@@ -19,13 +24,10 @@ export async function withTerminal<Result>(
   { yes }: { yes?: boolean } = {},
 ): Promise<Result> {
   const bar = new ProgressBar();
-  const onNote = (message: string): void => {
-    bar.clear();
-    console.error(message);
-  };
+  const onActivity = (label: string): void => onNote(`${label}...`);
   const onProgress: Hooks['onProgress'] = (fraction, label) => bar.update(fraction, label);
-  const offer = process.stdin.isTTY && !yes ? askOnClearLine : undefined;
-  return work({ onProgress, onNote, onWarning: warn, offer }).finally(() => bar.clear());
+  const offer = process.stdin.isTTY && !yes ? askAtTerminal : undefined;
+  return work({ onActivity, onProgress, onNote, onWarning: warn, offer }).finally(() => bar.clear());
 }
 
 /** For work on a printer: the first Ctrl-C lets it put things back, and the second leaves at once. */
@@ -45,8 +47,11 @@ export async function withAskingTerminal<Result>(
     warn('Stopping. Any setting that was changed on the printer is put back.');
     stopper.abort();
   };
-  const ask = async (question: string): Promise<boolean> =>
-    yes || Promise.race([askOnClearLine(question), stopped]);
+  const ask: Ask = async (question, about) => {
+    if (!yes) return Promise.race([askAtTerminal(question, about), stopped]);
+    onNote(about);
+    return true;
+  };
   SIGNALS.forEach((signal) => process.on(signal, stop));
   try {
     return await withTerminal(

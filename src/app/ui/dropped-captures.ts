@@ -29,8 +29,11 @@ export async function fitDropped(
     throw new UnringError('There is no capture among these files. Drop them all at once.');
   const configPath = layOutConfig(uploads.filter(isConfig));
   if (existsSync(target.profilePath)) {
-    hooks.onNote?.(`The new measurement will replace the one in ${target.profilePath}.`);
-    await requireYes(hooks, 'Are these captures from the same printer?');
+    await requireYes(
+      hooks,
+      'Are these captures from the same printer?',
+      `The new measurement will replace the one in ${target.profilePath}.`,
+    );
   } else if (!configPath && !target.printer)
     throw new UnringError('Drop printer.cfg together with the captures, or connect to the printer first.');
 

@@ -18,10 +18,9 @@ export interface TaskState {
   status: 'running' | 'stopping' | 'stopped' | 'failed' | 'done';
   step?: StepName;
   progress?: Progress;
-  /** The latest note, which a question is about. */
   note?: string;
   /** An answer names the id, so that a second click cannot answer the next question. */
-  question?: { id: number; text: string };
+  question?: { id: number; text: string; about?: string };
   warnings: string[];
   error?: string;
 }

@@ -1,5 +1,5 @@
 // Runs the page's tasks one at a time, and keeps their progress, questions and outcome in its state.
-import { STOPPED, UnringError, describeFailure } from '../../core/errors.js';
+import { StoppedError, describeFailure } from '../../core/errors.js';
 import type { SetupHooks } from '../workflows/setup/findings.js';
 import { HttpError } from './http-error.js';
 import type { PageState, Screen, TaskState } from './state.js';
@@ -27,11 +27,11 @@ export class Tasks {
     const ended = work(this.hooksFor(task, stopper.signal))
       .then(
         (): Partial<TaskState> => ({ status: 'done' }),
-        (error: unknown): Partial<TaskState> => {
-          const message = describeFailure(error);
+        (error: unknown): Partial<TaskState> =>
           // A failure to put something back must not hide behind the wish to stop.
-          return message === STOPPED ? { status: 'stopped' } : { status: 'failed', error: message };
-        },
+          error instanceof StoppedError
+            ? { status: 'stopped' }
+            : { status: 'failed', error: describeFailure(error) },
       )
       .then((outcome) => {
         this.running = undefined;
@@ -53,7 +53,7 @@ export class Tasks {
     if (!this.running) return;
     const { task, stopper, ended } = this.running;
     this.update(task, { status: 'stopping', question: undefined });
-    stopper.abort(new UnringError(STOPPED));
+    stopper.abort(new StoppedError());
     this.reply?.(false);
     await ended;
   }
@@ -64,11 +64,11 @@ export class Tasks {
   }
 
   private hooksFor(task: TaskState, signal: AbortSignal): SetupHooks {
-    const confirm = (text: string): Promise<boolean> =>
+    const confirm = (text: string, about?: string): Promise<boolean> =>
       new Promise((resolve) => {
         if (signal.aborted) return resolve(false);
         this.reply = resolve;
-        this.update(task, { question: { id: ++this.lastQuestionId, text }, progress: undefined });
+        this.update(task, { question: { id: ++this.lastQuestionId, text, about }, progress: undefined });
       });
     return {
       signal,
@@ -76,12 +76,8 @@ export class Tasks {
       offer: confirm,
       onStep: (step) => this.update(task, { step, note: undefined, progress: undefined }),
       onProgress: (fraction, label) => this.update(task, { progress: { fraction, label } }),
-      // One that trails off only tells of progress.
-      onNote: (text) =>
-        this.update(
-          task,
-          text.endsWith('...') ? { note: undefined, progress: { fraction: 0, label: text } } : { note: text },
-        ),
+      onActivity: (label) => this.update(task, { progress: { fraction: 0, label } }),
+      onNote: (note) => this.update(task, { note }),
       onWarning: (warning) =>
         this.update(task, { warnings: [...new Set([...task.warnings, warning])].slice(0, MAX_WARNINGS) }),
     };

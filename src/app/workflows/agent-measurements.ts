@@ -36,7 +36,7 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
   ): Promise<void> {
     if (isBundled(profilePath))
       throw new UnringError(`${profilePath} is an example. Start the agent with a path as its --profile.`);
-    const { signal, confirm, onNote, say } = dialogue;
+    const { signal, confirm, say } = dialogue;
     const written = new Set<string>();
     const onFinding = (finding: Finding): void => {
       [...(finding.details ?? []), ...finding.text].forEach(say);
@@ -44,7 +44,8 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
     };
     const onStep: SetupHooks['onStep'] = (step) => say(`${STEP_TITLES[step]}. UNRING_NO stops any motion.`);
     try {
-      await work({ signal, confirm, onNote, onWarning: say, onStep, onFinding });
+      const onActivity = (label: string): void => say(`${label}...`);
+      await work({ signal, confirm, onActivity, onNote: say, onWarning: say, onStep, onFinding });
     } finally {
       // What the earlier steps saved is worth having even if a later one failed.
       if (written.size) {

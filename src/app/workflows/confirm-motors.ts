@@ -119,22 +119,21 @@ export function confirmMotors(
       mayStrayInZ: !isFlat(kinematics),
     });
     const [x, y, z] = area.point;
-    hooks.onNote?.(
+    const plan =
       `${printer.address} will home many times. In between it will dash to and fro within ` +
-        `${Math.round(area.limits.reach)} mm of X${x} Y${y} Z${z} at up to ${speed} mm/s, in up to ${levels.length} steps from ` +
-        `${levels[0]} to ${levels.at(-1)} mm/s², until a motor slips. A slip is loud. Stay beside the printer.`,
-    );
-    await requireYes(hooks, 'Is the bed clear, and is every cable free to follow?');
+      `${Math.round(area.limits.reach)} mm of X${x} Y${y} Z${z} at up to ${speed} mm/s, in up to ${levels.length} steps from ` +
+      `${levels[0]} to ${levels.at(-1)} mm/s², until a motor slips. A slip is loud. Stay beside the printer.`;
+    await requireYes(hooks, 'Is the bed clear, and is every cable free to follow?', plan);
 
     const drives = await withTestHead(socket, area, { ...hooks, mayLoseSteps: true }, async (head) => {
-      hooks.onNote?.('Homing, to see how well it repeats...');
+      hooks.onActivity?.('Homing, to see how well it repeats');
       const counter = await StepCounter.start(head, config);
       const audit = await StepAudit.start(() => counter.homeAndCount(), homesWithoutSensors(config));
       const results = await climb(drivesOf(kinematics), levels, {
         findLosses: (watched) => audit.findLosses(watched),
         run: (direction, accel) => runStroke(head, profile, direction, { speed, accel }),
         onLevel(accel, fraction) {
-          hooks.onNote?.(`Trying ${accel} mm/s²...`);
+          hooks.onActivity?.(`Trying ${accel} mm/s²`);
           hooks.onProgress?.(fraction, 'Testing the motors');
         },
       });

@@ -57,14 +57,13 @@ export class LiveSession {
     const axes = new Set(
       this.sites.map(({ axis, sensor }) => `${axis.toUpperCase()} (sensor: ${printer.quote(sensor)})`),
     );
-    this.hooks.onNote?.(
+    const plan =
       `${printer.address} will home if it needs to, and go to X${x} Y${y} ${[...heights].join(', ')}.\n` +
-        `There ${[...axes].join(' and then ')} will ${actions.join(', and ')}.`,
-    );
+      `There ${[...axes].join(' and then ')} will ${actions.join(', and ')}.`;
     const { x: forX, y: forY } = this.settings.sweep.accelerometers;
     const isShared = this.bedMayMove && forX?.section === forY?.section;
     const place = isShared ? `on the part that moves in ${this.sites[0].axis.toUpperCase()}` : 'in place';
-    await requireYes(this.hooks, `Is the bed clear and the accelerometer fixed ${place}?`);
+    await requireYes(this.hooks, `Is the bed clear and the accelerometer fixed ${place}?`, plan);
   }
 
   /**
@@ -77,7 +76,12 @@ export class LiveSession {
     work: (measure: Measure, onProgress: (fraction: number) => void) => Promise<Result>,
     part: SensedPart = 'moving',
   ): Promise<Result> {
-    const { signal = new AbortController().signal, onNote, onProgress, onWarning = () => {} } = this.hooks;
+    const {
+      signal = new AbortController().signal,
+      onActivity,
+      onProgress,
+      onWarning = () => {},
+    } = this.hooks;
     // Where the bed may move in Y, one accelerometer has to serve in two places.
     const last = this.lastSite;
     const mustMove = !last || (this.bedMayMove && site.axis !== last.axis && site.sensor === last.sensor);
@@ -88,7 +92,7 @@ export class LiveSession {
       );
     this.lastSite = part === 'moving' ? site : undefined;
 
-    onNote?.(`${label}...`);
+    onActivity?.(label);
     return withTestRig(this.socket, site, { signal, onWarning }, (measure) =>
       work(measure, (fraction) => onProgress?.(fraction, label)),
     );

@@ -79,8 +79,11 @@ export async function printPrepared(
   const profile = loadProfile(profilePath);
   if (profile.example)
     throw new UnringError('This profile is an example, not for printing. Measure your printer first.');
-  hooks.onNote?.(`${printer.address} will print ${name}. Leave the speed override at 100%.`);
-  await requireYes(hooks, 'Is the bed clear, and the accelerometer and its cable out of the way?');
+  await requireYes(
+    hooks,
+    'Is the bed clear, and the accelerometer and its cable out of the way?',
+    `${printer.address} will print ${name}. Leave the speed override at 100%.`,
+  );
   const { size } = await stat(path);
   const send = (force: boolean): Promise<string> =>
     startPrint(
@@ -98,8 +101,7 @@ export async function printPrepared(
     );
   return send(false).catch(async (error: unknown) => {
     if (!(error instanceof StaleError)) throw error;
-    hooks.onNote?.(error.reason.replace(/ --force.*/, ''));
-    await requireYes(hooks, 'That may spoil the print. Print all the same?');
+    await requireYes(hooks, 'That may spoil the print. Print all the same?', error.difference);
     return send(true);
   });
 }

@@ -24,8 +24,7 @@ test('a question that nobody answers stops the work, and its dialog is closed', 
 
 test('a long note does not push the question out of its dialog', () => {
   const [asking, prompts] = dialogue();
-  asking.onNote('x'.repeat(400));
-  void asking.confirm('Clear?');
+  void asking.confirm('Clear?', 'x'.repeat(400));
   asking.stop();
   expect(prompts[0]).toBe('See the console. Clear?');
 });

@@ -23,7 +23,11 @@ async function workshop({ macros = false, ...folderOptions } = {}) {
     (work) =>
     (answer = () => true) =>
       withConnection(standIn.printer, (socket) =>
-        work(socket, { confirm: async (question) => (say(question), answer()), onNote: say, onWarning: say }),
+        work(socket, {
+          confirm: async (question, about) => (say(about), say(question), answer()),
+          onNote: say,
+          onWarning: say,
+        }),
       );
   return {
     ...{ standIn, folder, said, install: run(installMacros), remove: run(removeMacros) },

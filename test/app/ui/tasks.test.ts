@@ -34,6 +34,17 @@ test('one task runs at a time, until it has tidied up', async () => {
   expect(state.task.status).toBe('stopped');
 });
 
+test('state comes from the kind of an event, whatever its words', async () => {
+  const { state, tasks } = started(async ({ confirm, onNote }) => {
+    onNote('Saved as a...');
+    await confirm('Go?');
+    throw new UnringError('Stopped, as you asked.');
+  });
+  expect(state.task).toMatchObject({ note: 'Saved as a...', question: { about: undefined } });
+  await tasks.stop();
+  expect(state.task.status).toBe('failed');
+});
+
 test('a failure while stopping is shown', async () => {
   const { state, tasks } = started(async ({ confirm }) => {
     await confirm('Go?');

@@ -2,7 +2,6 @@
 import { type TemplateResult, html, nothing } from 'lit-html';
 import { keyed } from 'lit-html/directives/keyed.js';
 import { ref } from 'lit-html/directives/ref.js';
-import { STOPPED } from '../../../core/errors.js';
 import type { PageState, Progress, TaskState } from '../state.js';
 import { act, isBusy, isRunning, view } from './view.js';
 
@@ -33,7 +32,7 @@ function bringToNotice(element?: Element): void {
   });
 }
 
-function questionBox({ id, text }: NonNullable<TaskState['question']>, note?: string): Part {
+function questionBox({ id, text, about }: NonNullable<TaskState['question']>): Part {
   const answer = (yes: boolean) => () => act({ do: 'answer', question: id, yes });
   const box = html`<div
     class="question"
@@ -42,7 +41,7 @@ function questionBox({ id, text }: NonNullable<TaskState['question']>, note?: st
     tabindex="-1"
     ${ref(bringToNotice)}
   >
-    ${note ? html`<p class="text">${note}</p>` : nothing}
+    ${about ? html`<p class="text">${about}</p>` : nothing}
     <h3>${text}</h3>
     <div class="buttons">
       <button class="primary" @click=${answer(true)}>Yes</button>
@@ -64,16 +63,15 @@ export function taskPanel(state: PageState): Part {
   if (view.problem && !isRunning(state)) return notice('error', view.problem);
   const { task } = state;
   if (!task || task.screen !== view.screen) return nothing;
-  const { status, question, note, progress, warnings, error } = task;
+  const { status, question, progress, warnings, error } = task;
   const isStopping = status === 'stopping';
   const shown = isStopping
     ? { fraction: 0, label: 'Stopping, and putting everything back' }
     : (progress ?? { fraction: 0, label: 'Working' });
-  const current = question
-    ? questionBox(question, note)
-    : activity(shown, () => act({ do: 'stop' }), !isStopping);
+  const current = question ? questionBox(question) : activity(shown, () => act({ do: 'stop' }), !isStopping);
   return html`${warnings.map((warning) => notice('warning', warning))} ${isRunning(state) ? current : nothing}
-  ${notice('error', view.problem ?? error)} ${notice('info', status === 'stopped' ? STOPPED : '')}`;
+  ${notice('error', view.problem ?? error)}
+  ${notice('info', status === 'stopped' ? 'Stopped, as you asked.' : '')}`;
 }
 
 interface DropZone {

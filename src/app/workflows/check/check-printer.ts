@@ -167,7 +167,7 @@ async function check(
     if (!felt.length) continue;
     swept.push(...felt);
     const label = 'Running laps, as sliced and compensated';
-    hooks.onNote?.(`${label}...`);
+    hooks.onActivity?.(label);
     const job = {
       path: lapPath(pace.speed, pace.accel),
       laps: LAPS_PER_AXIS * group.length,

@@ -1,6 +1,7 @@
 // The thread's side of run-job.ts.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { STOPPED, UnringError } from '../../../core/errors.js';
+import { StoppedError, UnringError } from '../../../core/errors.js';
+import type { Ask } from '../hooks.js';
 import type { SetupHooks } from '../setup/findings.js';
 import { JOBS, type JobName } from './jobs.js';
 import type { FromJob, Report, ToJob } from './run-job.js';
@@ -12,7 +13,7 @@ const stopper = new AbortController();
 let answer: ((yes: boolean) => void) | undefined;
 
 port.on('message', (message: ToJob) => {
-  if (message.kind === 'stop') stopper.abort(new UnringError(STOPPED));
+  if (message.kind === 'stop') stopper.abort(new StoppedError());
   answer?.(message.kind === 'answer' && message.yes);
 });
 
@@ -21,17 +22,18 @@ const forward =
   (...args: unknown[]): void =>
     send({ kind: 'report', hook, args });
 
-const confirm = (question: string): Promise<boolean> =>
+const confirm: Ask = (question, about) =>
   new Promise((resolve) => {
     if (stopper.signal.aborted) return resolve(false);
     answer = resolve;
-    send({ kind: 'question', question });
+    send({ kind: 'question', question, about });
   });
 
 const hooks: SetupHooks = {
   signal: stopper.signal,
   confirm,
   offer: takesOffers ? confirm : undefined,
+  onActivity: forward('onActivity'),
   onProgress: forward('onProgress'),
   onNote: forward('onNote'),
   onWarning: forward('onWarning'),
@@ -43,8 +45,8 @@ async function run(): Promise<void> {
   try {
     send({ kind: 'result', result: await JOBS[name](request, hooks) });
   } catch (error) {
-    if (error instanceof UnringError) send({ kind: 'failure', message: error.message });
-    else if ((error as Error).name === 'AbortError') send({ kind: 'failure', message: STOPPED });
+    if (error instanceof StoppedError || (error as Error).name === 'AbortError') send({ kind: 'stopped' });
+    else if (error instanceof UnringError) send({ kind: 'failure', message: error.message });
     else throw error;
   }
 }

@@ -1,6 +1,6 @@
 // Runs a job in a thread of its own, so that seconds of arithmetic never hold up progress or a wish to stop.
 import { Worker } from 'node:worker_threads';
-import { UnringError } from '../../../core/errors.js';
+import { StoppedError, UnringError } from '../../../core/errors.js';
 import type { SetupHooks } from '../setup/findings.js';
 import type { JobName, JobRequest, JobResult } from './jobs.js';
 
@@ -8,7 +8,8 @@ export type Report = Exclude<keyof SetupHooks, 'signal' | 'confirm' | 'offer'>;
 
 export type FromJob =
   | { kind: 'report'; hook: Report; args: unknown[] }
-  | { kind: 'question'; question: string }
+  | { kind: 'question'; question: string; about?: string }
+  | { kind: 'stopped' }
   | { kind: 'result'; result: unknown }
   | { kind: 'failure'; message: string };
 
@@ -37,9 +38,10 @@ export async function runJob<Name extends JobName>(
         .on('exit', () => reject(signal?.reason ?? new Error('The job ended early.')));
       worker.on('message', (message: FromJob) => {
         if (message.kind === 'result') resolve(message.result as JobResult<Name>);
+        else if (message.kind === 'stopped') reject(new StoppedError());
         else if (message.kind === 'failure') reject(new UnringError(message.message));
         else if (message.kind === 'question')
-          hooks.confirm(message.question).then((yes) => send({ kind: 'answer', yes }), reject);
+          hooks.confirm(message.question, message.about).then((yes) => send({ kind: 'answer', yes }), reject);
         else (hooks[message.hook] as ((...args: unknown[]) => void) | undefined)?.(...message.args);
       });
     });

@@ -39,10 +39,11 @@ async function askAndChange(
   const loss = configfile?.save_config_pending
     ? ' and forgets the results that are waiting for SAVE_CONFIG'
     : '';
-  hooks.onNote?.(
+  await requireYes(
+    hooks,
+    question,
     `${plan}\nEach file is backed up first. Klipper then restarts, which turns the heaters and motors off${loss}.`,
   );
-  await requireYes(hooks, question);
   hooks.onProgress?.(0, 'Restarting Klipper');
   const backups = await changeConfig(socket, edits);
   hooks.onNote?.(`Klipper is ready again.${backups.length ? ` Backed up as ${backups.join(' and ')}.` : ''}`);

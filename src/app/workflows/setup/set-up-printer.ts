@@ -1,5 +1,6 @@
 // The whole first run through Moonraker, and its undoing.
 import { join } from 'node:path';
+import { DeclinedError } from '../../../core/errors.js';
 import { writeFileAtomically } from '../../../files/atomic-write.js';
 import { checkOutputs } from '../../../files/check-outputs.js';
 import { connectBridge, requireIdle, withConnection } from '../../../host/connect.js';
@@ -31,10 +32,8 @@ async function runStep(
 ): Promise<Finding> {
   hooks.signal?.throwIfAborted();
   hooks.onStep?.(step);
-  let lastAnswer: boolean | undefined;
-  const confirm = async (question: string): Promise<boolean> => (lastAnswer = await hooks.confirm(question));
-  const result = await work({ ...hooks, confirm }).catch((error: unknown): Result => {
-    if (lastAnswer !== false || !ifDeclined || hooks.signal?.aborted) throw error;
+  const result = await work(hooks).catch((error: unknown): Result => {
+    if (!(error instanceof DeclinedError) || !ifDeclined) throw error;
     return { outcome: 'skipped', text: [ifDeclined] };
   });
   const finding = { step, ...result };
@@ -96,7 +95,8 @@ export function checkStep(
     const result = { text, plot, written: text.length > 1 ? [plotPath, profilePath] : [plotPath] };
     if (
       changes &&
-      (update || (needsUpdate && (await asking.confirm('The printer has drifted. Correct the profile?'))))
+      (update ||
+        (needsUpdate && (await asking.confirm('The printer has drifted. Correct the profile?', summary))))
     ) {
       await saveToProfile(profilePath, changes);
       result.text.push(

@@ -19,7 +19,7 @@ export async function offerBedSweeps(
   plan: SweepPlan,
   folder: string,
 ): Promise<string[]> {
-  const { offer, onNote, signal } = session.hooks;
+  const { offer, signal } = session.hooks;
   const paths: string[] = [];
   for (const model of models.filter(({ rocking }) => rocking.length)) {
     const site = session.sites.find(
@@ -30,13 +30,13 @@ export async function offerBedSweeps(
     const fixed = otherSensor(session, site);
     const part =
       session.bedMayMove && site.axis === 'y' ? 'bed, or to the toolhead if the bed moves in Y' : 'bed';
-    onNote?.(
+    const about =
       `${faintMotion(model, model.rocking)}, which is taken to be the whole printer rocking. ` +
-        `One more sweep can tell for sure, and may be skipped: ${name} would ${describeSweep(plan)}.` +
-        (fixed ? '' : ` First fix the accelerometer to the ${part}, clear of the nozzle.`),
-    );
+      `One more sweep can tell for sure, and may be skipped: ${name} would ${describeSweep(plan)}.` +
+      (fixed ? '' : ` First fix the accelerometer to the ${part}, clear of the nozzle.`);
     const isWanted = await offer(
       fixed ? `Sweep ${name} again?` : `Is it fixed there, to sweep ${name} again?`,
+      about,
     );
     signal?.throwIfAborted();
     if (isWanted)
