@@ -49,22 +49,32 @@ function transferFunctionFault(numerator: Polynomial, denominator: Polynomial): 
   ];
 }
 
-export const axis = z
-  .strictObject({
-    modes: modes.optional(),
-    numerator: coefficients.optional(),
-    denominator: coefficients.optional(),
-  })
-  .transform(({ modes, numerator, denominator }, context): AxisDescription => {
-    if (modes && !numerator && !denominator) return { modes };
-    if (modes || !numerator || !denominator) {
-      context.addIssue({
-        code: 'custom',
-        message: 'needs either "modes", or both "numerator" and "denominator"',
-      });
-      return z.NEVER;
-    }
-    const fault = transferFunctionFault(numerator, denominator);
-    if (fault) context.addIssue({ code: 'custom', path: [fault[0]], message: fault[1] });
-    return { numerator, denominator };
-  });
+const dynamics = z.strictObject({
+  modes: modes.optional(),
+  numerator: coefficients.optional(),
+  denominator: coefficients.optional(),
+});
+
+function described(
+  { modes, numerator, denominator, ...friction }: z.output<typeof dynamics>,
+  context: z.RefinementCtx,
+): AxisDescription {
+  if (modes && !numerator && !denominator) return { modes, ...friction };
+  if (modes || !numerator || !denominator) {
+    context.addIssue({
+      code: 'custom',
+      message: 'needs either "modes", or both "numerator" and "denominator"',
+    });
+    return z.NEVER;
+  }
+  const fault = transferFunctionFault(numerator, denominator);
+  if (fault) context.addIssue({ code: 'custom', path: [fault[0]], message: fault[1] });
+  return { numerator, denominator, ...friction };
+}
+
+/** Friction is the same at every height, so only `axes` has it. */
+export const axisAtHeight = dynamics.transform(described);
+
+export const axis = dynamics
+  .extend({ lost_motion: z.number().min(0).max(1, 'must be in mm, such as 0.025 for 25 µm').optional() })
+  .transform(described);

@@ -1,6 +1,6 @@
 // The profile format. Sections that Klipper has keep Klipper's names, units and defaults.
 import { z } from 'zod';
-import { axis, modes } from './axis-schema.js';
+import { axis, axisAtHeight, modes } from './axis-schema.js';
 import { commandName, macro, macroSets } from './macro-schema.js';
 
 export const FIRMWARE_VERSION = /^[\w.+?-]{1,80}$/;
@@ -120,7 +120,7 @@ const rippleSource = z.strictObject({
 const crossTerm = z.strictObject({ modes }).optional();
 
 const heights = z
-  .array(z.strictObject({ z: z.number(), x: axis.optional(), y: axis.optional() }))
+  .array(z.strictObject({ z: z.number(), x: axisAtHeight.optional(), y: axisAtHeight.optional() }))
   .max(32)
   .refine(
     (list) => list.every((entry, i) => i === 0 || entry.z > list[i - 1].z),

@@ -24,7 +24,7 @@ import type { ViewerData, ViewerLayer } from './viewer-data.js';
 import { IDEAL, ROUTES, duration, microns, whole } from './wording.js';
 import { magnitude } from '../../core/math/complex.js';
 import { frequencyResponse, poles } from '../../core/model/axis-model.js';
-import { type MachineModel, machineModelAt, measuredHeights } from '../../core/model/machine-model.js';
+import { machineModelAt, measuredHeights } from '../../core/model/machine-model.js';
 import { bodeCharts } from './bode-charts.js';
 
 export interface Report {
@@ -177,12 +177,12 @@ ${sampleSection(report)}</main>
 
 const POINTS = 400;
 const [USUAL_LOWEST_HZ, USUAL_HIGHEST_HZ] = [10, 200];
-const NAMES: Record<keyof MachineModel, string> = { x: 'X', y: 'Y', xFromY: 'X from Y', yFromX: 'Y from X' };
+const NAMES = { x: 'X', y: 'Y', xFromY: 'X from Y', yFromX: 'Y from X' };
 
 /** X and Y, at the lowest and highest measured height if those differ, and then the coupling if there is any. */
 export function modelCharts(profile: Profile): Chart[] {
   const heights = measuredHeights(profile).filter((_, i, all) => i === 0 || i === all.length - 1);
-  const curvesOf = (parts: (keyof MachineModel)[], at: number[]) =>
+  const curvesOf = (parts: (keyof typeof NAMES)[], at: number[]) =>
     parts.flatMap((part) =>
       at.flatMap((z) => {
         const model = machineModelAt(profile, z)[part];

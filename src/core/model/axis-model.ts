@@ -16,7 +16,10 @@ export interface TransferFunction {
 }
 
 /** An axis as a profile writes it. */
-export type AxisDescription = { modes: readonly Mode[] } | TransferFunction;
+export type AxisDescription = ({ modes: readonly Mode[] } | TransferFunction) & {
+  /** In mm: how far apart the nozzle is when it comes from one side and from the other. */
+  lost_motion?: number;
+};
 
 /** H(s) = direct + the sum of the terms. Every term is strictly proper, with a monic denominator. */
 export interface AxisModel {

@@ -9,6 +9,8 @@ export interface MachineModel {
   /** The nozzle's X motion for a Y command, and the reverse. */
   xFromY?: AxisModel;
   yFromX?: AxisModel;
+  /** In mm. Friction, which the linear models leave out. */
+  lostMotion?: { x: number; y: number };
 }
 
 const COMPARED_HZ = Array.from({ length: 120 }, (_, i) => 8 * 1.025 ** i);
@@ -64,6 +66,7 @@ export function machineModelAt(profile: Profile, z: number): MachineModel {
     y: axisAt(profile, 'y', z),
     xFromY: xFromY && modalModel(xFromY.modes, 0),
     yFromX: yFromX && modalModel(yFromX.modes, 0),
+    lostMotion: { x: profile.axes.x.lost_motion ?? 0, y: profile.axes.y.lost_motion ?? 0 },
   };
 }
 

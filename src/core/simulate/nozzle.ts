@@ -1,5 +1,6 @@
 // From the planned motion, through the firmware's shaper and the machine, to the nozzle.
 import { type AxisModel, scaleFrequencies } from '../model/axis-model.js';
+import { withFriction } from '../model/friction.js';
 import { NO_SHAPING, type Pulses, SHAPER_TYPES, applyPulses } from '../model/input-shapers.js';
 import { timeResponse } from '../model/time-response.js';
 import { type MachineModel, machineModelAt } from '../model/machine-model.js';
@@ -63,12 +64,13 @@ export function machineFor(profile: Profile, z: number, factor: number): Machine
   const key = `${height} ${factor}`;
   let machine = known.get(key);
   if (!machine) {
-    const { x, y, xFromY, yFromX } = machineModelAt(profile, height);
+    const { x, y, xFromY, yFromX, lostMotion } = machineModelAt(profile, height);
     machine = {
       x: scaleFrequencies(x, factor),
       y: scaleFrequencies(y, factor),
       xFromY: xFromY && scaleFrequencies(xFromY, factor),
       yFromX: yFromX && scaleFrequencies(yFromX, factor),
+      lostMotion,
     };
     known.set(key, machine);
   }
@@ -76,10 +78,17 @@ export function machineFor(profile: Profile, z: number, factor: number): Machine
 }
 
 export function nozzlePath(machine: MachineModel, command: XySeries): XySeries {
+  const { length } = command.x;
+  const feel = (axis: Axis): Float64Array => {
+    const lostMotion = machine.lostMotion?.[axis];
+    return lostMotion
+      ? withFriction(machine[axis], lostMotion, command[axis], STEP_SECONDS, scratchArray(length))
+      : command[axis];
+  };
+  const felt = { x: feel('x'), y: feel('y') };
   const respond = (axis: Axis, other: Axis, coupling: AxisModel | undefined): Float64Array => {
-    const response = timeResponse(machine[axis], command[axis], STEP_SECONDS, scratchArray(command.x.length));
-    if (coupling)
-      timeResponse(coupling, command[other], STEP_SECONDS).forEach((mm, k) => (response[k] += mm));
+    const response = timeResponse(machine[axis], felt[axis], STEP_SECONDS, scratchArray(length));
+    if (coupling) timeResponse(coupling, felt[other], STEP_SECONDS).forEach((mm, k) => (response[k] += mm));
     return response;
   };
   return { x: respond('x', 'y', machine.xFromY), y: respond('y', 'x', machine.yFromX) };

@@ -1,5 +1,5 @@
 // Cuts a print into short pieces as it streams past, sliced and sent, and keeps an even spread of them.
-import { type AxisModel, poles } from '../../model/axis-model.js';
+import { poles } from '../../model/axis-model.js';
 import {
   type Limits,
   type Move,
@@ -82,7 +82,8 @@ interface Cut {
 /** How long before a piece its simulation must start. */
 export const runInSeconds = perProfile((profile) => {
   const decayRates = measuredHeights(profile)
-    .flatMap((z): (AxisModel | undefined)[] => Object.values(machineModelAt(profile, z)))
+    .map((z) => machineModelAt(profile, z))
+    .flatMap(({ x, y, xFromY, yFromX }) => [x, y, xFromY, yFromX])
     .flatMap((model) => (model ? poles(model) : []))
     .map((pole) => -pole.re);
   const settling = SETTLING_TIME_CONSTANTS / Math.min(...decayRates);
