@@ -5,7 +5,13 @@ import { describeFailure, UnringError } from '../../core/errors.js';
 import { withConnection, requireReady } from '../../host/connect.js';
 import { Printer, PrinterError } from '../../host/printer.js';
 import { queryStatus } from '../../host/status.js';
-import { findSetup, isBundled, makeDefault, profilePathFor } from '../../profile/saved-setups.js';
+import {
+  findSetup,
+  isBundled,
+  makeDefault,
+  newCapturesProfilePath,
+  profilePathFor,
+} from '../../profile/saved-setups.js';
 import type { PrinterAccess } from '../workflows/jobs/jobs.js';
 import { runJob } from '../workflows/jobs/run-job.js';
 import type { Finding, SetupHooks } from '../workflows/setup/findings.js';
@@ -140,7 +146,12 @@ export class Session extends EventEmitter {
   }
 
   private get profilePath(): string {
-    return this.chosenProfile ?? profilePathFor(this.state.address);
+    return (
+      this.chosenProfile ??
+      (this.state.address
+        ? profilePathFor(this.state.address)
+        : (findSetup({})?.profile ?? newCapturesProfilePath()))
+    );
   }
 
   private async switchTo(address: string, hooks: SetupHooks): Promise<void> {

@@ -22,6 +22,8 @@ class ConfigSet {
   readonly files = new Set<string>();
   /** Each pattern, with the place that includes it. */
   readonly missing = new Map<string, string>();
+  /** Klipper allows a wildcard that matches nothing. */
+  readonly unmatched = new Set<string>();
   private bytes = 0;
   private lines = 0;
   private includes = 0;
@@ -61,6 +63,7 @@ class ConfigSet {
       if (++this.namesSearched > MAX_NAMES_SEARCHED)
         this.refuse(`has patterns that search more than ${MAX_NAMES_SEARCHED} names`);
     });
+    if (!files.length) this.unmatched.add(pattern);
     if (!files.length && !hasWildcard(pattern)) this.missing.set(pattern, place);
     this.includes += files.length || 1;
     if (this.includes > MAX_INCLUDES) this.refuse(`includes more than ${MAX_INCLUDES} files`);
@@ -89,6 +92,8 @@ interface ConfigFiles {
   files: string[];
   /** No included file is missing. */
   isComplete: boolean;
+  /** The includes that found no file, wildcards among them. */
+  unmatched: string[];
   warnings: string[];
 }
 
@@ -117,5 +122,12 @@ export function readConfigFiles(path: string): ConfigFiles {
     );
   }
   const places = new Map([...savedPlaces, ...set.places]);
-  return { sections, places, files: [...set.files], isComplete: !missing.size, warnings };
+  return {
+    sections,
+    places,
+    files: [...set.files],
+    isComplete: !missing.size,
+    unmatched: [...set.unmatched],
+    warnings,
+  };
 }

@@ -8,7 +8,8 @@ import { readPrinterConfig } from '../../../klipper/config/printer-config.js';
 import { makeFolderFor } from '../../../profile/saved-setups.js';
 import { prepareFile, printPrepared, writeReport } from '../prepare-print.js';
 import type { SetupHooks } from '../setup/findings.js';
-import { calibrate, checkStep, setUpPrinter, undoSetup } from '../setup/set-up-printer.js';
+import { saveFinding } from '../setup/saved-findings.js';
+import { calibrate, checkStep, setUpPrinter, sweepFinding, undoSetup } from '../setup/set-up-printer.js';
 import { tuneProfile } from '../tune/tune-profile.js';
 
 export interface PrinterAccess {
@@ -42,8 +43,8 @@ async function fitCaptures(request: CaptureRequest, hooks: SetupHooks): Promise<
     request.captures.map(async ({ name, path }) => ({ name, bytes: await readFile(path) })),
   );
   await makeFolderFor(profilePath);
-  const { verdict, notes, plot } = await tuneProfile({ captures, settings, output: profilePath }, hooks);
-  hooks.onFinding?.({ step: 'sweep', outcome: 'done', text: verdict, details: notes, plot });
+  const tuned = await tuneProfile({ captures, settings, output: profilePath }, hooks);
+  await saveFinding(profilePath, sweepFinding(tuned));
 }
 
 export const JOBS = {

@@ -9,6 +9,8 @@ export interface Finding {
   outcome: 'done' | 'skipped' | 'bad';
   /** Paragraphs of plain text, the most important first. */
   text: string[];
+  /** Why the profile is not ready to be relied on, though it is not refused. */
+  concern?: string;
   /** Paragraphs that matter less. */
   details?: string[];
   /** An SVG image. */

@@ -11,6 +11,7 @@ import { whyNotPrint } from '../../../core/model/do-not-print.js';
 import { loadProfile } from '../../../profile/load.js';
 import { forgetPrinter, makeDefault, makeFolderFor, printerFolder } from '../../../profile/saved-setups.js';
 import { checkPlotPath, checkPrinter } from '../check/check-printer.js';
+import type { CheckFindings } from '../check/check-summary.js';
 import { confirmMotors } from '../confirm-motors.js';
 import { type AskingHooks, requireYes } from '../hooks.js';
 import { LiveSession } from '../live-session.js';
@@ -18,14 +19,17 @@ import { saveToProfile } from '../save-to-profile.js';
 import { saveCheckVerdict, saveMotorsVerdict } from '../save-verdicts.js';
 import { existingProfile } from '../tune/profile-files.js';
 import { tunePrinter } from '../tune/tune-printer.js';
+import type { TuneResult } from '../tune/tune-profile.js';
+import { isPoorFit } from '../tune/verdict.js';
 import type { Finding, SetupHooks, StepName } from './findings.js';
 import { installMacros, removeMacros } from './install-macros.js';
+import { saveFinding } from './saved-findings.js';
 
 type Result = Omit<Finding, 'step'>;
 
 /** With `ifDeclined`, a "no" skips the step, and the run goes on. */
 async function runStep(
-  step: StepName,
+  { step, profilePath }: { step: StepName; profilePath?: string },
   hooks: SetupHooks,
   work: (hooks: AskingHooks) => Promise<Result>,
   ifDeclined?: string,
@@ -37,6 +41,7 @@ async function runStep(
     return { outcome: 'skipped', text: [ifDeclined] };
   });
   const finding = { step, ...result };
+  if (profilePath) await saveFinding(profilePath, finding);
   hooks.onFinding?.(finding);
   return finding;
 }
@@ -47,7 +52,14 @@ function macroStep(printer: Printer, hooks: SetupHooks): Promise<Finding> {
     (await withConnection(printer, (socket) => installMacros(socket, asking)))
       ? { outcome: 'done', text: ['The macros are in place.'] }
       : { outcome: 'skipped', text: [without] };
-  return runStep('macros', hooks, install, `The config is as it was. ${without}`);
+  return runStep({ step: 'macros' }, hooks, install, `The config is as it was. ${without}`);
+}
+
+export function sweepFinding({ verdict, notes, plot, written, tuning }: TuneResult): Finding {
+  const concern = tuning.models.some(isPoorFit)
+    ? 'The measurement is poor. Fix the accelerometer firmly, look for a loose part, and measure again.'
+    : undefined;
+  return { step: 'sweep', outcome: 'done', text: verdict, details: notes, concern, plot, written };
 }
 
 function sweepStep(printer: Printer, output: string, hooks: SetupHooks): Promise<Finding> {
@@ -57,12 +69,14 @@ function sweepStep(printer: Printer, output: string, hooks: SetupHooks): Promise
     if (isMeasured) await requireYes(asking, 'This printer already has a profile. Measure it again?');
     await makeFolderFor(output);
     const request = { output, captureFolder: join(printerFolder(printer.address), 'captures') };
-    const { verdict, notes, plot, written } = await withConnection(printer, (socket) =>
-      tunePrinter(socket, request, asking),
-    );
-    return { outcome: 'done', text: verdict, details: notes, plot, written };
+    return sweepFinding(await withConnection(printer, (socket) => tunePrinter(socket, request, asking)));
   };
-  return runStep('sweep', hooks, sweep, isMeasured ? 'The earlier measurement stays.' : undefined);
+  return runStep(
+    { step: 'sweep', profilePath: output },
+    hooks,
+    sweep,
+    isMeasured ? 'The earlier measurement stays.' : undefined,
+  );
 }
 
 function motorStep(printer: Printer, profilePath: string, hooks: SetupHooks): Promise<Finding> {
@@ -75,7 +89,19 @@ function motorStep(printer: Printer, profilePath: string, hooks: SetupHooks): Pr
   const ifDeclined = profile.motors?.max_accel
     ? "The motors' earlier limits stay."
     : 'Unring will ask no more of the motors than each sliced file does, so prints take a little longer.';
-  return runStep('motors', hooks, confirm, ifDeclined);
+  return runStep({ step: 'motors', profilePath }, hooks, confirm, ifDeclined);
+}
+
+export function checkConcern(
+  { verdict, axes, needsUpdate }: Pick<CheckFindings, 'verdict' | 'axes' | 'needsUpdate'>,
+  isCorrected: boolean,
+): string | undefined {
+  if (axes.some(({ correction }) => correction === 'none'))
+    return 'The printer no longer resembles its profile. Look for a loose part, and measure again.';
+  if (isCorrected) return undefined;
+  if (needsUpdate)
+    return 'The printer has drifted, and the profile was not corrected. Check again to correct it.';
+  return verdict === 'no measurable gain' ? 'The check found no measurable gain on this printer.' : undefined;
 }
 
 /** Corrects the profile for the drift if `update` is set, or if that is needed and the owner agrees. */
@@ -89,15 +115,16 @@ export function checkStep(
   const check = async (asking: AskingHooks): Promise<Result> => {
     const profile = loadProfile(profilePath);
     checkOutputs({ savedProfile: profilePath, outputs: [plotPath] });
-    const { verdict, summary, plot, changes, needsUpdate } = await checkPrinter(printer, profile, asking);
+    const checked = await checkPrinter(printer, profile, asking);
+    const { verdict, summary, plot, changes, needsUpdate } = checked;
     const text = [summary, ...(await saveCheckVerdict(profilePath, verdict))];
     await writeFileAtomically(plotPath, plot);
     const result = { text, plot, written: text.length > 1 ? [plotPath, profilePath] : [plotPath] };
-    if (
-      changes &&
+    const isCorrected =
+      !!changes &&
       (update ||
-        (needsUpdate && (await asking.confirm('The printer has drifted. Correct the profile?', summary))))
-    ) {
+        (needsUpdate && (await asking.confirm('The printer has drifted. Correct the profile?', summary))));
+    if (isCorrected) {
       await saveToProfile(profilePath, changes);
       result.text.push(
         'The profile is corrected. These figures are for the old one, so process your files again.',
@@ -106,10 +133,11 @@ export function checkStep(
     }
     return {
       outcome: verdict === 'worse' || whyNotPrint(loadProfile(profilePath)) ? 'bad' : 'done',
+      concern: checkConcern(checked, isCorrected),
       ...result,
     };
   };
-  return runStep('check', hooks, check, 'The gain has not been measured.');
+  return runStep({ step: 'check', profilePath }, hooks, check, 'The gain has not been measured.');
 }
 
 /** Refuses a printer that cannot be measured, or a profile that cannot be saved, before anything is changed. */

@@ -23,7 +23,7 @@ export function existingProfile(path: string | undefined): ProfileDocument | und
   }
 }
 
-const plotPathFor = (path: string): string => `${path.replace(/\.json$/i, '')}.bode.svg`;
+export const plotPathFor = (path: string): string => `${path.replace(/\.json$/i, '')}.bode.svg`;
 
 /** Refuses, before any work, a profile or plot that could not be saved or would replace one of `inputs`. */
 export function checkCanSave(path: string | undefined, inputs: readonly string[] = []): void {
