@@ -20,9 +20,7 @@ import type { PackedPiece, Peak, ViewerLayer } from './viewer-data.js';
 /** Leaves the rest of the page room to stay under 5 MB. */
 const [PAGE_BYTES, LAYER_BYTES] = [4e6, 1e6];
 /** Of motion: in all the layers that are drawn, and in any one of them. */
-const [DRAWN_SECONDS, LAYER_SECONDS] = [90, 600];
-/** Moves take the memory, so a piece that is crowded with them counts for longer than it lasts. */
-const MOVES_PER_SECOND = 1500;
+const [DRAWN_SECONDS, LAYER_SECONDS] = [90, 120];
 /** What a layer takes besides its pieces. */
 const OVERHEAD_BYTES = 300;
 
@@ -65,7 +63,7 @@ export class LayerTraces {
   add(draft: PieceDraft): void {
     if (!this.open) return;
     this.open.drafts.push(draft);
-    this.open.seconds += Math.max(draft.seconds, draft.moves / MOVES_PER_SECOND);
+    this.open.seconds += draft.cost;
   }
 
   /** `usualFlow` is the print's filament per mm. Each treatment gets a panel. */

@@ -68,8 +68,8 @@ function search(tryAt: (accel: number) => Replayed, today: Replayed, motorAccel:
 
 function piecesToReplay({ drafts }: Study): Piece[] {
   const sample = new SpreadSample<PieceDraft>(REPLAY_SECONDS);
-  drafts.forEach((draft, i) => sample.offer(i, draft, draft.seconds));
-  return [...timedPieces(sample.items())];
+  drafts.forEach((draft, i) => sample.offer(i, draft, draft.cost));
+  return timedPieces(sample.items());
 }
 
 /** Replays some of the print at each acceleration tried, processing it and designing its pulses anew. */

@@ -29,22 +29,14 @@ import { SpreadSample } from './spread-sample.js';
 /** A piece that has not been timed yet. Its `seconds` are rough: they leave out acceleration. */
 export interface PieceDraft {
   readonly seconds: number;
-  readonly moves: number;
+  /** What it counts for in a budget of seconds. Moves take the memory, so a crowded piece counts for more than it lasts. */
+  readonly cost: number;
   /** Undefined if the sent file never gets this far. */
   timed(): Piece | undefined;
 }
 
-/** Times each piece anew whenever it is reached, since timed moves take ten times the memory. */
-export function timedPieces(drafts: readonly PieceDraft[]): Iterable<Piece> {
-  return {
-    *[Symbol.iterator]() {
-      for (const draft of drafts) {
-        const piece = draft.timed();
-        if (piece) yield piece;
-      }
-    },
-  };
-}
+export const timedPieces = (drafts: readonly PieceDraft[]): Piece[] =>
+  drafts.flatMap((draft) => draft.timed() ?? []);
 
 /** Pieces of a print as sliced and as sent, and the time that the whole of each takes. */
 export interface SampledRun {
@@ -62,8 +54,7 @@ export interface SamplerOptions {
 }
 
 /** Shorter pieces spread further for the same work, until leading into them takes most of it. */
-const [SAMPLE_SECONDS, PIECE_SECONDS, PIECE_MOVES] = [40, 1, 1000];
-/** Moves take the memory, so a piece that is crowded with them counts for longer than it lasts. */
+const [SAMPLE_SECONDS, PIECE_SECONDS, PIECE_MOVES] = [100, 1, 1000];
 const MOVES_PER_SECOND = 1500;
 /** Enough to brake for the stop that ends a piece, and for any shaper to look ahead. */
 const RUN_OUT_SECONDS = 0.3;
@@ -209,7 +200,7 @@ export class PrintSampler {
     const { extruded } = this.logs.sliced.counter;
     if (extruded) this.cuts.push({ extruded, layer: this.layers.layer, toolhead: this.toolhead });
     while (this.cuts.length) this.release();
-    return [...timedPieces(this.drafts)];
+    return timedPieces(this.drafts);
   }
 
   private cut(extruded: number, layer: Layer): void {
@@ -239,12 +230,9 @@ export class PrintSampler {
         toExtruded,
       };
       const moves = packed.sliced.settings.length + packed.sent.settings.length;
-      const draft = { seconds, moves, timed: (): Piece | undefined => unpackPiece(packed, profile) };
-      this.sample.offer(
-        index,
-        draft,
-        Math.max(Math.min(seconds, 2 * PIECE_SECONDS), moves / MOVES_PER_SECOND),
-      );
+      const cost = Math.max(Math.min(seconds, 2 * PIECE_SECONDS), moves / MOVES_PER_SECOND);
+      const draft = { seconds, cost, timed: (): Piece | undefined => unpackPiece(packed, profile) };
+      this.sample.offer(index, draft, cost);
       if (isWatched) layerWatcher?.add(draft);
     }
     for (const log of [sliced, sent]) log.forgetBefore(log.secondsAt(toExtruded - FILAMENT_ROUNDING) - runIn);
@@ -276,12 +264,12 @@ export function sampleAsWritten(
 /** A piece that a very low acceleration draws out is cut short. */
 const LONGEST_PIECE_SECONDS = 10;
 
-let latest: { packed: PackedMoves; moves: ClockedMove[] } | undefined;
+const latest: Partial<Record<keyof Excerpt, { packed: PackedMoves; moves: ClockedMove[] }>> = {};
 
-/** The sent moves are most of a piece, and ten times as large once timed, so only the latest piece's are kept. */
-function clockSent(packed: PackedMoves, profile: Profile): ClockedMove[] {
-  if (latest?.packed !== packed) latest = { packed, moves: clockMoves(packed, profile) };
-  return latest.moves;
+/** Moves are ten times as large once timed, so only the latest piece's are kept. */
+function clocked(file: keyof Excerpt, packed: PackedMoves, profile: Profile): ClockedMove[] {
+  if (latest[file]?.packed !== packed) latest[file] = { packed, moves: clockMoves(packed, profile) };
+  return latest[file].moves;
 }
 
 /** Ends the piece where either file ends, or has taken too long. Undefined if that leaves nothing. */
@@ -289,7 +277,7 @@ function unpackPiece(
   packed: { sliced: PackedMoves; sent: PackedMoves; fromExtruded: number; toExtruded: number },
   profile: Profile,
 ): Piece | undefined {
-  const sliced = clockMoves(packed.sliced, profile);
+  const sliced = clocked('sliced', packed.sliced, profile);
   if (!sliced.length) return undefined;
   const start = packed.fromExtruded + FILAMENT_ROUNDING;
   const toExtruded = Math.min(
@@ -299,9 +287,11 @@ function unpackPiece(
   );
   if (!(toExtruded > start + FILAMENT_ROUNDING)) return undefined;
   return {
-    sliced,
+    get sliced() {
+      return clocked('sliced', packed.sliced, profile);
+    },
     get sent() {
-      return clockSent(packed.sent, profile);
+      return clocked('sent', packed.sent, profile);
     },
     fromExtruded: packed.fromExtruded,
     toExtruded,
