@@ -25,3 +25,16 @@ export function writeVase(path, hours) {
     appendFileSync(path, lines.join(''));
   }
 }
+
+/** Circles of moves 0.02 mm long, in ten layers. */
+export function writeTinyMoves(path, count) {
+  writeFileSync(path, 'G90\nM83\nG1 X140 Y100 Z.2 F3600\n');
+  for (let layer = 0; layer < 10; layer++) {
+    const lines = Array.from({ length: count / 10 }, (_, i) => {
+      const angle = ((layer * count) / 10 + i) / 2000;
+      const [x, y] = [Math.cos(angle), Math.sin(angle)].map((part) => (100 + 40 * part).toFixed(3));
+      return `G1 X${x} Y${y} E.0007\n`;
+    });
+    appendFileSync(path, `G1 Z${(0.2 * (layer + 1)).toFixed(1)}\n${lines.join('')}`);
+  }
+}

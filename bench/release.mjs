@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 
-export const RELEASE = 'b2afbf1';
+export const RELEASE = 'c214abe';
 
 /** Returns the path of its command, or nothing if the history does not reach that far. */
 export function buildRelease(root, folder) {

@@ -5,7 +5,7 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { formatTable } from '../dist/app/cli/terminal.js';
 import { loadProfile, processFile } from '../dist/index.js';
-import { writeBunnies, writeVase } from './inputs.mjs';
+import { writeBunnies, writeTinyMoves, writeVase } from './inputs.mjs';
 import { previewRows } from './preview.mjs';
 import { RELEASE, buildRelease } from './release.mjs';
 import { stageRows } from './stages.mjs';
@@ -15,22 +15,22 @@ const [CLI, PLAIN] = ['dist/unring.js', 'test/fixtures/printers/sv08.json'].map(
 const scratch = mkdtempSync(join(tmpdir(), 'unring-bench-'));
 process.on('exit', () => rmSync(scratch, { recursive: true }));
 const [input, output, PROFILE] = ['in.gcode', 'out.gcode', 'profile.json'].map((name) => join(scratch, name));
-// The release knows no advance, so it gets the plain profile. This one turns the extruder's inverse on.
+// An advance turns the extruder's inverse on.
 const plain = JSON.parse(readFileSync(PLAIN, 'utf8'));
 const advance = { pressure_advance: 0.04, pressure_advance_smooth_time: 0.04 };
 writeFileSync(PROFILE, JSON.stringify({ ...plain, extruder: { ...plain.extruder, ...advance } }));
 
-/** Runs Node afresh, and keeps the quickest of several runs. */
+/** Runs Node afresh, and keeps the run that took least CPU time. */
 function run(args, tries = 3) {
   const runs = Array.from({ length: tries }, () => {
-    const start = performance.now();
-    const hook = ['--import', new URL('peak-memory.mjs', import.meta.url).href];
+    const hook = ['--import', new URL('resource-usage.mjs', import.meta.url).href];
     const child = spawnSync(process.execPath, [...hook, ...args], {
       cwd: root,
       stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
     });
     if (child.status !== 0) throw new Error(`${args.join(' ')} failed: ${child.stderr}`);
-    return { seconds: (performance.now() - start) / 1000, megabytes: (1024 * Number(child.output[3])) / 1e6 };
+    const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(child.output[3]);
+    return { seconds: (userCPUTime + systemCPUTime) / 1e6, megabytes: (1024 * maxRSS) / 1e6 };
   });
   return runs.sort((a, b) => a.seconds - b.seconds)[0];
 }
@@ -48,13 +48,13 @@ const release = buildRelease(root, join(scratch, 'release'));
 
 /** Taken in turns, so that a slow spell of the machine hits both. Returns the turn with the median ratio. */
 function againstRelease(command, target, tries) {
-  const once = (cli, profile) => run([cli, command, input, '--profile', profile, '-o', target], 1);
-  const turns = Array.from({ length: tries }, () => [once(CLI, PROFILE), release && once(release, PLAIN)]);
+  const once = (cli) => run([cli, command, input, '--profile', PROFILE, '-o', target], 1);
+  const turns = Array.from({ length: tries }, () => [once(CLI), release && once(release)]);
   const ratioOf = ([ours, released]) => ours.seconds / (released?.seconds ?? 1);
   return turns.sort((a, b) => ratioOf(a) - ratioOf(b))[tries >> 1];
 }
 
-const HEADINGS = ['', 'now', 'times real time', RELEASE, 'ratio'];
+const HEADINGS = ['', 'CPU time and memory', 'times real time', RELEASE, 'ratio'];
 const cost = (result) => (result ? `${result.seconds.toFixed(2)} s, ${result.megabytes.toFixed(0)} MB` : '');
 const row = (name, [ours, released], printSeconds = summary.slicedSeconds) => [
   name,
@@ -67,7 +67,7 @@ show(
   `A print of ${(summary.slicedSeconds / 60).toFixed(0)} minutes, with ${outputRate.toFixed(0)} bytes of output a second`,
   [
     HEADINGS,
-    row('process', againstRelease('process', output, 31)),
+    row('process', againstRelease('process', output, 11)),
     row('report', againstRelease('report', join(scratch, 'report.html'), 3)),
     row('process --faster', [run([CLI, ...PROCESS, '--faster'], 2)]),
   ],
@@ -108,6 +108,9 @@ show('Ten hours of the bunny', [
   HEADINGS,
   row('process', againstRelease('process', output, 3), slicedSeconds),
 ]);
+
+writeTinyMoves(input, 1e6);
+show('A million tiny moves', [HEADINGS.slice(0, 2), ['report', cost(run([CLI, 'report', ...PROCESS.slice(1)], 1))]]);
 
 writeBunnies(input, 0);
 show('Start-up', [
