@@ -4,7 +4,7 @@ import { Replay } from './emit/text/replay.js';
 import { FileChecks } from './gcode/file-checks.js';
 import { inspectHead } from './gcode/head.js';
 import { quoteLine } from './gcode/line-fault.js';
-import { readLines } from './gcode/lines.js';
+import { readRawLines } from './gcode/lines.js';
 import { requirePrintable } from './model/do-not-print.js';
 import { Pipeline } from './pipeline.js';
 
@@ -32,7 +32,7 @@ export async function* processBytes(
       }
     }
     const checks = new FileChecks();
-    for await (const lines of readLines(bytes, checks)) {
+    for await (const lines of readRawLines(bytes, checks)) {
       onLines?.(lines);
       yield* blocksOf(lines, false);
       options.onProgress?.(inputBytes);

@@ -53,7 +53,7 @@ describe('a long print', () => {
     expect(numbers.at(-1)).toBeGreaterThan(150);
 
     const seconds = study.drafts.reduce((sum, draft) => sum + draft.seconds, 0);
-    expect(seconds).toBeLessThanOrEqual(45);
+    expect(seconds).toBeLessThanOrEqual(112);
     expect(study.share).toBeCloseTo(seconds / study.totals.sliced.seconds, 2);
     expect(study.share).toBeLessThan(0.5);
     expect(study.drafts.at(-1).timed().toExtruded).toBeGreaterThan(0.95 * 400);

@@ -1,4 +1,3 @@
-import { withoutByteOrderMark } from '../../src/core/gcode/decode.js';
 import { readLines } from '../../src/core/gcode/lines.js';
 import { GcodeReader } from '../../src/core/gcode/reader.js';
 import { printerProfile } from './files.js';
@@ -16,7 +15,7 @@ export async function* inChunks(content, size = 65536) {
 export async function linesOf(content, chunkSize = undefined) {
   const batches = [];
   for await (const lines of readLines(inChunks(content, chunkSize))) batches.push(lines);
-  return batches.flat().map(withoutByteOrderMark);
+  return batches.flat();
 }
 
 /** The moves and passed lines that the reader makes of a text or a list of lines, and the state it leaves. */

@@ -1,6 +1,6 @@
 // Looks at a stream as far as its first move, without using it up.
 import { FileChecks } from './file-checks.js';
-import { readLines } from './lines.js';
+import { readRawLines } from './lines.js';
 
 interface InspectedInput {
   alreadyProcessed: boolean;
@@ -37,7 +37,7 @@ export async function inspectHead(input: AsyncIterable<Uint8Array>): Promise<Ins
   }
 
   const checks = new FileChecks();
-  const lines = readLines(recorded(), checks);
+  const lines = readRawLines(recorded(), checks);
   try {
     while (!checks.pastHead) await lines.next();
   } catch (error) {

@@ -14,7 +14,12 @@ const split = (text: string): string[] =>
   (text.includes('\r') ? text.replace(LONE_RETURN, '\n') : text).split('\n');
 
 /** Yields the whole lines in each chunk, without their line feeds. Refuses a file that is not G-code. */
-export async function* readLines(
+export async function* readLines(input: AsyncIterable<Uint8Array>): AsyncGenerator<string[]> {
+  for await (const lines of readRawLines(input)) yield lines.map(withoutByteOrderMark);
+}
+
+/** The same with any byte-order marks left in, for a reader that counts the input's bytes. */
+export async function* readRawLines(
   input: AsyncIterable<Uint8Array>,
   checks = new FileChecks(),
 ): AsyncGenerator<string[]> {

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { processStream } from '../../../src/files/process-into.js';
@@ -62,4 +63,23 @@ test('a processed file comes through unchanged, in blocks that add up to the sam
 test('the option secondThread is accepted, and changes nothing', async () => {
   const sliced = firstLinesOf('box', 60);
   expect(await processed(sliced, profile, { secondThread: true })).toBe(await processed(sliced, profile));
+});
+
+test('lines are not held without bound while the head never rests', async () => {
+  const comment = `;${'-'.repeat(5e5)}\n`;
+  let read = 0;
+  async function* endless() {
+    yield Buffer.from(startAt(10, 10));
+    for (; read < 100; read++) yield Buffer.from(`G1 X${10 + (read + 1) / 100} E.0003\n${comment}`);
+  }
+  for await (const { text } of processStream(endless(), { profile })) if (text.includes(comment)) break;
+  expect(read).toBeLessThan(12);
+});
+
+test('a model with no stable inverse is refused before any output, and the input is closed', async () => {
+  const x = { numerator: [-1, 1], denominator: [0.1, 1] };
+  const unstable = printerProfile('bedslinger', { uncertainty: 0, axes: { ...profile.axes, x } });
+  const input = Readable.from([Buffer.from(firstLinesOf('box', 60))]);
+  await expect(processStream(input, { profile: unstable }).next()).rejects.toThrow(/^No stable inverse/);
+  expect(input.destroyed).toBe(true);
 });

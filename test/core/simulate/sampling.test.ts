@@ -164,9 +164,9 @@ describe('replaying pieces', () => {
   it('takes no more of one slow move than the pieces hold', () => {
     const slow = readFileSync(fixturePath('field/one-slow-move.gcode'), 'latin1');
     const pieces = cut(slow, slow, 5);
-    const replayed = replayGcode(pieces, (limits) => limits);
+    const replayed = replayPieces(pieces, (limits) => limits);
     expect(pieces.length).toBeGreaterThan(3);
-    expect(planText(replayed, profile).seconds).toBeLessThan(pieces.length + 3);
+    expect(sampleAsWritten({ profile }, replayed).seconds.sliced).toBeLessThan(pieces.length + 3);
   });
 });
 
