@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { processStream } from '../../../src/files/process-into.js';
 import { printerProfile } from '../../support/files.js';
-import { processed } from '../../support/print-checks.js';
+import { processed, processedWithNotes } from '../../support/print-checks.js';
 import { firstLinesOf, startAt } from './prints.js';
 
 const profile = printerProfile();
@@ -62,7 +62,8 @@ test('a processed file comes through unchanged, in blocks that add up to the sam
 
 test('the option secondThread is accepted, and changes nothing', async () => {
   const sliced = firstLinesOf('box', 60);
-  expect(await processed(sliced, profile, { secondThread: true })).toBe(await processed(sliced, profile));
+  const { text } = await processedWithNotes(sliced, profile, { secondThread: true });
+  expect(text).toBe(await processed(sliced, profile));
 });
 
 test('lines are not held without bound while the head never rests', async () => {

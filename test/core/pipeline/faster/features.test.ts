@@ -1,13 +1,14 @@
 import { describe, expect, test } from 'vitest';
 import { FeatureReader } from '../../../../src/core/plan/faster/features.js';
 import { layerSecondsIn } from '../../../../src/core/plan/faster/stated-layer-time.js';
+import { printerProfile } from '../../../support/files.js';
 import { stepsOf } from '../../../support/steps.js';
 import { startAt } from '../prints.js';
 import { squares } from './prints.js';
 
 /** The feature of each printed move, by its height. */
-function featuresOf(text) {
-  const { moves, lines } = stepsOf(text);
+function featuresOf(text, profile = undefined) {
+  const { moves, lines } = stepsOf(text, profile);
   const reader = new FeatureReader(0.4);
   return [...moves, ...lines]
     .sort((a, b) => a.lineNumber - b.lineNumber)
@@ -55,6 +56,18 @@ test.each([true, false])(
     ]);
   },
 );
+
+test("another toolhead's lines are kept, since its error is not predicted", () => {
+  const profile = printerProfile('bedslinger', {
+    other_toolheads: [{ tools: ['T1'], axes: printerProfile().axes }],
+  });
+  const line = (tool) => `${tool}\nG1 X100 Y100 Z5\nG1 X120 E1\n`;
+  expect(featuresOf(squares([5], ['']) + line('T1') + line('T0'), profile)).toEqual([
+    '5 shown',
+    '5 kept',
+    '5 shown',
+  ]);
+});
 
 test('a purge line, high or low, is not taken for the first layer', () => {
   for (const z of [0.2, 0.9]) {
