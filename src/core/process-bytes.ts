@@ -1,5 +1,5 @@
 // Runs a stream of bytes through the pipeline.
-import type { OutputBlock, ProcessOptions, ProcessSummary } from './contract.js';
+import type { OutputBlock, PipelineOptions, ProcessSummary } from './contract.js';
 import { Replay } from './emit/text/replay.js';
 import { FileChecks } from './gcode/file-checks.js';
 import { inspectHead } from './gcode/head.js';
@@ -8,11 +8,17 @@ import { readRawLines } from './gcode/lines.js';
 import { requirePrintable } from './model/do-not-print.js';
 import { Pipeline } from './pipeline.js';
 
-/** Input is read only as fast as the blocks are taken. `pipeline` is for a caller who has more to ask of it. */
+/** For a caller who has more to ask of a run than its summary. */
+export interface WatchedOptions extends PipelineOptions {
+  onPipeline?: (pipeline: Pipeline) => void;
+  /** Sees the sliced file's lines as they are read. */
+  onLines?: (lines: readonly string[]) => void;
+}
+
+/** Input is read only as fast as the blocks are taken. */
 export async function* processBytes(
   input: AsyncIterable<Uint8Array>,
-  options: ProcessOptions,
-  { pipeline, onLines }: { pipeline?: Pipeline; onLines?: (lines: readonly string[]) => void } = {},
+  options: WatchedOptions,
 ): AsyncGenerator<OutputBlock, ProcessSummary> {
   requirePrintable(options.profile);
   let [inputBytes, outputBytes] = [0, 0];
@@ -24,7 +30,8 @@ export async function* processBytes(
   }
   const { alreadyProcessed, bytes, close } = await inspectHead(counted());
   try {
-    const stages = alreadyProcessed ? new Replay(options.profile) : (pipeline ?? new Pipeline(options));
+    const stages = alreadyProcessed ? new Replay(options.profile) : new Pipeline(options);
+    if (stages instanceof Pipeline) options.onPipeline?.(stages);
     function* blocksOf(lines: readonly string[], isLast: boolean): Generator<OutputBlock> {
       for (const block of stages.text(lines, isLast)) {
         outputBytes += block.text.length;
@@ -33,7 +40,7 @@ export async function* processBytes(
     }
     const checks = new FileChecks();
     for await (const lines of readRawLines(bytes, checks)) {
-      onLines?.(lines);
+      options.onLines?.(lines);
       yield* blocksOf(lines, false);
       options.onProgress?.(inputBytes);
     }

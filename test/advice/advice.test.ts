@@ -1,10 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { advise, adviseFaster } from '../../src/advice/report/advice.js';
+import { advise } from '../../src/advice/report/advice.js';
 import { whereOursWins } from '../../src/advice/report/mismatch.js';
 import { nextCommand, shellWord } from '../../src/advice/report/next-command.js';
 import { duration } from '../../src/advice/report/wording.js';
+import { judgePrint } from '../../src/advice/study/assess.js';
+import { withoutCommands } from '../../src/advice/verdict-words.js';
+import { printerProfile } from '../support/files.js';
 
 const facts = (edge, { ripple = 1, peak = 3 * edge, ...more } = {}) => ({
   nominal: { edge, ripple, peak },
@@ -15,7 +18,9 @@ const facts = (edge, { ripple = 1, peak = 3 * edge, ...more } = {}) => ({
   ...more,
 });
 
-function adviceFor(changes, hasShaper = true) {
+const profile = printerProfile('bedslinger', { motors: { max_accel: 14000 } });
+
+function adviceFor(changes, faster) {
   const usual = {
     none: facts(80),
     shaper: facts(20),
@@ -23,34 +28,79 @@ function adviceFor(changes, hasShaper = true) {
     pulses: facts(19),
     gcode: facts(19),
   };
-  return advise({ ...usual, ...changes }, hasShaper, 14000);
+  const figures = { ...usual, ...changes };
+  const summary = { slicedSeconds: 2400, outputSeconds: 2400 * figures.gcode.timeRatio, faster };
+  return advise(
+    judgePrint(profile, summary, { before: figures.shaper, after: figures.gcode }),
+    profile,
+    figures,
+  );
 }
 
 describe('the advice', () => {
-  it('is to process the print when that clearly helps', () => {
+  it('is to print the processed file when that clearly helps', () => {
     expect(adviceFor({ gcode: facts(5, { timeRatio: 1.02 }) }).sentence).toBe(
-      'Process this print with Unring: on an ideal printer, the simulated edge error falls from 20.0 to 5.0 µm, for +2% of print time.',
+      'Print the processed file: on an ideal printer, processing takes the simulated edge error from 20.0 to 5.0 µm, for +2% of print time.',
     );
   });
 
-  it('is to keep the shaper when the gain is small, in proportion or in µm', () => {
-    expect(adviceFor({}).sentence).toMatch(/^Keep your input shaper/);
+  it('is to print the sliced file when the gain is small, in proportion or in µm', () => {
+    expect(adviceFor({}).sentence).toMatch(/^Print the sliced file/);
     expect(adviceFor({ shaper: facts(2), gcode: facts(0.5) }).route).toBe('shaper');
-    expect(adviceFor({}, false).sentence).toMatch(/^Keep your printer as it is/);
   });
 
-  it.each([{ ripple: 8 }, { timeRatio: 1.2 }, { peakAccel: 20000 }])('pays no price such as %o', (price) => {
-    expect(adviceFor({ gcode: facts(5, price) }).sentence).toMatch(/^Keep your input shaper.* without /);
+  it.each([
+    [{ ripple: 8 }, /ripple more/],
+    [{ timeRatio: 1.2 }, /not worth 20% more print time/],
+  ])('pays no price such as %o, and then praises nothing', (price, reason) => {
+    const { route, visibility } = adviceFor({ gcode: facts(5, price) });
+    expect([route, visibility]).toEqual(['shaper', expect.stringMatching(reason)]);
+    expect(visibility).not.toMatch(/you could see/);
   });
 
-  it('takes the easier change unless the harder one is clearly better', () => {
-    expect(adviceFor({ bestShaper: facts(6), gcode: facts(5) }).sentence).toMatch(
-      /^Set your input shaper to X zv/,
+  it('asks for no trouble where no difference would show', () => {
+    const { route, sentence } = adviceFor({ shaper: facts(10), gcode: facts(2) });
+    expect([route, sentence]).toEqual([undefined, expect.stringMatching(/^Either file will do/)]);
+  });
+
+  it('names the easier change unless the harder one is clearly better', () => {
+    expect(adviceFor({ bestShaper: facts(6), gcode: facts(5) }).visibility).toMatch(
+      /6\.0 µm if you set your input shaper to X zv/,
     );
-    expect(adviceFor({ shortSmoothing: facts(6), gcode: facts(5) }).route).toBe('shortSmoothing');
-    expect(adviceFor({ gcode: facts(5), pulses: facts(4.5) }).route).toBe('gcode');
-    expect(adviceFor({ gcode: facts(5), pulses: facts(3) }).route).toBe('pulses');
+    expect(adviceFor({ shortSmoothing: facts(6), gcode: facts(5) }).alternative).toBe('shortSmoothing');
+    expect(adviceFor({ gcode: facts(5), pulses: facts(4.5) }).alternative).toBeUndefined();
+    expect(adviceFor({ gcode: facts(5), pulses: facts(3) }).alternative).toBe('pulses');
+    expect(adviceFor({ pulses: facts(3, { peakAccel: 20000 }) }).alternative).toBeUndefined();
   });
+
+  it('never calls a longer print sooner, nor praises a file that it advises against', () => {
+    const edge = fc.double({ min: 0.1, max: 60, noNaN: true });
+    const ratio = fc.double({ min: 0.5, max: 1.5, noNaN: true });
+    const property = fc.property(
+      edge,
+      edge,
+      edge,
+      ratio,
+      fc.boolean(),
+      (today, ours, ripple, timeRatio, isFaster) => {
+        const changes = { shaper: facts(today), gcode: facts(ours, { ripple: ripple / 10, timeRatio }) };
+        const { route, sentence, visibility } = adviceFor(changes, isFaster ? {} : undefined);
+        if (timeRatio >= 1) expect(sentence).not.toMatch(/sooner/);
+        if (timeRatio > 1.1) expect(route).toBe('shaper');
+        expect(visibility.startsWith('At best')).toBe(route === 'gcode');
+      },
+    );
+    fc.assert(property, { seed: 1 });
+  });
+});
+
+it.each([
+  ['It is slow. Run "unring motors" to see why. Or wait.', 'It is slow. Or wait.'],
+  ['Raise "motors" in the profile; `unring motors` checks that.', 'Raise "motors" in the profile.'],
+  ['It is 1.5 s. Run again with --min-layer-time 8.', 'It is 1.5 s.'],
+  ['Set `max_accel` for part--one.', 'Set "max_accel" for part--one.'],
+])('words %j for the page', (message, worded) => {
+  expect(withoutCommands(message)).toBe(worded);
 });
 
 describe('whether the difference could be seen', () => {
@@ -66,7 +116,7 @@ describe('whether the difference could be seen', () => {
       /^At best, you could see up close smoother flat walls.* from 9\.0 to 1\.0 µm\.$/,
     ],
     [facts(10), facts(2), /not see a difference.*within 30 µm/],
-    [facts(20), facts(19), /not see an improvement/],
+    [facts(20), facts(10, { peak: 55 }), /not see an improvement/],
   ])('%# is said in plain words', (shaper, gcode, words) => {
     expect(adviceFor({ shaper, gcode }).visibility).toMatch(words);
   });
@@ -76,11 +126,12 @@ describe('what --faster gained', () => {
   const pace = { accel: 8000, cornerVelocity: 18 };
   const totals = { hasFreeLines: true, shown: pace, minLayerSeconds: 5, layers: 10, heldLayers: 0 };
   const adviceAt = (outputSeconds, changes = {}, gcode = facts(21)) =>
-    adviseFaster(
-      { shaper: facts(20), gcode },
-      { slicedSeconds: 2400, outputSeconds, faster: { ...totals, ...changes } },
-      adviceFor({}),
-      { ...pace, edge: 45 },
+    adviceFor(
+      {
+        shaper: facts(20, { atFasterPace: { ...pace, edge: 45 } }),
+        gcode: { ...gcode, timeRatio: outputSeconds / 2400 },
+      },
+      { ...totals, ...changes },
     );
 
   it('comes first, beside what that pace would do to the shaper', () => {
@@ -116,7 +167,7 @@ describe('the next command', () => {
   const next = (route, changes = {}, print = 'part.gcode') =>
     nextCommand(
       { shaper: {}, shortSmoothing: { consoleCommand: 'SET_PRESSURE_ADVANCE SMOOTH_TIME=0.02' } },
-      { route },
+      route === 'gcode' ? { route } : { alternative: route },
       { profile: { motors: { max_accel: 9000 } }, names: { print, profile: 'my.json' }, ...changes },
     );
 

@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { LayerTraces } from '../../src/advice/report/layer-traces.js';
 import { UNITS_MM } from '../../src/advice/report/strokes.js';
 import { UNSHAPED, ownShaping } from '../../src/core/simulate/nozzle.js';
+import { processInto } from '../../src/files/process-into.js';
 import { studyPrint } from '../../src/advice/study/study-print.js';
 import { START } from '../core/simulate/prints.js';
 import { printerProfile } from '../support/files.js';
@@ -18,7 +19,8 @@ async function tower(layerCount, feed, pinned = [], budgetBytes = undefined) {
   );
   const traces = new LayerTraces(pinned);
   const input = Readable.from([START, ...layers].map((text) => Buffer.from(text)));
-  const study = await studyPrint(input, { profile, layerWatcher: traces });
+  const pass = (options) => processInto(input, async () => {}, options);
+  const { study } = await studyPrint(pass, { profile, layerWatcher: traces });
   return { study, layers: traces.draw(profile, panels, 1 / 30, budgetBytes), count: traces.count };
 }
 

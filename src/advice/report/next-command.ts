@@ -27,7 +27,8 @@ export function shellWord(path: string): string {
 
 const joined = (words: (string | number | false | undefined)[]): string => words.filter(Boolean).join(' ');
 
-export function nextCommand(routes: ByRoute<Route>, { route }: Advice, run: Run): string {
+export function nextCommand(routes: ByRoute<Route>, advice: Advice, run: Run): string {
+  const route = advice.route === 'gcode' ? 'gcode' : (advice.alternative ?? 'shaper');
   const { profile, names, pulses: { maxPulses, printAccel } = {} } = run;
   const withProfile = `--profile ${shellWord(names.profile)}`;
   if (profile.example || profile.rough) return 'unring tune --printer URL';

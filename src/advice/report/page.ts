@@ -12,6 +12,7 @@ import { lineWidthMm } from '../../core/simulate/simulation.js';
 import { SEEN_FROM } from '../../core/simulate/meters.js';
 import { PACKAGE_ROOT } from '../../package-root.js';
 import { VERSION } from '../../core/version.js';
+import { withoutCommands } from '../verdict-words.js';
 import type { Advice } from './advice.js';
 import { lineCharts, type Chart } from './line-chart.js';
 import { Markup, markup } from './markup.js';
@@ -32,6 +33,8 @@ export interface Report {
   names: ReportNames;
   advice: Advice;
   next: string;
+  /** It is shown in the web page, whose reader has no terminal. */
+  forPage?: boolean;
   warnings: string[];
   figures: ByRoute<Figures>;
   /** What the simulated figures rest on. */
@@ -46,6 +49,8 @@ export interface Report {
 /** The routes that are drawn. */
 export const panelsOf = ({ shortSmoothing }: ByRoute<unknown>): RouteKey[] =>
   shortSmoothing ? ['shaper', 'shortSmoothing', 'pulses', 'gcode'] : ['none', 'shaper', 'pulses', 'gcode'];
+
+const worded = ({ forPage }: Report, text: string): string => (forPage ? withoutCommands(text) : text);
 
 function cautions({ profile, figures, warnings }: Report): string[] {
   const unmodelled = !canModelShaper(profile);
@@ -116,10 +121,11 @@ function accelSection(report: Report): Markup {
     : 'Run “unring motors” to see whether your motors can do more, which sets motors.max_accel.';
   return markup`<section><h2>Speed instead of accuracy</h2>${accelTable(report.figures)}
 <p class="note">The highest acceleration at which the worst edge error stays at today’s, with all the file’s accelerations
-scaled together. Ripple, flow and cooling may set a lower limit. ${headroom}</p></section>`;
+scaled together. Ripple, flow and cooling may set a lower limit. ${worded(report, headroom)}</p></section>`;
 }
 
-function sampleSection({ figures, sample, layers, layerCount, objects }: Report): Markup {
+function sampleSection(report: Report): Markup {
+  const { figures, sample, layers, layerCount, objects } = report;
   const share = figures.none.simulatedShare;
   const simulated =
     share > 1 - 1e-9
@@ -131,9 +137,9 @@ function sampleSection({ figures, sample, layers, layerCount, objects }: Report)
       : `The drawing has ${whole(layers.length)} of ${whole(layerCount)} layers, and the worst corner is the worst of those. Add --layer N to see another.`;
   return markup`<section id="sampled"><h2>What was simulated</h2><ul>
 <li>${simulated} Time, acceleration, moves and size cover the whole file, without heating or macros.</li>
-<li>${drawn}</li>
+<li>${worded(report, drawn)}</li>
 <li>The acceleration search and the mismatch charts use fewer pieces.</li>
-<li>Unring G-code is simulated from the file that “unring process” writes, timed as Klipper would.</li>
+<li>Unring G-code is simulated from the moves of the processed file, timed as Klipper would.</li>
 ${objects.length ? markup`<li>Objects include ${objects.map((name, i) => markup`${i ? ', ' : ''}<bdi>${name}</bdi>`)}.</li>` : ''}
 </ul><p class="note">Nothing here was measured on a print. The simulation leaves out step size, friction and bed mesh, and takes the melt as a first-order lag that your pressure advance matches.
 Made by Unring ${VERSION}.</p></section>`;
@@ -147,6 +153,7 @@ export function reportPage(report: Report): string {
     '',
   );
   const scriptHash = createHash('sha256').update(script).digest('base64');
+  const notes = cautions(report).map((text) => worded(report, text));
   // Only numbers and base64, so nothing in it can end its element.
   const data: ViewerData = {
     layers: report.layers,
@@ -161,9 +168,9 @@ export function reportPage(report: Report): string {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'">
 <link rel="icon" href="data:,"><title>Unring report: ${names.print}</title><style>${PAGE_STYLE}</style></head>
 <body><header><h1>Unring report: <bdi>${names.print}</bdi> on <bdi>${names.profile}</bdi></h1>
-<p id="advice">${report.advice.sentence}</p><p id="visibility">${report.advice.visibility}</p>
-<p>${report.next.startsWith('unring') ? 'Next' : 'To try it, send on the printer’s console'}: <code id="next">${report.next}</code></p>
-${cautions(report).map((text) => markup`<p class="note caution">${text}</p>`)}</header>
+<p id="advice">${worded(report, report.advice.sentence)}</p><p id="visibility">${report.advice.visibility}</p>
+${report.forPage ? '' : markup`<p>${report.next.startsWith('unring') ? 'Next' : 'To try it, send on the printer’s console'}: <code id="next">${report.next}</code></p>`}
+${notes.filter(Boolean).map((text) => markup`<p class="note caution">${text}</p>`)}</header>
 <main>${viewerSection(report)}${figureSection(report)}${mismatchSection(report)}${accelSection(report)}
 <section><h2>The printer’s model</h2><p class="note">How the nozzle answers a command at each frequency. Peaks are where it rings.</p>
 <div class="charts">${modelCharts(report.profile).map((chart) => lineCharts([chart]))}</div></section>

@@ -2,11 +2,11 @@
 import type { ProcessOptions, ProcessSummary } from '../../core/contract.js';
 import { canModelShaper, hasShaper } from '../../core/model/own-shaper.js';
 import type { Profile } from '../../profile/schema.js';
-import type { Assessment } from '../study/assess.js';
+import { assess } from '../study/assess.js';
 import { predictError } from '../../core/simulate/predict-error.js';
-import type { Verdict } from '../verdict.js';
+import type { Grade, PrintVerdict } from '../verdict.js';
 import { describeTravels } from '../../core/plan/travels/travel-totals.js';
-import { fasterSentence } from './faster-wording.js';
+import { lossWarning, verdictWords } from '../verdict-words.js';
 import { IDEAL, duration, fileSize, microns } from './wording.js';
 
 const MOST_STOPS_NAMED = 3;
@@ -15,40 +15,45 @@ type Figure = 'edge' | 'offset' | 'width' | 'ripple' | 'contour';
 
 /** The errors are in µm. */
 export type SummaryData = Omit<ProcessSummary, 'excerpts' | 'progressMarks'> &
-  Partial<Record<Figure, { before: number; after: number }>> & { verdict?: Verdict };
+  Partial<Record<Figure, { before: number; after: number }>> & {
+    verdict?: Grade;
+    advice?: Pick<PrintVerdict, 'kind' | 'choice'>;
+  };
 
 export function summaryData(
   summary: ProcessSummary,
   profile: Profile,
-  assessment: Assessment | undefined,
+  verdict: PrintVerdict | undefined,
 ): SummaryData {
   const { excerpts = [] } = summary;
   const totals = { ...summary, excerpts: undefined, progressMarks: undefined };
-  if (!assessment) return totals;
-  const { before, after, verdict } = assessment;
+  if (!verdict) return totals;
+  const { before, after, grade, kind, choice } = verdict;
   const figures = (['edge', 'offset', 'width', 'ripple'] as const).map((key) => [
     key,
     { before: before[key], after: after[key] },
   ]);
-  return { ...totals, ...Object.fromEntries(figures), contour: predictError(profile, excerpts), verdict };
+  return {
+    ...totals,
+    ...Object.fromEntries(figures),
+    contour: predictError(profile, excerpts),
+    verdict: grade,
+    advice: { kind, choice },
+  };
 }
 
 /** Whether any simulated move has an advance, or none on purpose. */
 const knowsAdvance = ({ excerpts = [] }: ProcessSummary): boolean =>
   excerpts.some(({ sliced }) => sliced.some(({ move }) => move.settings.advance.seconds !== undefined));
 
-function* edgeLines(summary: ProcessSummary, profile: Profile, assessment: Assessment): Generator<string> {
-  const { before, after, verdict } = assessment;
+function edgeLine(summary: ProcessSummary, profile: Profile, { before, after }: PrintVerdict): string {
   const baseline = !hasShaper(profile)
     ? 'as sliced'
     : canModelShaper(profile)
       ? 'with your input shaper'
       : 'with a shaper like yours';
   const method = knowsAdvance(summary) ? 'on samples of the print' : 'as if pressure advance were off';
-  yield `Edge error      ${microns(before.edge)} µm ${baseline} -> ${microns(after.edge)} µm (simulated ${IDEAL.where}, ${method})`;
-  if (verdict === 'slight') yield '                Too small a gain to be worth the larger file.';
-  if (verdict === 'ripples')
-    yield `                Flat walls may ripple more: ${microns(before.ripple)} -> ${microns(after.ripple)} µm. See "unring report".`;
+  return `Edge error      ${microns(before.edge)} µm ${baseline} -> ${microns(after.edge)} µm (simulated ${IDEAL.where}, ${method})`;
 }
 
 const shareInWords = (share: number): string => (share < 0.01 ? 'under 1%' : `${Math.round(100 * share)}%`);
@@ -56,18 +61,18 @@ const shareInWords = (share: number): string => (share < 0.01 ? 'under 1%' : `${
 export function summaryLines(
   summary: ProcessSummary,
   { profile, timeBudgetPercent, ringFree }: ProcessOptions,
-  assessment: Assessment | undefined,
+  verdict: PrintVerdict | undefined,
 ): string[] {
   const { slicedSeconds, outputSeconds, slowedSeconds = 0, worstDeviationMm = 0 } = summary;
   const percent = slicedSeconds ? 100 * (outputSeconds / slicedSeconds - 1) : 0;
-  const keepsQuality = assessment?.verdict !== 'worse';
+  const words = verdict && verdictWords(verdict);
   const lines = [
-    ...(summary.faster ? [`${fasterSentence(summary, summary.faster, keepsQuality)}.`] : []),
+    ...(words?.time ? [words.time] : []),
     `Print time      ${duration(slicedSeconds)} -> ${duration(outputSeconds)} (${percent < 0 ? '' : '+'}${percent.toFixed(1)}%)`,
     `File size       ${fileSize(summary.inputBytes)} -> ${fileSize(summary.outputBytes)}`,
     `Busiest second  ${summary.busiestSecond} moves`,
   ];
-  if (assessment) lines.push(...edgeLines(summary, profile, assessment));
+  if (verdict) lines.push(edgeLine(summary, profile, verdict));
   if (summary.travels) {
     const [effort, ...others] = describeTravels(summary.travels);
     lines.push(...(timeBudgetPercent || ringFree ? [effort] : []), ...others);
@@ -93,5 +98,13 @@ export function summaryLines(
     lines.push(
       `Limited         by up to ${Math.ceil(1000 * worstDeviationMm)} µm, where slowing down was not enough`,
     );
-  return assessment ? [...lines, IDEAL.caution] : lines;
+  return words ? [...lines, `Verdict         ${words.answer}. ${words.reason}`, IDEAL.caution] : lines;
+}
+
+/** Also warns, through the options, if the shaper is predicted to do better. */
+export function describeProcessing(summary: ProcessSummary, options: ProcessOptions): string[] {
+  const verdict = assess(options.profile, summary);
+  const warning = lossWarning(verdict);
+  if (warning) options.onWarning?.(warning);
+  return summaryLines(summary, options, verdict);
 }

@@ -57,7 +57,7 @@ const FIGURE_COLUMNS: Column[] = [
   { title: 'File size', cell: ({ bytes }) => [fileSize(bytes)] },
 ];
 
-export function figureTable(figures: ByRoute<Figures>, advised: RouteKey): Markup {
+export function figureTable(figures: ByRoute<Figures>, advised?: RouteKey): Markup {
   return table(FIGURE_COLUMNS, figures, (key, { setting }) => {
     const settings = setting.split('; ').map((text) => markup`<small>${text}</small>`);
     return markup`${key === advised ? markup` <mark>advised</mark>` : ''}${settings}`;

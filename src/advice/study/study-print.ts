@@ -1,18 +1,11 @@
-// Processes a print for the simulator's sake, in one pass and in bounded memory.
-import type { PipelineOptions, ProcessSummary } from '../../core/contract.js';
-import { UnringError } from '../../core/errors.js';
-import { Pipeline } from '../../core/pipeline.js';
-import { processBytes } from '../../core/process-bytes.js';
+// What the report needs to know of a print, gathered while it is processed and in bounded memory.
+import type { ProcessOptions, ProcessSummary } from '../../core/contract.js';
+import type { Pipeline } from '../../core/pipeline.js';
+import type { WatchedOptions } from '../../core/process-bytes.js';
 import { usualFlow } from '../../core/simulate/probes.js';
 import type { Excerpt, Piece } from '../../core/simulate/sampling/piece.js';
 import type { PieceDraft } from '../../core/simulate/sampling/print-sampler.js';
 import type { MoveCounts } from '../../core/summary.js';
-import { withReadAhead } from '../../files/read-ahead.js';
-
-interface StudyOptions extends PipelineOptions {
-  /** Sees the sliced file's lines as they are read. */
-  onLines?: (lines: readonly string[]) => void;
-}
 
 interface FileTotals extends Omit<MoveCounts, 'add'> {
   seconds: number;
@@ -22,7 +15,6 @@ interface FileTotals extends Omit<MoveCounts, 'add'> {
 }
 
 export interface Study {
-  readonly summary: ProcessSummary;
   readonly totals: Record<keyof Excerpt, FileTotals>;
   /** The whole print, or pieces spread evenly over it. They are the summary's own. */
   readonly drafts: readonly PieceDraft[];
@@ -31,23 +23,26 @@ export interface Study {
   readonly share: number;
 }
 
-export async function studyPrint(input: AsyncIterable<Uint8Array>, options: StudyOptions): Promise<Study> {
-  const pipeline = new Pipeline(await withReadAhead(options));
-  const blocks = processBytes(input, options, { pipeline, onLines: options.onLines });
-  let next = await blocks.next();
-  while (!next.done) next = await blocks.next();
-  const summary = next.value;
+/** Processes a print with these options, to a file or to nowhere. */
+export type Pass = (options: ProcessOptions) => Promise<ProcessSummary>;
+
+/** There is no study of a print that was processed before, or that extrudes nothing. */
+export async function studyPrint(
+  pass: Pass,
+  options: WatchedOptions,
+): Promise<{ summary: ProcessSummary; study?: Study }> {
+  const seen: Pipeline[] = [];
+  const watched: WatchedOptions = { ...options, onPipeline: (pipeline) => seen.push(pipeline) };
+  const summary = await pass(watched);
+  const [pipeline] = seen;
+  if (!pipeline?.summary.sampler.drafts.length) return { summary };
   const { counts, sampler } = pipeline.summary;
   const { drafts, share } = sampler;
-  if (!drafts.length)
-    throw new UnringError(
-      'The input lays no filament, so there is nothing to simulate. Give a sliced print.',
-    );
   const { slicedSeconds, outputSeconds, inputBytes, outputBytes, busiestSecond } = summary;
   const slicedBusiest = pipeline.planner.sliced.busiestSecond.moves;
   const totals = {
     sliced: { ...counts.sliced, seconds: slicedSeconds, busiestSecond: slicedBusiest, bytes: inputBytes },
     sent: { ...counts.sent, seconds: outputSeconds, busiestSecond, bytes: outputBytes },
   };
-  return { summary, totals, drafts, share, usualFlow: usualFlow(summary.excerpts as Piece[]) };
+  return { summary, study: { totals, drafts, share, usualFlow: usualFlow(summary.excerpts as Piece[]) } };
 }

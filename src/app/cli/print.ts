@@ -42,7 +42,7 @@ async function run(input: string, flags: Flags): Promise<void> {
   const { followPrint } = await import('../../host/follow-print.js');
   const { startPrint } = await import('../../host/print.js');
   const { openInput } = await import('./job-input.js');
-  const { describeProcessing } = await import('./process-summary.js');
+  const { describeProcessing } = await import('../../advice/report/summary.js');
   const storedPath = chooseName(input, flags.name);
   const printer = openPrinter(flags);
   const options = pipelineOptions(flags, input);

@@ -8,12 +8,12 @@ import { readInput } from '../../files/read-input.js';
 import type { ProcessOptions, ProcessSummary } from '../../core/contract.js';
 import { processFile } from '../../files/process-file.js';
 import { processInto } from '../../files/process-into.js';
-import { summaryData } from '../../advice/report/summary.js';
+import { describeProcessing, summaryData } from '../../advice/report/summary.js';
 import { roundedJson } from '../../advice/report/wording.js';
 import { assess } from '../../advice/study/assess.js';
+import { lossWarning } from '../../advice/verdict-words.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
-import { describeProcessing } from './process-summary.js';
 import { ProgressBar } from './terminal.js';
 
 interface Flags extends PipelineFlags {
@@ -78,9 +78,10 @@ async function processToJson(input: string, output: string, options: ProcessOpti
     options.onWarning?.(message);
   };
   const summary = await convertWithBar(input, output, { ...options, onWarning });
-  const assessment = assess(options.profile, summary);
-  if (assessment?.warning) onWarning(assessment.warning);
-  console.log(roundedJson({ input, output, ...summaryData(summary, options.profile, assessment), warnings }));
+  const verdict = assess(options.profile, summary);
+  const loss = lossWarning(verdict);
+  if (loss) onWarning(loss);
+  console.log(roundedJson({ input, output, ...summaryData(summary, options.profile, verdict), warnings }));
 }
 
 function convertWithBar(input: string, output: string, options: ProcessOptions): Promise<ProcessSummary> {

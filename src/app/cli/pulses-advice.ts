@@ -9,7 +9,8 @@ import type { Profile } from '../../profile/schema.js';
 import { estimatePulseGain } from '../../advice/study/compare.js';
 import type { EdgeComparison } from '../../core/simulate/predict-error.js';
 import type { EdgeScore } from '../../core/simulate/score.js';
-import { type Verdict, weigh } from '../../advice/verdict.js';
+import { reasonFor } from '../../advice/verdict-words.js';
+import { judge } from '../../advice/verdict.js';
 import { IDEAL } from '../../advice/report/wording.js';
 import { formatTable } from './terminal.js';
 
@@ -64,22 +65,17 @@ export function headroomAdvice(profile: Profile, design: PulseDesign, options: P
   ];
 }
 
-const VERDICTS: Record<Verdict, string[]> = {
-  worthwhile: [],
-  ripples: ['These pulses follow the path better than your shaper, but flat walls may ripple more.'],
-  slight: ['There is little or nothing to gain from these pulses. Keep the printer as it is.'],
-  worse: [
-    'There is nothing to gain from these pulses: they are predicted to do worse. Keep the printer as it is.',
-  ],
-};
-
 export function pulseWarnings(
   profile: Profile,
   { printAccel, smoothSeconds }: PulseDesign,
-  { before, after }: EdgeComparison,
+  gain: EdgeComparison,
   options: PulseOptions,
 ): string[] {
-  const warnings = [...VERDICTS[weigh(before, after)]];
+  const verdict = judge(profile, gain);
+  const warnings =
+    verdict.choice === 'today'
+      ? [`Keep the printer as it is, without these pulses. ${reasonFor(verdict)}`]
+      : [];
   const { pressure_advance: advance, pressure_advance_smooth_time: ownSmoothSeconds } = profile.extruder;
   if (advance === undefined)
     warnings.push(

@@ -11,6 +11,7 @@ import type { ProcessOptions } from '../../core/contract.js';
 import { processFile } from '../../files/process-file.js';
 import { loadProfile } from '../../profile/load.js';
 import { assess } from '../../advice/study/assess.js';
+import { lossWarning } from '../../advice/verdict-words.js';
 import { type AskingHooks, type Hooks, requireYes } from './hooks.js';
 import { makeReport } from './report.js';
 
@@ -52,7 +53,8 @@ export async function prepareFile(request: FileRequest, hooks: Hooks): Promise<P
     );
   const { slicedSeconds, outputSeconds, outputBytes } = summary;
   const assessment = assess(options.profile, summary);
-  if (assessment?.warning) hooks.onWarning?.(assessment.warning);
+  const loss = lossWarning(assessment);
+  if (loss) hooks.onWarning?.(loss);
   const edge = assessment && { before: assessment.before.edge, after: assessment.after.edge };
   return { slicedSeconds, outputSeconds, outputBytes, edge };
 }

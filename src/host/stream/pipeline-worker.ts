@@ -2,7 +2,10 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { UnringError } from '../../core/errors.js';
 import { processStream } from '../../files/process-into.js';
-import { assess, earlyLossWarning } from '../../advice/study/assess.js';
+import { assess } from '../../advice/study/assess.js';
+import { estimateGain } from '../../advice/study/compare.js';
+import { lossWarning } from '../../advice/verdict-words.js';
+import { judge } from '../../advice/verdict.js';
 import type { WorkerMessage, WorkerOptions } from './pipeline-thread.js';
 
 /** Small, so that the first moves come out soon and progress is smooth. */
@@ -29,7 +32,9 @@ async function run(): Promise<void> {
   try {
     const options = workerData as WorkerOptions;
     const onWarning = (message: string): void => post({ kind: 'warning', message });
-    const earlyWarning = earlyLossWarning(options);
+    const { profile } = options;
+    // None of the print is known yet.
+    const earlyWarning = lossWarning(judge(profile, estimateGain(profile, options)), 'a test path');
     if (earlyWarning) onWarning(earlyWarning);
     const blocks = processStream(slices(), {
       ...options,
@@ -41,7 +46,7 @@ async function run(): Promise<void> {
       post({ kind: 'block', block: next.value, inputBytes });
       if (--credit <= 0) await new Promise<void>((resolve) => (wake = resolve));
     }
-    const lateWarning = !earlyWarning && assess(options.profile, next.value)?.warning;
+    const lateWarning = !earlyWarning && lossWarning(assess(profile, next.value));
     if (lateWarning) onWarning(lateWarning);
     post({ kind: 'end' });
   } catch (error) {

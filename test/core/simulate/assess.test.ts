@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { lossWarning } from '../../../src/advice/study/assess.js';
-import { weigh } from '../../../src/advice/verdict.js';
+import { lossWarning as wordLoss } from '../../../src/advice/verdict-words.js';
+import { judge, weigh } from '../../../src/advice/verdict.js';
 import { printerProfile } from '../../support/files.js';
 
 const errors = (edge, more = {}) => ({ edge, offset: 0.7 * edge, width: 0.7 * edge, ripple: 1, ...more });
@@ -8,6 +8,8 @@ const score = (edge, worstEdge = edge, more = {}) => ({
   nominal: errors(edge, more),
   worst: errors(worstEdge, more),
 });
+
+const lossWarning = (profile, change) => wordLoss(judge(profile, change));
 
 describe('whether a change is worth it', () => {
   it.each([
@@ -43,7 +45,7 @@ describe('the warning that the shaper does better', () => {
 
   it('is given with --faster only for clearly more error than today', () => {
     const warning = (edge) =>
-      lossWarning(printerProfile(), { before: score(20), after: score(edge) }, { isFaster: true });
+      lossWarning(printerProfile(), { before: score(20), after: score(edge), faster: {} });
     expect(warning(22)).toBeUndefined();
     expect(warning(24)).toMatch(/Leave out --faster/);
   });

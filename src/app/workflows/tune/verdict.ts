@@ -4,22 +4,15 @@ import { highest } from '../../../core/math/statistics.js';
 import { whyNotPrint } from '../../../core/model/do-not-print.js';
 import { parseProfile } from '../../../profile/load.js';
 import type { Profile, ProfileDocument } from '../../../profile/schema.js';
-import { hasShaper } from '../../../core/model/own-shaper.js';
 import { IDEAL, microns, percent, signedPercent } from '../../../advice/report/wording.js';
 import { estimateGain } from '../../../advice/study/compare.js';
-import { type Verdict, weigh } from '../../../advice/verdict.js';
+import { reasonFor } from '../../../advice/verdict-words.js';
+import { judge } from '../../../advice/verdict.js';
 import { GOOD_RESIDUAL, POOR_RESIDUAL } from '../../../calibrate/fit/fit-checks.js';
 import { type TunedAxis, modelName } from '../../../calibrate/tune-captures.js';
 
 /** Repeats of a printer that was left alone mostly lie within this of their middle. */
 const USUAL_SPREAD = 0.02;
-
-const MEANINGS: Record<Verdict, string> = {
-  worthwhile: 'That is worth trying.',
-  ripples: 'Corners may be sharper, but flat walls may ripple more.',
-  slight: 'That is too little to be worth the trouble.',
-  worse: 'Unring would not help this printer.',
-};
 
 export const isPoorFit = ({ residual }: TunedAxis): boolean => residual > POOR_RESIDUAL;
 
@@ -46,14 +39,18 @@ function gain(profile: Profile, models: readonly TunedAxis[]): string[] {
   if (models.some(isPoorFit)) return unknown(', since it would be worked out from a poor model.');
   try {
     const { before, after, timeRatio } = estimateGain(profile);
-    const isShaped = hasShaper(profile);
+    const verdict = judge(profile, { before, after, timeRatio });
     const figures =
       `Gain at best: in a print simulated ${IDEAL.where} at ${profile.printer.max_accel} mm/s², edges are ${microns(after.worst.edge)} µm off, ` +
-      `against ${microns(before.worst.edge)} µm with ${isShaped ? 'your' : 'no'} input shaper ` +
+      `against ${microns(before.worst.edge)} µm with ${verdict.hasShaper ? 'your' : 'no'} input shaper ` +
       `(print time ${signedPercent(100 * (timeRatio - 1))}).`;
-    const meaning = isShaped
-      ? MEANINGS[weigh(before, after)]
-      : 'The profile knows of no shaper to compare with.';
+    const meaning = !verdict.hasShaper
+      ? 'The profile knows of no shaper to compare with.'
+      : {
+          changed: 'That is worth trying.',
+          either: 'That is worth trying, though the difference may be too fine to see.',
+          today: reasonFor(verdict),
+        }[verdict.choice];
     return [`${figures} ${meaning}`, IDEAL.caution];
   } catch (error) {
     if (!(error instanceof UnringError)) throw error;
