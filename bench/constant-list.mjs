@@ -50,7 +50,7 @@ const BY_FILE = {
     OVER_TARGET: ['tight', 1, 1.3],
   },
   'core/plan/motor-limits': {
-    LEAST_RAISED_MM: ['axes', 0.5, 8],
+    LEAST_RAISED_MM: ['axes', 2, 32],
     USABLE_OF_HEAVIER: ['axes', 0.7, 1],
     LEVEL_RATIO: ['axes', 1.1, 2],
   },

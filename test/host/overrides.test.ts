@@ -150,7 +150,8 @@ describe('a limit that the user lowers', () => {
 
 test.each([
   ['before the print', (rig) => rig.user('M220 S150').then(() => rig.print(FILE))],
-  ['during it', (rig) => rig.print(FILE).then(() => rig.user('M220 S60'))],
+  // The watchdog gets its turn after the move that is being planned, which here takes four seconds.
+  ['during it', (rig) => rig.print(FILE).then(() => rig.user('M220 S60', 5))],
 ])('a speed override set %s is undone, with a notice', async (_, act) => {
   const rig = await fileRig();
   await act(rig);

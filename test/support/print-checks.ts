@@ -26,6 +26,7 @@ export async function processedWithNotes(content, profile, options = {}) {
 }
 
 const MOTION = /^\s*(N\d+\s*)?G[0-3](?![\d.])/i;
+const SETS_LIMITS = /^\s*(N\d+\s*)?(M204|SET_VELOCITY_LIMIT)/i;
 
 /** Every line that is not a move, and the comments that trail moves. */
 function otherLines(text) {
@@ -39,7 +40,13 @@ function otherLines(text) {
 function firstLostLine(sliced, output) {
   const kept = otherLines(output);
   let next = 0;
-  return otherLines(sliced).find((line) => !(next = kept.indexOf(line, next) + 1));
+  // Among compensated moves, a limit that ours replaces is kept as a comment.
+  const isKept = (line, as) => as === line || (as === `; ${line}` && SETS_LIMITS.test(line));
+  const indexOf = (line) => {
+    while (next < kept.length && !isKept(line, kept[next])) next++;
+    return next++;
+  };
+  return otherLines(sliced).find((line) => indexOf(line) >= kept.length);
 }
 
 /** Klipper's two checks on the filament in a move. */

@@ -112,6 +112,8 @@ export interface PassedLine extends InputPlace {
   presumedMoves?: Move[];
   /** On a foreign line: whether Klipper's own command may move X or Y, from wherever the head is. */
   mayMoveInPlane?: boolean;
+  /** Whether this is Klipper's own command for the planner's limits, which does nothing else. */
+  onlySetsLimits?: boolean;
   /** The time that a dwell or a firmware retraction takes. */
   seconds?: number;
   /** The smooth time that this line gives the first extruder's pressure advance. NaN where a macro sets it. */

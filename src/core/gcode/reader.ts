@@ -211,6 +211,7 @@ export class GcodeReader {
       effect: effects.effect,
       presumedMoves: effects.presumedMoves,
       mayMoveInPlane: effects.mayMoveInPlane,
+      onlySetsLimits: effects.onlySetsLimits,
       seconds: effects.seconds,
       smoothSeconds: effects.smoothSeconds,
       haltsKlipper: effects.haltsKlipper,

@@ -59,11 +59,11 @@ export function accelAlong(motorLimits: MotorLimits, dx: number, dy: number): nu
 
 /**
  * Klipper brakes a move at the ACCEL in force, so using a lighter axis takes a line to raise that and one to lower it.
- * The macros work on each, which a small host cannot do on every step of a curve. So only a sliced move this long,
+ * The macros work on each, which a small host cannot do on every short line. So only a sliced move this long,
  * in mm, and with this much to gain gets more than `leastAccel`.
  */
-const LEAST_RAISED_MM = 2;
-const LEAST_GAIN = 1.2;
+const LEAST_RAISED_MM = 8;
+const LEAST_GAIN = 1.4;
 /** The command wanders about the move's direction, so this part of the heavier axis is used. */
 const USABLE_OF_HEAVIER = 0.9;
 /** Below a move's own, accelerations are this far apart. Closer ones would save little time, for more lines. */

@@ -71,6 +71,22 @@ test('a curve does not flood the printer with changes of acceleration', async ()
   expect(output.match(/^SET_VELOCITY_LIMIT/gm).length).toBeLessThan(5);
 });
 
+test('nor does short infill', async () => {
+  const zigzag = Array.from({ length: 80 }, (_, i) => [(i + 1) & 2 ? 105 : 100, 100 + 0.5 * (i >> 1)]);
+  const output = await processed(bead(zigzag), printerProfile('bedslinger', { motors: LIGHT_HEAD }));
+  expect(output.match(/^SET_VELOCITY_LIMIT/gm).length).toBeLessThan(8);
+});
+
+test("the file's own changes of limit cost the printer nothing, unless a macro of the owner's takes them", async () => {
+  const sliced = bead(CORNERS) + `M204 S2000\n${AGAIN}SET_VELOCITY_LIMIT ACCEL=3000\n${AGAIN}`.repeat(5);
+  const profile = printerProfile('bedslinger');
+  const output = await processed(sliced, profile);
+  expect(output.match(/^(SET_VELOCITY_LIMIT|M204)/gm)).toHaveLength(2);
+  expect(planText(output, profile).end.settings.limits.accel).toBe(3000);
+  const withMacro = printerProfile('bedslinger', { macros: { M204: { motion: 'none' } } });
+  expect((await processed(sliced, withMacro)).match(/^M204/gm)).toHaveLength(5);
+});
+
 test('a file that asks for more than the motors have catches up on the time that this costs', async () => {
   const profile = printerProfile('sv08', { motors: { max_accel: 4000 } });
   const zigzag = bead(

@@ -1,8 +1,8 @@
 // Runs the macros of a Klipper config in the stand-in, so that tests exercise the real unring.cfg.
 import { readFileSync } from 'node:fs';
-import { Template } from '@huggingface/jinja';
 import { projectPath } from '../files.js';
 import { refuse } from './refusal.js';
+import { compile, parseLiteral } from './templates.js';
 
 /** A pause, resume and cancel that park the head, as most printers have. */
 export const PARKING_MACROS = `
@@ -35,7 +35,7 @@ export function installMacros(klipper, config) {
     const options = Object.fromEntries(
       [...section.matchAll(/^(\w+):(.*(?:\n(?: .*)?$)*)/gm)].map(([, k, v]) => [k, v.trim()]),
     );
-    const render = compile(klipper, `${kind} ${name}`, options.gcode);
+    const render = renderer(klipper, `${kind} ${name}`, options.gcode);
     if (kind === 'delayed_gcode') delayed.set(name, { render, cancel() {} });
     else addMacro(klipper, name, options, render);
   }
@@ -78,31 +78,12 @@ function addMacro(klipper, name, options, render) {
   });
 }
 
-const parseLiteral = (text) => JSON.parse(text.replaceAll("'", '"'));
-
-function compile(klipper, title, source) {
-  // Klipper writes an expression in single braces.
-  const tags = /\{%.*?%\}|\{((?:\{\}|[^{}])*)\}/gs;
-  // The space keeps this engine from dropping the line break after a tag.
-  const template = new Template(
-    source.replace(tags, (tag, expression) => (expression ? `{{ ${expression} }}` : `${tag} `)),
-  );
-  return (params) =>
-    template.render({
-      printer: klipper.objects,
-      params,
-      action_respond_info: (text) => (klipper.inform(text), ''),
-      action_call_remote_method: (method, named) => (
-        klipper.emit(
-          'remote',
-          method,
-          Object.fromEntries(
-            [...(named instanceof Map ? named : [])].map(([key, { value }]) => [key, value]),
-          ),
-        ),
-        ''
-      ),
-      action_raise_error: (text) =>
-        refuse(`Error evaluating '${title}:gcode': gcode.CommandError: ${text}\n`),
-    });
+function renderer(klipper, title, source) {
+  const render = compile(source);
+  const actions = {
+    action_respond_info: (text) => klipper.inform(text),
+    action_call_remote_method: (method, named) => klipper.emit('remote', method, named),
+    action_raise_error: (text) => refuse(`Error evaluating '${title}:gcode': gcode.CommandError: ${text}\n`),
+  };
+  return (params) => render({ printer: klipper.objects, params }, actions);
 }

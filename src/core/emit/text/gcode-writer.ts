@@ -77,6 +77,7 @@ export class GcodeWriter {
     if (!this.hasBegun) this.followOpening(line);
     if (line.layer) this.startLayer(line.layer);
     if (line.before) this.handOver(line.before, limits);
+    if (overrides.replaces(line)) return output.line(`; ${text}`);
     overrides.follow(line);
     output.line(text, seconds, mayDrainQueue(line));
   }

@@ -94,6 +94,11 @@ export class Overrides {
     if (this.limits !== UNTOUCHED) this.useLimits(settings.limits);
   }
 
+  /** Whether a line would only set limits that ours replace. They are stated again wherever the file's own apply. */
+  replaces(line: PassedLine): boolean {
+    return this.compensating && Boolean(line.onlySetsLimits);
+  }
+
   /** Takes note of what a line of the file changes, just before it is written. */
   follow({ effect, settings }: PassedLine): void {
     const changesSpeed = settings.speedFactor !== this.speedFactor;

@@ -60,7 +60,7 @@ export class Commands {
     if (isReplaced && this.macroCalls.setsOf(command, macro)?.max_accel === 'unknown')
       this.runBuiltIn(command);
     const builtIn: LineEffects = isReplaced ? { effect: 'limits' } : (this.runBuiltIn(command) ?? NONE);
-    const effects = strongest(builtIn, this.macroCalls.run(command, macro));
+    const effects = strongest({ ...builtIn, onlySetsLimits: false }, this.macroCalls.run(command, macro));
     // Limits that we put back after the macro would undo it.
     return this.state.hiddenPace && !wasHidden ? strongest(FOREIGN, effects) : effects;
   }

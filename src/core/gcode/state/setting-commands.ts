@@ -82,6 +82,6 @@ export class SettingCommands {
     for (const name of LIMIT_NAMES)
       if (this.state.settings.unknown[name.option] && given(name) !== undefined)
         this.state.markUnknown(name.option, undefined);
-    return { effect };
+    return { effect, onlySetsLimits: true };
   }
 }
