@@ -17,9 +17,7 @@ export interface ProcessOptions extends TravelOptions, ExtruderOptions, FasterOp
   start?: StartPoint;
   /** The file that the input is read from, if any, so that its kind and the settings at its end can be read ahead. */
   inputPath?: string;
-  /** Compensates even a file that steps the shaper or the advance, which is otherwise left as sliced. */
-  compensateTests?: boolean;
-  /** What such a file tests, where that has been read ahead. */
+  /** What a file that steps the shaper or the advance tests, where that has been read ahead. */
   testedSubject?: string;
   /** @deprecated It has no effect. */
   secondThread?: boolean;

@@ -30,8 +30,17 @@ export class Pipeline {
 
   constructor(options: PipelineOptions) {
     const { profile, start, extruderInverse, timeBudgetPercent, ringFree } = options;
-    const tried = { profile, extruderInverse, timeBudgetPercent, ringFree };
-    const calibration = options.compensateTests
+    const { filament, slicedFilaments, compensateTests } = options;
+    const tried = {
+      profile,
+      extruderInverse,
+      timeBudgetPercent,
+      ringFree,
+      filament,
+      slicedFilaments,
+      compensateTests,
+    };
+    const calibration = compensateTests
       ? undefined
       : new CalibrationWatch(options.testedSubject, options.onWarning);
     this.reader = new GcodeReader(profile, start, calibration);

@@ -4,6 +4,7 @@ import { stat } from 'node:fs/promises';
 import type { ProcessOptions } from '../core/contract.js';
 import { CalibrationSpotter } from '../core/gcode/calibration.js';
 import { readLines } from '../core/gcode/lines.js';
+import { type FilamentSettings, filamentsIn } from '../core/gcode/slicer-filaments.js';
 import { layerSecondsIn } from '../core/plan/faster/stated-layer-time.js';
 import { END_BYTES, EndsRecorder } from './metadata/file-ends.js';
 
@@ -18,24 +19,34 @@ async function subjectOfFile(path: string, size: number): Promise<string | undef
   return spotter.subject;
 }
 
-async function layerSecondsAtEnd(path: string, size: number): Promise<number | undefined> {
+async function textFrom(path: string, start: number): Promise<string> {
   const recorder = new EndsRecorder();
-  // An even start keeps UTF-16 in step.
-  const start = 2 * Math.floor(Math.max(size - END_BYTES, 0) / 2);
-  for await (const chunk of recorder.watch(createReadStream(path, { start }))) void chunk;
-  return layerSecondsIn(recorder.ends().tail);
+  for await (const chunk of recorder.watch(createReadStream(path, { start, end: start + END_BYTES - 1 })))
+    void chunk;
+  return recorder.ends().tail;
+}
+
+/** An even start keeps UTF-16 in step. */
+const tailOf = (path: string, size: number): Promise<string> =>
+  textFrom(path, 2 * Math.ceil(Math.max(size - END_BYTES, 0) / 2));
+
+/** Most slicers put their settings last, and some first. */
+export async function filamentsOfFile(path: string): Promise<FilamentSettings[]> {
+  return filamentsIn(`${await tailOf(path, (await stat(path)).size)}\n${await textFrom(path, 0)}`);
 }
 
 /** A pipe can be read only once, so it adds nothing. A file that fails is refused when it is processed. */
 export async function withReadAhead<Options extends ProcessOptions>(options: Options): Promise<Options> {
   const { inputPath: path, faster, compensateTests } = options;
+  const { melt, melts } = options.profile.extruder;
   try {
     const file = path && (await stat(path));
     if (!file || !file.isFile()) return options;
     return {
       ...options,
       testedSubject: compensateTests ? undefined : await subjectOfFile(path, file.size),
-      statedLayerSeconds: faster ? await layerSecondsAtEnd(path, file.size) : undefined,
+      statedLayerSeconds: faster ? layerSecondsIn(await tailOf(path, file.size)) : undefined,
+      slicedFilaments: melt || melts ? await filamentsOfFile(path) : undefined,
     };
   } catch {
     return options;

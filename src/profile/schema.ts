@@ -1,5 +1,6 @@
 // The profile format. Sections that Klipper has keep Klipper's names, units and defaults.
 import { z } from 'zod';
+import { MELT_MODELS } from '../core/model/extruder.js';
 import { axis, axisAtHeight, modes } from './axis-schema.js';
 import { commandName, macro, macroSets } from './macro-schema.js';
 
@@ -44,6 +45,14 @@ const advance = {
   pressure_advance_smooth_time: notNegative.max(1).optional(),
 };
 
+export const meltSchema = z.strictObject({
+  model: z.enum(MELT_MODELS),
+  linear_advance: notNegative.max(2),
+  nonlinear_offset: notNegative.max(5),
+  linearization_velocity: z.number().min(0.05).max(100),
+  time_offset: z.number().min(-0.02).max(0.02).default(0),
+});
+
 const extruder = z.strictObject({
   nozzle_diameter: diameter.default(0.4),
   filament_diameter: diameter.default(1.75),
@@ -53,6 +62,10 @@ const extruder = z.strictObject({
   max_extrude_only_accel: accel.optional(),
   instantaneous_corner_velocity: notNegative.default(1),
   ...advance,
+  /** The melt of a filament that has no name, and of every filament while `melts` names none. */
+  melt: meltSchema.optional(),
+  /** By the filament's name. */
+  melts: z.record(z.string().min(1).max(200), meltSchema).optional(),
 });
 
 const firmwareRetraction = z.strictObject({

@@ -1,6 +1,6 @@
 // The ways of printing that are compared.
 import { type Pulses, accelerationGain } from '../../core/model/input-shapers.js';
-import { DEFAULT_SMOOTH_SECONDS } from '../../core/model/pressure-advance.js';
+import { DEFAULT_SMOOTH_SECONDS } from '../../core/model/extruder.js';
 import { ownShaper } from '../../core/model/own-shaper.js';
 import type { Profile } from '../../profile/schema.js';
 import { type PulseOptions, designWithErrors } from '../../klipper/pulses/design.js';

@@ -13,6 +13,7 @@ export interface PipelineFlags {
   ringFree?: boolean;
   retractDuringTravel?: boolean;
   extruderInverse?: boolean;
+  filament?: string;
 }
 
 export function withPipelineOptions(command: Command): Command {
@@ -32,6 +33,10 @@ export function withPipelineOptions(command: Command): Command {
     )
     .option('--ring-free', 'end each travel so that it leaves the axes still (takes a little longer)')
     .option('--retract-during-travel', 'save time by retracting on the move (effect on stringing untested)')
+    .option(
+      '--filament <name>',
+      "use the profile's melt of this name (default: the filament that the file names)",
+    )
     .option('--no-extruder-inverse', "leave the filament and pressure advance's smooth time as sliced");
 }
 
@@ -49,6 +54,7 @@ export function pipelineOptions(flags: PipelineFlags, input?: string): ProcessOp
     ringFree,
     retractDuringTravel,
     extruderInverse,
+    filament: flags.filament,
     onWarning: warn,
   };
 }

@@ -2,7 +2,7 @@
 import { type PulseDesign, type PulseOptions, designWithErrors } from '../../klipper/pulses/design.js';
 import { motorAccel } from '../../klipper/pulses/limits.js';
 import { lagSeconds } from '../../klipper/pulses/scenarios.js';
-import { DEFAULT_SMOOTH_SECONDS } from '../../core/model/pressure-advance.js';
+import { DEFAULT_SMOOTH_SECONDS } from '../../core/model/extruder.js';
 import { machineModelAt } from '../../core/model/machine-model.js';
 import { ownShaper } from '../../core/model/own-shaper.js';
 import type { Profile } from '../../profile/schema.js';

@@ -159,6 +159,9 @@ export interface StartPoint extends Omit<InputPlace, 'inputEnd'> {
 }
 
 /** Whether the head comes to rest for this line. Any other travels with the next move. */
+/** Whether the first toolhead is printing, with a pressure advance that is known for sure. */
+export const knowsAdvance = ({ toolhead, advance, unknown }: Settings): boolean =>
+  !toolhead && advance.seconds !== undefined && !unknown.pressure_advance;
 export const needsRest = ({ effect }: PassedLine): boolean => effect === 'stop' || effect === 'foreign';
 /** A wait does, and a macro may. */
 export const mayDrainQueue = (line: PassedLine): boolean =>

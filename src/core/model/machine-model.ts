@@ -80,7 +80,14 @@ export function toolheadProfile(profile: Profile, toolhead: Toolhead): Profile |
   const { pressure_advance, pressure_advance_smooth_time } = toolhead;
   return {
     ...profile,
-    extruder: { ...profile.extruder, pressure_advance, pressure_advance_smooth_time },
+    // The melts are those of the first hot end.
+    extruder: {
+      ...profile.extruder,
+      pressure_advance,
+      pressure_advance_smooth_time,
+      melt: undefined,
+      melts: undefined,
+    },
     input_shaper: toolhead.input_shaper ?? profile.input_shaper,
     axes: toolhead.axes,
     heights: undefined,

@@ -12,7 +12,7 @@ import {
   type TimedMove,
   laysFilament,
 } from '../gcode/moves.js';
-import type { Profile } from '../../profile/schema.js';
+import type { MeltOptions } from '../model/melt-choice.js';
 import type { SmoothTimeChange } from './timed-path.js';
 
 /** Each change stops the head, so one is made only for a smooth time this much shorter, or longer. */
@@ -21,8 +21,7 @@ const WORTH_LENGTHENING = 1.4;
 /** A corner swings the acceleration from one sign to the other, at the part of the motor limit that lines may use. */
 const CORNER_JUMP = 1.6;
 
-export interface ExtruderOptions {
-  profile: Profile;
+export interface ExtruderOptions extends MeltOptions {
   /** False leaves the filament and pressure advance's smooth time as sliced. */
   extruderInverse?: boolean;
 }

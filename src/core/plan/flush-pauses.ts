@@ -1,5 +1,5 @@
 // The time for which Klipper holds the head still when it has to flush its steps, as at a change of shaper.
-import { DEFAULT_SMOOTH_SECONDS } from '../model/pressure-advance.js';
+import { DEFAULT_SMOOTH_SECONDS } from '../model/extruder.js';
 import type { ShaperFrequencies } from '../model/own-shaper.js';
 import type { Advance } from '../gcode/moves.js';
 

@@ -53,12 +53,13 @@ export function pairByFilament(
 /** The search along the path goes this many times as far as the nozzle is from its paired place. */
 const SEARCH_REACH = 4;
 
-/** For each laid sample, the squared distance in mm² from the sliced path to the nozzle. */
+/** For each laid sample, the squared distance in mm² from the sliced path to the nozzle. The pairing may be `shiftMm` off. */
 export function squaredContourErrors(
   path: readonly ClockedMove[],
   samples: readonly ExtrudedSample[],
   { shift, moveIndex }: SampledMotion,
   nozzle: XySeries,
+  shiftMm = 0,
 ): Float64Array {
   const errors = scratchArray(samples.length);
   for (let n = 0; n < samples.length; n++) {
@@ -68,7 +69,7 @@ export function squaredContourErrors(
     const paired = path[move];
     const offX = nozzleX - paired.move.x - progress * paired.move.dx;
     const offY = nozzleY - paired.move.y - progress * paired.move.dy;
-    const reach = SEARCH_REACH * Math.sqrt(offX * offX + offY * offY);
+    const reach = shiftMm + SEARCH_REACH * Math.sqrt(offX * offX + offY * offY);
     let i = move;
     let along = -progress * paired.length;
     while (i > 0 && along > -reach) along -= planeLength(path[--i]);

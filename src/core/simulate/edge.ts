@@ -5,6 +5,8 @@ import { scratchArray } from './scratch.js';
 
 /** The nozzle is looked for wherever the filament sent is within this many mm of the sliced, and this long around. */
 const [PAIRING_MM, SEARCH_SECONDS] = [0.01, 0.02];
+/** For a melt that thins, the filament is sent well before or after it is due. Both it and the plastic are then rough guides. */
+const [THINNING_PAIRING_MM, SAME_LINE_MM] = [0.04, 0.1];
 const SEARCH = Math.round(SEARCH_SECONDS / STEP_SECONDS);
 /** Plastic spreads under the nozzle's tip, so a width is a mean over 1 mm of line: this many probes either way. */
 const SPREAD_PROBES = Math.round(0.5 / PROBE_SPACING_MM);
@@ -19,6 +21,8 @@ export interface SearchRanges {
   readonly to: Int32Array;
   /** Flags the samples near a line, since a wipe or a travel may cross the same place again. */
   readonly isNearLine: Uint8Array;
+  /** A pass near `expected` that misses by this many mm may belong to a neighbouring line. */
+  readonly doubtfulMissMm: number;
 }
 
 /** For each probe, in mm: the way to the nozzle as it passes, and the error of the line's half-width. */
@@ -37,17 +41,22 @@ function samplesNearLines({ extruded, moves, moveIndex }: SampledMotion): Uint8A
   return flags;
 }
 
-export function searchRanges(probes: Probes, motion: SampledMotion): SearchRanges {
+/** Give the `plastic` of a file whose filament may have been shifted for a melt. */
+export function searchRanges(probes: Probes, motion: SampledMotion, plastic?: Float64Array): SearchRanges {
   const { extruded } = motion;
+  const out = plastic ?? extruded;
+  const slack = plastic ? THINNING_PAIRING_MM : PAIRING_MM;
   const last = extruded.length - 1;
   const from = new Int32Array(probes.extruded.length);
   const expected = new Int32Array(from.length);
   const to = new Int32Array(from.length);
-  const ranges = { from, expected, to, isNearLine: samplesNearLines(motion) };
+  const doubtfulMissMm = plastic ? SAME_LINE_MM : Infinity;
+  const ranges = { from, expected, to, isNearLine: samplesNearLines(motion), doubtfulMissMm };
   for (let n = 0, early = 0, exact = 0, late = 0; n < from.length; n++) {
-    while (early < last && extruded[early] < probes.extruded[n] - PAIRING_MM) early++;
-    while (exact < last - 1 && extruded[exact] < probes.extruded[n]) exact++;
-    while (late < last && extruded[late] < probes.extruded[n] + PAIRING_MM) late++;
+    const due = probes.extruded[n];
+    while (early < last && Math.max(extruded[early], out[early]) < due - slack) early++;
+    while (exact < last - 1 && out[exact] < due) exact++;
+    while (late < last && Math.min(extruded[late], out[late]) < due + slack) late++;
     from[n] = Math.max(early - SEARCH, 0);
     expected[n] = exact;
     // A slower file may not reach a probe of the margin within its samples.
@@ -60,8 +69,7 @@ export function searchRanges(probes: Probes, motion: SampledMotion): SearchRange
 function isOnlyPass({ x, y, line }: Probes, n: number, squaredMiss: number): boolean {
   const before = n - SPREAD_PROBES;
   const after = n + SPREAD_PROBES;
-  if (before < 0 || after >= line.length || line[before] !== line[after] || squaredMiss === Infinity)
-    return false;
+  if (before < 0 || after >= line.length || line[before] !== line[after]) return false;
   const squaredChord = (x[after] - x[before]) ** 2 + (y[after] - y[before]) ** 2;
   return (
     squaredMiss < CLOSE_ENOUGH_MM ** 2 || squaredChord > (0.97 * 2 * SPREAD_PROBES * PROBE_SPACING_MM) ** 2
@@ -112,7 +120,7 @@ class PassFinder {
 /** The way from each probe to the nozzle where it comes closest, and when that is, in samples. NaN if it never does. */
 export function closestPasses(
   probes: Probes,
-  { from, expected, to, isNearLine }: SearchRanges,
+  { from, expected, to, isNearLine, doubtfulMissMm }: SearchRanges,
   { shift, moveIndex }: SampledMotion,
   nozzle: XySeries,
 ): XySeries & { when: Float64Array } {
@@ -130,7 +138,7 @@ export function closestPasses(
       if (onward === 0 || onward + way === 0) break;
       way = onward;
     }
-    if (!isOnlyPass(probes, n, finder.squaredMiss))
+    if (finder.squaredMiss >= doubtfulMissMm ** 2 || !isOnlyPass(probes, n, finder.squaredMiss))
       for (let k = from[n], end = to[n]; k < end; k++) if (isNearLine[k]) finder.tryStep(k);
     x[n] = finder.wayX;
     y[n] = finder.wayY;

@@ -1,6 +1,6 @@
 // From the filament that a file commands to the plastic that leaves the nozzle.
 import { clamp } from '../math/numbers.js';
-import { DEFAULT_SMOOTH_SECONDS } from '../model/pressure-advance.js';
+import { DEFAULT_SMOOTH_SECONDS, type ExtruderModel, outflow, scaledMelt } from '../model/extruder.js';
 import { STEP_SECONDS, type SampledMotion } from './sampled-motion.js';
 import { scratchArray } from './scratch.js';
 
@@ -20,6 +20,17 @@ function afterAdvanceAndMelt(
     const flow = (extruded[k] - extruded[k - 1]) / STEP_SECONDS;
     laggingFlow = flow + (laggingFlow - flow) * Math.exp(-STEP_SECONDS / (meltFactor * advance));
     result[k] = extruded[k] + (1 - meltFactor) * advance * laggingFlow;
+  }
+  return result;
+}
+
+/** The motor's position before smoothing. */
+function advanced({ extruded, moves, moveIndex }: SampledMotion, halfWidths: Float64Array): Float64Array {
+  const result = scratchArray(extruded.length);
+  for (let k = 0, last = extruded.length - 1; k <= last; k++) {
+    const advance = halfWidths[moveIndex[k]] && (moves[moveIndex[k]].move.settings.advance.seconds ?? 0);
+    const at = clamp(k, 1, last - 1);
+    result[k] = extruded[k] + (advance * (extruded[at + 1] - extruded[at - 1])) / (2 * STEP_SECONDS);
   }
   return result;
 }
@@ -60,10 +71,11 @@ function averaged(
 /**
  * The plastic laid by each sample, in mm of filament. Wherever the advance is on, Klipper averages the extruder under
  * a triangle one smooth time wide: the file's, or `smoothSeconds` if that is shorter. Retractions count as perfect.
+ * The hot end stores `meltFactor` times what `melt` says, or without one, what the advance does.
  */
 export function plasticExtruded(
   motion: SampledMotion,
-  smoothSeconds = Infinity,
+  { smoothSeconds = Infinity, melt }: Omit<ExtruderModel, 'advanceSeconds'>,
   meltFactor = 1,
 ): Float64Array {
   const { moves, moveIndex } = motion;
@@ -74,8 +86,12 @@ export function plasticExtruded(
     if (seconds) halfWidths[i] = Math.min(smoothSeconds, own) / 2 / STEP_SECONDS;
     widest = Math.max(widest, halfWidths[i]);
   }
+  const smoothed = (sharp: Float64Array): Float64Array =>
+    averaged(sharp, summedTwice(sharp, Math.ceil(widest) + 1), halfWidths, moveIndex);
+  if (melt) {
+    const motor = smoothed(advanced(motion, halfWidths));
+    return outflow(scaledMelt(melt, meltFactor), motor, STEP_SECONDS, scratchArray(motor.length));
+  }
   // Klipper applies no advance without a smooth time either.
-  if (!widest) return motion.extruded;
-  const sharp = afterAdvanceAndMelt(motion, meltFactor);
-  return averaged(sharp, summedTwice(sharp, Math.ceil(widest) + 1), halfWidths, moveIndex);
+  return widest ? smoothed(afterAdvanceAndMelt(motion, meltFactor)) : motion.extruded;
 }

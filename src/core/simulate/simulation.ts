@@ -1,6 +1,8 @@
 // The simulator: one piece of a print, printed in some way on some machine.
 import { type Excerpt, type Piece, stretchOf } from './sampling/piece.js';
 import { runInSeconds } from './sampling/print-sampler.js';
+import { knowsAdvance } from '../gcode/moves.js';
+import type { Melt } from '../model/extruder.js';
 import type { Profile } from '../../profile/schema.js';
 import { type ExtrudedSample, pairByFilament, squaredContourErrors } from './contour.js';
 import { type LineErrors, type SearchRanges, closestPasses, searchRanges, widthErrors } from './edge.js';
@@ -34,6 +36,9 @@ export interface SimulatedPiece {
 /** As slicers choose it by default. */
 export const lineWidthMm = ({ extruder }: Profile): number => 1.125 * extruder.nozzle_diameter;
 
+/** How early or late the inverse of an ordinary melt sends filament. */
+const MOST_SHIFTED_FILAMENT_MM = 0.2;
+
 function once<T>(make: () => T): () => T {
   let made: T | undefined;
   return () => (made ??= make());
@@ -51,6 +56,8 @@ export class Simulation {
   private readonly profile: Profile;
   private readonly toolhead: Profile | undefined;
   private readonly z: number;
+  /** With an advance that is not known, all that can be assumed is that it is tuned. */
+  private readonly melt: Melt | undefined;
 
   /** `usualFlow` is the filament per mm that gives a line of the usual width. */
   constructor(
@@ -62,9 +69,18 @@ export class Simulation {
     const sample = (file: keyof Excerpt): SampledMotion => sampleMotion(stretchOf(piece, file), runIn);
     const sliced = sample('sliced');
     const flat = flatSamples(sliced);
+    const melt = (this.melt = piece.sliced.every(({ move }) => knowsAdvance(move.settings))
+      ? piece.melt
+      : undefined);
     const fileOf = (motion: SampledMotion): SampledFile => ({
       motion,
-      ranges: once(() => searchRanges(this.probes(), motion)),
+      ranges: once(() =>
+        searchRanges(
+          this.probes(),
+          motion,
+          melt && motion !== sliced ? plasticExtruded(motion, { melt }) : undefined,
+        ),
+      ),
       samples: once(() => pairByFilament(sliced, flat, motion)),
     });
     this.probes = once(() => placeProbes(piece, sliced, flat));
@@ -80,7 +96,10 @@ export class Simulation {
     const { profile } = this;
     const { motion, ranges, samples } = this.files[file]();
     const command = shapedCommand(motion, (axis, frequencies) => shaping(axis, frequencies, this.toolhead));
-    const tunedPlastic = plasticExtruded(motion, smoothSeconds);
+    const plasticAt = (factor: number): Float64Array =>
+      plasticExtruded(motion, { smoothSeconds, melt: this.melt }, factor);
+    const tunedPlastic = plasticAt(1);
+    const shiftMm = file === 'sent' && this.melt ? MOST_SHIFTED_FILAMENT_MM / this.usualFlow : 0;
     return ({ frequency, melt }) => {
       const nozzle = nozzlePath(machineFor(profile, this.z, frequency), command);
       return {
@@ -89,13 +108,13 @@ export class Simulation {
         line: () => {
           const probes = this.probes();
           const { x, y, when } = closestPasses(probes, ranges(), motion, nozzle);
-          const plastic = melt ? plasticExtruded(motion, smoothSeconds, melt) : tunedPlastic;
+          const plastic = melt ? plasticAt(melt) : tunedPlastic;
           const width = widthErrors(probes, when, plastic, lineWidthMm(profile) / 2 / this.usualFlow);
           return { probes, errors: { x, y, width } };
         },
         contour: () => ({
           samples: samples(),
-          squaredErrors: squaredContourErrors(this.piece.sliced, samples(), motion, nozzle),
+          squaredErrors: squaredContourErrors(this.piece.sliced, samples(), motion, nozzle, shiftMm),
         }),
       };
     };

@@ -1,6 +1,6 @@
 // A printer's settings as a profile holds them, from printer.cfg or from the running Klipper.
 import { UnringError } from '../../core/errors.js';
-import { advanceOf } from './advance.js';
+import { advanceOf, meltOf } from './advance.js';
 import { readConfigFiles } from './files.js';
 import { detectFirmware, type Firmware, type RunningFirmware } from './firmware.js';
 import { type MacroFindings, readMacros, MOTION_COMMAND } from './macros.js';
@@ -130,7 +130,8 @@ function printerSettings(config: ConfigValues, origin: Origin): PrinterSettings 
   for (const [name, options] of Object.entries(COPIED_OPTIONS)) {
     if (config.sections.has(name)) Object.assign(sections, { [name]: config.numbers(name, options) });
   }
-  if (sections.extruder) Object.assign(sections.extruder, advanceOf(config, 'extruder'));
+  const melt = meltOf(config, 'extruder');
+  if (sections.extruder) Object.assign(sections.extruder, advanceOf(config, 'extruder'), melt && { melt });
   if (config.sections.has('input_shaper'))
     sections.input_shaper = { ...shaperOptions(config, 'x'), ...shaperOptions(config, 'y') };
   for (const axis of ['x', 'y'] as const) {

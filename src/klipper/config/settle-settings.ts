@@ -45,6 +45,12 @@ function settleShaper(sections: PrinterSections, earlier: Earlier, isComplete: b
   for (const key of SHAPER_FREQUENCY_KEYS) delete sections.at_startup?.[key];
 }
 
+/** Melts are measured by the owner, so a config without one does not take them away. */
+function settleMelts({ extruder }: PrinterSections, { melt, melts }: Earlier['extruder'] = {}): void {
+  if (extruder && melt) extruder.melt ??= melt;
+  if (extruder && melts) extruder.melts = melts;
+}
+
 /** A number that the owner gave for what could not be worked out. */
 function settleStartup(
   { at_startup: found = {} }: PrinterSections,
@@ -84,7 +90,11 @@ function describeToolheads({ other_toolheads: toolheads = [] }: PrinterSections)
   });
 }
 
-function describeAdvance({ extruder }: PrinterSections): string[] {
+function describeAdvance({ extruder, firmware }: PrinterSections): string[] {
+  if (extruder?.melt && firmware?.extruder_smoothing === 'other')
+    return [
+      'The melt is kept in the profile for use on other firmware. This one corrects it itself, so Unring does not.',
+    ];
   if (extruder?.pressure_advance === undefined) return [];
   const advance = extruder.pressure_advance || 'none unless a file or a macro sets it';
   return [`Pressure advance: ${advance}, with a smooth time of ${extruder.pressure_advance_smooth_time} s.`];
@@ -94,7 +104,7 @@ function describeChanges(sections: PrinterSections, earlier: Earlier): string[] 
   const changes = COMPARED.flatMap((name) =>
     Object.entries(earlier[name] ?? {}).flatMap(([key, was]) => {
       const now = (sections[name] as Record<string, unknown> | undefined)?.[key];
-      return was === now ? [] : `${name}.${key} from ${was} to ${now ?? 'unset'}`;
+      return was === now || typeof was === 'object' ? [] : `${name}.${key} from ${was} to ${now ?? 'unset'}`;
     }),
   );
   const macros = Object.entries(earlier.config_macros ?? {}).flatMap(([name, was]) =>
@@ -126,6 +136,7 @@ export async function settleSettings(
 
   const { minimum_cruise_ratio: ratio, max_accel_to_decel: figure } = sections.printer;
   settleFirmware(sections, earlier.firmware, ratio !== undefined && !figure);
+  settleMelts(sections, earlier.extruder);
   settleShaper(sections, earlier, isComplete);
   settleStartup(sections, earlier.at_startup);
   sections.other_toolheads = settleToolheads(sections.other_toolheads, earlier.other_toolheads);

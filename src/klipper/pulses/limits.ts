@@ -2,7 +2,7 @@
 import { filamentPerMm, shortestSmoothSeconds } from '../../core/plan/smooth-time.js';
 import { clamp } from '../../core/math/numbers.js';
 import { type Pulses, accelerationGain, centred } from '../../core/model/input-shapers.js';
-import { DEFAULT_SMOOTH_SECONDS } from '../../core/model/pressure-advance.js';
+import { DEFAULT_SMOOTH_SECONDS } from '../../core/model/extruder.js';
 import type { Advance } from '../../core/gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
 

@@ -1,6 +1,7 @@
 // A short part of a print, as sliced and as sent, on a clock and counted by the filament that it lays.
 import { clamp } from '../../math/numbers.js';
 import type { Move, TimedMove } from '../../gcode/moves.js';
+import type { Melt } from '../../model/extruder.js';
 
 /** Two runs of moves that start from rest at the same place. Either may be cut off at its end. */
 export interface Excerpt {
@@ -14,6 +15,8 @@ export interface Piece extends Excerpt {
   sent: ClockedMove[];
   fromExtruded: number;
   toExtruded: number;
+  /** That of the print's filament, unless it is linear. */
+  melt?: Melt;
 }
 
 /** In mm: the most by which two files' rounded filament may differ at the same place. */

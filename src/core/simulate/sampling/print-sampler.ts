@@ -1,5 +1,7 @@
 // Cuts a print into short pieces as it streams past, sliced and sent, and keeps an even spread of them.
 import { poles } from '../../model/axis-model.js';
+import type { Melt } from '../../model/extruder.js';
+import { type MeltOptions, chooseMelt } from '../../model/melt-choice.js';
 import {
   type Limits,
   type Move,
@@ -44,8 +46,7 @@ export interface SampledRun {
   seconds: Record<keyof Excerpt, number>;
 }
 
-export interface SamplerOptions {
-  profile: Profile;
+export interface SamplerOptions extends MeltOptions {
   retractDuringTravel?: boolean;
   /** How much of the print to keep, in rough seconds. */
   sampleSeconds?: number;
@@ -84,6 +85,7 @@ export const runInSeconds = perProfile((profile) => {
 export class PrintSampler {
   private readonly logs: Record<keyof Excerpt, MoveLog>;
   private readonly sample: SpreadSample<PieceDraft>;
+  private readonly melt: Melt | undefined;
   private readonly runIn: number;
   private readonly layers = new LayerCounter();
   /** Where the pieces end that wait for the sent file to catch up. */
@@ -102,6 +104,7 @@ export class PrintSampler {
   constructor(private readonly options: SamplerOptions) {
     const log = (): MoveLog => new MoveLog(new ExtrusionCounter(options.retractDuringTravel));
     this.logs = { sliced: log(), sent: log() };
+    this.melt = chooseMelt(options).melt;
     this.runIn = runInSeconds(options.profile);
     this.sample = new SpreadSample(options.sampleSeconds ?? SAMPLE_SECONDS);
   }
@@ -230,8 +233,9 @@ export class PrintSampler {
         toExtruded,
       };
       const moves = packed.sliced.settings.length + packed.sent.settings.length;
+      const { melt } = this;
       const cost = Math.max(Math.min(seconds, 2 * PIECE_SECONDS), moves / MOVES_PER_SECOND);
-      const draft = { seconds, cost, timed: (): Piece | undefined => unpackPiece(packed, profile) };
+      const draft = { seconds, cost, timed: (): Piece | undefined => unpackPiece(packed, profile, melt) };
       this.sample.offer(index, draft, cost);
       if (isWatched) layerWatcher?.add(draft);
     }
@@ -276,6 +280,7 @@ function clocked(file: keyof Excerpt, packed: PackedMoves, profile: Profile): Cl
 function unpackPiece(
   packed: { sliced: PackedMoves; sent: PackedMoves; fromExtruded: number; toExtruded: number },
   profile: Profile,
+  melt: Melt | undefined,
 ): Piece | undefined {
   const sliced = clocked('sliced', packed.sliced, profile);
   if (!sliced.length) return undefined;
@@ -295,5 +300,6 @@ function unpackPiece(
     },
     fromExtruded: packed.fromExtruded,
     toExtruded,
+    melt,
   };
 }
