@@ -2,7 +2,7 @@
 import type { PrintNotes } from './emit/print-notes.js';
 import type { ProgressMark } from './emit/text/progress-marks.js';
 import type { StartPoint } from './gcode/moves.js';
-import type { ExtruderOptions } from './plan/extruder-planner.js';
+import type { ExtruderOptions, UsedMelt } from './plan/extruder-planner.js';
 import type { FasterOptions, FasterTotals } from './plan/faster/faster.js';
 import type { TravelOptions, TravelTotals } from './plan/travels/travel-totals.js';
 import type { Excerpt, Piece } from './simulate/sampling/piece.js';
@@ -41,6 +41,7 @@ export interface ProcessSummary extends Partial<PrintNotes> {
   slowedSeconds?: number;
   /** The furthest that the command was moved where slowing down was not enough. */
   worstDeviationMm?: number;
+  melt?: UsedMelt;
   travels?: TravelTotals;
   faster?: FasterTotals;
   /** With `faster`: where the M73 lines stand in the output. */

@@ -5,6 +5,7 @@ import type { OutputItem } from './emit/output-moves.js';
 import { NoteTaker } from './emit/print-notes.js';
 import { timeWarning } from './emit/time-warning.js';
 import { type Advance, type Limits, type Move, laysFilament, movesInPlane } from './gcode/moves.js';
+import { chooseMelt } from './model/melt-choice.js';
 import { BusiestSecond } from './plan/busiest-second.js';
 import type { Faster } from './plan/faster/faster.js';
 import type { PathPlanner } from './plan/path-planner.js';
@@ -54,6 +55,8 @@ export class Summary {
     this.sampler = new PrintSampler(options);
     this.fileWarnings = new FileWarnings(profile, onWarning);
     for (const message of profileWarnings(profile)) onWarning(message);
+    const { notice } = chooseMelt(options);
+    if (notice) onWarning(notice);
   }
 
   *watchSliced(items: Iterable<PacedItem>): Generator<PacedItem> {
@@ -119,6 +122,7 @@ export class Summary {
       worstDeviationMm,
       excerpts: this.sampler.finish(),
       travels: travelTotals,
+      melt: planner.extruder.usedMelt,
       outputSeconds,
     };
   }

@@ -80,8 +80,10 @@ export class StrokeCompensator {
   add({ timed, stroke, extruderAccel }: StrokeMove): void {
     const { sampler } = this.target;
     sampler.add(timed);
-    const { smoothSeconds } = stroke;
-    this.extruderSettings = smoothSeconds ? { smoothSeconds, mostAccel: extruderAccel } : undefined;
+    const { smoothSeconds, advanceSeconds, melt } = stroke.extruder;
+    this.extruderSettings = smoothSeconds
+      ? { smoothSeconds, advanceSeconds, melt, mostAccel: extruderAccel }
+      : undefined;
     if (sampler.moves.length === 1) this.begin(timed.move, stroke);
   }
 

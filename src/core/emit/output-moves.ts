@@ -1,4 +1,5 @@
 // The output as numbers: the moves that Klipper is to run, with the file's other lines in their places.
+import { formatNumber } from '../gcode/format-number.js';
 import {
   type Limits,
   type ModalState,
@@ -10,7 +11,7 @@ import {
 } from '../gcode/moves.js';
 import { nearest } from '../math/numbers.js';
 import { FlushPauses } from '../plan/flush-pauses.js';
-import { SmoothTimeOverride } from '../plan/smooth-time-override.js';
+import { AdvanceOverride, SmoothTimeOverride } from '../plan/smooth-time-override.js';
 import type { BetweenStrokes, SmoothTimeChange, TimedLine, WordsAhead } from '../plan/timed-path.js';
 
 /** Filament is sent in units of this many to the mm, as slicers do. */
@@ -29,8 +30,9 @@ export interface OutputMove {
   isCompensated: boolean;
   /** The F word, in mm/min, which gives its speed under the speed factor in force. */
   feed: number;
-  /** Pressure advance's smooth time, where it is not the file's own. */
+  /** Pressure advance's smooth time and the advance itself, where they are not the file's own. */
   smoothSeconds: number | undefined;
+  advanceSeconds: number | undefined;
   /** If a layer starts after it, in a file whose E words are absolute: the E coordinate there. */
   endFilament: number | undefined;
   /** Its time, which includes the pause for which Klipper first holds the head still. */
@@ -50,18 +52,29 @@ export type OutputItem =
   | SmoothTimeChange
   | WordsAhead
   | { kind: 'delay'; seconds: number }
-  /** `smoothSeconds` is the file's own, if it has to be put back. */
-  | { kind: 'end'; state: ModalState; smoothSeconds: number | undefined };
+  /** The smooth time and the advance are the file's own, if they have to be put back. */
+  | { kind: 'end'; state: ModalState; smoothSeconds: number | undefined; advanceSeconds: number | undefined };
 
 /** The file's E coordinate, if it is known and its E words are absolute. */
 export const absoluteFilament = (state: ModalState | undefined): number | undefined =>
   state?.settings.absolute && !state.settings.relativeExtrusion ? state.filament : undefined;
+
+/** The extruder is named, since another tool may be active by the time that its settings are put back. */
+export function setAdvanceLine(
+  advanceSeconds: number | undefined,
+  smoothSeconds: number | undefined,
+): string {
+  const word = (name: string, value: number | undefined): string =>
+    value === undefined ? '' : ` ${name}=${formatNumber(value, 6)}`;
+  return `SET_PRESSURE_ADVANCE${word('ADVANCE', advanceSeconds)}${word('SMOOTH_TIME', smoothSeconds)} EXTRUDER=extruder`;
+}
 
 /** Collects the output in order. It rounds each move, and adds the pauses that our changes of setting cost. */
 export class OutputList {
   readonly items: OutputItem[] = [];
   private readonly pauses = new FlushPauses();
   private readonly smoothTime = new SmoothTimeOverride();
+  private readonly advance = new AdvanceOverride();
   private isShaperOff = false;
   /** M220 as of the lines so far, which a move may run ahead of. */
   private speedFactor: number | undefined;
@@ -71,8 +84,16 @@ export class OutputList {
   add(item: BetweenStrokes | WordsAhead): void {
     if (item.kind === 'wholeMove') return this.move(item.move, item.move, item.limits, item.seconds);
     if (item.kind === 'line') return this.line(item);
-    if (item.kind === 'smoothTime') this.smoothTime.use(item.seconds, item.ownSeconds);
-    this.items.push(item.kind === 'end' ? { ...item, smoothSeconds: this.smoothTime.ownSeconds } : item);
+    const { smoothTime, advance } = this;
+    if (item.kind === 'smoothTime') {
+      smoothTime.use(item.seconds, item.ownSeconds);
+      advance.use(item);
+    }
+    this.items.push(
+      item.kind === 'end'
+        ? { ...item, smoothSeconds: smoothTime.ownSeconds, advanceSeconds: advance.ownSeconds }
+        : item,
+    );
   }
 
   /** Takes a copy of `given`. One with no X or Y in it runs under the file's own limits, unless it ends a stroke. */
@@ -95,6 +116,7 @@ export class OutputList {
       isCompensated,
       feed,
       smoothSeconds: this.smoothTime.seconds,
+      advanceSeconds: this.advance.seconds,
       endFilament: linesAfter?.map((line) => absoluteFilament(line.layer)).find((mm) => mm !== undefined),
       seconds: pauseSeconds + seconds,
       pauseSeconds,
@@ -118,6 +140,14 @@ export class OutputList {
     const pauseSeconds = line.presumedMoves?.length ? this.pauseBefore(line.settings) : 0;
     const text = this.smoothTime.follow(line);
     this.items.push({ kind: 'line', line, text, limits, seconds: pauseSeconds + seconds, pauseSeconds });
+    if (this.advance.follow(line)) this.restateAdvance(line);
+  }
+
+  /** Right behind a line that has set the advance, so it stops the head only where that did. */
+  private restateAdvance({ lineNumber, inputEnd, settings }: PassedLine): void {
+    const text = setAdvanceLine(this.advance.seconds, undefined);
+    const line: PassedLine = { text, effect: 'none', settings, lineNumber, inputStart: inputEnd, inputEnd };
+    this.items.push({ kind: 'line', line, text, seconds: 0, pauseSeconds: 0 });
   }
 
   /** Switching the shaper, where there is one, flushes Klipper's steps. */

@@ -51,6 +51,13 @@ export const scaledMelt = (melt: Melt, factor: number): Melt => ({
   nonlinear_offset: factor * melt.nonlinear_offset,
 });
 
+/** The same melt in the file's own mm of filament, which the flow factor multiplies. */
+export const beforeFlowFactor = (melt: Melt, flowFactor: number): Melt => ({
+  ...melt,
+  nonlinear_offset: melt.nonlinear_offset / flowFactor,
+  linearization_velocity: melt.linearization_velocity / flowFactor,
+});
+
 /**
  * Fills `plastic` from the motor's position, both sampled every `stepSeconds`. The flow is taken to have been steady
  * before the first sample.

@@ -1,8 +1,8 @@
-// Decides where the extruder is inverted, and under which smooth time.
+// Decides where the extruder is inverted, and under which smooth time, advance and melt.
 import { SlicedDemand } from './sliced-demand.js';
-import { shortestSmoothSeconds } from './smooth-time.js';
+import { advanceForMelt, shortestSmoothSeconds } from './smooth-time.js';
 import { motorLimitsFor, knowsMotors } from './motor-limits.js';
-import { SmoothTimeOverride } from './smooth-time-override.js';
+import { AdvanceOverride, SmoothTimeOverride } from './smooth-time-override.js';
 import { changesSmoothing } from '../gcode/state/extruder-settings.js';
 import {
   type Advance,
@@ -10,9 +10,11 @@ import {
   type PassedLine,
   type Settings,
   type TimedMove,
+  knowsAdvance,
   laysFilament,
 } from '../gcode/moves.js';
-import type { MeltOptions } from '../model/melt-choice.js';
+import type { ExtruderModel } from '../model/extruder.js';
+import { type MeltChoice, type MeltOptions, chooseMelt } from '../model/melt-choice.js';
 import type { SmoothTimeChange } from './timed-path.js';
 
 /** Each change stops the head, so one is made only for a smooth time this much shorter, or longer. */
@@ -26,22 +28,34 @@ export interface ExtruderOptions extends MeltOptions {
   extruderInverse?: boolean;
 }
 
+export interface UsedMelt {
+  /** Its key in the profile's `extruder.melts`, unless it is `extruder.melt`. */
+  name?: string;
+  advanceSeconds: number;
+}
+
 type Change = SmoothTimeChange | undefined;
 
 export class ExtruderPlanner {
+  /** The melt that has been inverted, if any, and the advance that this ran under. */
+  usedMelt: UsedMelt | undefined;
+  private readonly choice: MeltChoice;
   private readonly demand = new SlicedDemand();
   /** What the emitter's will be, once it has come as far as the file has been read. */
   private readonly smoothTime = new SmoothTimeOverride();
+  private readonly ourAdvance = new AdvanceOverride();
   private readonly isOn: boolean;
   private readonly accelJump: number;
   private advance: Advance = {};
   private mostAdvance = 0;
   private hasUnknownSmoothing = false;
+  private hasPrinted = false;
   /** Whether the latest move stayed as sliced. */
   private isAsSliced = false;
 
   constructor(private readonly options: ExtruderOptions) {
     const { firmware } = options.profile;
+    this.choice = chooseMelt(options);
     this.isOn = options.extruderInverse !== false && firmware?.extruder_smoothing !== 'other';
     // A pause brakes at the motor limit. Without `motors` that is near the lines' own, whose corners then ask more.
     this.accelJump = motorLimitsFor(options.profile).accel * (knowsMotors(options.profile) ? 1 : CORNER_JUMP);
@@ -51,6 +65,7 @@ export class ExtruderPlanner {
   sliced(timed: TimedMove, startSeconds: number): void {
     if (!this.isOn) return;
     this.demand.add(timed, startSeconds);
+    this.hasPrinted ||= !timed.move.settings.toolhead && laysFilament(timed.move);
     const { seconds, smoothSeconds } = timed.move.settings.advance;
     this.hasUnknownSmoothing ||=
       !timed.move.settings.toolhead &&
@@ -69,6 +84,7 @@ export class ExtruderPlanner {
   afterLine(line: PassedLine): Change {
     const { settings, haltsKlipper } = line;
     this.smoothTime.follow(line);
+    this.ourAdvance.follow(line);
     const isChanged = changesSmoothing(this.advance, settings.advance);
     this.advance = settings.advance;
     return isChanged && haltsKlipper && !this.isAsSliced ? this.whileStill(settings) : undefined;
@@ -83,15 +99,31 @@ export class ExtruderPlanner {
   }
 
   /** Call it at rest, before a move that stays as sliced. It gets the file's own smooth time. */
-  beforeSlicedMove({ advance: { smoothSeconds: own } }: Settings): Change {
+  beforeSlicedMove({ advance }: Settings): Change {
     this.isAsSliced = true;
-    return own && this.smoothTime.seconds !== undefined ? this.useSmoothTime(own, own, own / 2) : undefined;
+    return this.giveBack(advance.smoothSeconds);
   }
 
-  /** The smooth time in force, or nothing if the extruder is to be left as sliced. */
-  smoothSecondsFor({ advance }: Settings): number | undefined {
-    if (!this.isOn || !advance.seconds || !advance.smoothSeconds) return undefined;
-    return this.smoothTime.seconds ?? advance.smoothSeconds;
+  /** Whether a macro leaves the advance in doubt here. Ours could then not be put back later, so `giveBack` must come first. */
+  losesAdvanceAt({ settings }: PassedLine): boolean {
+    return this.ourAdvance.seconds !== undefined && Boolean(settings.unknown.pressure_advance);
+  }
+
+  /** Call it at rest. It puts back the file's own smooth time and advance. */
+  giveBack(own = this.advance.smoothSeconds): Change {
+    const advanceSeconds = this.ourAdvance.ownSeconds;
+    if (!own || (this.smoothTime.seconds ?? advanceSeconds) === undefined) return undefined;
+    return this.use({ seconds: own, ownSeconds: own, stillSeconds: own / 2, advanceSeconds });
+  }
+
+  /** For a stroke that begins with these settings. */
+  modelFor({ advance }: Settings): ExtruderModel {
+    if (!this.isOn || !advance.seconds || !advance.smoothSeconds) return {};
+    const smoothSeconds = this.smoothTime.seconds ?? advance.smoothSeconds;
+    const advanceSeconds = this.ourAdvance.seconds;
+    if (!advanceSeconds) return { smoothSeconds };
+    this.usedMelt = { name: this.choice.name, advanceSeconds };
+    return { smoothSeconds, advanceSeconds, melt: this.choice.melt };
   }
 
   /** The extruder's limit, or what the sliced file has asked so far if that is more. */
@@ -100,26 +132,39 @@ export class ExtruderPlanner {
   }
 
   *warnings(): Generator<string> {
+    if (this.isOn && this.choice.melt && !this.usedMelt && !this.hasUnknownSmoothing && this.hasPrinted)
+      yield 'The melt was not compensated, since pressure advance is off or a macro sets it to an unknown value. Set it in printer.cfg or in the slicer.';
     if (this.hasUnknownSmoothing)
       yield 'The profile does not give pressure advance and its smooth time, so the extruder is left as sliced and most of the gain is lost. Add them with "unring tune --config printer.cfg -o PROFILE".';
   }
 
-  private improveSmoothTime({ advance, unknown }: Settings, stillSeconds: number): Change {
+  private improveSmoothTime(settings: Settings, stillSeconds: number): Change {
+    const { advance, unknown } = settings;
     const own = advance.smoothSeconds;
     if (!this.isOn || !advance.seconds || !own) return undefined;
     // By the highest advance so far, so that one which changes with each feature settles on one smooth time.
     this.mostAdvance = Math.max(this.mostAdvance, advance.seconds);
     const { extruder } = this.options.profile;
+    const { melt } = this.choice;
+    const ours =
+      melt && knowsAdvance(settings)
+        ? (this.ourAdvance.seconds ??
+          advanceForMelt(extruder, melt, { seconds: advance.seconds, smoothSeconds: own }, this.accelJump))
+        : undefined;
     const wanted = unknown.pressure_advance
       ? own
-      : shortestSmoothSeconds(extruder, this.mostAdvance, own, this.accelJump);
+      : shortestSmoothSeconds(extruder, ours ?? this.mostAdvance, own, this.accelJump);
     const ratio = wanted / (this.smoothTime.seconds ?? own);
-    if (ratio > WORTH_SHORTENING && ratio < WORTH_LENGTHENING) return undefined;
-    return this.useSmoothTime(wanted, own, stillSeconds);
+    if (ratio > WORTH_SHORTENING && ratio < WORTH_LENGTHENING && ours === this.ourAdvance.seconds)
+      return undefined;
+    const change = { seconds: wanted, ownSeconds: own, stillSeconds };
+    return this.use(ours ? { ...change, advanceSeconds: ours, ownAdvance: advance } : change);
   }
 
-  private useSmoothTime(seconds: number, ownSeconds: number, stillSeconds: number): Change {
-    this.smoothTime.use(seconds, ownSeconds);
-    return { kind: 'smoothTime', seconds, ownSeconds, stillSeconds };
+  private use(fields: Omit<SmoothTimeChange, 'kind'>): Change {
+    const change = { kind: 'smoothTime' as const, ...fields };
+    this.smoothTime.use(change.seconds, change.ownSeconds);
+    this.ourAdvance.use(change);
+    return change;
   }
 }

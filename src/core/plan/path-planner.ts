@@ -104,7 +104,7 @@ export class PathPlanner {
     return {
       motorLimits: this.speeds.headroom.motorLimits,
       arrival,
-      smoothSeconds: extruder.smoothSecondsFor(move.settings),
+      extruder: extruder.modelFor(move.settings),
     };
   }
 
@@ -119,6 +119,10 @@ export class PathPlanner {
   }
 
   private line(line: PassedLine): void {
+    if (this.extruder.losesAdvanceAt(line)) {
+      this.comeToRest();
+      this.changeSmoothTime(this.extruder.giveBack());
+    }
     this.labels.line(line);
     if (needsRest(line)) this.sendAtRest(line);
     else {

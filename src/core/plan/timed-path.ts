@@ -1,5 +1,6 @@
 // What the planner takes, and the timed path that it gives: where the nozzle should be, and when.
 import type {
+  Advance,
   KeptWords,
   Limits,
   ModalState,
@@ -8,6 +9,7 @@ import type {
   SlicedItem,
   TimedMove,
 } from '../gcode/moves.js';
+import type { ExtruderModel } from '../model/extruder.js';
 import type { RaisedLimits } from './headroom.js';
 import type { MotorLimits } from './motor-limits.js';
 
@@ -31,8 +33,8 @@ export interface Stroke {
   readonly motorLimits: MotorLimits;
   /** The motion that the stroke has to calm, if it follows a move that was not compensated. */
   readonly arrival?: Arrival;
-  /** Pressure advance's smooth time. Without it, the extruder is left as sliced. */
-  readonly smoothSeconds?: number;
+  /** What its inverse is to undo. Without a smooth time, the extruder is left as sliced. */
+  readonly extruder: ExtruderModel;
 }
 
 export interface StrokeMove {
@@ -66,6 +68,9 @@ export interface SmoothTimeChange {
   /** What the sliced file would be running with. */
   ownSeconds: number;
   stillSeconds: number;
+  /** Only for a melt: the advance to set with it, and unless that is the file's own again, what the file has. */
+  advanceSeconds?: number;
+  ownAdvance?: Advance;
 }
 
 /** What comes between strokes. Compensation leaves it alone. */

@@ -1,6 +1,12 @@
 // From the filament that a file commands to the plastic that leaves the nozzle.
 import { clamp } from '../math/numbers.js';
-import { DEFAULT_SMOOTH_SECONDS, type ExtruderModel, outflow, scaledMelt } from '../model/extruder.js';
+import {
+  DEFAULT_SMOOTH_SECONDS,
+  type ExtruderModel,
+  beforeFlowFactor,
+  outflow,
+  scaledMelt,
+} from '../model/extruder.js';
 import { STEP_SECONDS, type SampledMotion } from './sampled-motion.js';
 import { scratchArray } from './scratch.js';
 
@@ -90,7 +96,13 @@ export function plasticExtruded(
     averaged(sharp, summedTwice(sharp, Math.ceil(widest) + 1), halfWidths, moveIndex);
   if (melt) {
     const motor = smoothed(advanced(motion, halfWidths));
-    return outflow(scaledMelt(melt, meltFactor), motor, STEP_SECONDS, scratchArray(motor.length));
+    const { flowFactor } = moves[moveIndex[motion.first]].move.settings;
+    return outflow(
+      beforeFlowFactor(scaledMelt(melt, meltFactor), flowFactor),
+      motor,
+      STEP_SECONDS,
+      scratchArray(motor.length),
+    );
   }
   // Klipper applies no advance without a smooth time either.
   return widest ? smoothed(afterAdvanceAndMelt(motion, meltFactor)) : motion.extruded;

@@ -19,7 +19,9 @@ export function advanceOf(config: ConfigValues, section: string): Advance {
 
 /** The melt that Kalico's non-linear advance is tuned to cancel. Undefined if it is linear, or beyond any real hot end's. */
 export function meltOf(config: ConfigValues, section: string): Melt | undefined {
-  const nonlinear_offset = config.number(section, 'nonlinear_offset');
+  // The second is its earlier name.
+  const nonlinear_offset =
+    config.number(section, 'nonlinear_offset') ?? config.number(section, 'linear_offset');
   if (!nonlinear_offset) return undefined;
   return meltSchema.safeParse({
     model: config.text(section, 'pressure_advance_model'),

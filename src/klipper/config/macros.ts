@@ -125,6 +125,8 @@ export function readMacros(config: ConfigValues, known: Profile, parks: boolean 
   const reaches = new Reaches(library);
   const values: Record<string, Value> = {
     ...known.extruder,
+    melt: undefined,
+    melts: undefined,
     ...known.printer,
     speed_factor: FULL_PERCENT,
     extrude_factor: FULL_PERCENT,

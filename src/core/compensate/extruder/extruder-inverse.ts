@@ -1,10 +1,12 @@
 // Chooses the filament by each knot so that, once Klipper has smoothed it, the plastic keeps pace with the nozzle.
 import { clamp } from '../../math/numbers.js';
 import type { Profile } from '../../../profile/schema.js';
+import { type ExtruderModel, beforeFlowFactor } from '../../model/extruder.js';
 import type { CommandChunk } from '../command-chunk.js';
 import { CAPACITY } from '../target/stroke-target.js';
 import { type FlowDesign, designFlow } from './flow-design.js';
 import { FlowFit, FlowStretch } from './flow-fit.js';
+import { MeltInverse } from './melt-inverse.js';
 import { type NozzleResponse, filamentDue } from './nozzle-progress.js';
 
 /** Of instantaneous_corner_velocity. The rest allows for Klipper's ramps. At a line's ends the slicer uses all of it. */
@@ -21,7 +23,7 @@ const RAMP_SWING = 0.25;
 const LEAST_FLOW = 0.1;
 
 /** What the inverse must know of the extruder beyond the moves' own settings. */
-export interface ExtruderSettings {
+export interface ExtruderSettings extends ExtruderModel {
   /** The smooth time in force. */
   smoothSeconds: number;
   /** The most that the motor may be asked, in mm/s² of filament. */
@@ -35,7 +37,10 @@ export class ExtruderInverse {
   /** The plastic due by each knot, and its second differences. */
   private readonly due = new Float64Array(CAPACITY);
   private readonly accels = new Float64Array(CAPACITY);
-  private readonly carried = [this.due, ...this.stretch.arrays];
+  /** With a melt: the plastic that is expected by each knot. */
+  private readonly plastic = new Float64Array(CAPACITY);
+  private readonly carried = [this.due, this.plastic, ...this.stretch.arrays];
+  private meltInverse: MeltInverse | undefined;
   private design!: FlowDesign;
   private smoothSeconds = 0;
 
@@ -75,8 +80,7 @@ export class ExtruderInverse {
     const lastFree = endsStroke
       ? previewEnd - 1
       : Math.max(previewEnd - design.sharpening.length, chunk.last);
-    const flowFactor = this.describe(chunk, lastFree, previewEnd);
-    this.sharpen(first + 1, lastFree);
+    const flowFactor = this.describe(chunk, lastFree, previewEnd, extruderSettings.advanceSeconds);
 
     const flowStep = (this.extruder.instantaneous_corner_velocity * knotSeconds) / flowFactor;
     stretch.strokeStart = startsStroke ? first : -CAPACITY;
@@ -84,11 +88,23 @@ export class ExtruderInverse {
     this.allowForRamps(chunk, previewEnd, path.extruded, Infinity);
     const motor = (extruderSettings.mostAccel * (extruderSettings.smoothSeconds / 2) ** 2) / flowFactor;
     const half = Math.ceil(design.halfKnots);
-    this.fit.refit(design, first - half, endsStroke ? previewEnd + half : lastFree - half - 1, {
+    const lastFitted = endsStroke ? previewEnd + half : lastFree - half - 1;
+    const limits = {
       flowStep: USABLE_FLOW_STEP * flowStep,
       flowStepAtEnds: flowStep,
       motor: USABLE_ACCEL * motor,
-    });
+    };
+    this.fit.bound(first - half, lastFitted, limits.motor, design.halfKnots);
+    const { melt } = extruderSettings;
+    if (melt) {
+      this.meltInverse ??= new MeltInverse(knotSeconds, stretch, due, this.plastic);
+      const span = { first, lastFree, lastFitted, end: previewEnd + margin - 1 };
+      this.meltInverse.solve(beforeFlowFactor(melt, flowFactor), design.halfKnots, span, limits);
+      // This flow is far from the sliced one, and so are its ramps.
+      this.allowForRamps(chunk, previewEnd, stretch.extruded, Infinity);
+      this.fit.bound(first - half, lastFitted, limits.motor, design.halfKnots);
+    } else this.sharpen(first + 1, lastFree);
+    this.fit.refit(design, first - half, lastFitted, limits);
     this.fit.keepRising(first, previewEnd);
     this.allowForRamps(chunk, previewEnd, stretch.extruded, flowStep);
     return this.fit.overdrivenKnots(first + 1, chunk.last, UTMOST_ACCEL * motor, motor);
@@ -107,7 +123,12 @@ export class ExtruderInverse {
   }
 
   /** Fills the stretch with the target's filament and the command's steps. Returns the highest flow factor. */
-  private describe({ x, y, path, first, moves }: CommandChunk, lastFree: number, end: number): number {
+  private describe(
+    { x, y, path, first, moves }: CommandChunk,
+    lastFree: number,
+    end: number,
+    advanceSeconds?: number,
+  ): number {
     const { extruded, floor, free, retracted, length, advance, swing } = this.stretch;
     let flowFactor = 0;
     for (let k = first + 1, index = -1, advanceKnots = 0; k <= end; k++) {
@@ -115,7 +136,7 @@ export class ExtruderInverse {
       if (path.moveIndex[k - 1] !== index) {
         const { settings } = moves[(index = path.moveIndex[k - 1])];
         flowFactor = Math.max(flowFactor, settings.flowFactor);
-        advanceKnots = (settings.advance.seconds ?? 0) / this.knotSeconds;
+        advanceKnots = (advanceSeconds ?? settings.advance.seconds ?? 0) / this.knotSeconds;
       }
       extruded[k] = path.extruded[k];
       floor[k] = LEAST_FLOW * path.extruded[k];

@@ -48,6 +48,10 @@ export class FlowStretch {
   readonly advance = new Float64Array(CAPACITY);
   /** How far Klipper's ramps may take the advanced filament from what a steady step would give. */
   readonly swing = new Float64Array(CAPACITY);
+  /** What retraction takes from the motor's acceleration, and the bounds on the two together. `bound` fills them. */
+  readonly pulled = new Float64Array(CAPACITY);
+  readonly most = new Float64Array(CAPACITY);
+  readonly least = new Float64Array(CAPACITY);
   readonly arrays = [
     this.swing,
     this.extruded,
@@ -78,10 +82,6 @@ export class FlowFit {
   private readonly forMotor = new FlowCorrection();
   /** The motor's position before smoothing, in the middle of each step. It is kept up with `extruded`. */
   private readonly advanced = new Float64Array(CAPACITY);
-  /** What retraction adds to the motor's acceleration, and the bounds on the two together. */
-  private readonly pulled = new Float64Array(CAPACITY);
-  private readonly most = new Float64Array(CAPACITY);
-  private readonly least = new Float64Array(CAPACITY);
   private readonly highest = new Float64Array(CAPACITY);
   /** The last sweep in which a correction came near each knot. */
   private readonly touched = new Uint8Array(CAPACITY);
@@ -94,13 +94,23 @@ export class FlowFit {
 
   constructor(private readonly stretch: FlowStretch) {}
 
+  /** Sets the motor's bounds from `first` to `last`. Call it before `refit`. */
+  bound(first: number, last: number, limit: number, halfKnots: number): void {
+    this.whole = Math.floor(halfKnots);
+    this.part = halfKnots - this.whole;
+    const { pulled, most, least, strokeStart, strokeEnd } = this.stretch;
+    for (let k = first; k <= last; k++) {
+      pulled[k] = this.pull(k);
+      most[k] = Math.max(limit - Math.min(this.allowance(k), MOST_ALLOWANCE * limit), Math.abs(pulled[k]));
+      const inside = Math.min(k - 0.5 - strokeStart, strokeEnd - k + 0.5);
+      least[k] = inside < halfKnots ? -most[k] * leftByRetraction(inside / halfKnots) : -most[k];
+    }
+  }
+
   /** Fixes the knots from `first` to `last` one by one, again and again, as `LimitFit` does the command. */
   refit(design: FlowDesign, first: number, last: number, limits: FlowLimits): void {
-    this.whole = Math.floor(design.halfKnots);
-    this.part = design.halfKnots - this.whole;
     this.touched.fill(0, first, last + 1);
     this.advance(first - this.whole - 1, last + this.whole + 1);
-    this.boundMotor(first, last, limits.motor, design.halfKnots);
     this.hasChanged = true;
     for (this.sweep = 0; this.sweep < MOST_SWEEPS && this.hasChanged; this.sweep++) {
       this.spread = this.sweep < CAREFUL_SWEEPS ? design.spread : design.bluntSpread;
@@ -116,20 +126,9 @@ export class FlowFit {
       advanced[k] = extruded[k] + (advance[k] - 0.5) * (extruded[k] - extruded[k - 1]);
   }
 
-  private boundMotor(first: number, last: number, limit: number, halfKnots: number): void {
-    const { pulled, most, least } = this;
-    const { strokeStart, strokeEnd } = this.stretch;
-    for (let k = first; k <= last; k++) {
-      pulled[k] = this.pull(k);
-      most[k] = Math.max(limit - Math.min(this.allowance(k), MOST_ALLOWANCE * limit), Math.abs(pulled[k]));
-      const inside = Math.min(k - 0.5 - strokeStart, strokeEnd - k + 0.5);
-      least[k] = inside < halfKnots ? -most[k] * leftByRetraction(inside / halfKnots) : -most[k];
-    }
-  }
-
   private sweepOver(first: number, last: number, limits: FlowLimits): void {
-    const { touched, sweep, pulled, most, least } = this;
-    const { extruded, floor, free } = this.stretch;
+    const { touched, sweep } = this;
+    const { extruded, floor, free, pulled, most, least } = this.stretch;
     for (let k = first; k <= last; k++) {
       if (touched[k] < sweep) continue;
       if (free[k - 1] + free[k] + free[k + 1]) {

@@ -1,6 +1,5 @@
 // The last stage: writes the output as text, with the printer in the state that each move and line needs.
 import type { Profile } from '../../../profile/schema.js';
-import { formatNumber } from '../../gcode/format-number.js';
 import { BEGIN_MACRO, END_MACRO, NOTICE_MACRO, PROCESSED_BANNER } from '../../gcode/markers.js';
 import {
   type Limits,
@@ -12,7 +11,13 @@ import {
 } from '../../gcode/moves.js';
 import { formatStamp, stampOf } from '../../model/stamp.js';
 import { VERSION } from '../../version.js';
-import { type OutputItem, type OutputLine, type OutputMove, absoluteFilament } from '../output-moves.js';
+import {
+  type OutputItem,
+  type OutputLine,
+  type OutputMove,
+  absoluteFilament,
+  setAdvanceLine,
+} from '../output-moves.js';
 import { MoveLines } from './move-lines.js';
 import { type OutputBlock, OutputBuffer } from './output-buffer.js';
 import { Overrides } from './overrides.js';
@@ -46,8 +51,9 @@ export class GcodeWriter {
       else if (item.kind === 'line') this.line(item);
       else if (item.kind === 'words') this.moves.keep(item.words);
       else if (item.kind === 'delay') output.addSeconds(item.seconds);
-      else if (item.kind === 'smoothTime') this.useSmoothTime(item.seconds, item.stillSeconds);
-      else this.end(item.state, item.smoothSeconds);
+      else if (item.kind === 'smoothTime')
+        this.setAdvance(item.advanceSeconds, item.seconds, item.stillSeconds);
+      else this.end(item);
       if (output.hasBlocks) yield* output.take();
     }
     if (isLast) output.cut();
@@ -82,21 +88,20 @@ export class GcodeWriter {
     output.line(text, seconds, mayDrainQueue(line));
   }
 
-  private useSmoothTime(seconds: number, stillSeconds = 0): void {
+  private setAdvance(
+    advanceSeconds: number | undefined,
+    smoothSeconds: number | undefined,
+    stillSeconds = 0,
+  ): void {
     if (!this.hasBegun) this.begin();
     if (stillSeconds) this.output.line(`G4 P${Math.ceil(1000 * stillSeconds)}`, stillSeconds);
-    // Named, since another tool may be active by the time that it is put back.
-    this.output.line(
-      `SET_PRESSURE_ADVANCE SMOOTH_TIME=${formatNumber(seconds, 6)} EXTRUDER=extruder`,
-      0,
-      true,
-    );
+    this.output.line(setAdvanceLine(advanceSeconds, smoothSeconds), 0, true);
   }
 
   /** Leaves the printer as the sliced file would. */
-  private end(state: ModalState, smoothSeconds: number | undefined): void {
+  private end({ state, advanceSeconds, smoothSeconds }: Extract<OutputItem, { kind: 'end' }>): void {
     this.overrides.restore(state);
-    if (smoothSeconds !== undefined) this.useSmoothTime(smoothSeconds);
+    if ((advanceSeconds ?? smoothSeconds) !== undefined) this.setAdvance(advanceSeconds, smoothSeconds);
     if (this.hasBegun) this.output.line(END_MACRO);
   }
 

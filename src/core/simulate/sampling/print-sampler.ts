@@ -128,7 +128,7 @@ export class PrintSampler {
   sent(item: OutputItem): void {
     if (item.kind === 'move') {
       if (item.pauseSeconds) this.logs.sent.stop(item.pauseSeconds);
-      this.sentMove(item.move, item.limits, item.smoothSeconds);
+      this.sentMove(item.move, item.limits, item.smoothSeconds, item.advanceSeconds);
     } else if (item.kind === 'smoothTime') this.logs.sent.stop(item.stillSeconds);
     else if (item.kind === 'line' && needsRest(item.line)) this.sentAtRest(item.line);
   }
@@ -165,19 +165,25 @@ export class PrintSampler {
       );
   }
 
-  /** It runs with the shaper off, under these limits and this smooth time. */
-  private sentMove(move: Move, limits: Limits, smoothSeconds = move.settings.advance.smoothSeconds): void {
+  /** It runs with the shaper off, under these limits and this pressure advance. */
+  private sentMove(
+    move: Move,
+    limits: Limits,
+    smoothSeconds = move.settings.advance.smoothSeconds,
+    seconds = move.settings.advance.seconds,
+  ): void {
     const given = move.settings;
     if (
       this.lastGiven !== given ||
       this.lastSent.limits !== limits ||
-      this.lastSent.advance.smoothSeconds !== smoothSeconds
+      this.lastSent.advance.smoothSeconds !== smoothSeconds ||
+      this.lastSent.advance.seconds !== seconds
     ) {
       this.lastGiven = given;
       this.lastSent = settingsWith(given, {
         limits,
         shaper: NO_SHAPER,
-        advance: { seconds: given.advance.seconds, smoothSeconds },
+        advance: { seconds, smoothSeconds },
       });
     }
     this.isPassing = false;
