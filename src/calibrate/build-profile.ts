@@ -1,7 +1,8 @@
 // Puts tuned models, the printer's settings and an earlier profile together into a profile.
 import { isDeepStrictEqual } from 'node:util';
 import { UnringError } from '../core/errors.js';
-import type { Mode } from '../core/model/axis-model.js';
+import { type AxisDescription, type Mode, axisModel } from '../core/model/axis-model.js';
+import { carriageMode } from '../core/model/friction.js';
 import { parseProfile } from '../profile/load.js';
 import type { PrinterSettings } from '../klipper/config/printer-config.js';
 import { longAgo } from '../profile/profile-age.js';
@@ -142,6 +143,33 @@ function outdatedAxes({ models }: Tuning, { sections, existing }: ProfileSources
   return outdated;
 }
 
+/**
+ * Lost motion is friction over stiffness, and a sweep does not measure it. So a new model inherits it only if its
+ * resonance shows the same machine. `notes` gets what the owner should know.
+ */
+function withEarlierLostMotion(
+  axis: AxisName,
+  tuned: { modes: Mode[] },
+  { existing, sections }: ProfileSources,
+  notes: string[],
+): Axis {
+  const earlier = keptAxis(existing, axis);
+  if (!existing || !earlier?.lost_motion) return tuned;
+  const [wasHz, isHz] = [earlier, tuned].map(
+    (each) => carriageMode(axisModel(each as AxisDescription))?.frequency ?? NaN,
+  );
+  const isSameMachine =
+    shift(wasHz, isHz) <= PLAIN_SHIFT &&
+    (sections ?? existing).printer.kinematics === existing.printer.kinematics;
+  const figure = `The lost motion of ${axis.toUpperCase()}, ${Math.round(1000 * earlier.lost_motion)} µm,`;
+  notes.push(
+    isSameMachine
+      ? `${figure} is kept from before. If you have worked on the rails or belts since, measure it again with "unring check --update".`
+      : `${figure} is dropped, since the axis has changed. "unring check --update" measures it again.`,
+  );
+  return isSameMachine ? { ...tuned, lost_motion: earlier.lost_motion } : tuned;
+}
+
 /** The document is checked, so it loads. An axis that was never measured is guessed, and the profile marked rough. */
 export function buildProfile(
   tuning: Tuning,
@@ -149,17 +177,19 @@ export function buildProfile(
 ): { profile: ProfileDocument; warnings: string[] } {
   const { existing } = sources;
   const settings = settingsFrom(sources);
-  const tuned = (axis: AxisName): Axis | undefined => {
+  const tuned = (axis: AxisName): { modes: Mode[] } | undefined => {
     const lowest = tuning.models.find((model) => model.axis === axis);
     return lowest && { modes: roundedModes(lowest.modes) };
   };
   const outdated = outdatedAxes(tuning, sources);
   const kept = AXIS_NAMES.filter((axis) => !tuned(axis) && keptAxis(existing, axis) && !outdated.has(axis));
   const guessed = AXIS_NAMES.filter((axis) => !tuned(axis) && !kept.includes(axis));
-  const [x, y] = AXIS_NAMES.map(
-    (axis) =>
-      tuned(axis) ?? (outdated.has(axis) ? undefined : keptAxis(existing, axis)) ?? roughAxis(settings, axis),
-  );
+  const lostMotionNotes: string[] = [];
+  const [x, y] = AXIS_NAMES.map((axis) => {
+    const fresh = tuned(axis);
+    if (fresh) return withEarlierLostMotion(axis, fresh, sources, lostMotionNotes);
+    return (outdated.has(axis) ? undefined : keptAxis(existing, axis)) ?? roughAxis(settings, axis);
+  });
   const shaped = guessed.filter((axis) => roughAxis(settings, axis).modes.length);
   if (guessed.length === 2 && !shaped.length) {
     throw new UnringError(
@@ -191,6 +221,7 @@ export function buildProfile(
     ...[...outdated].map(
       ([axis, change]) => `The earlier model of ${axis.toUpperCase()} is dropped, since ${change}.`,
     ),
+    ...lostMotionNotes,
     ...guessed.map((axis) => guessWarning(axis, roughAxis(settings, axis))),
   ];
   // The profile has one date, which is about to hide the age of an axis that is kept.
@@ -240,13 +271,16 @@ function plainChange(measured: ProfileDocument, now: PrinterAndShaper, axis: Axi
 const WEEKS_DRIFT = 0.027;
 /** A judgement: magnitudes alone cannot tell a share's sign. */
 const WITHOUT_PHASE = 0.08;
+/** Against plain moves, owners' sweeps read about 5% high at a standstill, which is this much more than drift allows. */
+const STANDSTILL = 0.023;
 const MOST = 0.3;
 
 /** For a model guessed from the input shaper, whose frequency is often not the resonance's own. */
 const ROUGH_UNCERTAINTY = 0.12;
 
-export function uncertaintyOf({ residual, spread, hasPhase }: Identification): number {
+export function uncertaintyOf({ residual, spread, hasPhase, isStandstill }: Identification): number {
   // The part of the measurement's power that the model misses: about 1% for a usual fit, and 13% for a poor one.
-  const total = (hasPhase ? WEEKS_DRIFT : WITHOUT_PHASE) + residual ** 2 + spread;
+  const total =
+    (hasPhase ? WEEKS_DRIFT : WITHOUT_PHASE) + residual ** 2 + spread + (isStandstill ? STANDSTILL : 0);
   return Math.min(Math.round(total * 1000) / 1000, MOST);
 }

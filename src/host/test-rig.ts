@@ -55,7 +55,8 @@ class TestRig {
     onSent: (seconds: number) => void,
   ): Promise<void> {
     const inFlight: Promise<void>[] = [];
-    let lines = [rest];
+    // Without some corner velocity, the head would stop wherever a bed mesh bends the line.
+    let lines = [`${this.head.scripts.limitCommand} SQUARE_CORNER_VELOCITY=5`, rest];
     let [seconds, sendAt] = [0, FIRST_REQUEST_SECONDS];
     const send = (): void => {
       const reply = this.head.run([MODES, ...lines].join('\n'));
@@ -65,8 +66,10 @@ class TestRig {
       [lines, sendAt] = [[], seconds + REQUEST_SECONDS];
     };
     try {
-      for (const { to, speed, accel, seconds: taken } of strokes) {
-        lines.push(`${this.head.scripts.limitCommand} ACCEL=${formatNumber(accel, 3)}`);
+      for (const [i, { to, speed, accel, seconds: taken }] of strokes.entries()) {
+        const limit = formatNumber(accel, 3);
+        if (!i || !lines.length || limit !== formatNumber(strokes[i - 1].accel, 3))
+          lines.push(`${this.head.scripts.limitCommand} ACCEL=${limit}`);
         lines.push(`G1 ${this.place(to)} F${formatNumber(60 * speed, 5)}`);
         if ((seconds += taken) < sendAt) continue;
         send();

@@ -4,7 +4,7 @@ import { clamp } from '../core/math/numbers.js';
 import type { PrinterSettings } from '../klipper/config/printer-config.js';
 import type { Profile } from '../profile/schema.js';
 import type { AxisName } from '../calibrate/captures/capture.js';
-import type { SweepPlan, TestLimits } from '../calibrate/live/test-motion.js';
+import { SWING_RATE, type SweepPlan, type TestLimits } from '../calibrate/live/test-motion.js';
 import type { PrinterSocket } from './socket.js';
 
 export interface TestArea {
@@ -23,6 +23,8 @@ export interface TestSite extends TestArea {
 const EDGE_MARGIN = 5;
 /** Enough for every test motion. */
 const [MOST_REACH, MOST_VELOCITY] = [35, 150];
+/** The swing of Klipper's own test, and the most of the acceleration limit that it may take from the shaking. */
+const [MOST_SWING_MM, SWING_PART] = [18, 0.12];
 const [USUAL_HEIGHT, LEAST_HEIGHT] = [20, 5];
 
 const bounds = z.object({
@@ -99,8 +101,19 @@ export async function findTestSite(
 export function planSweep(wanted: Partial<SweepPlan>, { velocity, accel, reach }: TestLimits): SweepPlan {
   const startHz = clamp(wanted.startHz ?? 5, 1, 280);
   const endHz = clamp(wanted.endHz ?? 135, startHz + 20, 300);
+  // The slowest half-cycles follow the swing only roughly, which takes it up to twice as far.
+  const swingMm = Math.min(
+    MOST_SWING_MM,
+    0.45 * reach,
+    (0.75 * velocity) / SWING_RATE,
+    (SWING_PART * accel) / SWING_RATE ** 2,
+  );
   // A half-cycle peaks at accel_per_hz / 4 mm/s, and the first covers accel_per_hz / 16 / startHz mm.
-  const strongest = Math.min(accel / endHz, 4 * velocity, 16 * startHz * reach);
+  const strongest = Math.min(
+    (accel - swingMm * SWING_RATE ** 2) / endHz,
+    4 * (velocity - swingMm * SWING_RATE),
+    16 * startHz * (reach - 2 * swingMm),
+  );
   const accelPerHz = Math.min(clamp(wanted.accelPerHz ?? 60, 1, Infinity), Math.floor(9.99 * strongest) / 10);
-  return { startHz, endHz, hzPerSecond: clamp(wanted.hzPerSecond ?? 1, 0.5, 2), accelPerHz };
+  return { startHz, endHz, hzPerSecond: clamp(wanted.hzPerSecond ?? 1, 0.5, 2), accelPerHz, swingMm };
 }

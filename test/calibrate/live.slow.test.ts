@@ -9,6 +9,7 @@ import { printerProfile, scratchFolder } from '../support/files.js';
 import { refuse } from '../support/stand-in/refusal.js';
 import { startStandIn } from '../support/stand-in/server.js';
 import { addSimulatedAxes } from '../support/stand-in/simulated-axes.js';
+import { modelError } from './simulated-capture.js';
 
 const mode = (frequency, share = 0.9) => ({ frequency, damping: 0.06, share });
 const AXES = { x: [mode(52)], y: [mode(37)] };
@@ -83,13 +84,23 @@ describe('tuning a live printer', { timeout: 120_000 }, () => {
       join(printer.folder, 'captures', name),
     );
     const motion = JSON.parse(readFileSync(saved[0], 'utf8'));
-    expect(motion.data[0][4]).toEqual([40, 100, 30]);
+    expect(motion.data[0][4]).toEqual([40 - 15.75, 100, 30]);
+    expect(result.stdout).not.toContain('standstill');
     const again = join(printer.folder, 'again.json');
     const captures = saved.filter((path) => path.endsWith('.csv'));
     const moves = printer.simulation.history.length;
     expect((await unring(['tune', ...captures, '--printer', printer.standIn.url, '-o', again])).code).toBe(0);
     expect(JSON.parse(readFileSync(again, 'utf8')).axes).toEqual(profile.axes);
     expect(printer.simulation.history).toHaveLength(moves);
+  });
+
+  test('measures a carriage with friction as it is when it slides', async () => {
+    const printer = await livePrinter();
+    Object.assign(printer.simulation, { noise: 200, lostMotion: { x: 0.025 } });
+    const result = await unring([...printer.args, '--yes', '--axis', 'x']);
+    expect(result.code, result.stderr).toBe(0);
+    expect(modelError(printer.profile().axes.x.modes, AXES.x, [5, 90])).toBeLessThan(0.2);
+    expect(mainHz(printer.profile().axes.x) / 52).toBeCloseTo(1, 1.5);
   });
 
   test('refines a model that has drifted, and leaves one that is right', async () => {

@@ -145,3 +145,31 @@ describe('the profile', () => {
     ]);
   });
 });
+
+describe('lost motion, when an axis is tuned again', () => {
+  const first = buildProfile(
+    { ...NOTHING, models: [...tuned('x', 52).models, ...tuned('y', 42).models] },
+    { sections: SECTIONS },
+  ).profile;
+  const axes = { x: { ...first.axes.x, lost_motion: 0.024 }, y: { ...first.axes.y, lost_motion: 0.03 } };
+  const cartesian = { ...SECTIONS, printer: { ...SECTIONS.printer, kinematics: 'cartesian' } };
+
+  it.each([
+    ['is kept through a drift', 50, {}, 0.024, /X, 24 µm, is kept/],
+    ['is dropped if the resonance has moved far', 61, {}, undefined, /X, 24 µm, is dropped/],
+    ['is dropped with the kinematics', 52, { sections: cartesian }, undefined, /X, 24 µm, is dropped/],
+    ["is not an example's", 52, { existing: { ...first, axes, example: true } }, undefined, /example/],
+  ])('%s, and the owner is told', (_, hz, sources, expected, told) => {
+    const { profile, warnings } = buildProfile(tuned('x', hz), {
+      existing: { ...first, axes },
+      sections: SECTIONS,
+      ...sources,
+    });
+    expect(profile.axes.x.lost_motion).toBe(expected);
+    expect(warnings.join()).toMatch(told);
+  });
+
+  it('stays on the other axis', () => {
+    expect(buildProfile(tuned('x', 61), { existing: { ...first, axes } }).profile.axes.y).toEqual(axes.y);
+  });
+});

@@ -13,6 +13,7 @@ const SWEEP = {
   startHz: 10,
   endHz: 100,
   sampleHz: 400,
+  sweepingAccel: 400,
   noise: 150,
   scale: 0.96,
   sensorAxes: mounting(0.04, 0.02),

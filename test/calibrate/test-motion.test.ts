@@ -44,8 +44,16 @@ describe('a test motion', () => {
     expectOnTime(runAtSpeeds(speeds, 0.002), (offset) => 10 + 0.002 * Math.abs(Math.sin(offset)));
   });
 
-  test('keeps its timing as a sweep', () => {
-    expectOnTime(sweepMotion({ startHz: 5, endHz: 60, hzPerSecond: 2, accelPerHz: 60 }));
+  test.each([0, 16])('keeps its timing as a sweep that swings by %d mm, also over a bed mesh', (swingMm) => {
+    const motion = sweepMotion({ startHz: 5, endHz: 60, hzPerSecond: 2, accelPerHz: 60, swingMm });
+    expectOnTime(motion);
+    expectOnTime(motion, (offset) => 10 + 0.002 * Math.abs(offset));
+  });
+
+  test('sweeps a carriage that is nearly always sliding', () => {
+    const { strokes } = sweepMotion(planSweep({ hzPerSecond: 2 }, { velocity: 150, accel: 5000, reach: 35 }));
+    const secondsOf = (some) => some.reduce((total, { seconds }) => total + seconds, 0);
+    expect(secondsOf(strokes.filter(({ speed }) => speed < 20)) / secondsOf(strokes)).toBeLessThan(0.15);
   });
 
   test('is a sweep inside the limits, whatever the config asks for', () => {
@@ -54,6 +62,7 @@ describe('a test motion', () => {
       startHz: between(-1, 400),
       endHz: between(-1, 400),
       accelPerHz: between(-1, 1e4),
+      hzPerSecond: between(-1, 3),
     });
     const limits = fc.record({ velocity: between(5, 150), accel: between(100, 1e5), reach: between(5, 35) });
     fc.assert(

@@ -47,11 +47,13 @@ export function withCorrection(
 ): AxesUpdate {
   if (correction === 'none') return { axes, heights, coupling };
   const caused = axis === 'x' ? 'y_from_x' : 'x_from_y';
+  const { lost_motion } = axes[axis];
+  const model = correction === 'refit' ? { modes: roundedModes(fresh.modes) } : shifted(axes[axis], shift);
   const modes = coupling?.[caused]?.modes;
   return {
     axes: {
       ...axes,
-      [axis]: correction === 'refit' ? { modes: roundedModes(fresh.modes) } : shifted(axes[axis], shift),
+      [axis]: { ...model, ...(lost_motion && { lost_motion }) },
     },
     heights: heights?.map((entry) =>
       entry[axis] ? { ...entry, [axis]: shifted(entry[axis], shift) } : entry,

@@ -31,6 +31,8 @@ export interface Identification {
   /** The furthest that one capture's whole curve was shifted from the middle of them all, as a fraction. */
   spread: number;
   sweep?: Sweep;
+  /** Whether a sweep shook the carriage on the spot. Only raw data shows that. */
+  isStandstill?: boolean;
   /** What a recording's sensor and sweep added to the response, with the gain in mm/s² per Hz. */
   alignment?: Alignment;
   sensor?: SensorView;

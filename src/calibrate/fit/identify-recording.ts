@@ -12,6 +12,7 @@ import { type Alignment, alignmentAt } from './mode-problem.js';
 import { checkRecording } from '../sweeps/recording-faults.js';
 import { checkPeak, checkSensorMoved, lowFrequencyLevel, trustedPoints } from '../sweeps/response-faults.js';
 import { type Points, dividedBy, modelResidual } from '../sweeps/response-points.js';
+import { isStandstill } from '../sweeps/standstill.js';
 
 /** A file that was cut short is still of use if its sweep got this far. */
 const ENOUGH_SWEEP_HZ = 100;
@@ -71,6 +72,7 @@ export function identifyRecording(
     residual: modelResidual(points, modes, true),
     spread: 0,
     sweep,
+    isStandstill: isStandstill(recording, sweep, direction, level.re),
     alignment: { ...fit.alignment, logGain: fit.alignment.logGain + Math.log(level.re) },
     sensor: fit.startConfirmed ? sensor : undefined,
     warnings,

@@ -74,6 +74,7 @@ function jointFit(
   );
   return {
     ...withFittedModes({ ...best, points: pooled(curves), harmonicPoints }, modes),
+    isStandstill: repeats.some(({ isStandstill }) => isStandstill),
     residual: Math.max(...curves.map((points) => modelResidual(points, modes, hasPhase))),
     spread: Math.max(...factors.map((factor) => Math.abs(factor - 1))),
   };

@@ -1,5 +1,8 @@
 // The acceleration that Klipper's resonance test commands, which its captures do not hold.
 
+/** Klipper's default sweeping_period, of the slow motion on which its test rides. */
+export const SWEEPING_SECONDS = 1.2;
+
 export interface Sweep {
   /** On the recording's clock. */
   startSeconds: number;

@@ -4,7 +4,7 @@ import { mean } from '../../core/math/statistics.js';
 import type { SensorRecording } from '../captures/capture.js';
 import { analysisFrequencies, responseEstimator } from './estimate-response.js';
 import { usualInterval } from './even-grid.js';
-import { type Sweep, sweepHarmonic } from './klipper-sweep.js';
+import { SWEEPING_SECONDS, type Sweep, sweepHarmonic } from './klipper-sweep.js';
 import { checkEnoughPoints } from './response-faults.js';
 import { type Points, lastHz } from './response-points.js';
 import { alongDirection, motionDirection } from './sensor-direction.js';
@@ -16,8 +16,6 @@ const LOWEST_HZ = 4;
 const LONG_GAP_SECONDS = 0.25;
 /** A little above the highest frequency that is compensated. */
 const HARMONIC_TOP_HZ = 180;
-/** Klipper's default sweeping_period. */
-const SWEEPING_SECONDS = 1.2;
 
 /** Responses are in mm/s² per Hz, and their phase still holds the error in the sweep's timing. */
 interface SweepMeasurement {

@@ -1,5 +1,6 @@
 // Gives the stand-in printer axes that ring, an accelerometer, and Klipper's report of its planned motion.
 import { modalModel } from '../../../src/core/model/axis-model.js';
+import { withFriction } from '../../../src/core/model/friction.js';
 import { applyPulses } from '../../../src/core/model/input-shapers.js';
 import { timeResponse } from '../../../src/core/model/time-response.js';
 import { KlipperTiming } from '../../../src/core/plan/klipper-timing.js';
@@ -20,6 +21,15 @@ export function noiseSource() {
   let state = 1;
   const uniform = () => (state = (state * 48271) % 2147483647) / 2147483647 - 0.5;
   return () => 2 * (uniform() + uniform() + uniform());
+}
+
+/** What friction adds to a commanded acceleration. */
+function frictionAccel(model, lostMotion, accel) {
+  if (!lostMotion) return new Float64Array(accel.length);
+  let [mm, speed] = [0, 0];
+  const path = accel.map((value) => (mm += (speed += value * STEP_SECONDS) * STEP_SECONDS));
+  const lag = withFriction(model, lostMotion, path, STEP_SECONDS).map((felt, k) => felt - path[k]);
+  return lag.map((now, k) => (now - 2 * (lag[k - 1] ?? 0) + (lag[k - 2] ?? 0)) / STEP_SECONDS ** 2);
 }
 
 /** A planned move as rows of the motion report. */
@@ -47,10 +57,23 @@ function reportRows(planned, startSeconds) {
 /**
  * `axes.x` and `axes.y` are lists of modes, and may be changed later. Moves are planned as Klipper would, and
  * shaken out whenever M400 ends them. The result's `history` has every row of motion, and `shapedRows` counts
- * those that ran with a shaper on. `motors` is for `addSimulatedMotors`.
+ * those that ran with a shaper on. `motors` is for `addSimulatedMotors`. `lostMotion` is in mm: `x` and `y` for
+ * the rails' friction, and `belts` for what that of a CoreXY's two belts adds to each.
  */
-export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors = {} } = {}) {
-  const simulation = { axes, noise, history: [], shapedRows: 0, sensorMoves: true, sensorWorks: true };
+export function addSimulatedAxes(
+  { klipper, clock },
+  axes,
+  { noise = 100, motors = {}, lostMotion = {} } = {},
+) {
+  const simulation = {
+    axes,
+    noise,
+    lostMotion,
+    history: [],
+    shapedRows: 0,
+    sensorMoves: true,
+    sensorWorks: true,
+  };
   /** The axes that the sensor moves with. */
   simulation.sensorFeels = 'xy';
   const gaussian = noiseSource();
@@ -70,7 +93,7 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
   plan('M83');
   place();
 
-  function nozzleAccel(axis, fromSeconds, steps) {
+  function commandedAccel(axis, fromSeconds, steps) {
     const command = new Float64Array(steps);
     let speedBefore = 0;
     for (const [start, seconds, speed, accel, , direction] of rows) {
@@ -82,20 +105,33 @@ export function addSimulatedAxes({ klipper, clock }, axes, { noise = 100, motors
       command[Math.floor(first)] += (speed * direction[axis] - speedBefore) / STEP_SECONDS;
       speedBefore = (speed + accel * seconds) * direction[axis];
     }
-    const name = 'xy'[axis];
-    if (!simulation.sensorMoves || !simulation.sensorFeels.includes(name)) return command.fill(0);
-    const { pulses } = ownShaper({ input_shaper: klipper.shaper }, name);
-    return timeResponse(
-      modalModel(simulation.axes[name]),
-      applyPulses(pulses, command, STEP_SECONDS),
-      STEP_SECONDS,
+    const { pulses } = ownShaper({ input_shaper: klipper.shaper }, 'xy'[axis]);
+    return applyPulses(pulses, command, STEP_SECONDS);
+  }
+
+  function nozzleAccels(fromSeconds, steps) {
+    const [x, y] = [0, 1].map((axis) => commandedAccel(axis, fromSeconds, steps));
+    const models = { x: modalModel(simulation.axes.x), y: modalModel(simulation.axes.y) };
+    const { lostMotion } = simulation;
+    const [a, b] = [1, -1].map((sign) =>
+      frictionAccel(
+        models.x,
+        lostMotion.belts,
+        x.map((value, k) => value + sign * y[k]),
+      ),
     );
+    return Object.entries({ x, y }).map(([name, command], axis) => {
+      if (!simulation.sensorMoves || !simulation.sensorFeels.includes(name)) return command.fill(0);
+      const rail = frictionAccel(models[name], lostMotion[name], command);
+      const felt = command.map((value, k) => value + rail[k] + (a[k] + (axis ? -b[k] : b[k])) / 2);
+      return timeResponse(models[name], felt, STEP_SECONDS);
+    });
   }
 
   function sendSamples(fromSeconds, toSeconds) {
     if (!feeds.samples.size) return void (sampledUntil = toSeconds);
     const count = Math.ceil((toSeconds - fromSeconds) / (STEP_SECONDS * STEPS_PER_SAMPLE));
-    const [x, y] = [0, 1].map((axis) => nozzleAccel(axis, fromSeconds, count * STEPS_PER_SAMPLE));
+    const [x, y] = nozzleAccels(fromSeconds, count * STEPS_PER_SAMPLE);
     const [cos, sin] = [Math.cos(SENSOR.angle), Math.sin(SENSOR.angle)];
     const samples = Array.from({ length: count }, (_, k) => {
       // The mean over one sample's time stands for the chip's own filter.

@@ -26,6 +26,16 @@ function rockingNotes({ models }: Tuning): string[] {
   ];
 }
 
+function standstillNotes({ models }: Tuning): string[] {
+  const names = models.filter(({ isStandstill }) => isStandstill).map(modelName);
+  if (!names.length) return [];
+  return [
+    `${names.join(' and ')} ${names.length > 1 ? 'were' : 'was'} measured at a standstill, where friction holds the carriage and ` +
+      'frequencies read about 5% high. The uncertainty allows for that. Measure again while the head moves: with ' +
+      '"unring tune --printer", or with the test of Klipper v0.13 or later and a sweeping_period above 0.',
+  ];
+}
+
 function bedNotes(model: TunedAxis): string[] {
   if (!model.bed) return [];
   const { shared } = model.bed;
@@ -39,6 +49,7 @@ export function tuningNotes(profile: ProfileDocument, tuning: Tuning): string[] 
   const age = longAgo(profile);
   return [
     ...(age ? [`The axes were measured ${age}, and printers drift. A new sweep would be safer.`] : []),
+    ...standstillNotes(tuning),
     ...rockingNotes(tuning),
     ...tuning.models.flatMap(bedNotes),
     ...motorNotes(profile),

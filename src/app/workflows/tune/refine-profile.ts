@@ -42,7 +42,8 @@ export async function refineProfile(
     });
     refinements.push({ ...refinement, axis });
     if (!refinement.isBetter) continue;
-    profile.axes[axis] = { modes: roundedModes(refinement.modes) };
+    const { lost_motion } = profile.axes[axis];
+    profile.axes[axis] = { modes: roundedModes(refinement.modes), ...(lost_motion && { lost_motion }) };
     parseProfile(profile, 'The refined profile');
     if (output !== undefined) await saveProfile(output, profile);
   }
