@@ -9,6 +9,7 @@ import { StrokeEmitter } from './emit/stroke-emitter.js';
 import { GcodeWriter } from './emit/text/gcode-writer.js';
 import { ProgressMarks } from './emit/text/progress-marks.js';
 import { CalibrationWatch } from './gcode/calibration.js';
+import type { SlicedItem } from './gcode/moves.js';
 import { GcodeReader } from './gcode/reader.js';
 import { Faster } from './plan/faster/faster.js';
 import { PathPlanner } from './plan/path-planner.js';
@@ -57,9 +58,13 @@ export class Pipeline {
     this.summary = new Summary(options);
   }
 
-  /** Takes the next lines, and gives as much of the output as they settle, in numbers. */
-  moves(lines: Iterable<string>, isLast = false): Iterable<OutputItem> {
-    const sliced = this.reader.read(lines, isLast);
+  /** Takes the next lines, and gives as much of the output as they settle, in numbers. `watch` sees the input. */
+  moves(
+    lines: Iterable<string>,
+    isLast = false,
+    watch = (items: Iterable<SlicedItem>) => items,
+  ): Iterable<OutputItem> {
+    const sliced = watch(this.reader.read(lines, isLast));
     return this.rewrite(this.faster?.raiseLimits(sliced) ?? sliced);
   }
 

@@ -1,6 +1,6 @@
 // What a G-code file comes down to: straight moves, and lines that are passed through.
 import { declareLayout } from '../math/layouts.js';
-import type { MacroSetting } from '../../profile/macro-schema.js';
+import type { Macro, MacroSetting } from '../../profile/macro-schema.js';
 import type { Profile } from '../../profile/schema.js';
 import type { ShaperFrequencies } from '../model/own-shaper.js';
 import { parseCommand } from './command.js';
@@ -156,6 +156,10 @@ export interface PrinterSnapshot extends Omit<ModalState, 'settings'> {
 /** A line in mid-file to start at, with the head at rest. */
 export interface StartPoint extends Omit<InputPlace, 'inputEnd'> {
   printer: PrinterSnapshot;
+  /** Earlier lines whose effect the snapshot does not hold: those that chose the toolhead and the plane of arcs. */
+  commands?: readonly string[];
+  /** In place of the profile's: by name, or by a whole call as `${name} ${rest}`. */
+  macros?: ReadonlyMap<string, Macro>;
 }
 
 /** Whether the head comes to rest for this line. Any other travels with the next move. */

@@ -43,10 +43,11 @@ export class GcodeReader {
     private readonly calibration?: CalibrationWatch,
   ) {
     this.state = new PrinterState(profile);
-    this.commands = new Commands(profile, this.state);
+    this.commands = new Commands(profile, this.state, start?.macros);
     this.mover = new MoveMaker(this.state, profile.gcode_arcs?.resolution ?? 1, this.place);
     if (!start) return;
     Object.assign(this.place, { lineNumber: start.lineNumber - 1, inputEnd: start.inputStart });
+    for (const text of start.commands ?? []) this.commands.run(parseCommand(text));
     this.adopt(start.printer);
   }
 

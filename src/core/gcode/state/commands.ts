@@ -29,17 +29,16 @@ export class Commands {
   private readonly retraction: FirmwareRetraction;
   private readonly toolheads: Toolheads;
   private readonly settings: SettingCommands;
-  private readonly macros: ReadonlyMap<string, Macro>;
   private readonly macroCalls: MacroCalls;
 
   constructor(
     private readonly profile: Profile,
     private readonly state: PrinterState,
+    private readonly macros = knownMacros(profile),
   ) {
     this.retraction = new FirmwareRetraction(profile);
     this.toolheads = new Toolheads(profile, state);
     this.settings = new SettingCommands(profile, state, this.toolheads);
-    this.macros = knownMacros(profile);
     this.macroCalls = new MacroCalls(profile, state, this.settings);
   }
 
@@ -51,7 +50,7 @@ export class Commands {
   }
 
   private runAny(command: Command): LineEffects {
-    const macro = this.macros.get(command.name);
+    const macro = this.macros.get(`${command.name} ${command.rest}`) ?? this.macros.get(command.name);
     if (!macro) return this.runBuiltIn(command) ?? this.runUnknown();
     const wasHidden = this.state.hiddenPace;
     // A macro is taken to call the command that it renames, but an M204 whose meaning is on record replaces it.

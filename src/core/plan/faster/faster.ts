@@ -18,6 +18,8 @@ export interface FasterOptions {
   minLayerSeconds?: number;
   /** The minimum layer time at the file's end, where that has been read ahead. */
   statedLayerSeconds?: number;
+  /** For a start in mid-file: one that has read earlier layers. */
+  features?: FeatureReader;
 }
 
 export interface FasterTotals {
@@ -52,7 +54,7 @@ export class Faster {
       );
     }
     this.statedSeconds = options.statedLayerSeconds;
-    this.features = new FeatureReader(profile.extruder.nozzle_diameter);
+    this.features = options.features ?? new FeatureReader(profile.extruder.nozzle_diameter);
     this.chooser = new PaceChooser(scorerFor, (item) => this.timer.add(item));
     this.timer = new LayerTimer(
       profile,

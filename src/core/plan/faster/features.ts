@@ -1,6 +1,7 @@
 // Sorts a print's moves by how far they may be sped up, from the slicer's labels.
 import { type Move, type PassedLine, laysFilament, movesInPlane } from '../../gcode/moves.js';
 import { LayerCounter } from '../../gcode/layers.js';
+import { steadySeconds } from './held-items.js';
 import { LoweredLimits } from './lowered-limits.js';
 
 /**
@@ -22,6 +23,8 @@ const HIDDEN =
 const ON_THE_BED = 0.9;
 const HIGHEST_FIRST_LAYER = 3;
 const SAME_HEIGHT_MM = 0.01;
+/** Choosing a pace takes a small computer a while, so a print that is under way first gets this much to go on with. */
+const LEAD_IN_SECONDS = 15;
 
 export class FeatureReader {
   /** Counts up at the first printed move of each layer. */
@@ -36,9 +39,17 @@ export class FeatureReader {
   private firstLayerTop: number;
   private firstLayer = 1;
   private isOnFirstLayer = true;
+  private keptSeconds = 0;
 
   constructor(private readonly nozzleDiameter: number) {
     this.firstLayerTop = ON_THE_BED * nozzleDiameter;
+  }
+
+  /** What follows is from anywhere in the file, so it may be a bridge until the next label. */
+  losePlace(): void {
+    if (this.label) this.labelled = 'kept';
+    this.isOnFirstLayer = true;
+    this.keptSeconds = LEAD_IN_SECONDS;
   }
 
   line({ text, layer }: PassedLine): void {
@@ -64,7 +75,8 @@ export class FeatureReader {
       this.noteLayer(move, this.hasLayerComments ? this.isLayerAnnounced : height !== this.heights.layer);
     // Another toolhead's error is not predicted, and the turns of a spiral cannot be timed without comments.
     const isOpaque = move.settings.toolhead || (lays && move.dz && !this.hasLayerComments);
-    if (this.isOnFirstLayer || isOpaque || this.labelled === 'kept') return 'kept';
+    if (this.keptSeconds > 0) this.keptSeconds -= steadySeconds(move);
+    if (this.keptSeconds > 0 || this.isOnFirstLayer || isOpaque || this.labelled === 'kept') return 'kept';
     if (lays) this.lowered.noteLine(this.layer, this.label, move.settings.limits);
     else if (movesInPlane(move)) this.lowered.noteTravel(this.layer, move.settings.limits);
     return this.isLowered ? 'kept' : lays ? this.labelled : 'dry';
