@@ -6,7 +6,7 @@ import { carriageMode } from '../core/model/friction.js';
 import { parseProfile } from '../profile/load.js';
 import type { PrinterSettings } from '../klipper/config/printer-config.js';
 import { longAgo } from '../profile/profile-age.js';
-import type { ProfileDocument } from '../profile/schema.js';
+import type { Profile, ProfileDocument } from '../profile/schema.js';
 import { AXIS_NAMES, type AxisName } from './captures/capture.js';
 import type { CrossTerm } from './fit/coupling.js';
 import type { Tuning } from './tune-captures.js';
@@ -248,7 +248,11 @@ function shaperOf(stamp: Stamp, axis: AxisName): { type: string; hertz: number; 
 }
 
 /** Such as "the X shaper is mzv at 42 Hz, not mzv at 54 Hz". Nothing if the model may still hold. */
-function plainChange(measured: ProfileDocument, now: PrinterAndShaper, axis: AxisName): string | undefined {
+export function plainChange(
+  measured: ProfileDocument | Profile,
+  now: PrinterAndShaper,
+  axis: AxisName,
+): string | undefined {
   const [was, is] = [measured, now].map(({ printer, input_shaper }) => stampOf({ printer, input_shaper }));
   if (was.kinematics !== is.kinematics) return `kinematics is ${is.kinematics}, not ${was.kinematics}`;
   const [before, after] = [shaperOf(was, axis), shaperOf(is, axis)];
@@ -258,7 +262,8 @@ function plainChange(measured: ProfileDocument, now: PrinterAndShaper, axis: Axi
   const moved = Math.min(shift(before.resonanceHz, after.resonanceHz), shift(before.hertz, after.hertz));
   if (moved <= tolerance) return undefined;
   // A shaper that was out of date, and has now caught up with the measurement, is no news.
-  const { modes = [] } = measured.axes[axis];
+  const model = measured.axes[axis];
+  const modes = ('modes' in model && model.modes) || [];
   const mainHz = modes.length ? highest(modes, ({ share }) => share).frequency : NaN;
   if (shift(mainHz, after.resonanceHz) < Math.min(PLAIN_SHIFT, shift(mainHz, before.resonanceHz)))
     return undefined;

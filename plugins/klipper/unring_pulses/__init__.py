@@ -27,11 +27,14 @@ class UnringPulses:
         self.standing_aside_for = {STALE} if self.differences else set()
         self.has_explained_shaper = False
         self.hook = ShaperHook(
-            config, self.pulses, not self.differences, lambda on: self._aside(RESONANCE_TEST, on)
+            config,
+            self.pulses,
+            not self.differences,
+            lambda on: self.stand_aside(RESONANCE_TEST, on),
         )
         self.smooth_time = SmoothTime(config, lambda: self.hook.active)
         MoveLimits(config, self.pulses, lambda: self.hook.active)
-        self.watch = ProcessedFileWatch(printer, lambda on: self._aside(PROCESSED_FILE, on))
+        self.watch = ProcessedFileWatch(printer, lambda on: self.stand_aside(PROCESSED_FILE, on))
         follow_command(printer, "SET_INPUT_SHAPER", self._after_set_input_shaper)
         printer.register_event_handler("klippy:connect", self._refuse_dual_carriage)
         printer.register_event_handler("klippy:ready", self._warn_at_start)
@@ -74,7 +77,7 @@ class UnringPulses:
         self.hook.set_active(self.enabled and not self.standing_aside_for)
         self.smooth_time.refresh()
 
-    def _aside(self, reason: str, applies: bool) -> None:
+    def stand_aside(self, reason: str, applies: bool) -> None:
         if applies:
             self.standing_aside_for.add(reason)
         else:
@@ -84,10 +87,11 @@ class UnringPulses:
     def _before_homing(self, move: HomingMove) -> None:
         # Signed pulses start a move with a jolt, which could trip sensorless homing.
         steppers = [each for stop in move.get_mcu_endstops() for each in stop.get_steppers()]
-        self._aside(HOMING, any(each.is_active_axis(axis) for each in steppers for axis in "xy"))
+        is_xy = any(each.is_active_axis(axis) for each in steppers for axis in "xy")
+        self.stand_aside(HOMING, is_xy)
 
     def _after_homing(self, move: HomingMove) -> None:
-        self._aside(HOMING, False)
+        self.stand_aside(HOMING, False)
 
     def _after_error(self) -> None:
         # A resonance test or homing move that fails may never say that it is over.
@@ -106,7 +110,7 @@ class UnringPulses:
     def cmd_SET_UNRING_PULSES(self, command: Command) -> None:
         enable = command.get_int("ENABLE", None, minval=0, maxval=1)
         if command.get_int("FORCE", None, minval=0, maxval=1):
-            self._aside(STALE, False)
+            self.stand_aside(STALE, False)
         if enable is not None:
             self.enabled = bool(enable)
             self.has_explained_shaper = False

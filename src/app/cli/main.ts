@@ -21,6 +21,7 @@ const COMMANDS = new Map<string, Loader>([
   ['print', () => import('./print.js')],
   ['stream', () => import('./stream.js')],
   ['agent', () => import('./agent.js')],
+  ['feed', () => import('./feed.js')],
   ['compare', () => import('./compare.js')],
 ]);
 

@@ -1,0 +1,136 @@
+"""[unring]: compensates each print as Klipper reads it. docs/plugin.md explains how."""
+from __future__ import annotations
+
+import logging
+import os
+import shlex
+from typing import TYPE_CHECKING
+
+from .fed_file import FEED_COMMAND, FedFile
+from .job import Job
+from .overrides import Overrides
+from .player import Player
+from .readings import Readings, is_known_firmware
+
+if TYPE_CHECKING:
+    from .host import Command, Config
+
+MODES = ("sharper", "faster", "off")
+
+
+def read_command(config: Config) -> list[str]:
+    try:
+        words = [os.path.expanduser(word) for word in shlex.split(config.get("command", "unring"))]
+    except ValueError:
+        words = []
+    if not words:
+        raise config.error(
+            "Option 'command' in section 'unring' must say how to start unring, with any quotes "
+            "in pairs."
+        )
+    profile = os.path.expanduser(config.get("profile", ""))
+    folder = os.path.dirname(config.get_printer().get_start_args()["config_file"])
+    return [*words, "feed", *(["--profile", os.path.join(folder, profile)] if profile else [])]
+
+
+class Unring:
+    def __init__(self, config: Config) -> None:
+        self.printer = printer = config.get_printer()
+        self.gcode = printer.lookup_object("gcode")
+        self.command = read_command(config)
+        mode = config.getchoice("mode", {mode: mode for mode in MODES}, "sharper")
+        # What a file chooses is forgotten when its print ends.
+        self.lasting = {"mode": mode, "filament": ""}
+        self.file: FedFile | None = None
+        self.player: Player | None = None
+        self.refusal = "the printer has no [virtual_sdcard]"
+        self.is_refusing = False
+        self.gcode.register_command(
+            "SET_UNRING",
+            self.cmd_SET_UNRING,
+            desc="Choose Unring's MODE (sharper, faster or off) or FILAMENT, and report its state",
+        )
+        self.gcode.register_command(FEED_COMMAND, self._feed)
+        printer.register_event_handler("klippy:ready", self._hook)
+        printer.register_event_handler("klippy:shutdown", self._stop_child)
+        printer.register_event_handler("klippy:disconnect", self._stop_child)
+
+    def _hook(self) -> None:
+        if self.printer.lookup_object("virtual_sdcard", None) is None:
+            return
+        self.sdcard = self.printer.lookup_object("virtual_sdcard")
+        self.refusal = "Unring does not know this firmware. Update Unring, or print processed files"
+        try:
+            self.read_file = self.sdcard.work_handler
+            is_known = is_known_firmware(self.printer)
+            self.sdcard.work_handler = self._read_file
+            if is_known:
+                self.player = Player(self.printer, Overrides(self.printer))
+        except Exception:
+            logging.exception("Unring cannot attach to this firmware")
+
+    def _read_file(self, eventtime: float) -> float:
+        """Klipper's own loop, which lasts from a start or a resume until the print stops."""
+        sdcard = self.sdcard
+        if self.player is None:
+            if not sdcard.file_position:
+                self.gcode.respond_info(f"Unring: printing as sliced, because {self.refusal}.")
+            self.is_refusing = True
+        elif sdcard.current_file is not None and sdcard.current_file is not self.file:
+            self._stop_child()
+            command = [*self.command, "--", sdcard.current_file.name]
+            job = Job(self.printer, self.player, Readings(self.printer), command, self.lasting)
+            sdcard.current_file = self.file = FedFile(self.printer, sdcard.current_file, job)
+        file = self.file
+        if file and file is sdcard.current_file:
+            file.job.resume()
+        try:
+            return self.read_file(eventtime)
+        finally:
+            self.is_refusing = False
+            if file:
+                self.printer.get_reactor().register_callback(file.job.after_reading)
+
+    def _feed(self, command: Command) -> None:
+        if self.file:
+            self.file.feed()
+
+    def _stop_child(self) -> None:
+        if self.file:
+            self.file.job.stop_child()
+
+    @property
+    def job(self) -> Job | None:
+        return self.file.job if self.file and not self.file.job.is_over else None
+
+    def cmd_SET_UNRING(self, command: Command) -> None:
+        given = {name.lower(): value for name, value in command.get_command_parameters().items()}
+        if "mode" in given:
+            given["mode"] = given["mode"].lower()
+        if given.get("mode", "off") not in MODES or given.keys() - self.lasting.keys():
+            raise command.error("SET_UNRING takes MODE=sharper, faster or off, and FILAMENT=name.")
+        job = self.job
+        if job and given:
+            job.choose(given)
+        if not (job and given and self.sdcard.is_cmd_from_sd()):
+            self.lasting.update(given)
+            command.respond_info(self._describe(is_asked=not given))
+
+    def _describe(self, is_asked: bool) -> str:
+        status = self.get_status(0.0)
+        filament = f", and the filament is {status['filament']}" if status["filament"] else ""
+        now = {
+            "compensating": " This print is being compensated.",
+            "as_sliced": f" This print runs as sliced, because {status['reason']}.",
+        }.get(status["state"], "")
+        return f"Unring: the mode is {status['mode']}{filament}.{now if is_asked else ''}"
+
+    def get_status(self, eventtime: float) -> dict[str, str]:
+        job = self.job
+        reason = job.reason if job else self.refusal if self.is_refusing else ""
+        state = "as_sliced" if reason else "compensating" if job else "idle"
+        return {**(job.choice if job else self.lasting), "state": state, "reason": reason}
+
+
+def load_config(config: Config) -> Unring:
+    return Unring(config)

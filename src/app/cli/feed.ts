@@ -1,0 +1,56 @@
+// `unring feed`: the process that the [unring] plugin runs for each print. It is not for people, so help leaves it out.
+import { existsSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import type { Command } from 'commander';
+import { IDEAL, microns } from '../../advice/report/wording.js';
+import { assess } from '../../advice/study/assess.js';
+import { plainChange } from '../../calibrate/build-profile.js';
+import type { PipelineTotals } from '../../core/contract.js';
+import { UnringError } from '../../core/errors.js';
+import { hasShaper } from '../../core/model/own-shaper.js';
+import { CALIBRATE, Feeder } from '../../klipper/feed/feeder.js';
+import { loadProfile } from '../../profile/load.js';
+import { findSetup } from '../../profile/saved-setups.js';
+import type { Profile } from '../../profile/schema.js';
+
+export function define(program: Command): void {
+  program
+    .command('feed', { hidden: true })
+    .description('compensate a print for the [unring] plugin')
+    .argument('<file>', 'the sliced file that Klipper is printing')
+    .option('--profile <file>', 'the profile (default: the one that setup saved)')
+    .action(run);
+}
+
+async function run(path: string, flags: { profile?: string }): Promise<void> {
+  const feeder = new Feeder({
+    path,
+    openProfile: () => openProfile(flags.profile ?? findSetup({})?.profile),
+    misfit: (measured, live) => plainChange(measured, live, 'x') ?? plainChange(measured, live, 'y'),
+    describeGain,
+    // A full pipe blocks this, which is what bounds the work ahead.
+    write: (text) => process.stdout.write(text),
+  });
+  for await (const line of createInterface({ input: process.stdin })) void feeder.take(JSON.parse(line));
+  process.exit();
+}
+
+function openProfile(path: string | undefined): Profile {
+  if (!path || !existsSync(path))
+    throw new UnringError(`there is no profile${path ? ` at ${path}` : ' yet'}. ${CALIBRATE}`);
+  try {
+    return loadProfile(path);
+  } catch (error) {
+    throw error instanceof UnringError ? new UnringError(`the profile cannot be used: ${error.message}`) : error;
+  }
+}
+
+function describeGain(profile: Profile, totals: PipelineTotals): string {
+  const percent = 100 * (totals.outputSeconds / totals.slicedSeconds - 1) || 0;
+  const time = `Print time ${percent < 0 ? '' : '+'}${percent.toFixed(1)}%.`;
+  const found = assess(profile, { ...totals, alreadyProcessed: false, inputBytes: 0, outputBytes: 0 });
+  if (!found) return `done. ${time}`;
+  const [before, after] = [found.before.edge, found.after.edge].map(microns);
+  const baseline = hasShaper(profile) ? 'with your input shaper' : 'as sliced';
+  return `done. Edge error ${before} µm ${baseline} -> ${after} µm (simulated ${IDEAL.where}; expect less from a real one). ${time}`;
+}
