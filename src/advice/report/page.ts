@@ -141,7 +141,7 @@ function sampleSection(report: Report): Markup {
 <li>The acceleration search and the mismatch charts use fewer pieces.</li>
 <li>Unring G-code is simulated from the moves of the processed file, timed as Klipper would.</li>
 ${objects.length ? markup`<li>Objects include ${objects.map((name, i) => markup`${i ? ', ' : ''}<bdi>${name}</bdi>`)}.</li>` : ''}
-</ul><p class="note">Nothing here was measured on a print. The simulation leaves out step size, friction and bed mesh, and takes the melt as a first-order lag that your pressure advance matches.
+</ul><p class="note">Nothing here was measured on a print. The simulation counts friction only where the profile has lost motion, leaves out step size and bed mesh, and takes the melt as a first-order lag that your pressure advance matches.
 Made by Unring ${VERSION}.</p></section>`;
 }
 

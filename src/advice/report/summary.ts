@@ -58,6 +58,15 @@ function edgeLine(summary: ProcessSummary, profile: Profile, { before, after }: 
 
 const shareInWords = (share: number): string => (share < 0.01 ? 'under 1%' : `${Math.round(100 * share)}%`);
 
+function frictionLines({ axes }: Profile): string[] {
+  const sizes = Object.entries(axes).flatMap(([name, { lost_motion: mm }]) =>
+    mm ? `${name.toUpperCase()} ${Math.round(1000 * mm)} µm` : [],
+  );
+  return sizes.length
+    ? [`Friction        ${sizes.join(' and ')} of lost motion, counted in both figures`]
+    : [];
+}
+
 export function summaryLines(
   summary: ProcessSummary,
   { profile, timeBudgetPercent, ringFree }: ProcessOptions,
@@ -72,7 +81,7 @@ export function summaryLines(
     `File size       ${fileSize(summary.inputBytes)} -> ${fileSize(summary.outputBytes)}`,
     `Busiest second  ${summary.busiestSecond} moves`,
   ];
-  if (verdict) lines.push(edgeLine(summary, profile, verdict));
+  if (verdict) lines.push(edgeLine(summary, profile, verdict), ...frictionLines(profile));
   if (summary.travels) {
     const [effort, ...others] = describeTravels(summary.travels);
     lines.push(...(timeBudgetPercent || ringFree ? [effort] : []), ...others);

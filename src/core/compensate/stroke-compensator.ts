@@ -1,4 +1,5 @@
-// Computes the command for each stroke, a chunk at a time: retime the target, invert, keep the limits, feed the plastic.
+// Computes the command for each stroke, a chunk at a time: retime the target, invert, add friction, keep the
+// limits, feed the plastic.
 import { clamp } from '../math/numbers.js';
 import { ZERO_FRACTION } from '../math/layouts.js';
 import type { Move } from '../gcode/moves.js';
@@ -6,12 +7,14 @@ import type { Profile } from '../../profile/schema.js';
 import type { Arrival, Stroke, StrokeMove } from '../plan/timed-path.js';
 import { type CommandChunk, copyOfChunk } from './command-chunk.js';
 import { type ExtruderSettings, ExtruderInverse } from './extruder/extruder-inverse.js';
+import { FrictionOffsets } from './friction-offsets.js';
 import { InverseByHeight } from './inverse/inverse-by-height.js';
 import type { MachineInverse } from './inverse/inverse-design.js';
 import type { Channels } from './inverse/window-cost.js';
 import { Bed, type BedArea } from './limits/bed.js';
 import type { MotorLimits } from '../plan/motor-limits.js';
 import type { OpenStretch } from './limits/open-stretch.js';
+import { knotLimits } from './limits/knot-limits.js';
 import { CommandLimiter } from './limits/command-limiter.js';
 import { CAPACITY, SETTLED, StrokeTarget } from './target/stroke-target.js';
 
@@ -47,6 +50,9 @@ export class StrokeCompensator {
   private readonly target: StrokeTarget;
   private readonly extruder: ExtruderInverse;
   private readonly command = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
+  private readonly friction: FrictionOffsets | undefined;
+  /** The command less what friction takes from it, which is what the inverse solves for. */
+  private readonly felt: readonly Float64Array[];
   /** What each solver works on, where X and Y have one each, and where they share one. */
   private readonly separate: SolverChannels[];
   private readonly coupled: SolverChannels[];
@@ -64,8 +70,10 @@ export class StrokeCompensator {
     const { knotSeconds } = this.inverses;
     this.target = new StrokeTarget(knotSeconds);
     const { x, y } = this.target.path;
+    this.friction = FrictionOffsets.of(profile);
+    this.felt = this.friction?.felt ?? this.command;
     // A coefficient's shape begins one knot before its own.
-    const [forX, forY] = this.command.map((values) => values.subarray(1));
+    const [forX, forY] = this.felt.map((values) => values.subarray(1));
     this.separate = [
       { coefficients: [forX], targets: [x] },
       { coefficients: [forY], targets: [y] },
@@ -117,8 +125,8 @@ export class StrokeCompensator {
 
   private begin(first: Move, stroke: Stroke): void {
     this.stroke = stroke;
-    this.command[0].fill(first.x, 0, SETTLED + 1);
-    this.command[1].fill(first.y, 0, SETTLED + 1);
+    this.felt[0].fill(first.x, 0, SETTLED + 1);
+    this.felt[1].fill(first.y, 0, SETTLED + 1);
     if (stroke.arrival) this.remember(stroke.arrival);
     this.target.begin(first.extrusion > 0 ? LEAD_SECONDS : 0, this.extruderSettings ? ALONG_COST : 0);
     this.startsStroke = true;
@@ -131,8 +139,8 @@ export class StrokeCompensator {
     for (let k = 0; k < SETTLED; k++) {
       const seconds = duration + secondsSince - (SETTLED - k) * this.inverses.knotSeconds;
       const left = 1 - timed.distanceAt(clamp(seconds, 0, duration)) / length;
-      this.command[0][k] -= left * move.dx;
-      this.command[1][k] -= left * move.dy;
+      this.felt[0][k] -= left * move.dx;
+      this.felt[1][k] -= left * move.dy;
     }
   }
 
@@ -142,11 +150,13 @@ export class StrokeCompensator {
     const { motorLimits } = this.stroke;
     const stretch = this.retime(this.lastSeconds);
     this.invert(stretch);
+    this.friction?.add(stretch, response, knotLimits(motorLimits, this.inverses.knotSeconds).accel);
     const area = this.areaAround(stretch);
     if (!this.limiter.limit(stretch, { motorLimits, area, fit })) return undefined;
+    this.friction?.follow(stretch);
     const chunk = this.chunkOf(stretch, motorLimits, area);
     const overdriven = this.extruderSettings
-      ? this.extruder.solve(chunk, stretch.to, response, this.extruderSettings)
+      ? this.extruder.solve(chunk, stretch.to, response, this.extruderSettings, this.felt)
       : [];
     return this.target.slowAround(overdriven) ? undefined : chunk;
   }
@@ -235,6 +245,7 @@ export class StrokeCompensator {
       return target.clear();
     }
     for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);
+    this.friction?.settle(last);
     if (this.extruderSettings) this.extruder.settle(chunk);
     target.settle(last, MARGIN_END);
     // The new inverse takes the settled command as its past, so a change of model causes no jump.

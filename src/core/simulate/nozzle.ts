@@ -77,10 +77,11 @@ export function machineFor(profile: Profile, z: number, factor: number): Machine
   return machine;
 }
 
-export function nozzlePath(machine: MachineModel, command: XySeries): XySeries {
+/** `friction` is a factor on the machine's lost motion. */
+export function nozzlePath(machine: MachineModel, command: XySeries, friction = 1): XySeries {
   const { length } = command.x;
   const feel = (axis: Axis): Float64Array => {
-    const lostMotion = machine.lostMotion?.[axis];
+    const lostMotion = friction * (machine.lostMotion?.[axis] ?? 0);
     return lostMotion
       ? withFriction(machine[axis], lostMotion, command[axis], STEP_SECONDS, scratchArray(length))
       : command[axis];

@@ -9,15 +9,24 @@ import { type Condition, type Treatment, Simulation } from './simulation.js';
 export interface EdgeScore {
   /** With the model as given. */
   nominal: EdgeErrors;
-  /** Each figure at its worst, of that and all frequencies off by the profile's uncertainty. */
+  /** Each figure at its worst, of that and all frequencies off by the profile's uncertainty, with friction off too. */
   worst: EdgeErrors;
 }
 
 export const AS_MEASURED: Condition = { frequency: 1 };
 
+/** The part by which lost motion may be misjudged. A softer belt both rings lower and stretches further. */
+const FRICTION_UNCERTAINTY = 0.25;
+
 /** The conditions over which "worst" is taken. The first is the nominal one. */
 export const uncertainConditions = ({ uncertainty }: Profile): Condition[] =>
-  uncertainty ? [AS_MEASURED, { frequency: 1 - uncertainty }, { frequency: 1 + uncertainty }] : [AS_MEASURED];
+  uncertainty
+    ? [
+        AS_MEASURED,
+        { frequency: 1 - uncertainty, friction: 1 + FRICTION_UNCERTAINTY },
+        { frequency: 1 + uncertainty, friction: 1 - FRICTION_UNCERTAINTY },
+      ]
+    : [AS_MEASURED];
 
 /** One reading for each treatment, and within it for each condition. */
 export function score<Reading>(

@@ -19,9 +19,10 @@ export interface Treatment {
   readonly smoothSeconds?: number;
 }
 
-/** How the machine differs from its profile: factors on all its frequencies, and on the melt's lag. */
+/** How the machine differs from its profile: factors on all its frequencies, on its lost motion and on the melt's lag. */
 export interface Condition {
   readonly frequency: number;
+  readonly friction?: number;
   readonly melt?: number;
 }
 
@@ -100,8 +101,8 @@ export class Simulation {
       plasticExtruded(motion, { smoothSeconds, melt: this.melt }, factor);
     const tunedPlastic = plasticAt(1);
     const shiftMm = file === 'sent' && this.melt ? MOST_SHIFTED_FILAMENT_MM / this.usualFlow : 0;
-    return ({ frequency, melt }) => {
-      const nozzle = nozzlePath(machineFor(profile, this.z, frequency), command);
+    return ({ frequency, friction, melt }) => {
+      const nozzle = nozzlePath(machineFor(profile, this.z, frequency), command, friction);
       return {
         motion,
         nozzle,

@@ -56,16 +56,17 @@ export class ExtruderInverse {
 
   /**
    * Fills `extruded`, and returns the knots at which that overdrives the motor, so that they must be slowed.
-   * The chunk's arrays must hold a preview up to `previewEnd`.
+   * The chunk's arrays must hold a preview up to `previewEnd`. `felt` is its command less what friction takes.
    */
   solve(
     chunk: CommandChunk,
     previewEnd: number,
     response: NozzleResponse,
     extruderSettings: ExtruderSettings,
+    felt: readonly Float64Array[] = [chunk.x, chunk.y],
   ): number[] {
     const { stretch, due, knotSeconds } = this;
-    const { x, y, path, first, startsStroke, endsStroke } = chunk;
+    const { path, first, startsStroke, endsStroke } = chunk;
     if (extruderSettings.smoothSeconds !== this.smoothSeconds) {
       this.smoothSeconds = extruderSettings.smoothSeconds;
       this.design = designFlow(extruderSettings.smoothSeconds, knotSeconds);
@@ -73,7 +74,7 @@ export class ExtruderInverse {
     const { design, margin } = this;
     if (startsStroke) for (const values of this.carried) values.fill(0, first - margin, first + 1);
 
-    response.predict([x, y], path.extruded, this.nozzle, first + 1, previewEnd - 1);
+    response.predict(felt, path.extruded, this.nozzle, first + 1, previewEnd - 1);
     filamentDue(path, this.nozzle[0], this.nozzle[1], due, first + 1, previewEnd - 1);
     due.fill(path.extruded[previewEnd], previewEnd, previewEnd + margin);
     // Short of a stroke's end, the last knots lack the preview that sharpening needs.

@@ -22,12 +22,12 @@ export class NozzleResponse {
   }
 
   /**
-   * Fills `nozzle` from knot `from` to `to`, wherever `extruded` is rising.
+   * Fills `nozzle` from knot `from` to `to`, but where `extruded` is given, only while that is rising.
    * The command must be valid to one knot after `to`.
    */
   predict(
     command: readonly Float64Array[],
-    extruded: Float64Array,
+    extruded: Float64Array | undefined,
     nozzle: readonly Float64Array[],
     from: number,
     to: number,
@@ -35,7 +35,7 @@ export class NozzleResponse {
     for (const values of nozzle) values.fill(0, from, to + FILTERED_AT_ONCE);
     for (const { output, input, taps } of this.terms) {
       for (let k = from; k <= to; k += FILTERED_AT_ONCE) {
-        if (extruded[Math.min(k + FILTERED_AT_ONCE, to + 1)] > extruded[k - 1])
+        if (!extruded || extruded[Math.min(k + FILTERED_AT_ONCE, to + 1)] > extruded[k - 1])
           addFiltered(taps, command[input], k + 2 - taps.length, nozzle[output], k);
       }
     }

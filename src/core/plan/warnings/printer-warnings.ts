@@ -2,6 +2,7 @@
 import type { MotorLimits } from '../motor-limits.js';
 import { magnitude } from '../../math/complex.js';
 import { type AxisDescription, axisModel, frequencyResponse } from '../../model/axis-model.js';
+import { MOST_LOST_MOTION } from '../../model/friction.js';
 import type { Profile } from '../../../profile/schema.js';
 
 const MODELLED_KINEMATICS = /^((limited_|generic_)?cartesian|(limited_|hybrid_)?core(xy|xz))$/;
@@ -25,6 +26,12 @@ export function* profileWarnings(profile: Profile): Generator<string> {
   const stray = modesOutOfBand(profile);
   if (stray.length) {
     yield `Compensation is made for modes from ${LOWEST_HZ} to ${HIGHEST_HZ} Hz, and the profile has ${stray.join(' and ')}. Below the band, look for a loose belt or a soft table and tune again; above it, the input shaper does as well.`;
+  }
+  for (const axes of [profile, ...(profile.other_toolheads ?? [])].flatMap((each) => each.axes ?? [])) {
+    for (const [name, { lost_motion: mm = 0 }] of Object.entries(axes)) {
+      if (mm > MOST_LOST_MOTION)
+        yield `${name.toUpperCase()} has ${mm} mm of lost motion. More than ${MOST_LOST_MOTION} mm means a loose part, so it is not compensated. Check the belt, the pulleys' set screws and the toolhead, and measure again.`;
+    }
   }
   if (extruder.instantaneous_corner_velocity < LEAST_FLOW_STEP) {
     yield `With instantaneous_corner_velocity under ${LEAST_FLOW_STEP}, Klipper brakes between short moves and their timing is lost. Raise it in printer.cfg and the profile.`;
