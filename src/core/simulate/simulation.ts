@@ -4,6 +4,7 @@ import { runInSeconds } from './sampling/print-sampler.js';
 import { knowsAdvance } from '../gcode/moves.js';
 import type { Melt } from '../model/extruder.js';
 import type { Profile } from '../../profile/schema.js';
+import { withBeltTeeth } from './belt-teeth.js';
 import { type ExtrudedSample, pairByFilament, squaredContourErrors } from './contour.js';
 import { type LineErrors, type SearchRanges, closestPasses, searchRanges, widthErrors } from './edge.js';
 import { type Shaping, machineFor, nozzlePath, shapedCommand } from './nozzle.js';
@@ -96,7 +97,8 @@ export class Simulation {
   prepare({ file, shaping, smoothSeconds }: Treatment): (condition: Condition) => SimulatedPiece {
     const { profile } = this;
     const { motion, ranges, samples } = this.files[file]();
-    const command = shapedCommand(motion, (axis, frequencies) => shaping(axis, frequencies, this.toolhead));
+    const shaped = shapedCommand(motion, (axis, frequencies) => shaping(axis, frequencies, this.toolhead));
+    const command = withBeltTeeth(shaped, motion, profile.belt_ripple);
     const plasticAt = (factor: number): Float64Array =>
       plasticExtruded(motion, { smoothSeconds, melt: this.melt }, factor);
     const tunedPlastic = plasticAt(1);
