@@ -7,6 +7,7 @@ import type { FasterOptions, FasterTotals } from './plan/faster/faster.js';
 import type { TravelOptions, TravelTotals } from './plan/travels/travel-totals.js';
 import type { Excerpt, Piece } from './simulate/sampling/piece.js';
 import type { SamplerOptions } from './simulate/sampling/print-sampler.js';
+import type { WallTotals } from './simulate/sampling/wall-map.js';
 
 export type { OutputBlock } from './emit/text/output-buffer.js';
 
@@ -43,6 +44,8 @@ export interface ProcessSummary extends Partial<PrintNotes> {
   worstDeviationMm?: number;
   melt?: UsedMelt;
   travels?: TravelTotals;
+  /** With the profile's `belt_ripple`: what keeping walls off it has changed. */
+  walls?: WallTotals;
   faster?: FasterTotals;
   /** With `faster`: where the M73 lines stand in the output. */
   progressMarks?: ProgressMark[];

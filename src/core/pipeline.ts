@@ -14,12 +14,14 @@ import { GcodeReader } from './gcode/reader.js';
 import { Faster } from './plan/faster/faster.js';
 import { PathPlanner } from './plan/path-planner.js';
 import type { PacedItem } from './plan/timed-path.js';
+import { WallSpeeds, avoidsRipple } from './plan/wall-speeds.js';
 import { SimulatedPaces } from './simulate/pace-errors.js';
 import type { SampledRun } from './simulate/sampling/print-sampler.js';
 import { Summary } from './summary.js';
 
 export class Pipeline {
   readonly reader: GcodeReader;
+  private readonly walls: WallSpeeds | undefined;
   private readonly faster: Faster | undefined;
   readonly planner: PathPlanner;
   private readonly compensator: Compensator;
@@ -45,6 +47,7 @@ export class Pipeline {
       ? undefined
       : new CalibrationWatch(options.testedSubject, options.onWarning);
     this.reader = new GcodeReader(profile, start, calibration);
+    this.walls = avoidsRipple(profile) ? new WallSpeeds(options) : undefined;
     this.faster = options.faster
       ? new Faster(
           options,
@@ -65,7 +68,8 @@ export class Pipeline {
     watch = (items: Iterable<SlicedItem>) => items,
   ): Iterable<OutputItem> {
     const sliced = watch(this.reader.read(lines, isLast));
-    return this.rewrite(this.faster?.raiseLimits(sliced) ?? sliced);
+    const quiet = this.walls?.choose(sliced) ?? sliced;
+    return this.rewrite(this.faster?.raiseLimits(quiet) ?? quiet);
   }
 
   rewrite(moves: Iterable<PacedItem>): Iterable<OutputItem> {

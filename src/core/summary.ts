@@ -10,9 +10,11 @@ import { BusiestSecond } from './plan/busiest-second.js';
 import type { Faster } from './plan/faster/faster.js';
 import type { PathPlanner } from './plan/path-planner.js';
 import type { PacedItem } from './plan/timed-path.js';
+import { avoidsRipple } from './plan/wall-speeds.js';
 import { FileWarnings } from './plan/warnings/file-warnings.js';
 import { meshWarning, profileWarnings } from './plan/warnings/printer-warnings.js';
 import { PrintSampler } from './simulate/sampling/print-sampler.js';
+import { WallMap } from './simulate/sampling/wall-map.js';
 
 const NO_ROOM =
   "In places the motors' limits leave no room to compensate, so Klipper will lag there. Check the profile's axes and motors.";
@@ -42,6 +44,7 @@ export class MoveCounts {
 
 export class Summary {
   readonly sampler: PrintSampler;
+  readonly walls: WallMap | undefined;
   readonly counts = { sliced: new MoveCounts(), sent: new MoveCounts() };
   private readonly warn: (message: string) => void;
   private readonly fileWarnings: FileWarnings;
@@ -53,6 +56,7 @@ export class Summary {
     const { profile, onWarning = () => {} } = options;
     this.warn = onWarning;
     this.sampler = new PrintSampler(options);
+    this.walls = avoidsRipple(profile) ? new WallMap() : undefined;
     this.fileWarnings = new FileWarnings(profile, onWarning);
     for (const message of profileWarnings(profile)) onWarning(message);
     const { notice } = chooseMelt(options);
@@ -66,6 +70,7 @@ export class Summary {
       if (item.kind === 'move') {
         counts.sliced.add(item.move);
         fileWarnings.move(item.move);
+        this.walls?.add(item);
       } else if (item.kind === 'line') {
         for (const move of item.line.presumedMoves ?? []) counts.sliced.add(move);
         fileWarnings.line(item.line);
@@ -95,14 +100,14 @@ export class Summary {
   finish(planner: PathPlanner, compensation: CompensationTotals, faster: Faster | undefined): PipelineTotals {
     const { profile, timeBudgetPercent = 0 } = this.options;
     const { outputSeconds } = this;
-    const { plannedSeconds, headroom, travelTotals } = planner.speeds;
+    const { plannedSeconds, wallSeconds, headroom, travelTotals } = planner.speeds;
     const { slowedSeconds, addedSeconds, worstDeviationMm } = compensation;
     const slicedSeconds = planner.sliced.seconds;
     const notes = this.notes.finish();
     const times = { slicedSeconds, outputSeconds, plannedSeconds, addedSeconds, slowedSeconds };
     const account = {
       ...times,
-      budget: timeBudgetPercent / 100,
+      budget: timeBudgetPercent / 100 + (Math.max(wallSeconds, 0) / slicedSeconds || 0),
       stops: notes.stops,
       motorLimits: headroom.motorLimits,
     };
@@ -123,6 +128,7 @@ export class Summary {
       excerpts: this.sampler.finish(),
       travels: travelTotals,
       melt: planner.extruder.usedMelt,
+      ...(this.walls && { walls: this.walls.totals }),
       outputSeconds,
     };
   }

@@ -40,6 +40,7 @@ export function nextCommand(routes: ByRoute<Route>, advice: Advice, run: Run): s
       run.timeBudgetPercent && `--time-budget ${run.timeBudgetPercent}`,
       run.ringFree && '--ring-free',
       run.retractDuringTravel && '--retract-during-travel',
+      profile.avoid_ripple === false && '--no-avoid-ripple',
       run.extruderInverse === false && '--no-extruder-inverse',
     ]);
   if (route === 'pulses')

@@ -22,6 +22,8 @@ import { PAGE_STYLE } from './page-style.js';
 import { UNITS_MM } from './strokes.js';
 import { accelTable, figureTable } from './tables.js';
 import type { ViewerData, ViewerLayer } from './viewer-data.js';
+import type { WallMap } from '../../core/simulate/sampling/wall-map.js';
+import { wallSection } from './wall-drawing.js';
 import { IDEAL, ROUTES, duration, microns, whole } from './wording.js';
 import { magnitude } from '../../core/math/complex.js';
 import { frequencyResponse, poles } from '../../core/model/axis-model.js';
@@ -44,6 +46,7 @@ export interface Report {
   layerCount: number;
   /** The names of the print's first few objects. */
   objects: string[];
+  walls?: WallMap;
 }
 
 /** The routes that are drawn. */
@@ -171,7 +174,7 @@ export function reportPage(report: Report): string {
 <p id="advice">${worded(report, report.advice.sentence)}</p><p id="visibility">${report.advice.visibility}</p>
 ${report.forPage ? '' : markup`<p>${report.next.startsWith('unring') ? 'Next' : 'To try it, send on the printer’s console'}: <code id="next">${report.next}</code></p>`}
 ${notes.filter(Boolean).map((text) => markup`<p class="note caution">${text}</p>`)}</header>
-<main>${viewerSection(report)}${figureSection(report)}${mismatchSection(report)}${accelSection(report)}
+<main>${viewerSection(report)}${figureSection(report)}${report.walls ? wallSection(report.walls.totals, report.walls.outlines()) : ''}${mismatchSection(report)}${accelSection(report)}
 <section><h2>The printer’s model</h2><p class="note">How the nozzle answers a command at each frequency. Peaks are where it rings.</p>
 <div class="charts">${modelCharts(report.profile).map((chart) => lineCharts([chart]))}</div></section>
 ${sampleSection(report)}</main>

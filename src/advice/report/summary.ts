@@ -7,7 +7,8 @@ import { predictError } from '../../core/simulate/predict-error.js';
 import type { Grade, PrintVerdict } from '../verdict.js';
 import { describeTravels } from '../../core/plan/travels/travel-totals.js';
 import { lossWarning, verdictWords } from '../verdict-words.js';
-import { IDEAL, duration, fileSize, microns } from './wording.js';
+import { wallWords } from './wall-drawing.js';
+import { IDEAL, duration, fileSize, microns, shareInWords } from './wording.js';
 
 const MOST_STOPS_NAMED = 3;
 
@@ -56,8 +57,6 @@ function edgeLine(summary: ProcessSummary, profile: Profile, { before, after }: 
   return `Edge error      ${microns(before.edge)} µm ${baseline} -> ${microns(after.edge)} µm (simulated ${IDEAL.where}, ${method})`;
 }
 
-const shareInWords = (share: number): string => (share < 0.01 ? 'under 1%' : `${Math.round(100 * share)}%`);
-
 function frictionLines({ axes }: Profile): string[] {
   const sizes = Object.entries(axes).flatMap(([name, { lost_motion: mm }]) =>
     mm ? `${name.toUpperCase()} ${Math.round(1000 * mm)} µm` : [],
@@ -86,6 +85,7 @@ export function summaryLines(
     const [effort, ...others] = describeTravels(summary.travels);
     lines.push(...(timeBudgetPercent || ringFree ? [effort] : []), ...others);
   }
+  if (summary.walls) lines.push(`Belt ripple     ${wallWords(summary.walls)}`);
   const stops = (summary.stops ?? [])
     .slice(0, MOST_STOPS_NAMED)
     .map(

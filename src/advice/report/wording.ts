@@ -29,6 +29,9 @@ export const microns = (value: number): string => (value < 100 ? value.toFixed(1
 
 export const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
 
+export const shareInWords = (share: number): string =>
+  share < 0.01 ? 'under 1%' : `${Math.round(100 * share)}%`;
+
 export function signedPercent(percentage: number): string {
   const size = Number(Math.abs(percentage).toFixed(1));
   return `${!size ? '' : percentage < 0 ? '−' : '+'}${size}%`;

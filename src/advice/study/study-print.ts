@@ -5,6 +5,7 @@ import type { WatchedOptions } from '../../core/process-bytes.js';
 import { usualFlow } from '../../core/simulate/probes.js';
 import type { Excerpt, Piece } from '../../core/simulate/sampling/piece.js';
 import type { PieceDraft } from '../../core/simulate/sampling/print-sampler.js';
+import type { WallMap } from '../../core/simulate/sampling/wall-map.js';
 import type { MoveCounts } from '../../core/summary.js';
 
 interface FileTotals extends Omit<MoveCounts, 'add'> {
@@ -21,6 +22,8 @@ export interface Study {
   /** The mean filament per mm of line in those pieces, and the part of the print's time that they hold. */
   readonly usualFlow: number;
   readonly share: number;
+  /** If the profile has walls kept off the belts' ripple. */
+  readonly walls?: WallMap;
 }
 
 /** Processes a print with these options, to a file or to nowhere. */
@@ -36,7 +39,7 @@ export async function studyPrint(
   const summary = await pass(watched);
   const [pipeline] = seen;
   if (!pipeline?.summary.sampler.drafts.length) return { summary };
-  const { counts, sampler } = pipeline.summary;
+  const { counts, sampler, walls } = pipeline.summary;
   const { drafts, share } = sampler;
   const { slicedSeconds, outputSeconds, inputBytes, outputBytes, busiestSecond } = summary;
   const slicedBusiest = pipeline.planner.sliced.busiestSecond.moves;
@@ -44,5 +47,8 @@ export async function studyPrint(
     sliced: { ...counts.sliced, seconds: slicedSeconds, busiestSecond: slicedBusiest, bytes: inputBytes },
     sent: { ...counts.sent, seconds: outputSeconds, busiestSecond, bytes: outputBytes },
   };
-  return { summary, study: { totals, drafts, share, usualFlow: usualFlow(summary.excerpts as Piece[]) } };
+  return {
+    summary,
+    study: { totals, drafts, share, walls, usualFlow: usualFlow(summary.excerpts as Piece[]) },
+  };
 }

@@ -14,6 +14,7 @@ export interface PipelineFlags {
   retractDuringTravel?: boolean;
   extruderInverse?: boolean;
   filament?: string;
+  avoidRipple?: boolean;
 }
 
 export function withPipelineOptions(command: Command): Command {
@@ -37,6 +38,7 @@ export function withPipelineOptions(command: Command): Command {
       '--filament <name>',
       "use the profile's melt of this name (default: the filament that the file names)",
     )
+    .option('--no-avoid-ripple', 'leave walls at their sliced speeds, even where the belts ripple them')
     .option('--no-extruder-inverse', "leave the filament and pressure advance's smooth time as sliced");
 }
 
@@ -46,7 +48,7 @@ export function pipelineOptions(flags: PipelineFlags, input?: string): ProcessOp
     throw new UsageError('--min-layer-time applies only with --faster. Add that, or leave it out.');
   const { profile, timeBudget, ringFree, retractDuringTravel, extruderInverse } = flags;
   return {
-    profile: openProfile(profile),
+    profile: { ...openProfile(profile), ...(flags.avoidRipple === false && { avoid_ripple: false }) },
     faster: flags.faster,
     minLayerSeconds: flags.minLayerTime,
     ...(input && input !== '-' && { inputPath: input }),

@@ -135,6 +135,7 @@ function reportOn(watched: Watched, request: ReportRequest): ReportResult {
     layers: traces.draw(profile, panels, study.usualFlow),
     layerCount: traces.count,
     objects: [...objects],
+    walls: study.walls,
   });
   return { ...result, html };
 }

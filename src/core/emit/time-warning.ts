@@ -14,7 +14,7 @@ const NOTABLE_SEAMS = 3;
 export interface TimeAccount {
   slicedSeconds: number;
   outputSeconds: number;
-  /** The growth that the user has allowed, as a part of the sliced time. */
+  /** The growth that the user has allowed, for travels and against belt ripple, as a part of the sliced time. */
   budget: number;
   /** The path's time under the limits that leave room for compensation. */
   plannedSeconds: number;

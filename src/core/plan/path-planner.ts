@@ -66,7 +66,7 @@ export class PathPlanner {
 
   private move(paced: PacedMove): void {
     const { speeds, waitingLines } = this;
-    let { move } = paced;
+    const { move } = paced;
     // Klipper rests around a move of filament alone, so all before it can be timed ahead of its compensation.
     if (!move.dz && !movesInPlane(move)) this.sliced.end();
     this.stopLines();
@@ -77,8 +77,10 @@ export class PathPlanner {
     if (motorLimits || mayHalt || this.held.moves > MOST_HELD_MOVES) this.comeToRest();
     if (motorLimits) speeds.headroom.motorLimits = motorLimits;
     if (this.labels.standsAlone(move)) return this.sendWhole(paced);
-    if (waitingLines.length) move = Object.assign(copyOfMove(move), { linesBefore: waitingLines.splice(0) });
-    for (const timed of speeds.add(move, paced.raised)) this.addTimed(timed);
+    const withLines = waitingLines.length
+      ? { ...paced, move: Object.assign(copyOfMove(move), { linesBefore: waitingLines.splice(0) }) }
+      : paced;
+    for (const timed of speeds.add(withLines)) this.addTimed(timed);
   }
 
   /** X and Y rest while only Z or the filament moves, so such a move ends the stroke. */

@@ -1,4 +1,4 @@
-// Gives every move its speed. The file's limits, the motors', --faster and the time budget all meet here.
+// Gives every move its speed. The file's limits, the motors', --faster, belt ripple and the time budget all meet here.
 import { type Move, type PassedLine, type TimedMove, copyOfMove, settingsWith } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
 import { Headroom, type RaisedLimits } from './headroom.js';
@@ -7,7 +7,7 @@ import type { MotorLimits } from './motor-limits.js';
 import { PassedMoves } from './passed-moves.js';
 import { PlannedMove } from './planned-move.js';
 import { PlannerLimits } from './planner-limits.js';
-import type { PacedMove, WholeMove } from './timed-path.js';
+import { type PacedMove, type WholeMove, atItsSpeed, changedSpeedOf } from './timed-path.js';
 import { RetractionMerger } from './travels/retraction-merger.js';
 import { StillPace } from './travels/still-pace.js';
 import { TravelShaper } from './travels/travel-shaper.js';
@@ -19,6 +19,8 @@ const BEHIND = 0.005;
 export class SpeedPlanner {
   /** The time of all that has been planned, before compensation. */
   plannedSeconds = 0;
+  /** The part of that which keeps walls off the belts' ripple. */
+  wallSeconds = 0;
   readonly headroom: Headroom;
   private readonly profile: Profile;
   private readonly budget: number;
@@ -66,8 +68,9 @@ export class SpeedPlanner {
   }
 
   /** Returns the moves whose speeds no later move can change. */
-  add(move: Move, raised?: RaisedLimits): TimedMove[] {
-    this.raised = raised;
+  add(paced: PacedMove): TimedMove[] {
+    const move = this.take(paced);
+    this.raised = paced.raised;
     if (this.merger) this.merger.add(move);
     else this.plan(move);
     return this.timed.splice(0);
@@ -82,12 +85,13 @@ export class SpeedPlanner {
   }
 
   /** Paces a move that Klipper's own ramps are to run, from rest to rest, so that it leaves the least ringing. */
-  alone({ move: sliced, raised }: PacedMove): WholeMove & { timed: TimedMove } {
+  alone(paced: PacedMove): WholeMove & { timed: TimedMove } {
     const { headroom } = this;
+    const sliced = this.take(paced);
     const model = sliced.settings.toolhead?.profile ?? this.profile;
     if (this.stillPace?.profile !== model) this.stillPace = new StillPace(model);
     const { speed, accel } = this.stillPace.choose(
-      new PlannedMove(sliced, headroom.limitsFor(sliced, raised), model),
+      new PlannedMove(sliced, headroom.limitsFor(sliced, paced.raised), model),
     );
     const limits = new PlannerLimits(this.profile.printer, headroom.motorLimits).alone(accel);
     const move = Object.assign(copyOfMove(sliced), { speed });
@@ -110,6 +114,11 @@ export class SpeedPlanner {
     return seconds;
   }
 
+  private take(paced: PacedMove): Move {
+    this.wallSeconds += changedSpeedOf(paced)?.addedSeconds ?? 0;
+    return atItsSpeed(paced);
+  }
+
   private plan(move: Move): void {
     this.lookAhead.add(move, this.headroom.limitsFor(move, this.raised));
   }
@@ -118,6 +127,7 @@ export class SpeedPlanner {
     const { headroom } = this;
     this.timed.push(timed);
     this.plannedSeconds += timed.duration;
-    headroom.isCatchingUp = headroom.fileAsksTooMuch && this.timeRatio > 1 + BEHIND + this.budget;
+    const allowed = this.budget + (this.wallSeconds / this.sliced.seconds || 0);
+    headroom.isCatchingUp = headroom.fileAsksTooMuch && this.timeRatio > 1 + BEHIND + allowed;
   }
 }

@@ -1,23 +1,43 @@
 // What the planner takes, and the timed path that it gives: where the nozzle should be, and when.
-import type {
-  Advance,
-  KeptWords,
-  Limits,
-  ModalState,
-  Move,
-  PassedLine,
-  SlicedItem,
-  TimedMove,
+import {
+  type Advance,
+  type KeptWords,
+  type Limits,
+  type ModalState,
+  type Move,
+  type PassedLine,
+  type SlicedItem,
+  type TimedMove,
+  copyOfMove,
 } from '../gcode/moves.js';
 import type { ExtruderModel } from '../model/extruder.js';
 import type { RaisedLimits } from './headroom.js';
 import type { MotorLimits } from './motor-limits.js';
+
+/** The speed that keeps a move of a visible wall off the belts' ripple, and the time that this adds to the move. */
+export interface WallSpeed {
+  readonly speed: number;
+  readonly slicedSpeed: number;
+  readonly addedSeconds: number;
+}
 
 /** A move, with what has been asked of its speed besides the file's own limits. */
 export interface PacedMove {
   kind: 'move';
   move: Move;
   raised?: RaisedLimits;
+  wall?: WallSpeed;
+}
+
+/** A speed above the sliced one holds only where --faster has raised the limits too, so not on a layer that must cool. */
+export const changedSpeedOf = ({ raised, wall }: PacedMove): WallSpeed | undefined =>
+  wall && (wall.speed < wall.slicedSpeed || (raised && wall.speed > wall.slicedSpeed)) ? wall : undefined;
+
+/** The move at the speed that it is to run at. */
+export function atItsSpeed(paced: PacedMove): Move {
+  const { move } = paced;
+  const speed = changedSpeedOf(paced)?.speed;
+  return speed ? Object.assign(copyOfMove(move), { speed, linesBefore: move.linesBefore }) : move;
 }
 
 export type PacedItem = PacedMove | Exclude<SlicedItem, { kind: 'move' }>;

@@ -1,9 +1,9 @@
 // --faster: raises each move's limits as far as the accuracy allows. Label, choose the pace, keep the layer time.
 import type { Profile } from '../../../profile/schema.js';
 import { UnringError } from '../../errors.js';
-import type { Move, PassedLine, SlicedItem } from '../../gcode/moves.js';
+import type { PassedLine } from '../../gcode/moves.js';
 import { motorLimitsFor, knowsMotors } from '../motor-limits.js';
-import type { PacedItem } from '../timed-path.js';
+import type { PacedItem, PacedMove } from '../timed-path.js';
 import { FeatureReader } from './features.js';
 import { LayerTimer } from './layer-timer.js';
 import { PaceChooser, type ScorerFor } from './pace-chooser.js';
@@ -67,9 +67,9 @@ export class Faster {
     );
   }
 
-  *raiseLimits(items: Iterable<SlicedItem>): Generator<PacedItem> {
+  *raiseLimits(items: Iterable<PacedItem>): Generator<PacedItem> {
     for (const item of items) {
-      if (item.kind === 'move') this.move(item.move);
+      if (item.kind === 'move') this.move(item);
       else if (item.kind === 'end') {
         this.chooser.release();
         this.timer.release();
@@ -92,12 +92,12 @@ export class Faster {
     return this.options.minLayerSeconds ?? this.statedSeconds ?? DEFAULT_LAYER_SECONDS;
   }
 
-  private move(move: Move): void {
+  private move({ move, wall }: PacedMove): void {
     const { features, chooser } = this;
     const wasLowered = features.isLowered;
     const feature = features.featureOf(move);
     if (features.isLowered && !wasLowered) chooser.keepLayer(features.layer);
-    chooser.add({ kind: 'move', move, raised: undefined, feature, layer: features.layer });
+    chooser.add({ kind: 'move', move, raised: undefined, wall, feature, layer: features.layer });
   }
 
   private line(line: PassedLine): void {

@@ -18,6 +18,7 @@ const BRIDGE_MARK = /^;BRIDGE\s*$/;
 const KEPT = /bridge|overhang|(wipe|prime)[ -](tower|pillar)|custom|raft/i;
 const HIDDEN =
   /^((internal |inner )?perimeter|inner wall|wall-inner|(internal |sparse |solid |internal solid |gap )?(in)?fill)$/i;
+const OUTER_WALL = /^((external|outer) perimeter|(outer|thin) wall|wall-outer)$/i;
 
 /** In nozzle diameters. A line this low lies on the bed, and so does a file's first layer up to the second figure. */
 const ON_THE_BED = 0.9;
@@ -31,6 +32,7 @@ export class FeatureReader {
   layer = 0;
   private labelled: Feature = 'shown';
   private label = '';
+  private isWallLabelled = false;
   private readonly lowered = new LoweredLimits();
   private readonly heights = new LayerCounter();
   private hasLayerComments = false;
@@ -62,6 +64,7 @@ export class FeatureReader {
     this.isLayerAnnounced ||= layer !== undefined;
     const label = LABEL.exec(text)?.[1];
     this.label = label ?? this.label;
+    if (label !== undefined) this.isWallLabelled = OUTER_WALL.test(label);
     if (label !== undefined)
       this.labelled = KEPT.test(label) ? 'kept' : HIDDEN.test(label) ? 'hidden' : 'shown';
     else if (BRIDGE_MARK.test(text)) this.labelled = 'kept';
@@ -80,6 +83,11 @@ export class FeatureReader {
     if (lays) this.lowered.noteLine(this.layer, this.label, move.settings.limits);
     else if (movesInPlane(move)) this.lowered.noteTravel(this.layer, move.settings.limits);
     return this.isLowered ? 'kept' : lays ? this.labelled : 'dry';
+  }
+
+  /** Whether the latest line is a wall that can be seen, and whose speed was not chosen for the plastic's sake. */
+  get isOnOuterWall(): boolean {
+    return this.isWallLabelled && this.labelled !== 'kept' && !this.isOnFirstLayer;
   }
 
   /** Whether the file has lowered its limits for this layer, as far as that can be told yet. */

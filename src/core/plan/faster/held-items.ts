@@ -13,7 +13,7 @@ export type HeldItem = LabelledMove | Exclude<PacedItem, PacedMove>;
 /** Bounds memory. A stage that holds this much decides with what it has. */
 export const MOST_HELD_BYTES = 1 << 23;
 
-export const bytesOf = (item: HeldItem): number => 256 + (item.kind === 'line' ? item.line.text.length : 0);
+export const bytesOf = (item: PacedItem): number => 256 + (item.kind === 'line' ? item.line.text.length : 0);
 
 /** At its feed, so never more than its real time. */
 export const steadySeconds = ({ dx, dy, dz, speed }: Move): number =>

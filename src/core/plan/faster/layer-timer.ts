@@ -3,6 +3,7 @@ import { LookAhead } from '../look-ahead.js';
 import { laysFilament } from '../../gcode/moves.js';
 import type { Profile } from '../../../profile/schema.js';
 import { Headroom } from '../headroom.js';
+import { atItsSpeed } from '../timed-path.js';
 import { MOST_HELD_BYTES, type HeldItem, steadySeconds, bytesOf } from './held-items.js';
 
 /** Each one times the layer again, and halves what may be left of its gain. */
@@ -35,7 +36,7 @@ export class LayerTimer {
     if (this.isLongEnough) return this.next(item);
     this.held.push(item);
     this.bytes += bytesOf(item);
-    if (item.kind === 'move') this.seconds += steadySeconds(item.move);
+    if (item.kind === 'move') this.seconds += steadySeconds(atItsSpeed(item));
     const hasLasted = item.kind === 'move' && laysFilament(item.move) && this.seconds >= this.leastSeconds();
     if (hasLasted || this.bytes > MOST_HELD_BYTES) this.release();
   }
@@ -69,7 +70,10 @@ export class LayerTimer {
     });
     for (const item of this.held) {
       if (item.kind === 'move')
-        planner.add(item.move, this.headroom.limitsFor(item.move, item.raised && { ...item.raised, share }));
+        planner.add(
+          atItsSpeed(item),
+          this.headroom.limitsFor(item.move, item.raised && { ...item.raised, share }),
+        );
     }
     planner.stop();
     return lastLineEnd;

@@ -4,7 +4,8 @@ import { processStream } from '../../../../src/files/process-into.js';
 import { compareGcode } from '../../../../src/advice/study/compare.js';
 import { peakMotorAccel } from '../../compensate/extruder/support.js';
 import { planText } from '../../../support/gcode.js';
-import { expectSamePrint } from '../../../support/print-checks.js';
+import { expectSamePrint, processedWithNotes } from '../../../support/print-checks.js';
+import { START, TOOTHED, square } from '../../plan/walls.js';
 import { bead, firstLinesOf } from '../prints.js';
 import { faster, gentle, squares } from './prints.js';
 
@@ -50,4 +51,15 @@ test('any path is the same print, within each axis’s limit and no worse than w
     ),
     { numRuns: 20 },
   );
+});
+
+test('a wall steps over a band of belt ripple, except on a layer that needs its time to cool', async () => {
+  const profile = gentle('bedslinger', { belt_ripple: TOOTHED.belt_ripple });
+  const layer = (z) => square({ z, speed: 200, label: ';TYPE:Sparse infill' }) + square({ z, speed: 70 });
+  const run = (minLayerSeconds) =>
+    processedWithNotes(START + layer(2) + layer(2.2), profile, { faster: true, minLayerSeconds });
+  const [free, cooling] = [(await run(0)).summary, (await run(10)).summary];
+  expect(free.walls.mm).toEqual({ asSliced: 240, slower: 0, faster: 240 });
+  expect(cooling.walls.mm).toEqual({ asSliced: 480, slower: 0, faster: 0 });
+  expect(cooling.outputSeconds).toBeGreaterThanOrEqual(cooling.slicedSeconds);
 });
