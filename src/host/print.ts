@@ -69,6 +69,25 @@ export async function startPrint(
   return stored;
 }
 
+/** Uploads a file as it is, and starts it. Resolves with the stored path. */
+export async function startUntouched(
+  printer: Printer,
+  path: string,
+  { storedPath, signal, onProgress }: Pick<PrintOptions, 'storedPath' | 'signal' | 'onProgress'>,
+): Promise<string> {
+  await withConnection(printer, requireIdle);
+  const stored = await uploadFile(printer, path, checkStoredPath(storedPath), (fraction) => {
+    signal?.throwIfAborted();
+    onProgress?.('uploading', fraction);
+  });
+  await withConnection(printer, async (socket) => {
+    await requireIdle(socket, `${stored} is uploaded; start it when the printer is free.`);
+    signal?.throwIfAborted();
+    await start(socket, stored);
+  });
+  return stored;
+}
+
 const readJob = async (socket: PrinterSocket): Promise<Status[string]> =>
   (await queryStatus(socket, { print_stats: ['state', 'filename', 'total_duration'] })).print_stats;
 

@@ -81,6 +81,7 @@ describe.skipIf(!executablePath)('the report in a browser', () => {
     await page.click('#zoom-out');
     await eventually(view).toMatchObject({ width: 35 });
     await page.hover('canvas');
+    await page.keyboard.down('Control');
     await page.mouse.wheel(0, -200);
     await eventually(view).toMatchObject({ width: 23 });
   });

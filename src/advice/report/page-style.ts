@@ -36,7 +36,7 @@ figcaption { display: flex; flex-wrap: wrap; justify-content: space-between; ali
   margin-bottom: 4px; font-weight: 600 }
 .peak { min-height: 28px; padding: 0 8px; font-size: 13px; font-weight: 400 }
 canvas { display: block; width: 100%; aspect-ratio: 1; border: 1px solid var(--rule); border-radius: 6px;
-  touch-action: none; cursor: grab }
+  touch-action: pan-y; cursor: grab }
 
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: 6px 0 6px 12px; text-align: right; vertical-align: top }

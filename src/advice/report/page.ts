@@ -90,7 +90,7 @@ function viewerSection({ layers, figures }: Report): Markup {
 </div>
 <div class="panels">${panels}</div>
 <p class="note">Each line is drawn with its simulated width, in orange where its edges are out by ${SEEN_FROM.peak} µm or more. Grey is sliced line that gets no plastic. <span id="position"></span>
-Drag or use the arrow keys to pan; scroll or pinch to zoom. At ×1 the drawing is true to scale.</p>
+Drag or use the arrow keys to pan; pinch or Ctrl-scroll to zoom. At ×1 the drawing is true to scale.</p>
 <noscript><p>The drawing needs JavaScript.</p></noscript></section>`;
 }
 

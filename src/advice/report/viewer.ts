@@ -132,11 +132,16 @@ function pan(right: number, up: number): void {
   moveView({ x: view.x + right * view.widthMm, y: view.y + up * view.widthMm });
 }
 
+/** Whether the next layer opens whole too. */
+let isWhole = false;
+
 function showPeak({ x, y }: Peak): void {
+  isWhole = false;
   moveView({ x, y, widthMm: CORNER_VIEW_MM });
 }
 
 function showWholeLayer(): void {
+  isWhole = true;
   const [low, high] = [
     [Infinity, Infinity],
     [-Infinity, -Infinity],
@@ -160,12 +165,14 @@ async function loadLayer(): Promise<void> {
   layer.peaks.forEach(
     ({ microns }, panel) => (peakButtons[panel].textContent = `Peak ${Math.round(microns)} µm`),
   );
-  showPeak(todaysPeak(layer));
+  if (isWhole) showWholeLayer();
+  else showPeak(todaysPeak(layer));
 }
 
 function showWorstCorner(): Promise<void> {
   const errors = data.layers.map((layer) => todaysPeak(layer).microns);
   const worst = Math.max(...errors);
+  isWhole = false;
   layerPicker.selectedIndex = errors.indexOf(worst);
   magnifier.valueAsNumber = Math.max(
     MAGNIFICATIONS.findLastIndex((factor) => (factor * worst) / 1000 <= OPENING_ERROR_MM),
@@ -196,6 +203,8 @@ function followGestures(canvas: HTMLCanvasElement): void {
     zoom(spread(to) / spread(from), ...other);
   };
   canvas.onwheel = (event) => {
+    // A plain wheel or swipe scrolls the page. A pinch on a touchpad comes with Ctrl.
+    if (!event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
     const notches = event.deltaMode ? Math.sign(event.deltaY) : event.deltaY / 100;
     zoom(ZOOM_STEP ** (-notches / 2), ...placeOf(event));

@@ -1,49 +1,75 @@
 // Makes a profile from the captures and config files that were dropped on the page together.
-import { existsSync, renameSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, mkdirSync, renameSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
 import { UnringError } from '../../core/errors.js';
-import { requireYes } from '../workflows/hooks.js';
+import { readConfigFiles } from '../../klipper/config/files.js';
+import { type AskingHooks, requireYes } from '../workflows/hooks.js';
 import type { PrinterAccess } from '../workflows/jobs/jobs.js';
 import { runJob } from '../workflows/jobs/run-job.js';
-import type { SetupHooks } from '../workflows/setup/findings.js';
+import { isConfigName } from './state.js';
 import type { Upload } from './uploads.js';
 
-const isConfig = ({ name }: Upload): boolean => /\.cfg$/i.test(name);
+interface Dropped {
+  captures: Upload[];
+  config?: { path: string; root: string };
+}
 
-/** Puts config files side by side under their own names, for their includes. Returns the main one's path. */
-function layOutConfig(files: readonly Upload[]): string | undefined {
-  if (!files.length) return undefined;
-  const main = files.length === 1 ? files[0] : files.find(({ name }) => name === 'printer.cfg');
+/** Puts config files back in their folders under their own names, for their includes. */
+function layOutConfig(files: readonly Upload[]): Dropped['config'] {
+  const klippers = files.filter(({ name }) => /\.cfg$/i.test(name));
+  if (!klippers.length) return undefined;
+  const [main] = klippers
+    .filter(({ name }) => name === 'printer.cfg' || klippers.length === 1)
+    .sort((a, b) => a.folders.length - b.folders.length);
   if (!main) throw new UnringError('None of these config files is printer.cfg. Drop that one too.');
-  for (const { name, path } of files) renameSync(path, join(dirname(main.path), name));
-  return join(dirname(main.path), main.name);
+  const root = join(dirname(main.path), 'config');
+  const placeOf = ({ folders, name }: Upload): string => join(root, ...folders, name);
+  for (const file of files) {
+    mkdirSync(dirname(placeOf(file)), { recursive: true });
+    renameSync(file.path, placeOf(file));
+  }
+  return { path: placeOf(main), root };
+}
+
+/** The owner knows a file by its name, and not by our scratch folder. */
+async function withOwnNames(
+  config: Dropped['config'],
+  hooks: AskingHooks,
+  work: (hooks: AskingHooks) => Promise<void>,
+): Promise<void> {
+  const named = (text: string): string => (config ? text.replaceAll(config.root + sep, '') : text);
+  await work({ ...hooks, onWarning: (warning) => hooks.onWarning?.(named(warning)) }).catch(
+    (error: unknown) => {
+      if (error instanceof UnringError) error.message = named(error.message);
+      throw error;
+    },
+  );
+}
+
+/** Asks before it goes on with a config of which a part is missing. */
+export async function sortDropped(uploads: readonly Upload[], hooks: AskingHooks): Promise<Dropped> {
+  const captures = uploads.filter(({ name }) => !isConfigName(name));
+  if (!captures.length)
+    throw new UnringError('There is no capture among these files. Drop them all at once.');
+  const config = layOutConfig(uploads.filter(({ name }) => isConfigName(name)));
+  await withOwnNames(config, hooks, async () => {
+    const missing = config ? readConfigFiles(config.path).unmatched : [];
+    const about =
+      `Your config includes files that were not among these: ${missing.join(', ')}.\n` +
+      'Limits, an input shaper or macros in them would not be seen. To include them, answer No and give the whole config folder.';
+    if (missing.length) await requireYes(hooks, 'Go on without them?', about);
+  });
+  return { captures, config };
 }
 
 export async function fitDropped(
-  uploads: readonly Upload[],
+  { captures, config }: Dropped,
   target: { printer?: PrinterAccess; profilePath: string },
-  hooks: SetupHooks,
+  hooks: AskingHooks,
 ): Promise<void> {
-  const captures = uploads.filter((upload) => !isConfig(upload));
-  if (!captures.length)
-    throw new UnringError('There is no capture among these files. Drop them all at once.');
-  const configPath = layOutConfig(uploads.filter(isConfig));
-  if (existsSync(target.profilePath)) {
-    await requireYes(
-      hooks,
-      'Are these captures from the same printer?',
-      `The new measurement will replace the one in ${target.profilePath}.`,
-    );
-  } else if (!configPath && !target.printer)
+  if (!config && !target.printer && !existsSync(target.profilePath))
     throw new UnringError('Drop printer.cfg together with the captures, or connect to the printer first.');
-
-  // The owner knows a file by its name, and not by our scratch folder.
-  const named = (text: string): string =>
-    configPath ? text.replaceAll(join(dirname(configPath), '/'), '') : text;
-  const onWarning = (warning: string): void => hooks.onWarning?.(named(warning));
-  await runJob('fitCaptures', { ...target, captures, configPath }, { ...hooks, onWarning }).catch(
-    (error: unknown) => {
-      throw error instanceof UnringError ? new UnringError(named(error.message)) : error;
-    },
+  await withOwnNames(config, hooks, (naming) =>
+    runJob('fitCaptures', { ...target, captures, configPath: config?.path }, naming),
   );
 }

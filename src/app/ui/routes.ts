@@ -5,9 +5,11 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { z } from 'zod';
-import { processedPath } from '../../host/files.js';
 import { parseJson } from '../../host/http.js';
 import { PACKAGE_ROOT } from '../../package-root.js';
+import { readProfileDocument } from '../../profile/load.js';
+import { printName } from '../workflows/prepare-print.js';
+import { profileText } from '../workflows/tune/profile-files.js';
 import { HttpError } from './http-error.js';
 import type { Session } from './session.js';
 import { MODES } from './state.js';
@@ -25,15 +27,18 @@ const PAGE_FILES = new Map([
 
 const mode = z.enum(MODES);
 const id = z.number().int();
-// With the file's id, a page that is out of date cannot print another file than it shows.
-const ofFile = { file: id, mode };
+const file = z.string();
 
 const action = z.discriminatedUnion('do', [
+  z.object({ do: z.literal('choose printer'), printer: z.string().optional() }),
   z.object({ do: z.literal('connect'), address: z.string(), apiKey: z.string().optional() }),
-  z.object({ do: z.enum(['setup', 'check', 'undo', 'stop', 'cancel print']) }),
+  z.object({ do: z.enum(['setup', 'check', 'undo', 'stop', 'dismiss print']) }),
   z.object({ do: z.literal('fit captures'), uploads: z.array(id) }),
   z.object({ do: z.literal('open file'), upload: id }),
-  z.object({ do: z.enum(['prepare', 'print']), ...ofFile }),
+  z.object({ do: z.enum(['prepare', 'remove file']), file }),
+  z.object({ do: z.literal('choose mode'), file, mode }),
+  z.object({ do: z.literal('print'), file, mode: z.enum([...MODES, 'sliced']) }),
+  z.object({ do: z.literal('cancel print'), name: z.string() }),
   z.object({ do: z.literal('answer'), question: id, yes: z.boolean() }),
 ]);
 
@@ -41,7 +46,10 @@ export type Action = z.infer<typeof action>;
 
 /** Most only start a task, whose outcome arrives with the state. */
 function perform(session: Session, asked: Action): void | Promise<void> {
+  const { chosen } = session;
   switch (asked.do) {
+    case 'choose printer':
+      return session.choose(asked.printer);
     case 'connect':
       return session.connect(asked.address, asked.apiKey);
     case 'setup':
@@ -54,11 +62,19 @@ function perform(session: Session, asked: Action): void | Promise<void> {
     case 'open file':
       return session.openFile(asked.upload);
     case 'prepare':
-      return session.prepare(session.file(asked.file), asked.mode);
+      return session.prepare(asked.file);
+    case 'remove file':
+      session.tasks.requireFree();
+      chosen.file.require(asked.file);
+      return chosen.file.replaceWith(undefined);
+    case 'choose mode':
+      return chosen.file.choose(asked.file, asked.mode);
     case 'print':
-      return session.print(session.file(asked.file), asked.mode);
+      return session.print(asked.file, asked.mode);
     case 'cancel print':
-      return session.cancelPrint();
+      return chosen.print.cancel(asked.name, chosen.watch);
+    case 'dismiss print':
+      return chosen.print.dismiss();
     case 'answer':
       return session.tasks.answer(asked.question, asked.yes);
     case 'stop':
@@ -103,25 +119,35 @@ async function get(session: Session, path: string, response: ServerResponse): Pr
   if (name && type) return sendFile(response, new URL(`dist/page/${name}`, PACKAGE_ROOT), type);
   if (path === '/state') return sendStates(session, response);
 
-  const plot = session.plots[Number(/^\/plots\/(\d+)$/.exec(path)?.[1])];
+  const { chosen } = session;
+  const { findings, basis } = chosen.lookAtDisk();
+  const plot = findings.find(({ step }) => path === `/plots/${step}`)?.plot;
   if (plot) {
     response.setHeader('Content-Security-Policy', "default-src 'none'; style-src 'unsafe-inline'");
     return void response.setHeader('Content-Type', 'image/svg+xml').end(plot);
   }
+  if (path === '/profile.json') {
+    const { path: profile, name: printer } = chosen.profile;
+    response.setHeader(
+      'Content-Disposition',
+      attachment(`${printer.replace(/[^\w.-]+/g, '_')}.profile.json`),
+    );
+    return void response
+      .setHeader('Content-Type', 'application/json')
+      .end(profileText(readProfileDocument(profile)));
+  }
 
-  const [, fileId, modeName, extension] = /^\/files\/(\d+)\/(\w+)\.(gcode|html)$/.exec(path) ?? [];
-  const chosen = mode.safeParse(modeName).data;
-  if (!chosen) throw new HttpError(404, 'There is no such page.');
-  const file = session.file(Number(fileId));
+  const [, fileId, formName, extension] = /^\/files\/(\w+)\/(\w+)\.(gcode|html)$/.exec(path) ?? [];
+  const form = mode.safeParse(formName).data;
+  if (!form) throw new HttpError(404, 'There is no such page.');
+  const made = chosen.file.pathOf(fileId, form, basis, extension);
   if (extension === 'html') {
-    const report = file.reportPath(chosen);
     // The report carries its own policy.
     response.setHeader('Content-Security-Policy', "frame-ancestors 'self'");
-    return sendFile(response, report, HTML);
+    return sendFile(response, made, HTML);
   }
-  const gcode = file.gcodePath(chosen);
-  response.setHeader('Content-Disposition', attachment(processedPath(file.upload.name)));
-  return sendFile(response, gcode, 'application/octet-stream');
+  response.setHeader('Content-Disposition', attachment(printName(chosen.file.require(fileId).name, form)));
+  return sendFile(response, made, 'application/octet-stream');
 }
 
 /** `url` is what follows the token. */
@@ -135,7 +161,12 @@ export async function route(
   if (request.method === 'GET') return get(session, path, response);
   if (request.method === 'POST' && path === '/uploads') {
     const params = new URLSearchParams(query);
-    const upload = await session.uploads.receive(request, params.get('name') ?? '', !params.has('more'));
+    const upload = await session.uploads.receive(
+      request,
+      params.get('name') ?? '',
+      params.getAll('folder'),
+      !params.has('more'),
+    );
     return void response.setHeader('Content-Type', 'text/plain').end(String(upload));
   }
   if (request.method !== 'POST' || path !== '/actions') throw new HttpError(404, 'There is no such page.');

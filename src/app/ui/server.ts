@@ -69,7 +69,6 @@ export async function startServer({ host, port, ...options }: ServerOptions): Pr
     const fault = LISTEN_FAULTS[code] ?? 'this computer has no such address. Check --host';
     throw new UnringError(`Cannot serve the page on ${asUrlHost(host)}:${port}: ${fault}.`);
   });
-  if (session.state.address) session.connect(session.state.address);
 
   const addresses = ownNames(host).filter((name) => /^(?!127\.)[\d.]+$/.test(name));
   const names = isWildcard(host) ? ['127.0.0.1', ...addresses, `${hostname()}.local`] : [asUrlHost(host)];

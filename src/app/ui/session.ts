@@ -1,32 +1,37 @@
-// One visit from connecting to printing. The server holds it, so a reloaded page or a second device carries on.
+// The page's model: the owner's printers, the chosen one, and the task in hand. Browsers only draw it.
 import { EventEmitter } from 'node:events';
 import { existsSync } from 'node:fs';
-import { describeFailure, UnringError } from '../../core/errors.js';
-import { withConnection, requireReady } from '../../host/connect.js';
+import { join, resolve } from 'node:path';
+import { z } from 'zod';
+import { UnringError, describeFailure } from '../../core/errors.js';
+import { attempt } from '../../files/same-file.js';
+import { withConnection } from '../../host/connect.js';
 import { Printer, PrinterError } from '../../host/printer.js';
-import { queryStatus } from '../../host/status.js';
+import { readIdentity } from '../../host/watch-printer.js';
 import {
+  type SavedSetup,
   findSetup,
   isBundled,
   makeDefault,
   newCapturesProfilePath,
+  noteAddress,
   profilePathFor,
+  savedSetups,
 } from '../../profile/saved-setups.js';
-import type { PrinterAccess } from '../workflows/jobs/jobs.js';
+import type { AskingHooks } from '../workflows/hooks.js';
 import { runJob } from '../workflows/jobs/run-job.js';
-import type { Finding, SetupHooks } from '../workflows/setup/findings.js';
-import { fitDropped } from './dropped-captures.js';
+import type { PrintMode } from '../workflows/prepare-print.js';
+import { ChosenPrinter, describeFinding, idOf, nameOf } from './chosen-printer.js';
+import { fitDropped, sortDropped } from './dropped-captures.js';
 import { HttpError } from './http-error.js';
-import { SlicedFile } from './sliced-file.js';
-import type { Mode, PageState } from './state.js';
+import { type ModelEvents, SavedRecord, pageFolder } from './saved-record.js';
+import type { PageState } from './state.js';
 import { Tasks } from './tasks.js';
 import { Uploads, discard } from './uploads.js';
-import { readPrinterSettings } from '../../host/printer-settings.js';
-import { whyNotPrint } from '../../core/model/do-not-print.js';
-import { loadProfile } from '../../profile/load.js';
-import { longAgo } from '../../profile/profile-age.js';
-import { whole } from '../../advice/report/wording.js';
-import { slicerLine } from '../workflows/setup/slicer-line.js';
+
+const LOOK_MS = 2000;
+
+const savedChoice = z.object({ profile: z.string(), printer: z.string().optional() });
 
 export interface SessionOptions {
   printer?: string;
@@ -36,183 +41,231 @@ export interface SessionOptions {
   maxUploadBytes: number;
 }
 
-/** Emits `change` whenever its state has changed. */
+/** Emits `change` whenever its state may have changed. */
 export class Session extends EventEmitter {
-  readonly state: PageState;
   readonly tasks: Tasks;
   readonly uploads: Uploads;
-  readonly plots: string[] = [];
-  private access: PrinterAccess | undefined;
-  private chosenProfile: string | undefined;
-  private sliced: SlicedFile | undefined;
-  private following = new AbortController();
+  chosen: ChosenPrinter;
+  private readonly held: Pick<PageState, 'task' | 'fault'> = {};
+  private readonly events: ModelEvents = {
+    onChange: () => void this.emit('change'),
+    onFault: (error) => {
+      this.held.fault = describeFailure(error);
+      this.emit('change');
+    },
+  };
+  private readonly lastChoice = new SavedRecord(join(pageFolder(), 'chosen.json'), savedChoice, this.events);
+  /** The setup that --profile names. */
+  private readonly given: SavedSetup | undefined;
+  /** By address. They are never saved. */
+  private readonly apiKeys = new Map<string | undefined, string | undefined>();
+  private readonly timer: NodeJS.Timeout;
 
   constructor(private readonly options: SessionOptions) {
     super();
-    const address = options.printer
-      ? new Printer(options.printer).address
-      : findSetup({ profile: options.profile })?.printer;
-    this.state = { address, findings: [], maxUploadBytes: options.maxUploadBytes };
-    this.tasks = new Tasks(this.state, this.changed);
-    this.chosenProfile = options.profile;
-    this.loadProfile();
+    const { profile } = options;
+    const address = options.printer && new Printer(options.printer).address;
+    if (profile) {
+      const path = isBundled(profile) ? profile : resolve(profile);
+      this.given = { profile: path, printer: address ?? findSetup({ profile })?.printer };
+    }
+    this.chosen = this.open(this.given ?? (address ? setupAt(address) : this.choiceLastTime()));
+    this.tasks = new Tasks(this.held, this.events.onChange);
     this.uploads = new Uploads(options.maxUploadBytes);
+    this.timer = setInterval(() => this.chosen.lookAtDisk(), LOOK_MS).unref();
   }
 
-  file(id: number): SlicedFile {
-    return this.sliced?.state.id === id ? this.sliced : missing('That file has gone. Drop it again.');
+  get state(): PageState {
+    const { fault, ...chosen } = this.chosen.state;
+    return {
+      ...chosen,
+      printers: this.setups().map((setup) => ({ id: idOf(setup), name: nameOf(setup) })),
+      task: this.held.task,
+      fault: fault ?? this.held.fault,
+      maxUploadBytes: this.options.maxUploadBytes,
+    };
   }
 
-  connect(address: string, apiKey = this.options.apiKey): void {
+  /** With no id, a printer of which nothing is known yet. */
+  async choose(id: string | undefined): Promise<void> {
+    this.tasks.requireFree();
+    const setup = id
+      ? this.setups().find((each) => idOf(each) === id)
+      : { profile: newCapturesProfilePath() };
+    if (!setup) throw new HttpError(409, 'That printer is no longer saved.');
+    this.held.task = undefined;
+    await this.switchTo(setup);
+  }
+
+  connect(typed: string, typedKey: string | undefined): void {
     this.tasks.start('connect', async (hooks) => {
-      const printer = new Printer(address, apiKey);
-      hooks.onProgress?.(0, `Connecting to ${printer.address}`);
-      const description = await unlessStopped(describePrinter(printer), hooks.signal);
-      if (printer.address !== this.state.address) await this.switchTo(printer.address, hooks);
-      this.access = { address: printer.address, apiKey };
-      this.state.printer = description;
+      const { address } = new Printer(typed);
+      const apiKey = typedKey ?? this.keyFor(address);
+      hooks.onActivity?.(`Connecting to ${address}`);
+      const identity = await unlessStopped(identify(address, apiKey), hooks.signal);
+      const setup = await this.recognise(address, identity, hooks);
+      hooks.signal?.throwIfAborted();
+      this.apiKeys.set(address, apiKey);
+      await this.switchTo(setup);
     });
   }
 
   measureLive(job: 'setup' | 'check'): void {
-    const printer = this.printer;
-    this.measure((profilePath, hooks) => runJob(job, { printer, profilePath }, hooks));
+    const { access: printer, setup } = this.chosen;
+    this.tasks.start('measure', async (hooks) => {
+      if (isBundled(setup.profile)) await this.switchTo(setupAt(printer.address));
+      const request = { printer, profilePath: this.chosen.setup.profile };
+      await runJob(job, request, {
+        ...hooks,
+        onFinding: (finding) => {
+          this.chosen.lookAtDisk();
+          this.tasks.found(describeFinding(finding));
+        },
+      }).finally(() => this.chosen.lookAtDisk());
+    });
   }
 
   undo(): void {
-    const printer = this.printer;
-    this.tasks.start('connect', (hooks) => runJob('undo', printer, hooks));
+    const { chosen } = this;
+    const { access } = chosen;
+    this.tasks.start('undo', (hooks) => runJob('undo', access, hooks).finally(() => chosen.lookAtDisk()));
   }
 
   fitCaptures(ids: readonly number[]): void {
     this.tasks.requireFree();
     const uploads = this.uploads.take(ids);
-    this.measure(async (profilePath, hooks) => {
-      try {
-        await fitDropped(uploads, { printer: this.access, profilePath }, hooks);
-        await makeDefault(profilePath, this.state.address);
-      } finally {
-        uploads.forEach(discard);
-      }
-    });
+    const fit = async (hooks: AskingHooks): Promise<void> => {
+      const dropped = await sortDropped(uploads, hooks);
+      const setup = await this.printerOfCaptures(hooks);
+      const isLive = setup === this.chosen.setup && this.chosen.watch?.link.kind === 'ready';
+      await fitDropped(
+        dropped,
+        { printer: isLive ? this.chosen.access : undefined, profilePath: setup.profile },
+        hooks,
+      );
+      await makeDefault(setup.profile, setup.printer);
+      if (setup === this.chosen.setup) this.chosen.lookAtDisk();
+      else await this.switchTo(setup);
+    };
+    this.tasks.start('measure', (hooks) => fit(hooks).finally(() => uploads.forEach(discard)));
   }
 
   openFile(id: number): void {
     this.tasks.requireFree();
-    const { path } = this.state.profile ?? missing('Measure the printer first.');
+    const { file, profile } = this.chosen;
     const [upload] = this.uploads.take([id]);
-    const file = new SlicedFile(upload, path);
-    this.setFile(file);
-    this.prepare(file, 'sharper');
+    this.tasks.start('open file', (hooks) =>
+      file.open(upload, profile, hooks).finally(() => discard(upload)),
+    );
   }
 
-  prepare(file: SlicedFile, mode: Mode): void {
-    this.tasks.start('print', (hooks) => file.prepare(mode, hooks));
+  /** Anew if the profile has changed, or else only what is missing. */
+  prepare(id: string): void {
+    const { file, profile } = this.chosen;
+    const { name, mode, basis } = file.require(id);
+    if (basis === profile.basis) return file.resume(id, profile);
+    const path = file.pathOf(id, 'sliced', basis);
+    this.tasks.start('open file', (hooks) => file.open({ name, path }, profile, hooks, mode));
   }
 
-  print(file: SlicedFile, mode: Mode): void {
-    const { printer } = this;
-    const request = {
-      printer,
-      profilePath: file.profilePath,
-      path: file.gcodePath(mode),
-      name: file.upload.name,
-    };
-    this.tasks.start('print', async (hooks) => this.follow(printer, await runJob('print', request, hooks)));
-  }
-
-  /** Cancels only the print that this page started. */
-  async cancelPrint(): Promise<void> {
-    const { address, apiKey } = this.printer;
-    await withConnection(new Printer(address, apiKey), async (socket) => {
-      const { print_stats: stats } = await queryStatus(socket, { print_stats: ['filename'] });
-      if (this.state.print?.isOver !== false || stats?.filename !== this.state.print.name)
-        missing('That print has ended.');
-      await socket.call('printer.print.cancel', {}, Infinity);
+  print(id: string, mode: PrintMode): void {
+    const { chosen } = this;
+    const { file, profile, access: printer } = chosen;
+    const path = file.pathOf(id, mode, profile.basis);
+    const request = { printer, profilePath: profile.path, path, mode, name: file.require(id).name };
+    this.tasks.start('print', async (hooks) => {
+      // The profile may change while a question waits.
+      const confirm: AskingHooks['confirm'] = async (...question) =>
+        (await hooks.confirm(...question)) && !!file.pathOf(id, mode, chosen.profile.basis);
+      const stored = await runJob('print', request, { ...hooks, confirm });
+      await chosen.watch?.refresh();
+      chosen.print.begin(stored, mode);
+      chosen.hear();
     });
   }
 
   /** Resolves when the printer has been put back. A print goes on. */
   async close(): Promise<void> {
-    this.following.abort();
+    clearInterval(this.timer);
     await this.tasks.stop();
+    await Promise.all([this.chosen.close(), this.lastChoice.written]);
     this.uploads.removeAll();
   }
 
-  private readonly changed = (): void => void this.emit('change');
-
-  private get printer(): PrinterAccess {
-    return this.access ?? missing('Connect to the printer first.');
+  private keyFor(address: string | undefined): string | undefined {
+    return this.apiKeys.get(address) ?? this.options.apiKey;
   }
 
-  private get profilePath(): string {
-    return (
-      this.chosenProfile ??
-      (this.state.address
-        ? profilePathFor(this.state.address)
-        : (findSetup({})?.profile ?? newCapturesProfilePath()))
-    );
+  private setups(): SavedSetup[] {
+    const all = [...(attempt(savedSetups) ?? []), this.given ?? [], this.chosen.setup].flat();
+    return [...new Map(all.map((setup) => [setup.profile, setup])).values()];
   }
 
-  private async switchTo(address: string, hooks: SetupHooks): Promise<void> {
-    const { profile, address: before } = this.state;
-    const mayAdopt = profile && !before && !this.chosenProfile && !existsSync(profilePathFor(address));
-    if (mayAdopt && (await hooks.confirm('Is this the printer that your captures came from?')))
-      await makeDefault(profile.path, address);
-    else this.state.findings = [];
-    this.following.abort();
-    this.access = undefined;
-    Object.assign(this.state, { address, printer: undefined, print: undefined });
-    this.loadProfile();
+  private choiceLastTime(): SavedSetup {
+    const last = this.lastChoice.value;
+    const saved = savedSetups();
+    const chosen =
+      saved.find(({ profile }) => profile === last?.profile) ?? (last?.printer && setupAt(last.printer));
+    return chosen || (saved[0] ?? { profile: newCapturesProfilePath() });
   }
 
-  /** What was prepared with another profile must not be printed. */
-  private loadProfile(): void {
-    const path = this.profilePath;
-    this.setFile(undefined);
-    this.state.profile = undefined;
-    if (existsSync(path) || isBundled(path)) this.state.profile = describeProfile(path);
+  private open(setup: SavedSetup): ChosenPrinter {
+    const isGiven = setup.profile === this.given?.profile;
+    return new ChosenPrinter(setup, { apiKey: this.keyFor(setup.printer), isGiven }, this.events);
   }
 
-  private setFile(file: SlicedFile | undefined): void {
-    if (this.sliced) discard(this.sliced.upload);
-    this.sliced = file;
-    this.state.file = file?.state;
+  private async switchTo(setup: SavedSetup): Promise<void> {
+    const before = this.chosen;
+    await before.close();
+    // Another request may have switched meanwhile.
+    if (this.chosen !== before) return this.switchTo(setup);
+    this.chosen = this.open(setup);
+    this.lastChoice.save({ profile: setup.profile, printer: setup.printer });
   }
 
-  private measure(work: (profilePath: string, hooks: SetupHooks) => Promise<unknown>): void {
-    const onFinding = ({ plot, ...finding }: Finding): void => {
-      this.state.findings.push({ ...finding, plotId: plot ? this.plots.push(plot) - 1 : undefined });
-      this.changed();
-    };
-    this.tasks.start('measure', async (hooks) => {
-      if (isBundled(this.profilePath)) this.chosenProfile = undefined;
-      this.state.findings = [];
-      await work(this.profilePath, { ...hooks, onFinding }).finally(() => this.loadProfile());
-    });
+  /** Which printer is at `address`. The owner decides, since printers from one disk image can look alike. */
+  private async recognise(address: string, identity: string, { confirm }: AskingHooks): Promise<SavedSetup> {
+    const { setup: current } = this.chosen;
+    if (current.printer === address) return current;
+    const saved = findSetup({ printer: address });
+    if (saved) return { ...saved, printer: address };
+    const isFromCaptures = !current.printer && !!this.chosen.lookAtDisk().profile;
+    const alike = savedSetups().filter((setup) => setup.identity === identity);
+    for (const setup of isFromCaptures ? [current, ...alike] : alike) {
+      const about = `${address} may be a printer that you have already. With Yes it uses that profile, and with No it gets its own.`;
+      if (!(await confirm(`Is this the printer that you have as “${nameOf(setup)}”?`, about))) continue;
+      await noteAddress(setup.profile, address, identity);
+      return { ...setup, printer: address };
+    }
+    // A profile that is still to be made, where --profile asked for it.
+    const isUnused = current === this.given && !current.printer && !isFromCaptures;
+    return isUnused ? { ...current, printer: address } : setupAt(address);
   }
 
-  private follow(printer: PrinterAccess, storedPath: string): void {
-    this.following.abort();
-    this.following = new AbortController();
-    const print: PageState['print'] = { name: storedPath, fraction: 0, label: 'Printing', isOver: false };
-    this.state.print = print;
-    const update = (changes: Partial<typeof print>): void => {
-      Object.assign(print, changes);
-      this.changed();
-    };
-    const onProgress = (fraction: number, label: string): void => update({ fraction, label });
-    const onWarning = (warning: string): void => update({ warning });
-    const hooks = { signal: this.following.signal, confirm: async () => false, onProgress, onWarning };
-    runJob('follow', { printer, storedPath }, hooks).then(
-      () => update({ fraction: 1, label: 'The print is complete.', isOver: true }),
-      (error: unknown) => update({ label: describeFailure(error), isOver: true }),
-    );
+  private async printerOfCaptures({ confirm, signal }: AskingHooks): Promise<SavedSetup> {
+    const { setup } = this.chosen;
+    if (isBundled(setup.profile))
+      return setup.printer ? setupAt(setup.printer) : { profile: newCapturesProfilePath() };
+    if (!existsSync(setup.profile)) return setup;
+    const about =
+      'This printer has a profile. With Yes the captures replace its measurement, and with No they are saved as another printer.';
+    const isSame = await confirm(`Are these captures from “${nameOf(setup)}”?`, about);
+    signal?.throwIfAborted();
+    return isSame ? setup : { profile: newCapturesProfilePath() };
   }
 }
 
-function missing(message: string): never {
-  throw new HttpError(409, message);
+const setupAt = (printer: string): SavedSetup => ({ printer, profile: profilePathFor(printer) });
+
+function identify(address: string, apiKey: string | undefined): Promise<string> {
+  return withConnection(new Printer(address, apiKey), readIdentity).catch((error: unknown) => {
+    if (!(error instanceof PrinterError) || error.status !== 401) throw error;
+    throw new UnringError(
+      apiKey
+        ? `That API key is wrong for ${address}. Copy it again, and connect.`
+        : `${address} needs its API key. Enter it here, and connect again.`,
+    );
+  });
 }
 
 function unlessStopped<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
@@ -220,32 +273,4 @@ function unlessStopped<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
     signal?.addEventListener('abort', () => reject(signal.reason)),
   );
   return Promise.race([work, stopped]);
-}
-
-// What the page shows about a printer and about a profile.
-
-async function describePrinter(printer: Printer): Promise<PageState['printer']> {
-  const { sections, sweep } = await withConnection(printer, async (socket) => {
-    await requireReady(socket);
-    return readPrinterSettings(socket);
-  }).catch((error: unknown) => {
-    if (!(error instanceof PrinterError) || error.status !== 401) throw error;
-    throw new UnringError(`${printer.address} needs its API key. Enter it here, and connect again.`);
-  });
-  const { kinematics, max_velocity: velocity, max_accel: accel } = sections.printer;
-  const sensors = new Set(Object.values(sweep.accelerometers).flatMap((sensor) => sensor?.section ?? []));
-  const facts = [kinematics, `${whole(velocity)} mm/s`, `${whole(accel)} mm/s²`];
-  facts.push(...(sensors.size ? sensors : ['no accelerometer']));
-  return { address: printer.address, facts, hasSensor: sensors.size > 0 };
-}
-
-export function describeProfile(path: string): PageState['profile'] {
-  const profile = loadProfile(path);
-  const { example, rough, measured_on: measuredOn } = profile;
-  const age = longAgo({ measured_on: measuredOn });
-  const caution =
-    (example && 'This profile is an example, not for printing.') ||
-    (rough && 'This profile is a rough guess from shaper settings. Measure the printer to gain more.') ||
-    (age && `This profile was measured ${age}, and printers drift. Check it.`);
-  return { path, measuredOn, caution, refusal: whyNotPrint(profile), slicerLine: slicerLine(path) };
 }

@@ -2,17 +2,17 @@
 import { StoppedError, describeFailure } from '../../core/errors.js';
 import type { SetupHooks } from '../workflows/setup/findings.js';
 import { HttpError } from './http-error.js';
-import type { PageState, Screen, TaskState } from './state.js';
+import type { FindingState, PageState, TaskName, TaskState } from './state.js';
 
 const MAX_WARNINGS = 20;
 
 export class Tasks {
   private running: { task: TaskState; stopper: AbortController; ended: Promise<void> } | undefined;
   private reply: ((yes: boolean) => void) | undefined;
-  private lastQuestionId = 0;
+  private lastId = 0;
 
   constructor(
-    private readonly state: PageState,
+    private readonly state: Pick<PageState, 'task'>,
     private readonly onChange: () => void,
   ) {}
 
@@ -20,9 +20,15 @@ export class Tasks {
     if (this.running) throw new HttpError(409, 'Unring is busy. Wait for it, or press Stop.');
   }
 
-  start(screen: Screen, work: (hooks: SetupHooks) => Promise<void>): void {
+  start(name: TaskName, work: (hooks: SetupHooks) => Promise<void>): void {
     this.requireFree();
-    const task: TaskState = (this.state.task = { screen, status: 'running', warnings: [] });
+    const task: TaskState = (this.state.task = {
+      id: ++this.lastId,
+      name,
+      status: 'running',
+      findings: [],
+      warnings: [],
+    });
     const stopper = new AbortController();
     const ended = work(this.hooksFor(task, stopper.signal))
       .then(
@@ -38,6 +44,11 @@ export class Tasks {
         this.update(task, { ...outcome, step: undefined, progress: undefined, question: undefined });
       });
     this.running = { task, stopper, ended };
+    this.onChange();
+  }
+
+  found(finding: FindingState): void {
+    this.running?.task.findings.push(finding);
     this.onChange();
   }
 
@@ -68,7 +79,7 @@ export class Tasks {
       new Promise((resolve) => {
         if (signal.aborted) return resolve(false);
         this.reply = resolve;
-        this.update(task, { question: { id: ++this.lastQuestionId, text, about }, progress: undefined });
+        this.update(task, { question: { id: ++this.lastId, text, about }, progress: undefined });
       });
     return {
       signal,

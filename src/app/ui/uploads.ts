@@ -9,9 +9,12 @@ import { fileSize } from '../../advice/report/wording.js';
 import { HttpError } from './http-error.js';
 
 const MAX_NAME_LENGTH = 200;
+const MAX_DEPTH = 12;
 
 export interface Upload {
   name: string;
+  /** Where it was inside a dropped folder. */
+  folders: string[];
   /** Never made from the name. The folder is the upload's own. */
   path: string;
   size: number;
@@ -40,14 +43,25 @@ export class Uploads {
   constructor(private readonly maxBytes: number) {}
 
   /** Resolves with an id for `take`. The first file of a drop clears away what an unfinished one left. */
-  async receive(request: IncomingMessage, name: string, isFirst: boolean): Promise<number> {
+  async receive(
+    request: IncomingMessage,
+    name: string,
+    folders: string[],
+    isFirst: boolean,
+  ): Promise<number> {
     const size = announcedSize(request);
-    checkName(name);
+    if (folders.length > MAX_DEPTH) throw new HttpError(400, `${name} lies too many folders deep.`);
+    [name, ...folders].forEach(checkName);
     if (isFirst) this.take([...this.waiting.keys()]).forEach(discard);
     const held = [...this.waiting.values()].reduce((sum, upload) => sum + upload.size, this.arrivingBytes);
     if (held + size > this.maxBytes)
       throw new HttpError(413, `${name} passes the limit of ${fileSize(this.maxBytes)}. Raise --max-upload.`);
-    const upload = { name, size, path: join(mkdtempSync(join(this.folder.path, 'upload-')), 'content') };
+    const upload = {
+      name,
+      folders,
+      size,
+      path: join(mkdtempSync(join(this.folder.path, 'upload-')), 'content'),
+    };
     this.arrivingBytes += size;
     try {
       await pipeline(request, createWriteStream(upload.path));

@@ -1,105 +1,103 @@
-// From a sliced file to a print, in the steps that the web page offers: process, report, and send.
+// What the page does with a sliced file: processes it, reports on it, and prints it.
 import { stat } from 'node:fs/promises';
+import type { PrintVerdict } from '../../advice/verdict.js';
 import { UnringError } from '../../core/errors.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { readChunks } from '../../files/read-input.js';
-import { StaleError } from '../../host/vet-printer.js';
 import { processedPath } from '../../host/files.js';
-import { startPrint } from '../../host/print.js';
+import { startPrint, startUntouched } from '../../host/print.js';
 import type { Printer } from '../../host/printer.js';
-import type { ProcessOptions } from '../../core/contract.js';
-import { processFile } from '../../files/process-file.js';
+import { StaleError } from '../../host/vet-printer.js';
 import { loadProfile } from '../../profile/load.js';
-import { assess } from '../../advice/study/assess.js';
-import { lossWarning } from '../../advice/verdict-words.js';
 import { type AskingHooks, type Hooks, requireYes } from './hooks.js';
-import { makeReport } from './report.js';
+import { processAndStudy } from './report.js';
 
-interface SlicedFile {
+export type PrintMode = 'sharper' | 'faster' | 'sliced';
+
+export interface PrintRequest {
+  /** The file in that mode. */
   path: string;
-  /** What its owner calls it. */
+  /** What its owner calls the sliced file. */
   name: string;
+  mode: PrintMode;
   profilePath: string;
 }
 
-interface FileRequest extends SlicedFile {
+interface FileRequest extends PrintRequest {
+  printerName: string;
   output: string;
-  faster: boolean;
+  report: string;
 }
 
-export interface PreparedFile {
+export interface Figures {
   slicedSeconds: number;
   outputSeconds: number;
   outputBytes: number;
-  /** Simulated, in µm. A file that lays no filament has none. */
-  edge?: { before: number; after: number };
+  /** A file with no compensated line has none, and no report. */
+  verdict?: PrintVerdict;
 }
 
-export async function prepareFile(request: FileRequest, hooks: Hooks): Promise<PreparedFile> {
-  const { path, faster } = request;
+export interface PreparingHooks extends Hooks {
+  /** The processed file is written. Its report follows. */
+  onFigures?: (figures: Figures) => void;
+}
+
+/** The name under which a file is downloaded, or stored on the printer. */
+export function printName(name: string, mode: PrintMode): string {
+  return processedPath(name).replace(/\.unring(?=\.gcode$)/, mode === 'sliced' ? '' : `.${mode}.unring`);
+}
+
+export async function prepareFile(request: FileRequest, hooks: PreparingHooks): Promise<void> {
+  const { path, name, mode } = request;
   const { size } = await stat(path);
-  const label = `Making the ${faster ? 'faster' : 'sharper'} file`;
-  const options: ProcessOptions = {
+  const { summary, verdict, report } = await processAndStudy(path, request.output, {
     profile: loadProfile(request.profilePath),
-    faster,
+    faster: mode === 'faster',
     inputPath: path,
-    onProgress: (bytes) => hooks.onProgress?.(bytes / size, label),
+    onProgress: (bytes) => hooks.onProgress?.(bytes / size, `Making the ${mode} file`),
     onWarning: hooks.onWarning,
-  };
-  const summary = await processFile(path, request.output, options);
-  if (summary.alreadyProcessed)
-    throw new UnringError(
-      `${request.name} is already processed. Print it as it is, or give the slicer's own file.`,
-    );
-  const { slicedSeconds, outputSeconds, outputBytes } = summary;
-  const assessment = assess(options.profile, summary);
-  const loss = lossWarning(assessment);
-  if (loss) hooks.onWarning?.(loss);
-  const edge = assessment && { before: assessment.before.edge, after: assessment.after.edge };
-  return { slicedSeconds, outputSeconds, outputBytes, edge };
-}
-
-export async function writeReport(request: FileRequest, hooks: Hooks): Promise<void> {
-  const { path, name, profilePath, faster } = request;
-  const { html } = await makeReport(readChunks(path), {
-    ...hooks,
-    profile: loadProfile(profilePath),
-    faster,
-    inputPath: path,
-    inputBytes: (await stat(path)).size,
-    names: { print: name, profile: profilePath },
   });
-  await writeFileAtomically(request.output, html);
+  if (summary.alreadyProcessed)
+    throw new UnringError(`${name} is already processed. Print it as it is, or give the slicer's own file.`);
+  const { slicedSeconds, outputSeconds, outputBytes } = summary;
+  hooks.onFigures?.({ slicedSeconds, outputSeconds, outputBytes, verdict });
+  if (!verdict) return;
+  const { html } = report({
+    names: { print: name, profile: request.printerName },
+    forPage: true,
+    onProgress: (fraction) => hooks.onProgress?.(fraction, `Making the report on the ${mode} file`),
+  });
+  await writeFileAtomically(request.report, html);
 }
 
 /** Resolves with the stored path once the print has started. */
 export async function printPrepared(
   printer: Printer,
-  { path, name, profilePath }: SlicedFile,
+  { path, name, mode, profilePath }: PrintRequest,
   hooks: AskingHooks,
 ): Promise<string> {
   const profile = loadProfile(profilePath);
   if (profile.example)
     throw new UnringError('This profile is an example, not for printing. Measure your printer first.');
+  const how = mode === 'sliced' ? 'as sliced.' : `in ${mode} mode. Leave the speed override at 100%.`;
   await requireYes(
     hooks,
     'Is the bed clear, and the accelerometer and its cable out of the way?',
-    `${printer.address} will print ${name}. Leave the speed override at 100%.`,
+    `${printer.address} will print ${name} ${how}`,
   );
+  const options = {
+    storedPath: printName(name, mode),
+    signal: hooks.signal,
+    onProgress: (stage: string, fraction: number) =>
+      hooks.onProgress?.(fraction, stage === 'uploading' ? 'Uploading' : 'Checking the file'),
+  };
+  if (mode === 'sliced') return startUntouched(printer, path, options);
   const { size } = await stat(path);
   const send = (force: boolean): Promise<string> =>
     startPrint(
       printer,
       { bytes: readChunks(path), size },
-      {
-        profile,
-        force,
-        storedPath: processedPath(name),
-        signal: hooks.signal,
-        onWarning: hooks.onWarning,
-        onProgress: (stage, fraction) =>
-          hooks.onProgress?.(fraction, stage === 'uploading' ? 'Uploading' : 'Checking the file'),
-      },
+      { ...options, profile, force, onWarning: hooks.onWarning },
     );
   return send(false).catch(async (error: unknown) => {
     if (!(error instanceof StaleError)) throw error;

@@ -13,14 +13,19 @@ const PATIENCE_MS = 300_000;
 export const eventually = (read) => expect.poll(read, { timeout: PATIENCE_MS });
 
 /** Starts `unring ui` and opens its page. `problems` gathers what the page logs, or asks of another server. */
-export async function openPage(args = []) {
-  const server = startUnring(['ui', '--port', '0', ...args]);
-  onTestFinished(async () => void (server.child.kill(), await server.done));
-  await eventually(() => server.output.stdout).toMatch(/^http.*\n/);
-  const url = server.output.stdout.trim();
+export async function openPage(args = [], device = {}) {
+  let server, url;
+  async function serve(flags) {
+    server = startUnring(['ui', '--port', '0', ...flags]);
+    await eventually(() => server.output.stdout).toMatch(/^http.*\n/);
+    url = server.output.stdout.trim();
+  }
+  const quit = async (signal = 'SIGTERM') => (server.child.kill(signal), await server.done);
+  onTestFinished(async () => void (await quit()));
+  await serve(args);
   const browser = await chromium.launch({ executablePath });
   onTestFinished(() => browser.close());
-  const page = await browser.newPage({ viewport: SIZES.desktop });
+  const page = await browser.newPage({ viewport: SIZES.desktop, ...device });
   page.setDefaultTimeout(PATIENCE_MS);
   const problems = [];
   page.on('console', (message) => problems.push(message.text()));
@@ -55,5 +60,31 @@ export async function openPage(args = []) {
       .catch(async () => {
         throw new Error(`The page never showed "${text}", but:\n${await page.locator('body').innerText()}`);
       });
-  return { server, page, problems, look, press, see };
+  const drop = (...files) => page.locator('input[type=file]').first().setInputFiles(files);
+
+  /** Ends the command, and opens the same screen of a new one that is given no printer. */
+  async function restart(meanwhile = () => {}) {
+    const { hash } = new URL(page.url());
+    await page.goto('about:blank');
+    await quit();
+    await meanwhile();
+    await serve([]);
+    await page.goto(url + hash);
+  }
+
+  /** Checks that each text is there now, after a reload, after the printer's connection drops, and after a restart. */
+  async function survives(standIn, ...texts) {
+    const outage = async () => {
+      standIn.isReachable = false;
+      standIn.dropConnections();
+      await see('Out of reach');
+      standIn.isReachable = true;
+      await page.locator('.printer .ready').waitFor();
+    };
+    for (const interrupt of [() => {}, () => page.reload(), standIn && outage, restart]) {
+      await interrupt?.();
+      for (const text of texts) await see(text);
+    }
+  }
+  return { page, problems, look, press, see, drop, quit, restart, survives };
 }

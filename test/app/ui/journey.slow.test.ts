@@ -31,12 +31,12 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
 
   test('leads from connecting to a started print', async () => {
     const { standIn, klipper, folder, moves } = await newPrinter({ apiKey: 'sesame' });
-    const { page, problems, look, press, see } = await openPage();
+    const { page, problems, look, press, see, drop, survives } = await openPage(['--api-key', 'wrong']);
     await see('Connect to your printer');
     await look('01-connect');
     await page.getByLabel("Printer's address").fill(standIn.url);
     await press('Connect');
-    await see('needs its API key');
+    await see('That API key is wrong');
     await look('02-refused');
     await page.getByLabel('API key').fill('sesame');
     await press('Connect');
@@ -49,10 +49,12 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     expect(folder.names()).toEqual(['printer.cfg']);
     await press('Yes');
     await see('Is the bed clear');
+    await eventually(() => page.evaluate('document.activeElement.className')).toBe('question');
     expect([folder.restarts, moves()]).toEqual([1, 0]);
     standIn.clock.skipping = false;
     await press('Yes');
     await page.locator('progress[value]').waitFor();
+    expect(await page.evaluate('document.activeElement.className')).toBe('activity');
     await look('05-sweeping');
     // The server holds the visit, so a reload loses nothing.
     await page.reload();
@@ -79,42 +81,50 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
 
     await press('Choose a file to print');
     await look('07-drop');
-    await page.locator('input[type=file]').setInputFiles(SLICED);
+    await drop(SLICED);
     const report = page.frameLocator('iframe');
     await report.locator('#advice').waitFor();
-    expect(await page.locator('section h2').innerText()).toBe(NAME);
+    expect(await page.locator('#file h2 bdi').first().innerText()).toBe(NAME);
     await look('08-report');
+    await page.locator('.choice dl').nth(1).waitFor();
     const [sharper, faster] = await page.locator('.choice dl').allInnerTexts();
     expect(faster).not.toBe(sharper);
-    await page.getByLabel('Faster').last().check();
+    await page.getByRole('radio').last().check();
     await page.locator('iframe[src$="faster.html"]').waitFor();
-    const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Download').click()]);
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByText('Download Faster').click(),
+    ]);
     const processed = readFileSync(await download.path());
-    expect(download.suggestedFilename()).toMatch(/Würfel & co\.unring\.gcode$/);
-    expect(processed.toString('latin1', 0, 100)).toMatch(/^; processed by unring/m);
+    expect(download.suggestedFilename()).toMatch(/Würfel & co\.faster\.unring\.gcode$/);
+    expect(processed.toString('latin1', 0, 2000)).toMatch(/^; processed by unring/m);
 
     standIn.clock.skipping = false;
-    await press('Print');
-    await see('Is the bed clear');
+    await press(/^Print Faster/);
+    await see('in faster mode');
     expect(klipper.files.size).toBe(0);
     await look('09-print-question');
     await press('Yes');
     await see('Cancel the print');
     const { state, filename } = klipper.objects.print_stats;
-    expect([state, filename]).toEqual(['printing', NAME.replace('.gcode', '.unring.gcode')]);
+    expect([state, filename]).toEqual(['printing', NAME.replace('.gcode', '.faster.unring.gcode')]);
     expect(klipper.files.get(filename).equals(processed)).toBe(true);
     await look('10-printing');
     await press('Cancel the print');
     await press('Yes, cancel it');
-    await see('the print was cancelled');
+    await see('The print was cancelled');
     await eventually(() => klipper.objects.toolhead.max_accel).toBe(5000);
     expect(problems).toEqual([]);
+
+    await page.getByRole('button', { name: 'Measure' }).click();
+    await survives(undefined, 'The measurement is good', 'Better: Unring leaves', 'Your profile is ready');
+    expect(await page.locator('.plot img').count()).toBe(2);
   });
 
   test.each(['Stop', 'Ctrl-C'])('puts the printer back after %s in mid-sweep', async (way) => {
     const { standIn, moves, settingsNow } = await newPrinter();
     const before = settingsNow();
-    const { server, press, see } = await openPage(['--printer', standIn.url]);
+    const { quit, press, see } = await openPage(['--printer', standIn.url]);
     await press('Start');
     await press('No');
     await see('Is the bed clear');
@@ -123,14 +133,13 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     await eventually(moves).toBeGreaterThan(50);
     expect(settingsNow()).not.toEqual(before);
     if (way === 'Stop') await press('Stop').then(() => see('Stopped, as you asked.'));
-    else await (server.child.kill('SIGINT'), server.done);
+    else await quit('SIGINT');
     expect([settingsNow(), savedSetups()]).toEqual([before, []]);
   });
 
   test('leads from dropped captures to a download, with no printer', async () => {
-    const { server, page, problems, look, press, see } = await openPage();
-    const drop = (...names) =>
-      page.locator('input[type=file]').setInputFiles(names.map((name) => projectPath('samples', name)));
+    const { page, problems, look, press, see, quit, ...more } = await openPage();
+    const drop = (...names) => more.drop(...names.map((name) => projectPath('samples', name)));
     await press('Start from capture files');
     await drop('raw_data_x.csv');
     await see('Drop printer.cfg together with the captures');
@@ -146,12 +155,11 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     await see('Download');
     await see('Connect to print');
     await page.locator('iframe').waitFor();
-    expect(await page.locator('.choice').last().innerText()).toMatch(/motors/);
+    await eventually(() => page.locator('.choice').last().innerText()).toMatch(/motors/);
     await page.emulateMedia({ colorScheme: 'dark' });
     await look('14-dark');
     expect(problems).toEqual([]);
-    server.child.kill('SIGINT');
+    expect((await quit('SIGINT')).code).toBe(130);
     await see('Unring does not answer');
-    expect((await server.done).code).toBe(130);
   });
 });

@@ -12,7 +12,7 @@ async function attempt(profile, answers) {
   const confirm = async () => answers.shift();
   const outcome = await printPrepared(
     standIn.printer,
-    { path, name: 'a.gcode', profilePath },
+    { path, name: 'a.gcode', mode: 'sharper', profilePath },
     { confirm },
   ).catch(String);
   return { outcome, stored: klipper.files.size, unasked: answers.length };
@@ -24,7 +24,7 @@ test("the page prints only after a yes, and never with an example's profile", as
     outcome: expect.stringMatching(/example/),
     stored: 0,
   });
-  expect(await attempt({}, [true])).toEqual({ outcome: 'a.unring.gcode', stored: 1, unasked: 0 });
+  expect(await attempt({}, [true])).toEqual({ outcome: 'a.sharper.unring.gcode', stored: 1, unasked: 0 });
 });
 
 test("another printer's profile needs a second yes", async () => {

@@ -95,6 +95,7 @@ describe('the server', () => {
     const { ask, stored, close, temporary } = await serve();
     for (const name of ['', '..', '../printer.cfg', 'a\\b', 'a\nM112', 'x'.repeat(201)])
       expect((await ask(`uploads?name=${encodeURIComponent(name)}`, { body: 'x' })).status).toBe(400);
+    expect((await ask('uploads?name=a&folder=..', { body: 'x' })).status).toBe(400);
     await ask('uploads?name=a.gcode', { body: 'x' });
     expect(stored()).toHaveLength(1);
     await close();
@@ -108,7 +109,7 @@ describe('the server', () => {
       status: 409,
       text: 'Measure the printer first.',
     });
-    expect((await act({ do: 'print', file: 1, mode: 'sharper' })).status).toBe(409);
+    expect((await act({ do: 'print', file: '1', mode: 'sharper' })).status).toBe(409);
     expect((await act({ do: 'answer', question: 1, yes: true })).status).toBe(409);
     expect([(await act({ do: 'dance' })).status, (await ask('actions', { body: '{' })).status]).toEqual([
       400, 400,
@@ -118,7 +119,7 @@ describe('the server', () => {
   test('connects to the printer that it was given, and never tells the page the key', async () => {
     const standIn = await startStandIn({ apiKey: 'sesame' });
     const { state } = await serve({ printer: standIn.url, apiKey: 'sesame' });
-    await expect.poll(async () => (await state()).printer?.address, { timeout: 60_000 }).toBe(standIn.url);
+    await expect.poll(async () => (await state()).link?.kind, { timeout: 60_000 }).toBe('ready');
     expect(JSON.stringify(await state())).not.toContain('sesame');
   });
 

@@ -10,21 +10,28 @@ function connect(event: SubmitEvent): void {
   act({ do: 'connect', address: String(form.get('address')), apiKey: String(form.get('key')) || undefined });
 }
 
-function connected(state: PageState, { address, facts }: NonNullable<PageState['printer']>): Part {
+const MACRO_FACTS = { none: 'no Unring macros', old: 'older Unring macros', current: 'Unring macros' };
+
+function connected(state: PageState): Part {
+  const { link, chosen, profile } = state;
+  if (link?.kind !== 'ready' && link?.kind !== 'halted') return nothing;
+  const facts =
+    link.kind === 'ready' ? [...link.facts, link.plugin ? 'Unring plugin' : MACRO_FACTS[link.macros]] : [];
   return html`<section>
-    <h2>Connected to <bdi>${address}</bdi></h2>
+    <h2>Connected to <bdi>${chosen.name}</bdi></h2>
     <ul class="facts">
       ${facts.map((fact) => html`<li>${fact}</li>`)}
     </ul>
     <div class="buttons">
-      <button class="primary" @click=${() => goTo(state.profile ? 'print' : 'measure')}>Continue</button>
+      <button class="primary" @click=${() => goTo(profile ? 'print' : 'measure')}>Continue</button>
       <button ?disabled=${isBusy(state)} @click=${() => act({ do: 'undo' })}>Undo the setup</button>
     </div>
   </section>`;
 }
 
 export function connectScreen(state: PageState): Part {
-  const { task, printer } = state;
+  const { task, link, chosen } = state;
+  const isConnected = link?.kind === 'ready';
   return html`<h1>Connect to your printer</h1>
     <p class="lead">
       Unring measures how your printer rings, then rewrites each sliced file so that the nozzle follows the
@@ -38,12 +45,14 @@ export function connectScreen(state: PageState): Part {
             name="address"
             required
             placeholder="printer.local:7125"
-            value=${state.address ?? ''}
+            .value=${chosen.address ?? ''}
             inputmode="url"
             autocapitalize="off"
             spellcheck="false"
           />
-          <small>Moonraker's, or the one at which you open Mainsail or Fluidd.</small>
+          <small
+            >Moonraker's, usually on port 7125. That of Mainsail or Fluidd may serve only for printing.</small
+          >
         </label>
         <label>
           API key
@@ -51,15 +60,16 @@ export function connectScreen(state: PageState): Part {
           <small>Only if it needs one. It is not saved.</small>
         </label>
         <div class="buttons">
-          <button class=${printer ? '' : 'primary'} ?disabled=${isBusy(state)}>Connect</button>
+          <button class=${isConnected ? '' : 'primary'} ?disabled=${isBusy(state)}>Connect</button>
         </div>
       </form>
       ${taskPanel(state)}
-      ${task?.screen === 'connect' && task.status === 'done' ? notice('info', task.note) : nothing}
+      ${task?.name === 'undo' && task.status === 'done' ? notice('info', task.note) : nothing}
     </section>
+    ${connected(state)}
     ${
-      printer
-        ? connected(state, printer)
+      isConnected
+        ? nothing
         : html`<p class="aside">
             Printer out of reach?
             <button class="link" @click=${() => goTo('measure')}>Start from capture files</button>

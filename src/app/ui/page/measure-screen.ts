@@ -1,27 +1,45 @@
 // The second screen: measuring the printer or fitting its captures, and what was found.
 import { html, nothing } from 'lit-html';
 import { STEP_TITLES, type StepName } from '../../workflows/setup/findings.js';
-import type { PageState } from '../state.js';
-import { type Part, dropZone, notice, taskPanel } from './parts.js';
-import { act, goTo, hasProblem, isBusy, isRunning, sendFiles, update, view } from './view.js';
+import { withoutCommands } from '../../../advice/verdict-words.js';
+import { type FindingState, type PageState, type ProfileState, isConfigName } from '../state.js';
+import { dropZone } from './drop-zone.js';
+import { type Part, notice, profileNotices, taskPanel } from './parts.js';
+import {
+  type DroppedFile,
+  act,
+  goTo,
+  isBarred,
+  isBusy,
+  isPrinting,
+  isRunning,
+  sendFiles,
+  update,
+  view,
+} from './view.js';
 
 const STEPS = Object.keys(STEP_TITLES) as StepName[];
 const EFFECTS = { done: 'Done', skipped: 'Skipped', bad: 'Problem' };
 
-const paragraphs = (texts: string[]): Part[] => texts.map((text) => html`<p class="text">${text}</p>`);
+const CAPTURE_NAME = /\.(csv|stdata)$/i;
 
-function plot(id: number, step: StepName): Part {
-  return html`<div class="plot" tabindex="0">
-    <img src="plots/${id}" alt="Plot: ${STEP_TITLES[step]}" />
-  </div>`;
-}
+const paragraphs = (texts: string[]): Part[] =>
+  texts.map((text) => html`<p class="text">${withoutCommands(text)}</p>`);
 
-function stepItem(state: PageState, step: StepName): Part {
-  const finding = state.findings.find((each) => each.step === step);
+const plot = ({ plotUrl, step }: FindingState): Part =>
+  plotUrl
+    ? html`<div class="plot" tabindex="0"><img src=${plotUrl} alt="Plot: ${STEP_TITLES[step]}" /></div>`
+    : nothing;
+
+function stepItem(state: PageState, findings: FindingState[], step: StepName): Part {
+  const finding = findings.find((each) => each.step === step);
   if (finding) {
-    return html`<li class=${finding.outcome}>
-      <h2>${STEP_TITLES[step]} <small>${EFFECTS[finding.outcome]}</small></h2>
-      ${paragraphs(finding.text)} ${finding.plotId === undefined ? nothing : plot(finding.plotId, step)}
+    const isDoubtful = finding.concern && finding.outcome === 'done';
+    return html`<li class=${isDoubtful ? 'doubtful' : finding.outcome}>
+      <h2>
+        ${STEP_TITLES[step]} <small>${isDoubtful ? 'Needs attention' : EFFECTS[finding.outcome]}</small>
+      </h2>
+      ${paragraphs(finding.text)} ${plot(finding)}
       ${
         finding.details?.length
           ? html`<details>
@@ -38,18 +56,19 @@ function stepItem(state: PageState, step: StepName): Part {
       <h2>${STEP_TITLES[step]}</h2>
       ${taskPanel(state)}
     </li>`;
-  const isAhead = current && state.findings.length && STEPS.indexOf(step) > STEPS.indexOf(current);
+  const isAhead = current && findings.length && STEPS.indexOf(step) > STEPS.indexOf(current);
   return isAhead || current === STEPS[0]
     ? html`<li class="ahead"><h2>${STEP_TITLES[step]}</h2></li>`
     : nothing;
 }
 
 function onPrinter(state: PageState): Part {
-  const { printer, profile } = state;
+  const { link, profile } = state;
+  const printer = link?.kind === 'ready' ? link : undefined;
   const start = (job: 'setup' | 'check', label: string): Part =>
     html`<button
       class=${profile ? '' : 'primary'}
-      ?disabled=${isBusy(state) || !printer?.hasSensor}
+      ?disabled=${isBusy(state) || isPrinting(state) || !printer?.hasSensor}
       @click=${() => act({ do: job })}
     >
       ${label}
@@ -66,22 +85,50 @@ function onPrinter(state: PageState): Part {
   return html`<section>
     <h2>On the printer</h2>
     <p>${text}</p>
-    ${notice('warning', printer?.hasSensor === false ? 'Add an accelerometer to printer.cfg, then connect again.' : '')}
+    ${notice('warning', printer?.hasSensor === false ? 'Add an accelerometer to printer.cfg, and restart Klipper.' : '')}
     <div class="buttons">
-      ${printer ? buttons : html`<button @click=${() => goTo('connect')}>Connect first</button>`}
+      ${link ? buttons : html`<button @click=${() => goTo('connect')}>Connect first</button>`}
     </div>
   </section>`;
 }
 
+/** A config alone waits for its captures. Of a folder, only what looks like either is taken. */
+function takeCaptures(dropped: DroppedFile[]): void {
+  const given = dropped.filter(({ file }) => isConfigName(file.name));
+  const config = given.length ? given : view.config;
+  const loose = dropped.filter(({ file, folders }) => !folders.length && !isConfigName(file.name));
+  // A config folder may hold old captures in its subfolders.
+  const near = dropped.filter(({ file, folders }) => folders.length === 1 && CAPTURE_NAME.test(file.name));
+  const captures = loose.length ? loose : near;
+  const problem =
+    given.length || captures.length ? undefined : { text: 'That folder holds no config and no capture.' };
+  update({ config, problem });
+  if (captures.length)
+    sendFiles([...captures, ...(config ?? [])], (uploads) => ({ do: 'fit captures', uploads }));
+}
+
 function fromFiles(state: PageState): Part {
+  const count = view.config?.length;
+  const config = count
+    ? html`<p class="notice info" role="status">
+        ${count === 1 ? 'One config file goes' : `${count} config files go`} with the next captures.
+        <button class="link" @click=${() => update({ config: undefined })}>Leave out</button>
+      </p>`
+    : dropZone(state, {
+        title: 'Drop or choose the config folder',
+        hint: '',
+        chooses: 'folder',
+        take: takeCaptures,
+      });
   return html`<section>
     <h2>Or from captures</h2>
     ${dropZone(state, {
       title: 'Drop or choose captures',
-      hint: `Both axes at once, from TEST_RESONANCES or Shake&Tune${state.printer ? '' : ', with printer.cfg'}`,
-      isMultiple: true,
-      take: (files) => sendFiles(files, (uploads) => ({ do: 'fit captures', uploads })),
+      hint: `Both axes at once, from TEST_RESONANCES or Shake&Tune${state.link?.kind === 'ready' || count ? '' : ', with printer.cfg or after its folder'}`,
+      chooses: 'files',
+      take: takeCaptures,
     })}
+    ${config}
   </section>`;
 }
 
@@ -95,18 +142,23 @@ async function copy({ currentTarget }: Event): Promise<void> {
   );
 }
 
-function savedProfile(state: PageState, profile: NonNullable<PageState['profile']>): Part {
-  const isBad = hasProblem(state);
+function savedProfile(state: PageState, profile: ProfileState): Part {
+  const { link, findings } = state;
+  const lacksMacros = link?.kind === 'ready' && link.macros === 'none' && !link.plugin;
+  const isReady =
+    !lacksMacros && !isBarred(state) && !profile.caution && !findings.some(({ concern }) => concern);
+  const title = isReady ? 'Your profile is ready' : 'Your profile needs attention';
   return html`<section id="profile">
-    <h2>${isBad ? 'Do not print with this profile yet' : 'Your profile is ready'}</h2>
-    ${notice('error', profile.refusal ?? (isBad ? 'Put the problem above right, and measure again.' : ''))}
-    ${notice('warning', profile.caution)}
+    <h2>${isBarred(state) ? 'Do not print with this profile yet' : title}</h2>
+    ${profileNotices(state)}
+    ${notice('warning', lacksMacros ? 'The printer lacks Unring’s macros. “Measure again” offers them first, and you may skip the rest.' : '')}
     <p class="faint">
       ${profile.measuredOn ? `Measured on ${profile.measuredOn}, and saved` : 'Saved'} as
       <bdi>${profile.path}</bdi>
     </p>
     <div class="buttons">
-      <button class=${isBad ? '' : 'primary'} @click=${() => goTo('print')}>Choose a file to print</button>
+      <button class=${isReady ? 'primary' : ''} @click=${() => goTo('print')}>Choose a file to print</button>
+      <a class="button" href="profile.json" download>Download the profile</a>
     </div>
     <details>
       <summary>Let your slicer run Unring</summary>
@@ -118,15 +170,16 @@ function savedProfile(state: PageState, profile: NonNullable<PageState['profile'
 }
 
 export function measureScreen(state: PageState): Part {
-  const { task, findings, profile } = state;
-  const isMeasuring = isRunning(state) && task?.screen === 'measure';
+  const { task, profile } = state;
+  const isMeasuring = isRunning(state) && task?.name === 'measure';
+  const { findings } = isMeasuring ? task : state;
   const isInStep = isMeasuring && task.step && !findings.some(({ step }) => step === task.step);
   return html`<h1>Measure your printer</h1>
     ${
       findings.length || isInStep
         ? html`<section>
             <ol class="steps">
-              ${STEPS.map((step) => stepItem(state, step))}
+              ${STEPS.map((step) => stepItem(state, findings, step))}
             </ol>
           </section>`
         : html`<p class="lead">Once, and again when the belts or the moving mass change.</p>`

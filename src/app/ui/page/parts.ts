@@ -2,10 +2,18 @@
 import { type TemplateResult, html, nothing } from 'lit-html';
 import { keyed } from 'lit-html/directives/keyed.js';
 import { ref } from 'lit-html/directives/ref.js';
+import { withoutCommands } from '../../../advice/verdict-words.js';
+import type { PrintMode } from '../../workflows/prepare-print.js';
 import type { PageState, Progress, TaskState } from '../state.js';
-import { act, isBusy, isRunning, view } from './view.js';
+import { SCREEN_OF_TASK, act, isBarred, isRunning, view } from './view.js';
 
 export type Part = TemplateResult | typeof nothing;
+
+export const MODE_TITLES: Record<PrintMode, string> = {
+  sharper: 'Sharper',
+  faster: 'Faster',
+  sliced: 'As sliced',
+};
 
 export const notice = (kind: 'error' | 'warning' | 'info', text: string | undefined): Part =>
   text ? html`<p class="notice ${kind}" role=${kind === 'error' ? 'alert' : 'status'}>${text}</p>` : nothing;
@@ -32,8 +40,13 @@ function bringToNotice(element?: Element): void {
   });
 }
 
-function questionBox({ id, text, about }: NonNullable<TaskState['question']>): Part {
-  const answer = (yes: boolean) => () => act({ do: 'answer', question: id, yes });
+/** An error that is brought into sight, as the answer to something that the owner did. */
+export const failure = (text: string | undefined): Part =>
+  text
+    ? html`${keyed(text, html`<p class="notice error" role="alert" tabindex="-1" ${ref(bringToNotice)}>${text}</p>`)}`
+    : nothing;
+
+export function questionBox({ id, text, about }: NonNullable<TaskState['question']>, buttons: Part): Part {
   const box = html`<div
     class="question"
     role="group"
@@ -41,14 +54,17 @@ function questionBox({ id, text, about }: NonNullable<TaskState['question']>): P
     tabindex="-1"
     ${ref(bringToNotice)}
   >
-    ${about ? html`<p class="text">${about}</p>` : nothing}
+    ${about ? html`<p class="text">${withoutCommands(about)}</p>` : nothing}
     <h3>${text}</h3>
-    <div class="buttons">
-      <button class="primary" @click=${answer(true)}>Yes</button>
-      <button @click=${answer(false)}>No</button>
-    </div>
+    <div class="buttons">${buttons}</div>
   </div>`;
   return html`${keyed(id, box)}`;
+}
+
+function yesOrNo(question: number): Part {
+  const answer = (yes: boolean) => () => act({ do: 'answer', question, yes });
+  return html`<button class="primary" @click=${answer(true)}>Yes</button>
+    <button @click=${answer(false)}>No</button>`;
 }
 
 function activity(progress: Progress, stop: () => void, canStop: boolean): Part {
@@ -60,44 +76,27 @@ function activity(progress: Progress, stop: () => void, canStop: boolean): Part 
 /** What is going on, or how it ended, if that belongs on this screen. */
 export function taskPanel(state: PageState): Part {
   if (view.upload) return activity(view.upload, view.upload.stop, true);
-  if (view.problem && !isRunning(state)) return notice('error', view.problem);
+  const problem = view.problem?.action === 'cancel print' ? undefined : view.problem?.text;
+  if (problem && !isRunning(state)) return failure(problem);
   const { task } = state;
-  if (!task || task.screen !== view.screen) return nothing;
+  if (!task || SCREEN_OF_TASK[task.name] !== view.screen) return nothing;
   const { status, question, progress, warnings, error } = task;
   const isStopping = status === 'stopping';
   const shown = isStopping
     ? { fraction: 0, label: 'Stopping, and putting everything back' }
     : (progress ?? { fraction: 0, label: 'Working' });
-  const current = question ? questionBox(question) : activity(shown, () => act({ do: 'stop' }), !isStopping);
-  return html`${warnings.map((warning) => notice('warning', warning))} ${isRunning(state) ? current : nothing}
-  ${notice('error', view.problem ?? error)}
+  const current = question
+    ? questionBox(question, yesOrNo(question.id))
+    : activity(shown, () => act({ do: 'stop' }), !isStopping);
+  return html`${warnings.map((warning) => notice('warning', withoutCommands(warning) || warning))}
+  ${isRunning(state) ? current : nothing} ${failure(problem ?? error)}
   ${notice('info', status === 'stopped' ? 'Stopped, as you asked.' : '')}`;
 }
 
-interface DropZone {
-  title: string;
-  hint: string;
-  isMultiple?: boolean;
-  take(files: File[]): void;
-}
-
-export function dropZone(state: PageState, { title, hint, isMultiple = false, take }: DropZone): Part {
-  const accept = (list: FileList | null | undefined): void => {
-    if (list?.length && !isBusy(state)) take(Array.from(list));
-  };
-  const mark = (event: DragEvent): void =>
-    void (event.currentTarget as Element).classList.toggle('over', event.type === 'dragover');
-  const drop = (event: DragEvent): void => {
-    mark(event);
-    accept(event.dataTransfer?.files);
-  };
-  const choose = ({ target }: Event): void => {
-    const input = target as HTMLInputElement;
-    accept(input.files);
-    input.value = '';
-  };
-  return html`<label class="drop" @dragover=${mark} @dragleave=${mark} @drop=${drop}>
-    <input type="file" ?multiple=${isMultiple} ?disabled=${isBusy(state)} @change=${choose} />
-    <strong>${title}</strong><span>${hint}</span>
-  </label>`;
+/** All that speaks against printing with the profile. */
+export function profileNotices(state: PageState): Part {
+  const { profile, findings } = state;
+  const problem = isBarred(state) ? 'Measuring found a problem, so do not print with this profile yet.' : '';
+  return html`${notice('error', profile?.refusal ? `${withoutCommands(profile.refusal)} Measuring or checking the printer again can lift this.` : problem)}
+  ${[...findings.map(({ concern }) => concern), profile?.caution].map((text) => notice('warning', text))}`;
 }

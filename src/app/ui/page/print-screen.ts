@@ -2,26 +2,29 @@
 import { html, nothing } from 'lit-html';
 import { keyed } from 'lit-html/directives/keyed.js';
 import { IDEAL, duration, fileSize, microns, signedPercent } from '../../../advice/report/wording.js';
-import type { PreparedFile } from '../../workflows/prepare-print.js';
-import { MODES, type Mode, type PageState } from '../state.js';
-import { type Part, dropZone, notice, progressBar, taskPanel } from './parts.js';
-import { act, goTo, hasProblem, isBusy, sendFiles, update, view } from './view.js';
+import { verdictWords, withoutCommands } from '../../../advice/verdict-words.js';
+import type { Figures, PrintMode } from '../../workflows/prepare-print.js';
+import { type FileState, MODES, type Mode, type PageState } from '../state.js';
+import { dropZone } from './drop-zone.js';
+import { MODE_TITLES, type Part, notice, profileNotices, progressBar, taskPanel } from './parts.js';
+import { printCard } from './print-card.js';
+import { type DroppedFile, act, goTo, isBusy, isPrinting, sendFiles, view } from './view.js';
 
-type FileState = NonNullable<PageState['file']>;
+function figuresOf({ choices }: FileState, mode: Mode): Figures | undefined {
+  const choice = choices[mode];
+  return choice && 'figures' in choice ? choice.figures : undefined;
+}
 
-const CHOICES: Record<Mode, [title: string, promise: string]> = {
-  sharper: ['Sharper', 'The sliced speeds, and the cleanest corners.'],
-  faster: ['Faster', 'Done sooner, and aims for your input shaper’s quality.'],
-};
-
-function figureList({ slicedSeconds, outputSeconds, outputBytes, edge }: PreparedFile): Part {
+function figureList({ slicedSeconds, outputSeconds, outputBytes, verdict }: Figures): Part {
   const change = slicedSeconds ? 100 * (outputSeconds / slicedSeconds - 1) : 0;
   return html`<dl>
     ${
-      edge
+      verdict
         ? html`<div>
             <dt>Edge error</dt>
-            <dd>${microns(edge.after)} µm <small>as sliced ${microns(edge.before)} µm</small></dd>
+            <dd>
+              ${microns(verdict.after.edge)} µm <small>as sliced ${microns(verdict.before.edge)} µm</small>
+            </dd>
           </div>`
         : nothing
     }
@@ -36,77 +39,86 @@ function figureList({ slicedSeconds, outputSeconds, outputBytes, edge }: Prepare
   </dl>`;
 }
 
-function promiseOf({ choices }: FileState, mode: Mode): string {
-  const [sharper, choice] = [choices.sharper, choices[mode]];
-  if (choice && 'refusal' in choice) return choice.refusal;
-  const gainsNothing =
-    mode === 'faster' &&
-    choice &&
-    sharper &&
-    'figures' in sharper &&
-    choice.figures.outputSeconds >= sharper.figures.outputSeconds;
-  return gainsNothing ? 'No faster, for this file on this printer.' : CHOICES[mode][1];
+function answerOf({ choices, progress }: FileState, mode: Mode): string {
+  const choice = choices[mode];
+  if (!choice) return progress ? 'Being worked out.' : 'Not worked out yet.';
+  if ('refusal' in choice) return withoutCommands(choice.refusal);
+  const { verdict } = choice.figures;
+  if (!verdict) return 'Print the sliced file. Nothing in it is compensated.';
+  const { answer, time = '', reason } = verdictWords(verdict);
+  return withoutCommands(`${answer}. ${time} ${reason}`.replace('  ', ' '));
 }
 
 function choiceCard(state: PageState, file: FileState, mode: Mode): Part {
-  const { id, choices, reports } = file;
-  const choice = choices[mode];
-  const figures = choice && 'figures' in choice ? choice.figures : undefined;
-  const choose = (): void => {
-    update({ mode });
-    if (!reports.includes(mode) && !isBusy(state)) act({ do: 'prepare', file: id, mode });
-  };
-  const isFixed = !figures || (state.task?.screen === 'print' && !!state.task.question);
+  const figures = figuresOf(file, mode);
   return html`<label class="choice">
     <span
       ><input
         type="radio"
         name="mode"
-        .checked=${view.mode === mode}
-        ?disabled=${isFixed}
-        @change=${choose}
+        .checked=${file.mode === mode}
+        ?disabled=${!figures || isBusy(state)}
+        @change=${() => act({ do: 'choose mode', file: file.id, mode })}
       />
-      <strong>${CHOICES[mode][0]}</strong></span
+      <strong>${MODE_TITLES[mode]}</strong></span
     >
-    <span class="faint">${promiseOf(file, mode)}</span>
+    <span class="faint">${answerOf(file, mode)}</span>
     ${figures ? figureList(figures) : nothing}
   </label>`;
 }
 
+/** The main button is the one that the verdict advises. */
+function printButtons(state: PageState, { id, mode }: FileState, { verdict }: Figures): Part {
+  const isAdvised = !!verdict && verdict.choice !== 'today';
+  const button = (printMode: PrintMode, label: string, isMain: boolean): Part =>
+    html`<button
+      class=${isMain ? 'primary' : ''}
+      ?disabled=${isBusy(state) || isPrinting(state) || state.link?.kind !== 'ready'}
+      @click=${() => act({ do: 'print', file: id, mode: printMode })}
+    >
+      ${label}
+    </button>`;
+  const title = MODE_TITLES[mode];
+  const print = isAdvised
+    ? button(mode, `Print ${title}`, true)
+    : html`${button('sliced', 'Print as sliced', true)}${button(mode, `Print ${title} all the same`, false)}`;
+  return html`${state.link ? print : html`<button @click=${() => goTo('connect')}>Connect to print</button>`}
+    <a class="button ${isAdvised && !state.link ? 'primary' : ''}" href="files/${id}/${mode}.gcode" download
+      >Download ${title}</a
+    >`;
+}
+
 function fileSection(state: PageState, file: FileState): Part {
-  const { mode } = view;
-  const choice = file.choices[mode];
-  if (!choice || !('figures' in choice))
-    return html`<section>
-      <h2><bdi>${file.name}</bdi></h2>
-      ${taskPanel(state)}
-    </section>`;
-  const print = state.printer
-    ? html`<button
-        class="primary"
-        ?disabled=${isBusy(state) || state.print?.isOver === false}
-        @click=${() => act({ do: 'print', file: file.id, mode })}
-      >
-        Print
-      </button>`
-    : html`<button @click=${() => goTo('connect')}>Connect to print</button>`;
-  return html`<section>
-    <h2><bdi>${file.name}</bdi></h2>
-    <div class="pair" role="radiogroup" aria-label="Sharper or faster">
+  const { id, mode, isStale, progress, choices, reports } = file;
+  const figures = figuresOf(file, mode);
+  const button = (action: 'prepare' | 'remove file', label: string, kind = ''): Part =>
+    html`<button class=${kind} ?disabled=${isBusy(state)} @click=${() => act({ do: action, file: id })}>
+      ${label}
+    </button>`;
+  const isWhole = MODES.every(
+    (each) => reports.includes(each) || (choices[each] && !figuresOf(file, each)?.verdict),
+  );
+  const choosing = html`<div class="pair" role="radiogroup" aria-label="Sharper or faster">
       ${MODES.map((each) => choiceCard(state, file, each))}
     </div>
     <p class="faint">
       Edge error is how far the printed line’s edges stray from the sliced ones, simulated from your profile
-      ${IDEAL.where}. ${IDEAL.caution}
+      ${IDEAL.where}. ${withoutCommands(IDEAL.caution)}
     </p>
-    ${choice.warnings.map((warning) => notice('warning', warning))}
+    ${choices[mode]?.warnings.map((warning) => notice('warning', withoutCommands(warning) || warning))}`;
+  return html`<section id="file">
+    <h2>
+      <bdi>${file.name}</bdi> <small>for <bdi>${state.chosen.name}</bdi></small>
+    </h2>
+    ${isStale ? notice('warning', 'The profile has changed since this file was prepared.') : choosing}
     <div class="buttons">
-      ${print}
-      <a class="button ${state.printer ? '' : 'primary'}" href="files/${file.id}/${mode}.gcode" download
-        >Download</a
-      >
+      ${figures ? printButtons(state, file, figures) : nothing}
+      ${isStale ? button('prepare', 'Prepare it again', 'primary') : nothing}
+      ${isStale || isWhole || progress ? nothing : button('prepare', 'Work out the rest')}
+      ${button('remove file', 'Remove')}
     </div>
-    ${taskPanel(state)}
+    ${state.task?.name === 'print' && !view.upload ? taskPanel(state) : nothing}
+    ${notice('error', file.error)} ${progress ? progressBar(progress) : nothing}
   </section>`;
 }
 
@@ -118,62 +130,32 @@ function growToFit({ target }: Event): void {
   if (body) new ResizeObserver(fit).observe(body);
 }
 
-function report(state: PageState, { id, reports, choices }: FileState): Part {
-  const { mode } = view;
+function report({ id, mode, reports }: FileState): Part {
   const address = `files/${id}/${mode}.html`;
-  if (reports.includes(mode))
-    return html`${keyed(address, html`<iframe title="Report" src=${address} @load=${growToFit}></iframe>`)}`;
-  if (isBusy(state) || !choices[mode]) return nothing;
-  return html`<p class="aside">
-    <button class="link" @click=${() => act({ do: 'prepare', file: id, mode })}>Show the report</button>
-  </p>`;
+  return reports.includes(mode)
+    ? html`${keyed(address, html`<iframe title="Report" src=${address} @load=${growToFit}></iframe>`)}`
+    : nothing;
 }
 
-function printSection({ name, isOver, warning, ...progress }: NonNullable<PageState['print']>): Part {
-  const isSure = view.pressed === 'cancel print';
-  const cancel = (): void => (isSure ? act({ do: 'cancel print' }) : update({ pressed: 'cancel print' }));
-  return html`<section id="print">
-    <h2>Started <bdi>${name}</bdi></h2>
-    ${notice('warning', isOver ? '' : warning)}
-    ${
-      isOver
-        ? notice(progress.fraction < 1 ? 'warning' : 'info', progress.label)
-        : html`${progressBar(progress)}
-            <p class="faint">It is an ordinary Klipper print, and goes on if you close this page.</p>
-            <div class="buttons">
-              ${isSure ? html`<button @click=${() => update({ pressed: undefined })}>Keep printing</button>` : nothing}
-              <button class=${isSure ? 'danger' : ''} @click=${cancel}>
-                ${isSure ? 'Yes, cancel it' : 'Cancel the print'}
-              </button>
-            </div>`
-    }
-  </section>`;
-}
-
-export function printScreen(state: PageState): Part {
-  const { profile, file, print } = state;
-  if (!profile) {
-    return html`<h1>Print a file</h1>
-      <p class="lead">Unring needs to know your printer first.</p>
-      <div class="buttons"><button class="primary" @click=${() => goTo('measure')}>Measure it</button></div>`;
-  }
-  if (profile.refusal) {
-    return html`<h1>Print a file</h1>
-      ${notice('error', profile.refusal)} ${print ? printSection(print) : nothing}
+function files(state: PageState): Part {
+  const { profile, file, task } = state;
+  if (!profile || profile.refusal)
+    return html`${profile ? nothing : html`<p class="lead">Unring needs to know this printer first.</p>`}
       <div class="buttons">
-        <button class="primary" @click=${() => goTo('measure')}>Measure or check it</button>
+        <button class="primary" @click=${() => goTo('measure')}>
+          ${profile ? 'Measure or check it' : 'Measure it'}
+        </button>
       </div>`;
-  }
-  const take = ([sliced]: File[]): void => {
-    update({ mode: 'sharper' });
+  const take = ([sliced]: DroppedFile[]): void =>
     sendFiles([sliced], ([upload]) => ({ do: 'open file', upload }));
-  };
   const zone = file
     ? { title: 'Drop or choose another file', hint: '' }
     : { title: 'Drop or choose a sliced file', hint: 'Plain G-code, sliced as you always do' };
-  return html`<h1>Print a file</h1>
-    ${notice('error', hasProblem(state) ? 'Measuring found a problem, so do not print with this profile yet.' : '')}
-    ${notice('warning', profile.caution)} ${print ? printSection(print) : nothing}
-    ${dropZone(state, { ...zone, take })}
-    ${file ? html`${fileSection(state, file)}${report(state, file)}` : taskPanel(state)}`;
+  return html`${dropZone(state, { ...zone, take })}
+  ${file && task?.name === 'print' && !view.upload ? nothing : taskPanel(state)}
+  ${file ? html`${fileSection(state, file)}${report(file)}` : nothing}`;
 }
+
+export const printScreen = (state: PageState): Part =>
+  html`<h1>Print a file</h1>
+    ${profileNotices(state)} ${printCard(state)} ${files(state)}`;

@@ -1,22 +1,43 @@
 /// <reference lib="dom" />
-// What the page knows beyond the server's state, and its requests to the server.
+// What only this browser knows, such as the screen that is open, and its requests to the server.
 import { fileSize } from '../../../advice/report/wording.js';
 import type { Action } from '../routes.js';
-import type { Mode, PageState, Progress, Screen } from '../state.js';
+import type { PageState, Progress, TaskName } from '../state.js';
+
+export const SCREEN_NAMES = ['connect', 'measure', 'print'] as const;
+export type Screen = (typeof SCREEN_NAMES)[number];
+
+export const SCREEN_OF_TASK: Record<TaskName, Screen> = {
+  connect: 'connect',
+  undo: 'connect',
+  measure: 'measure',
+  'open file': 'print',
+  print: 'print',
+};
+
+/** The same request again within this time is the second half of a double click. */
+const DOUBLE_CLICK_MS = 1000;
+
+export interface DroppedFile {
+  file: File;
+  /** Where it was inside a dropped folder. */
+  folders: string[];
+}
 
 export interface View {
   state?: PageState;
   screen?: Screen;
-  mode: Mode;
   isOffline: boolean;
   upload?: Progress & { stop(): void };
+  /** Config files that are waiting for their captures. */
+  config?: DroppedFile[];
   /** Why the last request was refused. */
-  problem?: string;
+  problem?: { text: string; action?: Action['do'] };
   /** A button that wants a second press, or says that it worked. */
   pressed?: 'cancel print' | 'copy';
 }
 
-export const view: View = { mode: 'sharper', isOffline: false };
+export const view: View = { isOffline: false };
 export const changes = new EventTarget();
 
 export function update(news: Partial<View>): void {
@@ -29,7 +50,10 @@ export const isRunning = ({ task }: PageState): boolean =>
 
 export const isBusy = (state: PageState): boolean => view.isOffline || !!view.upload || isRunning(state);
 
-export const hasProblem = ({ findings, profile }: PageState): boolean =>
+export const isPrinting = ({ print }: PageState): boolean =>
+  print?.status === 'printing' || print?.status === 'paused';
+
+export const isBarred = ({ findings, profile }: PageState): boolean =>
   Boolean(profile?.refusal) || findings.some(({ outcome }) => outcome === 'bad');
 
 export function goTo(screen: Screen): void {
@@ -51,19 +75,27 @@ function post(path: string, body: File | string, watch?: (request: XMLHttpReques
   });
 }
 
-const showProblem = ({ message }: Error): void => update({ problem: message });
+const showProblem =
+  (action?: Action['do']) =>
+  ({ message: text }: Error): void =>
+    update({ problem: text ? { text, action } : undefined });
+
+let last = { body: '', at: 0 };
 
 export function act(action: Action): void {
+  const now = { body: JSON.stringify(action), at: performance.now() };
+  if (now.body === last.body && now.at - last.at < DOUBLE_CLICK_MS) return;
+  last = now;
   update({ problem: undefined, pressed: undefined });
-  post('actions', JSON.stringify(action)).catch(showProblem);
+  post('actions', now.body).catch(showProblem(action.do));
 }
 
-async function uploadAll(files: readonly File[]): Promise<number[]> {
+async function uploadAll(files: readonly DroppedFile[]): Promise<number[]> {
   const limit = view.state?.maxUploadBytes ?? 0;
-  if (files.reduce((sum, { size }) => sum + size, 0) > limit)
+  if (files.reduce((sum, { file }) => sum + file.size, 0) > limit)
     throw new Error(`That is more than ${fileSize(limit)}. Start "unring ui" with a higher --max-upload.`);
   const ids: number[] = [];
-  for (const file of files) {
+  for (const { file, folders } of files) {
     const watch = (request: XMLHttpRequest): void => {
       const show = (fraction: number): void =>
         update({
@@ -73,14 +105,14 @@ async function uploadAll(files: readonly File[]): Promise<number[]> {
       request.upload.onprogress = ({ loaded, total }) => show(loaded / total);
       show(0);
     };
-    const path = `uploads?name=${encodeURIComponent(file.name)}${ids.length ? '&more' : ''}`;
-    ids.push(Number(await post(path, file, watch)));
+    const query = new URLSearchParams([['name', file.name], ...folders.map((folder) => ['folder', folder])]);
+    ids.push(Number(await post(`uploads?${query}${ids.length ? '&more' : ''}`, file, watch)));
   }
   return ids;
 }
 
-export function sendFiles(files: readonly File[], then: (uploads: number[]) => Action): void {
+export function sendFiles(files: readonly DroppedFile[], then: (uploads: number[]) => Action): void {
   uploadAll(files)
-    .then((uploads) => act(then(uploads)), showProblem)
+    .then((uploads) => act(then(uploads)), showProblem())
     .finally(() => update({ upload: undefined }));
 }

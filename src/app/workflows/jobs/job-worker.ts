@@ -2,9 +2,8 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { StoppedError, UnringError } from '../../../core/errors.js';
 import type { Ask } from '../hooks.js';
-import type { SetupHooks } from '../setup/findings.js';
 import { JOBS, type JobName } from './jobs.js';
-import type { FromJob, Report, ToJob } from './run-job.js';
+import type { FromJob, JobHooks, Report, ToJob } from './run-job.js';
 
 const { name, request, takesOffers } = workerData as { name: JobName; request: never; takesOffers: boolean };
 const port = parentPort as MessagePort;
@@ -29,7 +28,7 @@ const confirm: Ask = (question, about) =>
     send({ kind: 'question', question, about });
   });
 
-const hooks: SetupHooks = {
+const hooks: JobHooks = {
   signal: stopper.signal,
   confirm,
   offer: takesOffers ? confirm : undefined,
@@ -38,6 +37,7 @@ const hooks: SetupHooks = {
   onNote: forward('onNote'),
   onWarning: forward('onWarning'),
   onStep: forward('onStep'),
+  onFigures: forward('onFigures'),
   onFinding: forward('onFinding'),
 };
 

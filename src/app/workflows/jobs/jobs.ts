@@ -1,12 +1,11 @@
 // The long jobs of the web page and the agent. Each takes and gives plain data, so that it can run in a thread.
 import { readFile } from 'node:fs/promises';
 import { withConnection } from '../../../host/connect.js';
-import { followPrint } from '../../../host/follow-print.js';
 import { readPrinterSettings } from '../../../host/printer-settings.js';
 import { Printer } from '../../../host/printer.js';
 import { readPrinterConfig } from '../../../klipper/config/printer-config.js';
 import { makeFolderFor } from '../../../profile/saved-setups.js';
-import { prepareFile, printPrepared, writeReport } from '../prepare-print.js';
+import { type PrintRequest, prepareFile, printPrepared } from '../prepare-print.js';
 import type { SetupHooks } from '../setup/findings.js';
 import { saveFinding } from '../setup/saved-findings.js';
 import { calibrate, checkStep, setUpPrinter, sweepFinding, undoSetup } from '../setup/set-up-printer.js';
@@ -59,19 +58,8 @@ export const JOBS = {
   undo: (printer: PrinterAccess, hooks: SetupHooks): Promise<void> => undoSetup(openAccess(printer), hooks),
   fitCaptures,
   prepareFile,
-  writeReport,
-  print: (
-    { printer, ...request }: PrinterRequest & { path: string; name: string },
-    hooks: SetupHooks,
-  ): Promise<string> => printPrepared(openAccess(printer), request, hooks),
-  follow: (
-    { printer, storedPath }: { printer: PrinterAccess; storedPath: string },
-    { onProgress, onWarning }: SetupHooks,
-  ): Promise<void> =>
-    followPrint(openAccess(printer), storedPath, {
-      onProgress: ({ fraction, paused }) => onProgress?.(fraction, paused ? 'Paused' : 'Printing'),
-      onWarning,
-    }),
+  print: ({ printer, ...request }: PrinterRequest & PrintRequest, hooks: SetupHooks): Promise<string> =>
+    printPrepared(openAccess(printer), request, hooks),
 };
 
 export type JobName = keyof typeof JOBS;

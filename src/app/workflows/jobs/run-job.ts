@@ -1,10 +1,13 @@
 // Runs a job in a thread of its own, so that seconds of arithmetic never hold up progress or a wish to stop.
 import { Worker } from 'node:worker_threads';
 import { StoppedError, UnringError } from '../../../core/errors.js';
+import type { PreparingHooks } from '../prepare-print.js';
 import type { SetupHooks } from '../setup/findings.js';
 import type { JobName, JobRequest, JobResult } from './jobs.js';
 
-export type Report = Exclude<keyof SetupHooks, 'signal' | 'confirm' | 'offer'>;
+export type JobHooks = SetupHooks & PreparingHooks;
+
+export type Report = Exclude<keyof JobHooks, 'signal' | 'confirm' | 'offer'>;
 
 export type FromJob =
   | { kind: 'report'; hook: Report; args: unknown[] }
@@ -15,15 +18,15 @@ export type FromJob =
 
 export type ToJob = { kind: 'answer'; yes: boolean } | { kind: 'stop' };
 
-/** These change nothing outside a scratch folder, so they are cut off. The others are asked to stop, and tidy up. */
-const DISPOSABLE: readonly JobName[] = ['prepareFile', 'writeReport', 'follow'];
+/** These change nothing but their own output, so they are cut off. The others are asked to stop, and tidy up. */
+const DISPOSABLE: readonly JobName[] = ['prepareFile'];
 
 export async function runJob<Name extends JobName>(
   name: Name,
   request: JobRequest<Name>,
-  hooks: SetupHooks,
+  hooks: Partial<JobHooks>,
 ): Promise<JobResult<Name>> {
-  const { signal } = hooks;
+  const { signal, confirm = async () => false } = hooks;
   signal?.throwIfAborted();
   const worker = new Worker(new URL('./job-worker.js', import.meta.url), {
     workerData: { name, request, takesOffers: !!hooks.offer },
@@ -41,7 +44,7 @@ export async function runJob<Name extends JobName>(
         else if (message.kind === 'stopped') reject(new StoppedError());
         else if (message.kind === 'failure') reject(new UnringError(message.message));
         else if (message.kind === 'question')
-          hooks.confirm(message.question, message.about).then((yes) => send({ kind: 'answer', yes }), reject);
+          confirm(message.question, message.about).then((yes) => send({ kind: 'answer', yes }), reject);
         else (hooks[message.hook] as ((...args: unknown[]) => void) | undefined)?.(...message.args);
       });
     });
