@@ -41,6 +41,7 @@ class Unring:
         mode = config.getchoice("mode", {mode: mode for mode in MODES}, "sharper")
         # What a file chooses is forgotten when its print ends.
         self.lasting = {"mode": mode, "filament": ""}
+        self.for_next_print: dict[str, str] = {}
         self.file: FedFile | None = None
         self.player: Player | None = None
         self.refusal = "the printer has no [virtual_sdcard]"
@@ -79,7 +80,8 @@ class Unring:
         elif sdcard.current_file is not None and sdcard.current_file is not self.file:
             self._stop_child()
             command = [*self.command, "--", sdcard.current_file.name]
-            job = Job(self.printer, self.player, Readings(self.printer), command, self.lasting)
+            choice, self.for_next_print = {**self.lasting, **self.for_next_print}, {}
+            job = Job(self.printer, self.player, Readings(self.printer), command, choice)
             sdcard.current_file = self.file = FedFile(self.printer, sdcard.current_file, job)
         file = self.file
         if file and file is sdcard.current_file:
@@ -105,15 +107,22 @@ class Unring:
 
     def cmd_SET_UNRING(self, command: Command) -> None:
         given = {name.lower(): value for name, value in command.get_command_parameters().items()}
+        is_for_next = given.pop("next", "0") != "0"
         if "mode" in given:
             given["mode"] = given["mode"].lower()
         if given.get("mode", "off") not in MODES or given.keys() - self.lasting.keys():
-            raise command.error("SET_UNRING takes MODE=sharper, faster or off, and FILAMENT=name.")
+            raise command.error(
+                "SET_UNRING takes MODE=sharper, faster or off, FILAMENT=name, and NEXT=1."
+            )
         job = self.job
+        if is_for_next:
+            self.for_next_print.update(given)
+            return
         if job and given:
             job.choose(given)
         if not (job and given and self.sdcard.is_cmd_from_sd()):
             self.lasting.update(given)
+            self.for_next_print = {k: v for k, v in self.for_next_print.items() if k not in given}
             command.respond_info(self._describe(is_asked=not given))
 
     def _describe(self, is_asked: bool) -> str:

@@ -43,7 +43,7 @@ class Job:
         self.player = player
         self.readings = readings
         self.command = command
-        self.choice = dict(choice)
+        self.choice = choice
         self.child: Child | None = None
         # Why the print goes on as sliced, if it does.
         self.reason = ""

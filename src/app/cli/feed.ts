@@ -2,12 +2,12 @@
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
-import { IDEAL, microns } from '../../advice/report/wording.js';
+import { IDEAL, microns, signedPercent } from '../../advice/report/wording.js';
 import { assess } from '../../advice/study/assess.js';
+import { reasonFor } from '../../advice/verdict-words.js';
 import { plainChange } from '../../calibrate/build-profile.js';
 import type { PipelineTotals } from '../../core/contract.js';
 import { UnringError } from '../../core/errors.js';
-import { hasShaper } from '../../core/model/own-shaper.js';
 import { CALIBRATE, Feeder } from '../../klipper/feed/feeder.js';
 import { loadProfile } from '../../profile/load.js';
 import { findSetup } from '../../profile/saved-setups.js';
@@ -46,11 +46,11 @@ function openProfile(path: string | undefined): Profile {
 }
 
 function describeGain(profile: Profile, totals: PipelineTotals): string {
-  const percent = 100 * (totals.outputSeconds / totals.slicedSeconds - 1) || 0;
-  const time = `Print time ${percent < 0 ? '' : '+'}${percent.toFixed(1)}%.`;
-  const found = assess(profile, { ...totals, alreadyProcessed: false, inputBytes: 0, outputBytes: 0 });
-  if (!found) return `done. ${time}`;
-  const [before, after] = [found.before.edge, found.after.edge].map(microns);
-  const baseline = hasShaper(profile) ? 'with your input shaper' : 'as sliced';
-  return `done. Edge error ${before} µm ${baseline} -> ${after} µm (simulated ${IDEAL.where}; expect less from a real one). ${time}`;
+  const verdict = assess(profile, { ...totals, alreadyProcessed: false, inputBytes: 0, outputBytes: 0 });
+  if (!verdict) return 'done. Too little of this print was compensated to give a figure.';
+  const [before, after] = [verdict.before.edge, verdict.after.edge].map(microns);
+  const baseline = verdict.hasShaper ? 'with your input shaper' : 'as sliced';
+  const gain = `Simulated ${IDEAL.where}, the edge error went from ${before} µm ${baseline} to ${after} µm`;
+  const advice = verdict.choice === 'today' ? ' SET_UNRING MODE=off suits a print like this one.' : '';
+  return `done. ${gain}, for ${signedPercent(100 * (verdict.timeRatio - 1))} of print time. ${reasonFor(verdict)}${advice}`;
 }

@@ -91,7 +91,7 @@ export class BlockCutter {
         this.add(item);
       } else if (item.kind === 'line' && isCommand(item.line)) yield this.endWith(item);
       else if (item.kind === 'smoothTime')
-        this.useAdvance(undefined, item.seconds === item.ownSeconds ? undefined : item.seconds);
+        this.useAdvance(item.ownAdvance && item.advanceSeconds, item.seconds === item.ownSeconds ? undefined : item.seconds);
       else if (item.kind === 'end') {
         this.reach(Infinity);
         yield { ...this.take(true), isLast: true };
@@ -117,9 +117,9 @@ export class BlockCutter {
     if (this.next > ahead.length / 2) [this.ahead, this.next] = [ahead.slice(this.next), 0];
   }
 
-  private add({ move, sliced, limits, isCompensated, smoothSeconds, seconds }: OutputMove): void {
+  private add({ move, sliced, limits, isCompensated, advanceSeconds, smoothSeconds, seconds }: OutputMove): void {
     const { sent, runs } = this;
-    this.useAdvance(undefined, smoothSeconds);
+    this.useAdvance(advanceSeconds, smoothSeconds);
     const { advance } = this;
     const ours = isCompensated ? limits : undefined;
     if (!runs.length || ours !== this.runLimits || advance !== runs[runs.length - 1].advance)

@@ -7,6 +7,7 @@ import { UnringError } from '../../core/errors.js';
 import { inspectHead } from '../../core/gcode/head.js';
 import { GcodeReader } from '../../core/gcode/reader.js';
 import { whyNotPrint } from '../../core/model/do-not-print.js';
+import { chooseMelt } from '../../core/model/melt-choice.js';
 import { Pipeline } from '../../core/pipeline.js';
 import { FeatureReader } from '../../core/plan/faster/features.js';
 import { knowsMotors } from '../../core/plan/motor-limits.js';
@@ -106,9 +107,13 @@ export class Feeder {
     const { mode } = start.settings;
     const faster = mode === 'faster' && knowsMotors(profile);
     const features = faster ? this.featuresAt(print, start.byte) : undefined;
-    const pipeline = new Pipeline({ ...print.readAhead, profile, start: startPoint, faster, features });
+    const filament = start.settings.filament || undefined;
+    const options = { ...print.readAhead, profile, start: startPoint, faster, features, filament };
+    const pipeline = new Pipeline(options);
     const cutter = new BlockCutter(pipeline.reader, start.byte, (command) => printer.knows(command));
-    let doing: string | undefined = faster ? FASTER : mode === 'faster' ? NO_MOTORS : SHARPER;
+    const notice = chooseMelt(options).notice?.replace('--filament', 'SET_UNRING FILAMENT=name');
+    const aim = faster ? FASTER : mode === 'faster' ? NO_MOTORS : SHARPER;
+    let doing: string | undefined = notice ? `${aim} ${notice}` : aim;
     let [held, isFilling] = ['', true];
     try {
       for (const { lines, isLast } of linesFrom(descriptor, start.byte)) {
