@@ -1,13 +1,13 @@
 // Opens a capture of any kind, which is recognised by its content.
 import { UnringError } from '../../core/errors.js';
 import { decodeText, readBytes } from '../../files/read-text.js';
-import { type Capture, CaptureError, namingCapture } from './capture.js';
+import { type Capture, CaptureError, type SensorRecording, namingCapture } from './capture.js';
 import { readCsv } from './read-csv.js';
 import { decompressZstd, isZstd } from './zstd.js';
 import { Rows, recordingFrom } from './samples.js';
 
 /** For a file, and for what it unpacks to. An ordinary sweep takes 23 MiB. */
-const MAX_CAPTURE_BYTES = 128 * 2 ** 20;
+export const MAX_CAPTURE_BYTES = 128 * 2 ** 20;
 
 /** A Shake&Tune file may hold several recordings; any other holds one capture. */
 export function parseCaptures(bytes: Buffer, source: string): Capture[] {
@@ -62,14 +62,21 @@ function readSamples(line: string): Rows {
   return rows;
 }
 
-function readStdata(text: string): Omit<Capture, 'source'>[] {
-  const recordings: Omit<Capture, 'source'>[] = [];
+/** Each recording's samples are parsed only if they are asked for. */
+export function* stdataRecordings(text: string): Generator<{ label?: string; read(): SensorRecording }> {
   for (const [line] of text.matchAll(/\S[^\n]*/g)) {
     const label = /"name"\s*:\s*"([\w .,=+-]{1,100})"/.exec(line)?.[1];
-    recordings.push({ label, data: recordingFrom(readSamples(line).columns()) });
+    yield { label, read: () => recordingFrom(readSamples(line).columns()) };
+  }
+}
+
+function readStdata(text: string): Omit<Capture, 'source'>[] {
+  const recordings: Omit<Capture, 'source'>[] = [];
+  for (const { label, read } of stdataRecordings(text)) {
+    recordings.push({ label, data: read() });
     if (recordings.length > MAX_RECORDINGS) {
       throw new CaptureError(
-        `holds over ${MAX_RECORDINGS} recordings, like a vibration profile. Give the files of AXES_SHAPER_CALIBRATION.`,
+        `holds over ${MAX_RECORDINGS} recordings, like a vibration profile. Give the files of AXES_SHAPER_CALIBRATION, or give this one to --vibrations.`,
       );
     }
   }

@@ -48,25 +48,37 @@ export function nozzleShake(
 }
 
 /**
- * The RMS ripple of a wall's edges, in mm. A shake across the wall moves the line, and one along it makes the line
- * wider and narrower. The sources' phases are unknown, so their powers add.
+ * The mean square, in mm², by which a shake of `teeth` waves per mm moves a wall's edges. A shake across the wall
+ * moves the line, and one along it makes the line wider and narrower.
  */
+export function edgePower(
+  { x, y }: { x: Complex; y: Complex },
+  teeth: number,
+  heading: number,
+  lineWidthMm = 0.45,
+): number {
+  const [cos, sin] = [Math.cos(heading), Math.sin(heading)];
+  const toward = (ofX: number, ofY: number): number =>
+    magnitude(complex(ofX * x.re + ofY * y.re, ofX * x.im + ofY * y.im));
+  const widening = (lineWidthMm / SPREAD) * Math.sin(Math.PI * teeth * SPREAD);
+  const seen = 1 - 1 / (1 + (teeth * LONGEST_RIPPLE) ** 2);
+  return (seen * (toward(-sin, cos) ** 2 + (widening * toward(cos, sin)) ** 2)) / 2;
+}
+
+/** The RMS ripple of a wall's edges, in mm. The sources' phases are unknown, so their powers add. */
 export function wallRipple(
   sources: readonly RippleSource[],
   machine: MachineModel,
   wall: Wall,
-  lineWidthMm = 0.45,
+  lineWidthMm?: number,
 ): number {
-  const [cos, sin] = [Math.cos(wall.heading), Math.sin(wall.heading)];
   let power = 0;
-  for (const source of sources) {
-    const { x, y } = nozzleShake(source, machine, wall);
-    const toward = (ofX: number, ofY: number): number =>
-      magnitude(complex(ofX * x.re + ofY * y.re, ofX * x.im + ofY * y.im));
-    const teeth = teethPerMm(source, wall.heading);
-    const widening = (lineWidthMm / SPREAD) * Math.sin(Math.PI * teeth * SPREAD);
-    const seen = 1 - 1 / (1 + (teeth * LONGEST_RIPPLE) ** 2);
-    power += (seen * (toward(-sin, cos) ** 2 + (widening * toward(cos, sin)) ** 2)) / 2;
-  }
+  for (const source of sources)
+    power += edgePower(
+      nozzleShake(source, machine, wall),
+      teethPerMm(source, wall.heading),
+      wall.heading,
+      lineWidthMm,
+    );
   return Math.sqrt(power);
 }
