@@ -5,7 +5,7 @@ import { designPulses, loadProfile, processFile } from '../../src/index.js';
 import { asCompensated } from '../../src/calibrate/checks/test-path.js';
 import { startPrint } from '../../src/host/print.js';
 import { buildProfile } from '../../src/calibrate/build-profile.js';
-import { describeProfile } from '../../src/app/ui/session.js';
+import { describeProfile } from '../../src/app/ui/chosen-printer.js';
 import { makeReport } from '../../src/app/workflows/report.js';
 import { saveCheckVerdict, saveMotorsVerdict } from '../../src/app/workflows/save-verdicts.js';
 import { writeTestPrint } from '../../src/app/workflows/test-print.js';
