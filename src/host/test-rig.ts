@@ -86,8 +86,10 @@ class TestRig {
   }
 
   private place(offset: number): string {
-    const { axis } = this.site;
-    return axis.toUpperCase() + formatNumber(this.head.centre[axis === 'x' ? 0 : 1] + offset, 8);
+    const { axis, isDiagonal } = this.site;
+    const word = (i: number, mm: number): string => 'XY'[i] + formatNumber(this.head.centre[i] + mm, 8);
+    if (!isDiagonal) return word(axis === 'x' ? 0 : 1, offset);
+    return [0, 1].map((i) => word(i, offset * Math.SQRT1_2)).join(' ');
   }
 }
 

@@ -18,6 +18,8 @@ export interface TestSite extends TestArea {
   axis: AxisName;
   /** The accelerometer's config section. */
   sensor: string;
+  /** Whether the motion goes along X and Y at once, in place of `axis`. */
+  isDiagonal?: boolean;
 }
 
 const EDGE_MARGIN = 5;

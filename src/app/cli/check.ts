@@ -21,8 +21,9 @@ async function run(flags: CheckFlags): Promise<void> {
   if (update) requireSavable(flags.profile);
   checkOutputs({ inputs: [flags.profile], outputs: [output] });
   requireConsent(flags);
-  const { verdict, summary, plot, changes, needsUpdate } = await withAskingTerminal(flags, (hooks) =>
-    checkPrinter(openPrinter(flags), profile, hooks, { speed, accel }),
+  const { verdict, summary, plot, changes, frictionChanges, needsUpdate } = await withAskingTerminal(
+    flags,
+    (hooks) => checkPrinter(openPrinter(flags), profile, hooks, { speed, accel, measuresFriction: update }),
   );
   console.log(summary);
   for (const line of await saveCheckVerdict(flags.profile, verdict)) console.log(line);
@@ -32,6 +33,7 @@ async function run(flags: CheckFlags): Promise<void> {
       `Updated ${flags.profile}. The figures above are for the old models. Process your files again.`,
     );
   } else if (update) {
+    if (frictionChanges) await saveToProfile(flags.profile, frictionChanges);
     console.log(`The models in ${flags.profile} were left as they were.`);
     process.exitCode = 1;
   } else if (needsUpdate) console.log('Run "unring check --update" to correct the profile.');
@@ -43,7 +45,7 @@ export function define(program: Command): void {
   withMovingOptions(
     program.command('check').description("measure the gain over your shaper, and the axes' drift"),
   )
-    .option('--update', 'correct the profile for the drift')
+    .option('--update', 'correct the profile for the drift, and measure friction')
     .option('-o, --output <file>', 'the plot (default: NAME.check.svg beside the profile)')
     .option('--speed <mm/s>', "the path's top speed (default: 150)", numberBetween(80, 400))
     .option(

@@ -1,5 +1,6 @@
 // A visit to a printer for measuring: where each axis is tested, asking before it moves, and lending it out.
 import type { PrinterSocket } from '../../host/socket.js';
+import { type TestHead, withTestHead } from '../../host/test-head.js';
 import { type Measure, withTestRig } from '../../host/test-rig.js';
 import { type TestSite, findTestSite } from '../../host/test-site.js';
 import type { PrinterSettings } from '../../klipper/config/printer-config.js';
@@ -49,6 +50,10 @@ export class LiveSession {
     return /cartesian|corexz/.test(this.settings.sections.printer.kinematics);
   }
 
+  get isCoreXY(): boolean {
+    return /^(limited_)?corexy$/.test(this.settings.sections.printer.kinematics);
+  }
+
   /** `actions` say what each axis will do. Throws unless the user agrees. */
   async askToMove(actions: readonly string[]): Promise<void> {
     const { printer } = this.socket;
@@ -95,6 +100,19 @@ export class LiveSession {
     onActivity?.(label);
     return withTestRig(this.socket, site, { signal, onWarning }, (measure) =>
       work(measure, (fraction) => onProgress?.(fraction, label)),
+    );
+  }
+
+  /** Lends `work` the whole head at `site`, with the sensor where it is, and puts the printer's settings back afterwards. */
+  withHead<Result>(
+    site: TestSite,
+    label: string,
+    work: (head: TestHead, onProgress: (fraction: number) => void) => Promise<Result>,
+  ): Promise<Result> {
+    const { hooks } = this;
+    hooks.onActivity?.(label);
+    return withTestHead(this.socket, site, hooks, (head) =>
+      work(head, (fraction) => hooks.onProgress?.(fraction, label)),
     );
   }
 }

@@ -9,7 +9,7 @@ import type { AxisName } from '../captures/capture.js';
 import type { Measurement, MotionPhase } from '../live/test-motion.js';
 import type { SensorView } from './axis-drift.js';
 import { commandedPath, endOf, evenTimes } from './commanded-motion.js';
-import { type TestPath, cornersOf } from './test-path.js';
+import { type Leg, type Point, type TestPath, cornersOf } from './test-path.js';
 
 /** In µm, at each of a side's samples. */
 export interface SideTrace {
@@ -64,6 +64,23 @@ export function lapPath(topSpeed: number, accel: number): TestPath {
     from: [-9, -9],
     legs: sides.map(([x, y, part]) => ({ to: [x, y], speed: part * topSpeed, accel })),
   };
+}
+
+/**
+ * A square whose sides zigzag a little, so that the axis across each turns back twice while the other runs on. That is
+ * where friction marks a wall. At the L's corners an axis only stops, and an accelerometer cannot tell where.
+ */
+export function zigzagPath(topSpeed: number, accel: number, reach: number): TestPath {
+  const half = Math.min(12, reach / 1.05);
+  let side: Point[] = [
+    [-0.4 * half, -1.05 * half],
+    [0.35 * half, -0.95 * half],
+    [half, -half],
+  ];
+  const legs: Leg[] = [];
+  for (let turn = 0; turn < 4; turn++, side = side.map(([x, y]) => [-y, x]))
+    legs.push(...side.map((to) => ({ to, speed: Math.min(topSpeed, 90), accel })));
+  return { from: [-half, -half], legs };
 }
 
 /** Where the sliced laps turned, in the machine's coordinates, after any offset and skew correction. */

@@ -2,7 +2,7 @@
 import type { AxisDescription } from '../../core/model/axis-model.js';
 import type { Profile } from '../../profile/schema.js';
 import { roundedModes } from '../build-profile.js';
-import type { AxisName } from '../captures/capture.js';
+import { AXIS_NAMES, type AxisName } from '../captures/capture.js';
 import { shiftedModes } from '../fit/compare-fits.js';
 import type { AxisDrift } from './axis-drift.js';
 
@@ -62,4 +62,17 @@ export function withCorrection(
       ? { ...coupling, [caused]: { modes: roundedModes(shiftedModes(modes, shift)) } }
       : coupling,
   };
+}
+
+/** An axis that `figures` names as undefined loses its lost motion, and one that it does not name keeps it. */
+export function withLostMotion(
+  axes: Profile['axes'],
+  figures: Partial<Record<AxisName, number>>,
+): Profile['axes'] {
+  const [x, y] = AXIS_NAMES.map((axis) => {
+    const { lost_motion: earlier, ...model } = axes[axis];
+    const lost_motion = axis in figures ? figures[axis] : earlier;
+    return lost_motion ? { ...model, lost_motion } : model;
+  });
+  return { x, y };
 }

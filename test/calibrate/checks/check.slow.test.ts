@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { reversalRun } from '../../../src/calibrate/checks/reversals.js';
 import { sum } from '../../../src/core/math/statistics.js';
 import { parseProfile } from '../../../src/profile/load.js';
 import { checkPrinter } from '../../../src/app/workflows/check/check-printer.js';
@@ -14,11 +15,12 @@ const check = (bench, profile = bench.profile) => checkPrinter(bench.standIn.pri
 const coreXY = (options) => benchPrinter({ ...options, settings: { printer: COREXY, ...options?.settings } });
 const { axes: REAL } = printerProfile('neptune4');
 
-function expectUnderAMinute({ simulation, klipper }) {
+/** `besides` is the time of other tests that ran along with the check. */
+function expectUnderAMinute({ simulation, klipper }, besides = 0) {
   const rests = klipper.executed
     .filter((line) => line.startsWith('G4 P'))
     .map((line) => line.slice(4) / 1000);
-  expect(sum(simulation.history.map(([, seconds]) => seconds)) + sum(rests)).toBeLessThan(60);
+  expect(sum(simulation.history.map(([, seconds]) => seconds)) + sum(rests) - besides).toBeLessThan(60);
 }
 
 describe('unring check', { timeout: 240_000 }, () => {
@@ -42,7 +44,8 @@ describe('unring check', { timeout: 240_000 }, () => {
       /^<svg[^]*Your shaper[^]*Y: gain/,
     );
     expect(bench.klipper.executed.filter((line) => / E[\d.-]|UNRING_BEGIN|PRESSURE/.test(line))).toEqual([]);
-    expectUnderAMinute(bench);
+    const { strokes } = reversalRun({ velocity: 150, accel: 5000, reach: 35 }).motion;
+    expectUnderAMinute(bench, 2 * sum(strokes.map(({ seconds }) => seconds)));
     bench.expectRestored();
 
     const stale = Number(/Unring: ([\d.]+) µm/.exec(result.stdout)[1]);

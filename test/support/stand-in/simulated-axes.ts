@@ -1,6 +1,5 @@
 // Gives the stand-in printer axes that ring, an accelerometer, and Klipper's report of its planned motion.
 import { modalModel } from '../../../src/core/model/axis-model.js';
-import { withFriction } from '../../../src/core/model/friction.js';
 import { applyPulses } from '../../../src/core/model/input-shapers.js';
 import { timeResponse } from '../../../src/core/model/time-response.js';
 import { KlipperTiming } from '../../../src/core/plan/klipper-timing.js';
@@ -12,6 +11,7 @@ import { addSimulatedMotors } from './simulated-motors.js';
 
 const STEP_SECONDS = 1 / 9600;
 const STEPS_PER_SAMPLE = 6;
+const PRESLIDING_MM = 0.003;
 const PLANNED_COMMANDS = /^(G1|G4|G90|G91|M220|SET_VELOCITY_LIMIT)\b/;
 
 /** The sensor is turned about Z, reads 6% high, and is late. */
@@ -23,13 +23,42 @@ export function noiseSource() {
   return () => 2 * (uniform() + uniform() + uniform());
 }
 
-/** What friction adds to a commanded acceleration. */
-function frictionAccel(model, lostMotion, accel) {
-  if (!lostMotion) return new Float64Array(accel.length);
-  let [mm, speed] = [0, 0];
-  const path = accel.map((value) => (mm += (speed += value * STEP_SECONDS) * STEP_SECONDS));
-  const lag = withFriction(model, lostMotion, path, STEP_SECONDS).map((felt, k) => felt - path[k]);
-  return lag.map((now, k) => (now - 2 * (lag[k - 1] ?? 0) + (lag[k - 2] ?? 0)) / STEP_SECONDS ** 2);
+/**
+ * The commanded accelerations of X and Y, less what friction takes. Each axis's largest mode is a carriage on a spring.
+ * Dahl's friction acts on the two rails, and on a CoreXY's belts, which move by X + Y and X - Y.
+ */
+function withFriction(commands, axes, { x = 0, y = 0, belts = 0 }) {
+  if (!(x || y || belts)) return commands;
+  const contacts = [
+    { along: [1, 0], lag: x / 2, grip: 0 },
+    { along: [0, 1], lag: y / 2, grip: 0 },
+    { along: [1, 1], lag: belts / 4, grip: 0 },
+    { along: [1, -1], lag: belts / 4, grip: 0 },
+  ];
+  const carriages = [axes.x, axes.y].map((modes) => {
+    const { frequency, damping } = modes.reduce((a, b) => (b.share > a.share ? b : a));
+    return { w: 2 * Math.PI * frequency, damping, pull: 0, speed: 0, stretch: 0, lag: 0, lagRate: 0 };
+  });
+  const felt = commands.map((command) => command.slice());
+  for (let k = 0; k < felt[0].length; k++) {
+    for (const contact of contacts) {
+      const slid =
+        STEP_SECONDS * (contact.along[0] * carriages[0].speed + contact.along[1] * carriages[1].speed);
+      contact.grip += (Math.sign(slid) - contact.grip) * (1 - Math.exp(-Math.abs(slid) / PRESLIDING_MM));
+    }
+    carriages.forEach((carriage, i) => {
+      const { w, damping } = carriage;
+      const lag = contacts.reduce((total, { along, lag, grip }) => total + along[i] * lag * grip, 0);
+      const lagRate = (lag - carriage.lag) / STEP_SECONDS;
+      felt[i][k] -= (lagRate - carriage.lagRate) / STEP_SECONDS;
+      Object.assign(carriage, { lag, lagRate });
+      carriage.pull += STEP_SECONDS * commands[i][k];
+      carriage.speed +=
+        STEP_SECONDS * w * (w * (carriage.stretch - lag) + 2 * damping * (carriage.pull - carriage.speed));
+      carriage.stretch += STEP_SECONDS * (carriage.pull - carriage.speed);
+    });
+  }
+  return felt;
 }
 
 /** A planned move as rows of the motion report. */
@@ -110,22 +139,12 @@ export function addSimulatedAxes(
   }
 
   function nozzleAccels(fromSeconds, steps) {
-    const [x, y] = [0, 1].map((axis) => commandedAccel(axis, fromSeconds, steps));
-    const models = { x: modalModel(simulation.axes.x), y: modalModel(simulation.axes.y) };
-    const { lostMotion } = simulation;
-    const [a, b] = [1, -1].map((sign) =>
-      frictionAccel(
-        models.x,
-        lostMotion.belts,
-        x.map((value, k) => value + sign * y[k]),
-      ),
+    const commands = [0, 1].map((axis) => commandedAccel(axis, fromSeconds, steps));
+    return withFriction(commands, simulation.axes, simulation.lostMotion).map((felt, axis) =>
+      simulation.sensorMoves && simulation.sensorFeels.includes('xy'[axis])
+        ? timeResponse(modalModel(simulation.axes['xy'[axis]]), felt, STEP_SECONDS)
+        : felt.fill(0),
     );
-    return Object.entries({ x, y }).map(([name, command], axis) => {
-      if (!simulation.sensorMoves || !simulation.sensorFeels.includes(name)) return command.fill(0);
-      const rail = frictionAccel(models[name], lostMotion[name], command);
-      const felt = command.map((value, k) => value + rail[k] + (a[k] + (axis ? -b[k] : b[k])) / 2);
-      return timeResponse(models[name], felt, STEP_SECONDS);
-    });
   }
 
   function sendSamples(fromSeconds, toSeconds) {

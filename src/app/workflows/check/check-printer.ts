@@ -1,5 +1,5 @@
 // Measures, on the printer, what Unring gains over the owner's shaper and how far the axes have drifted.
-import { type AxisDrift, measureDrift } from '../../../calibrate/checks/axis-drift.js';
+import { measureDrift } from '../../../calibrate/checks/axis-drift.js';
 import { compareVibration, lapPath, vibrationOf } from '../../../calibrate/checks/cross-vibration.js';
 import { type AxesUpdate, correctionFor, withCorrection } from '../../../calibrate/checks/update-axes.js';
 import { requireIdle, withConnection } from '../../../host/connect.js';
@@ -7,19 +7,19 @@ import { checkLiveSettings, readLiveShaperSection } from '../../../host/live-set
 import { readPrinterSettings } from '../../../host/printer-settings.js';
 import type { Printer } from '../../../host/printer.js';
 import type { PrinterSocket } from '../../../host/socket.js';
-import { withTestHead } from '../../../host/test-head.js';
 import type { TestSite } from '../../../host/test-site.js';
 import { machineModelAt } from '../../../core/model/machine-model.js';
 import type { Profile } from '../../../profile/schema.js';
 import { hasShaper } from '../../../core/model/own-shaper.js';
 import { checkPlot } from '../../../advice/report/check-charts.js';
 import { ROUTES } from '../../../advice/report/wording.js';
-import { CaptureError } from '../../../calibrate/captures/capture.js';
+import { AXIS_NAMES, CaptureError } from '../../../calibrate/captures/capture.js';
 import { type SweepPlan, sweepMotion } from '../../../calibrate/live/test-motion.js';
 import { checkRecording } from '../../../calibrate/sweeps/recording-faults.js';
 import type { AskingHooks } from '../hooks.js';
 import { LiveSession } from '../live-session.js';
 import { chooseSweep, describeSweep } from '../tune/sweeps.js';
+import { type FrictionFindings, type SweptAxis, checkFriction, withFindings } from './check-friction.js';
 import { type CheckFindings, describeCheck } from './check-summary.js';
 import { type LapResults, type Route, runLaps } from './run-laps.js';
 
@@ -27,6 +27,8 @@ export interface CheckOptions {
   /** The sliced path's top speed and its acceleration. Neither passes the printer's limits. */
   speed?: number;
   accel?: number;
+  /** Runs the reversals too. The laps then have the lost motion that is kept, so the caller must save it. */
+  measuresFriction?: boolean;
 }
 
 export interface CheckResult extends CheckFindings {
@@ -36,11 +38,8 @@ export interface CheckResult extends CheckFindings {
   plot: string;
   /** For `saveToProfile`: the corrected models. Missing if no axis can be corrected. */
   changes?: AxesUpdate & Pick<Profile, 'measured_on'>;
-}
-
-interface SweptAxis {
-  site: TestSite;
-  drift: AxisDrift;
+  /** The old models with only their lost motion changed, if it has. `changes` includes that. */
+  frictionChanges?: Pick<Profile, 'axes'>;
 }
 
 const USUAL_PACE = { speed: 150, accel: 5000 };
@@ -103,15 +102,23 @@ function conclude(
   profile: Profile,
   swept: readonly SweptAxis[],
   laps: readonly LapResults[],
-  pace: Required<CheckOptions>,
+  friction: FrictionFindings,
+  pace: { speed: number; accel: number },
 ): CheckResult {
   const traces = (route: Route) => laps.flatMap((results) => results[route].traces);
   const vibration = { shaper: vibrationOf(traces('shaper')), unring: vibrationOf(traces('unring')) };
+  const axes = withFindings(profile.axes, friction.axes);
+  const isChanged = AXIS_NAMES.some((axis) => axes[axis].lost_motion !== profile.axes[axis].lost_motion);
+  const corrected = corrections({ ...profile, axes }, swept);
+  const isStale = friction.axes.some(({ measured, decision }) => !measured && decision !== 'kept');
   const findings = {
     verdict: compareVibration(vibration.shaper, vibration.unring),
     vibration,
     timeRatio: laps[0].unring.lapSeconds / laps[0].shaper.lapSeconds,
-    ...corrections(profile, swept),
+    ...corrected,
+    needsUpdate: corrected.needsUpdate || isStale,
+    friction,
+    frictionChanges: isChanged ? { axes } : undefined,
   };
   const baseline = hasShaper(profile) ? ROUTES.shaper : ROUTES.none;
   const plot = checkPlot(
@@ -152,34 +159,43 @@ async function check(
   };
   const full = chooseSweep(session);
   const plan = { ...full, hzPerSecond: (full.endHz - full.startHz) / SWEEP_SECONDS };
+  // On a delta, friction acts along the towers, which no figure for X or Y describes.
+  const measures = !!options.measuresFriction && !sites[0].isDelta;
+  const triesFriction = measures || AXIS_NAMES.some((axis) => profile.axes[axis].lost_motion);
   await session.askToMove([
     describeSweep(plan),
-    'run laps of a path 18 mm across: under a minute of motion in all',
+    ...(measures ? ['run to and fro to measure its friction'] : []),
+    `run laps up to 26 mm across: under ${triesFriction ? 'two minutes' : 'a minute'} of motion in all`,
   ]);
 
   // One sensor on the toolhead feels both axes in the same laps, unless the bed may be what moves.
   const isOneSensor = !session.bedMayMove && sites[0].sensor === sites[1].sensor;
   const swept: SweptAxis[] = [];
   const laps: LapResults[] = [];
+  let friction: FrictionFindings = { axes: [] };
   for (const group of isOneSensor ? [sites] : sites.map((site) => [site])) {
     const felt: SweptAxis[] = [];
     for (const site of group) felt.push(...(await sweepAxis(session, site, plan, profile)));
     if (!felt.length) continue;
     swept.push(...felt);
-    const label = 'Running laps, as sliced and compensated';
-    hooks.onActivity?.(label);
+    const corrected = { ...profile, ...corrections(profile, felt).changes };
+    const found = await checkFriction(session, felt, { profile: corrected, pace, measures });
+    friction = { axes: [...friction.axes, ...found.axes], along: found.along };
+    const lapped = measures ? { ...profile, axes: withFindings(profile.axes, friction.axes) } : profile;
     const job = {
       path: lapPath(pace.speed, pace.accel),
       laps: LAPS_PER_AXIS * group.length,
-      profile,
       sensors: Object.fromEntries(felt.map(({ site, drift }) => [site.axis, drift.sensor])),
-      onProgress: (fraction: number) => hooks.onProgress?.(fraction, label),
     };
-    laps.push(await withTestHead(socket, group[0], hooks, (head) => runLaps(head, job)));
+    laps.push(
+      await session.withHead(group[0], 'Running laps, as sliced and compensated', (head, onProgress) =>
+        runLaps(head, lapped, { ...job, onProgress }),
+      ),
+    );
   }
   if (!swept.length)
     throw socket.printer.error('its accelerometer measured neither axis. Check it with ACCELEROMETER_QUERY.');
-  return conclude(profile, swept, laps, pace);
+  return conclude(profile, swept, laps, friction, pace);
 }
 
 export const checkPlotPath = (profilePath: string): string =>

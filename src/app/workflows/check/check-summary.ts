@@ -3,6 +3,7 @@ import type { CheckVerdict, Vibration } from '../../../calibrate/checks/cross-vi
 import type { Correction } from '../../../calibrate/checks/update-axes.js';
 import { microns, percent, signedPercent } from '../../../advice/report/wording.js';
 import type { AxisName } from '../../../calibrate/captures/capture.js';
+import type { FrictionDecision, FrictionFinding, FrictionFindings, FrictionSeat } from './check-friction.js';
 import type { Route } from './run-laps.js';
 
 export interface AxisFinding {
@@ -21,7 +22,8 @@ export interface CheckFindings {
   timeRatio: number;
   /** Only the axes that the sensor could feel. */
   axes: AxisFinding[];
-  /** Whether an axis is far enough from the profile for an update to matter. */
+  friction: FrictionFindings;
+  /** Whether an axis is far enough from the profile for an update to matter, or its lost motion shows no gain. */
   needsUpdate: boolean;
 }
 
@@ -32,6 +34,41 @@ function describeAxis({ axis, driftPercent, residual, correction }: AxisFinding)
   const shape = correction === 'refit' ? `, and its response has changed shape by ${percent(residual)}` : '';
   return `${name} has drifted ${signedPercent(driftPercent)} in frequency${shape}.`;
 }
+
+const SEATS: Record<FrictionSeat, string> = {
+  rails: 'Reversals along a diagonal show that the friction acts along the rails, as Unring assumes.',
+  belts:
+    "Reversals along a diagonal show that the friction acts mostly along the belts. Unring can compensate only the rails' friction.",
+  both: "Reversals along a diagonal show friction along both the rails and the belts. Unring can compensate only the rails' part.",
+  unknown:
+    'The test could not tell whether the friction acts along the rails or the belts. Unring assumes the rails.',
+};
+
+function describeAxisFriction({ axis, decision, lostMotion, measured, laps }: FrictionFinding): string {
+  const name = axis.toUpperCase();
+  const whole = (mm: number): number => Math.round(1000 * mm);
+  const figure = measured
+    ? `${name} has a lost motion of ${whole(measured.value)} ± ${Math.ceil(1000 * measured.error)} µm.`
+    : `The profile gives ${name} a lost motion of ${whole(lostMotion)} µm.`;
+  const tried =
+    laps &&
+    `Compensating ${whole(lostMotion)} µm takes the ringing at reversals from ${microns(laps.without.measured)} to ${microns(laps.with.measured)} µm`;
+  const meanings: Record<FrictionDecision, string> = {
+    kept: `${tried}, so it is kept.`,
+    'no gain': `${tried}. That shows no gain, so it ${measured ? 'is not compensated' : 'should be measured again'}.`,
+    loose:
+      "That is too much for friction, so it is not compensated. Look for a loose part: a pulley's set screw, a slack belt or play in the carriage.",
+    'of the belts': 'It is not compensated.',
+    'too small': 'That is too little to compensate.',
+    unclear: 'That is too unsure to compensate. Turn the fans off, and fix the sensor firmly.',
+  };
+  return `${figure} ${meanings[decision]}`;
+}
+
+export const describeFriction = ({ axes, along }: FrictionFindings): string[] => [
+  ...axes.map(describeAxisFriction),
+  ...(along ? [SEATS[along]] : []),
+];
 
 /** `baseline` names what the sliced laps ran with. */
 export function describeCheck(
@@ -56,5 +93,6 @@ export function describeCheck(
     row('Unring', unring),
     `The path's time changed by ${signedPercent(100 * (timeRatio - 1))}.`,
     ...axes.map(describeAxis),
+    ...describeFriction(findings.friction),
   ].join('\n');
 }

@@ -104,22 +104,29 @@ export function checkConcern(
   return verdict === 'no measurable gain' ? 'The check found no measurable gain on this printer.' : undefined;
 }
 
-/** Corrects the profile for the drift if `update` is set, or if that is needed and the owner agrees. */
+/** Corrects the profile for the drift if `update` is set, or if that is needed and the owner agrees. Lost motion that was measured is always saved. */
 export function checkStep(
   printer: Printer,
   profilePath: string,
   hooks: SetupHooks,
   update = false,
+  measuresFriction = update,
 ): Promise<Finding> {
   const plotPath = checkPlotPath(profilePath);
   const check = async (asking: AskingHooks): Promise<Result> => {
     const profile = loadProfile(profilePath);
     checkOutputs({ savedProfile: profilePath, outputs: [plotPath] });
-    const checked = await checkPrinter(printer, profile, asking);
-    const { verdict, summary, plot, changes, needsUpdate } = checked;
+    const checked = await checkPrinter(printer, profile, asking, { measuresFriction });
+    const { verdict, summary, plot, changes, frictionChanges, needsUpdate } = checked;
     const text = [summary, ...(await saveCheckVerdict(profilePath, verdict))];
     await writeFileAtomically(plotPath, plot);
-    const result = { text, plot, written: text.length > 1 ? [plotPath, profilePath] : [plotPath] };
+    const savesFriction = measuresFriction && !!frictionChanges;
+    if (savesFriction) await saveToProfile(profilePath, frictionChanges);
+    const result = {
+      text,
+      plot,
+      written: text.length > 1 || savesFriction ? [plotPath, profilePath] : [plotPath],
+    };
     const isCorrected =
       !!changes &&
       (update ||
@@ -166,7 +173,7 @@ export async function calibrate(
   // Motors that slip would spoil the check.
   return motors.outcome === 'bad'
     ? [sweep, motors]
-    : [sweep, motors, await checkStep(printer, profilePath, hooks)];
+    : [sweep, motors, await checkStep(printer, profilePath, hooks, false, true)];
 }
 
 /** Asks before each change or motion, and is safe to run again. */
