@@ -7,6 +7,7 @@ import { designWithErrors } from '../dist/klipper/pulses/design.js';
 import { compareGcode } from '../dist/advice/study/compare.js';
 import { predictEdges } from '../dist/core/simulate/predict-error.js';
 import { fixture, mean, printerDocument, textOf } from './cases.mjs';
+import { onRealPrinter } from './real-printer.mjs';
 
 const PRINTERS = ['bedslinger', 'neptune4', 'sv08'];
 const PRINTS = ['box', 'bunny', 'symbol'];
@@ -58,8 +59,26 @@ const edgeRatio = (results, route = 'after') =>
   mean(results.map((result) => result[route].worst.edge / result.before.worst.edge)).toFixed(2);
 const timeRatio = (results) => mean(results.map((result) => result.timeRatio ?? NaN)).toFixed(3);
 
+const real = [];
+for (const [i, printer] of PRINTERS.entries())
+  for (const [j, print] of PRINTS.entries()) {
+    const routes = await onRealPrinter(printer, fixture(`prints/${print}.gcode`), i + j, designWithErrors);
+    real.push({ name: `${printer} ${print}`, ...routes, timeRatio: routes.after.timeRatio });
+  }
+const REAL_ROUTES = ['after', 'axesOnly', 'pulses', 'before'];
+const edgeRange = (route) => {
+  const ratios = real.map((result) => result[route].worst.edge / result.before.worst.edge);
+  return [Math.min, Math.max].map((pick) => pick(...ratios).toFixed(2)).join(' to ');
+};
+show('With a melt, friction and belt teeth, each mismeasured: worst edge error / ripple, in µm', [
+  ['', 'G-code, all measured', 'G-code, axes only', 'pulses', 'own MZV', 'time, all measured'],
+  ...real.map((r) => [r.name, ...REAL_ROUTES.map((route) => cell(r[route])), r.timeRatio.toFixed(3)]),
+  ["over MZV's", ...REAL_ROUTES.map((route) => edgeRatio(real, route)), timeRatio(real)],
+  ['by case', ...REAL_ROUTES.map(edgeRange), ''],
+]);
+
 const usual = await everyCase({}, everyRoute);
-show('Worst edge error / ripple, in µm', [
+show('On an ideal printer: worst edge error / ripple, in µm', [
   ['', 'G-code', 'pulses', 'own MZV', 'MZV, smooth time 0.02', "G-code's time"],
   ...usual.map((r) => [
     r.name,

@@ -1,7 +1,7 @@
 // A verdict in words. A sentence that names a command says nothing else, so that the page can leave it out.
 import type { FasterTotals } from '../core/plan/faster/faster.js';
 import { SEEN_FROM } from '../core/simulate/meters.js';
-import { IDEAL, duration, microns, signedPercent, whole } from './report/wording.js';
+import { simulatedOn, duration, microns, signedPercent, whole } from './report/wording.js';
 import type { LossCause, PrintVerdict, Verdict } from './verdict.js';
 
 const COMMAND = /["“`]unring [a-z]|(^|[\s("])--[a-z]/;
@@ -92,7 +92,10 @@ export function verdictWords(verdict: PrintVerdict): VerdictWords {
   const percent = 100 * (timeRatio - 1);
   const cost =
     Math.abs(percent) < 0.05 ? 'in the same print time' : `for ${signedPercent(percent)} of print time`;
-  const quality = kind === 'sooner' ? `at the same quality ${IDEAL.where}` : 'but with more edge error';
+  const quality =
+    kind === 'sooner'
+      ? `at the same quality ${simulatedOn(verdict.effects).where}`
+      : 'but with more edge error';
   const time =
     faster &&
     (savesTime
@@ -101,7 +104,7 @@ export function verdictWords(verdict: PrintVerdict): VerdictWords {
   return {
     time,
     answer,
-    headline: `${answer}: ${IDEAL.where}, processing takes the simulated edge error from ${microns(before.edge)} to ${microns(after.edge)} µm, ${cost}.`,
+    headline: `${answer}: ${simulatedOn(verdict.effects).where}, processing takes the simulated edge error from ${microns(before.edge)} to ${microns(after.edge)} µm, ${cost}.`,
     reason: reasonFor(verdict),
   };
 }

@@ -1,4 +1,5 @@
 // The one answer to "is it worth it?", as plain data. The terminal, the page and the report only word it.
+import { chooseMelt } from '../core/model/melt-choice.js';
 import { hasShaper } from '../core/model/own-shaper.js';
 import type { FasterTotals } from '../core/plan/faster/faster.js';
 import { type EdgeErrors, SEEN_FROM } from '../core/simulate/meters.js';
@@ -27,6 +28,20 @@ const CHOICES = {
 export type Fault = keyof typeof SEEN_FROM;
 export type LossCause = 'stillness' | 'pace' | 'uncertainty' | 'extruder' | 'advance' | 'motors';
 
+/** What a real printer adds to an ideal one. The simulator has each only where the profile does. */
+export type Effect = 'melt' | 'friction' | 'belt teeth';
+
+/** A melt belongs to a filament, so a print may get none of the profile's. */
+export function effectsOf(profile: Profile, hasMelt = Boolean(chooseMelt({ profile }).melt)): Effect[] {
+  const { axes, belt_ripple: teeth } = profile;
+  const has = {
+    melt: hasMelt,
+    friction: axes.x.lost_motion || axes.y.lost_motion,
+    'belt teeth': teeth?.length,
+  };
+  return (Object.keys(has) as Effect[]).filter((effect) => has[effect]);
+}
+
 export interface Verdict {
   kind: keyof typeof CHOICES;
   choice: (typeof CHOICES)[keyof typeof CHOICES];
@@ -41,6 +56,8 @@ export interface Verdict {
   /** The faults that show today, and would show clearly less. */
   mended: Fault[];
   hasShaper: boolean;
+  /** Those that were simulated. */
+  effects: Effect[];
   /** For "worse": why, and the edge errors under the conditions in which the change loses. */
   loss?: { cause: LossCause; before: number; after: number; uncertainty: number };
 }
@@ -49,6 +66,8 @@ export interface Change extends EdgeComparison {
   timeRatio?: number;
   /** Given for a change that spends its accuracy on time. */
   faster?: FasterTotals;
+  /** Given for a print, whose filament decides it. */
+  hasMelt?: boolean;
 }
 
 /** A change must remove this share of the error, and this many µm, to be worth making. */
@@ -112,6 +131,7 @@ export function judge(profile: Profile, change: Change): Verdict {
     savesTime,
     mended,
     hasShaper: hasShaper(profile),
+    effects: effectsOf(profile, change.hasMelt),
     loss:
       kind === 'worse'
         ? { cause: lossCause(profile, change), ...edges, uncertainty: profile.uncertainty }

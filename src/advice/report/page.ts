@@ -13,6 +13,7 @@ import { SEEN_FROM } from '../../core/simulate/meters.js';
 import { PACKAGE_ROOT } from '../../package-root.js';
 import { VERSION } from '../../core/version.js';
 import { withoutCommands } from '../verdict-words.js';
+import type { Verdict } from '../verdict.js';
 import type { Advice } from './advice.js';
 import { lineCharts, type Chart } from './line-chart.js';
 import { Markup, markup } from './markup.js';
@@ -24,7 +25,7 @@ import { accelTable, figureTable } from './tables.js';
 import type { ViewerData, ViewerLayer } from './viewer-data.js';
 import type { WallMap } from '../../core/simulate/sampling/wall-map.js';
 import { wallSection } from './wall-drawing.js';
-import { IDEAL, ROUTES, duration, microns, whole } from './wording.js';
+import { simulatedOn, ROUTES, duration, microns, whole } from './wording.js';
 import { magnitude } from '../../core/math/complex.js';
 import { frequencyResponse, poles } from '../../core/model/axis-model.js';
 import { machineModelAt, measuredHeights } from '../../core/model/machine-model.js';
@@ -33,6 +34,7 @@ import { bodeCharts } from './bode-charts.js';
 export interface Report {
   profile: Profile;
   names: ReportNames;
+  verdict: Verdict;
   advice: Advice;
   next: string;
   /** It is shown in the web page, whose reader has no terminal. */
@@ -55,11 +57,11 @@ export const panelsOf = ({ shortSmoothing }: ByRoute<unknown>): RouteKey[] =>
 
 const worded = ({ forPage }: Report, text: string): string => (forPage ? withoutCommands(text) : text);
 
-function cautions({ profile, figures, warnings }: Report): string[] {
+function cautions({ profile, figures, warnings, verdict }: Report): string[] {
   const unmodelled = !canModelShaper(profile);
   const motorAccel = motorLimitsFor(profile).accel;
   return [
-    IDEAL.caution,
+    simulatedOn(verdict.effects).caution,
     profile.example && 'This profile is an example, not your printer. Measure yours with “unring tune”.',
     profile.rough && 'This profile is a rough guess from shaper settings, so the figures are rough too.',
     unmodelled && 'Your shaper’s type cannot be simulated. The nearest of Klipper’s six stands in for it.',
@@ -144,7 +146,7 @@ function sampleSection(report: Report): Markup {
 <li>The acceleration search and the mismatch charts use fewer pieces.</li>
 <li>Unring G-code is simulated from the moves of the processed file, timed as Klipper would.</li>
 ${objects.length ? markup`<li>Objects include ${objects.map((name, i) => markup`${i ? ', ' : ''}<bdi>${name}</bdi>`)}.</li>` : ''}
-</ul><p class="note">Nothing here was measured on a print. The simulation counts friction only where the profile has lost motion, leaves out step size and bed mesh, and takes the melt as a first-order lag that your pressure advance matches.
+</ul><p class="note">Nothing here was measured on a print. The simulation counts a melt, friction and belt teeth only where the profile has them, and leaves out step size and bed mesh. Without a measured melt, it takes one that your pressure advance matches.
 Made by Unring ${VERSION}.</p></section>`;
 }
 

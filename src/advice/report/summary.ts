@@ -8,7 +8,7 @@ import type { Grade, PrintVerdict } from '../verdict.js';
 import { describeTravels } from '../../core/plan/travels/travel-totals.js';
 import { lossWarning, verdictWords } from '../verdict-words.js';
 import { wallWords } from './wall-drawing.js';
-import { IDEAL, duration, fileSize, microns, shareInWords } from './wording.js';
+import { simulatedOn, duration, fileSize, microns, shareInWords } from './wording.js';
 
 const MOST_STOPS_NAMED = 3;
 
@@ -47,14 +47,18 @@ export function summaryData(
 const knowsAdvance = ({ excerpts = [] }: ProcessSummary): boolean =>
   excerpts.some(({ sliced }) => sliced.some(({ move }) => move.settings.advance.seconds !== undefined));
 
-function edgeLine(summary: ProcessSummary, profile: Profile, { before, after }: PrintVerdict): string {
+function edgeLine(
+  summary: ProcessSummary,
+  profile: Profile,
+  { before, after, effects }: PrintVerdict,
+): string {
   const baseline = !hasShaper(profile)
     ? 'as sliced'
     : canModelShaper(profile)
       ? 'with your input shaper'
       : 'with a shaper like yours';
   const method = knowsAdvance(summary) ? 'on samples of the print' : 'as if pressure advance were off';
-  return `Edge error      ${microns(before.edge)} µm ${baseline} -> ${microns(after.edge)} µm (simulated ${IDEAL.where}, ${method})`;
+  return `Edge error      ${microns(before.edge)} µm ${baseline} -> ${microns(after.edge)} µm (simulated ${simulatedOn(effects).where}, ${method})`;
 }
 
 function frictionLines({ axes }: Profile): string[] {
@@ -107,7 +111,9 @@ export function summaryLines(
     lines.push(
       `Limited         by up to ${Math.ceil(1000 * worstDeviationMm)} µm, where slowing down was not enough`,
     );
-  return words ? [...lines, `Verdict         ${words.answer}. ${words.reason}`, IDEAL.caution] : lines;
+  return words
+    ? [...lines, `Verdict         ${words.answer}. ${words.reason}`, simulatedOn(verdict.effects).caution]
+    : lines;
 }
 
 /** Also warns, through the options, if the shaper is predicted to do better. */

@@ -1,6 +1,7 @@
 // How the report names the routes, and how it and the commands write numbers.
 import { toSignificantDigits } from '../../core/math/numbers.js';
 import type { RouteKey } from '../study/routes.js';
+import type { Effect } from '../verdict.js';
 
 /** `look` is the route's colour, dashes and marker, the same all over the page. */
 export const ROUTES: Record<RouteKey, { name: string; look: number }> = {
@@ -12,16 +13,22 @@ export const ROUTES: Record<RouteKey, { name: string; look: number }> = {
   gcode: { name: 'Unring G-code', look: 0 },
 };
 
-/**
- * What every verdict says of its simulated figures, since the simulator has no non-linear melt, friction or belt
- * teeth. The share is from a simulation with all three: see docs/results.md.
- */
-export const IDEAL = {
-  where: 'on an ideal printer',
-  caution:
-    'Expect less from a real printer. With melt, friction and belt teeth simulated too, processed files keep about 80% of a ' +
-    'shaper\'s error, and sometimes the shaper wins. "unring check" and "unring test-print" try it on yours.',
-};
+const EFFECTS: readonly Effect[] = ['melt', 'friction', 'belt teeth'];
+const listed = (effects: readonly Effect[]): string => effects.join(', ').replace(/, (?=[^,]*$)/, ' and ');
+
+/** What every verdict says of its simulated figures, by what the simulator had. docs/results.md has the shares. */
+export function simulatedOn(effects: readonly Effect[] = []): { where: string; caution: string } {
+  const missing = EFFECTS.filter((effect) => !effects.includes(effect));
+  const why = !effects.length
+    ? "With melt, friction and belt teeth simulated but not measured, processed files keep about 80% of a shaper's error, and sometimes the shaper wins."
+    : missing.length
+      ? `The simulation leaves out its ${listed(missing)}, for want of a measurement.`
+      : "No measurement is exact. With all three somewhat off, simulated prints keep about 40% of a shaper's error.";
+  return {
+    where: effects.length ? `on a model with your ${listed(effects)}` : 'on an ideal printer',
+    caution: `Expect less from a real printer. ${why} "unring check" and "unring test-print" try it on yours.`,
+  };
+}
 
 export const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
 

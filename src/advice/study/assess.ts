@@ -1,15 +1,25 @@
 // Simulates a processed print, and judges it.
 import type { ProcessSummary } from '../../core/contract.js';
+import { knowsAdvance } from '../../core/gcode/moves.js';
 import { type EdgeComparison, predictEdges } from '../../core/simulate/predict-error.js';
+import type { Piece } from '../../core/simulate/sampling/piece.js';
 import type { Profile } from '../../profile/schema.js';
 import { type PrintVerdict, judge } from '../verdict.js';
 
 export function judgePrint(
   profile: Profile,
-  { slicedSeconds, outputSeconds, faster }: ProcessSummary,
+  { slicedSeconds, outputSeconds, faster, excerpts = [] }: ProcessSummary,
   comparison: EdgeComparison,
 ): PrintVerdict {
-  const verdict = judge(profile, { ...comparison, timeRatio: outputSeconds / slicedSeconds, faster });
+  const hasMelt = (excerpts as Piece[]).some(
+    ({ melt, sliced }) => melt && sliced.every(({ move }) => knowsAdvance(move.settings)),
+  );
+  const verdict = judge(profile, {
+    ...comparison,
+    timeRatio: outputSeconds / slicedSeconds,
+    faster,
+    hasMelt,
+  });
   return { ...verdict, slicedSeconds, outputSeconds, faster };
 }
 

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
-import { IDEAL, microns, signedPercent } from '../../advice/report/wording.js';
+import { simulatedOn, microns, signedPercent } from '../../advice/report/wording.js';
 import { assess } from '../../advice/study/assess.js';
 import { reasonFor } from '../../advice/verdict-words.js';
 import { plainChange } from '../../calibrate/build-profile.js';
@@ -41,7 +41,9 @@ function openProfile(path: string | undefined): Profile {
   try {
     return loadProfile(path);
   } catch (error) {
-    throw error instanceof UnringError ? new UnringError(`the profile cannot be used: ${error.message}`) : error;
+    throw error instanceof UnringError
+      ? new UnringError(`the profile cannot be used: ${error.message}`)
+      : error;
   }
 }
 
@@ -50,7 +52,7 @@ function describeGain(profile: Profile, totals: PipelineTotals): string {
   if (!verdict) return 'done. Too little of this print was compensated to give a figure.';
   const [before, after] = [verdict.before.edge, verdict.after.edge].map(microns);
   const baseline = verdict.hasShaper ? 'with your input shaper' : 'as sliced';
-  const gain = `Simulated ${IDEAL.where}, the edge error went from ${before} µm ${baseline} to ${after} µm`;
+  const gain = `Simulated ${simulatedOn(verdict.effects).where}, the edge error went from ${before} µm ${baseline} to ${after} µm`;
   const advice = verdict.choice === 'today' ? ' SET_UNRING MODE=off suits a print like this one.' : '';
   return `done. ${gain}, for ${signedPercent(100 * (verdict.timeRatio - 1))} of print time. ${reasonFor(verdict)}${advice}`;
 }

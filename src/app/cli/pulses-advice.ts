@@ -11,7 +11,8 @@ import type { EdgeComparison } from '../../core/simulate/predict-error.js';
 import type { EdgeScore } from '../../core/simulate/score.js';
 import { reasonFor } from '../../advice/verdict-words.js';
 import { judge } from '../../advice/verdict.js';
-import { IDEAL } from '../../advice/report/wording.js';
+import { effectsOf } from '../../advice/verdict.js';
+import { simulatedOn } from '../../advice/report/wording.js';
 import { formatTable } from './terminal.js';
 
 /** Ratios of the motors' acceleration to the print's. Advice is given when there is less than the first. */
@@ -33,7 +34,7 @@ export function errorTable(profile: Profile, { printAccel }: PulseDesign, gain: 
   const isByHeight = (profile.heights?.length ?? 0) > 1;
   return [
     `Simulated error of the printed line's edges, in um RMS, on a test outline at ${printAccel} mm/s^2.`,
-    `It is ${IDEAL.where}, so expect a smaller gain on a real one.`,
+    `It is ${simulatedOn(effectsOf(profile)).where}, so expect a smaller gain on a real printer.`,
     `"Worst" is with ${spread}${isByHeight ? '; all figures are at the worst height' : ''}.`,
     formatTable([
       ['', 'edge', 'worst', 'worst ripple'],

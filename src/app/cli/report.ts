@@ -8,7 +8,7 @@ import { UsageError } from '../../core/errors.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { checkOutputs } from '../../files/check-outputs.js';
 import { readInput } from '../../files/read-input.js';
-import { IDEAL, roundedJson } from '../../advice/report/wording.js';
+import { simulatedOn, roundedJson } from '../../advice/report/wording.js';
 import { makeReport } from '../workflows/report.js';
 import { examples } from './options.js';
 import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
@@ -60,7 +60,7 @@ async function report(input: string, options: Options): Promise<void> {
   setFlagsFromString('--no-allocation-site-pretenuring');
   const bar = new ProgressBar();
   const inputBytes = (await stat(input).catch(() => undefined))?.size;
-  const { advice, next, figures, html } = await stoppableAtOnce(() =>
+  const { verdict, advice, next, figures, html } = await stoppableAtOnce(() =>
     makeReport(readInput(input), {
       ...pipelineOptions(options, input),
       names: { print: input, profile: options.profile },
@@ -75,7 +75,9 @@ async function report(input: string, options: Options): Promise<void> {
   else if (output) await writeFileAtomically(output, html);
   if (options.json) console.log(roundedJson(figures, 2));
   else if (output !== '-')
-    console.log(`${advice.sentence}\n${advice.visibility}\n${IDEAL.caution}\nNext: ${next}`);
+    console.log(
+      `${advice.sentence}\n${advice.visibility}\n${simulatedOn(verdict.effects).caution}\nNext: ${next}`,
+    );
   if (output && output !== '-') console.error(`Wrote ${output}`);
 }
 

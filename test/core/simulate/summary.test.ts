@@ -28,6 +28,25 @@ describe('the summary', () => {
     );
   });
 
+  it('names what it has simulated of a real printer, and what not', async () => {
+    const { axes, extruder } = printerProfile();
+    const melt = { model: 'tanh', linear_advance: 0.02, nonlinear_offset: 0.1, linearization_velocity: 1 };
+    const advance = { ...extruder, pressure_advance: 0.04, pressure_advance_smooth_time: 0.04 };
+    const textWith = async (melts) => {
+      const belt_ripple = [{ along: 'x', pitch: 2, x: 0, y: 0.002 }];
+      const friction = { ...axes, x: { ...axes.x, lost_motion: 0.02 } };
+      return (await summarise(SQUARE, { axes: friction, belt_ripple, extruder: { ...advance, ...melts } }))
+        .text;
+    };
+    expect(await textWith({ melt })).toMatch(
+      /with your melt, friction and belt teeth,[^]*No measurement is exact/,
+    );
+    // That melt is another filament's.
+    expect(await textWith({ melts: { PETG: melt } })).toMatch(
+      /with your friction and belt teeth,[^]*leaves out its melt,/,
+    );
+  });
+
   it('has a figure for a vase, which never comes to rest', async () => {
     const turns = Array.from({ length: 600 }, (_, i) => {
       const [x, y] = [85 + 15 * Math.cos(++i / 10), 100 + 15 * Math.sin(i / 10)];

@@ -1,7 +1,7 @@
 // The last screen: a sliced file, the choice between sharper and faster, its report, and the print.
 import { html, nothing } from 'lit-html';
 import { keyed } from 'lit-html/directives/keyed.js';
-import { IDEAL, duration, fileSize, microns, signedPercent } from '../../../advice/report/wording.js';
+import { simulatedOn, duration, fileSize, microns, signedPercent } from '../../../advice/report/wording.js';
 import { verdictWords, withoutCommands } from '../../../advice/verdict-words.js';
 import type { Figures, PrintMode } from '../../workflows/prepare-print.js';
 import { type FileState, MODES, type Mode, type PageState } from '../state.js';
@@ -98,12 +98,13 @@ function fileSection(state: PageState, file: FileState): Part {
   const isWhole = MODES.every(
     (each) => reports.includes(each) || (choices[each] && !figuresOf(file, each)?.verdict),
   );
+  const { where, caution } = simulatedOn(figures?.verdict?.effects);
   const choosing = html`<div class="pair" role="radiogroup" aria-label="Sharper or faster">
       ${MODES.map((each) => choiceCard(state, file, each))}
     </div>
     <p class="faint">
       Edge error is how far the printed line’s edges stray from the sliced ones, simulated from your profile
-      ${IDEAL.where}. ${withoutCommands(IDEAL.caution)}
+      ${where}. ${withoutCommands(caution)}
     </p>
     ${choices[mode]?.warnings.map((warning) => notice('warning', withoutCommands(warning) || warning))}`;
   return html`<section id="file">

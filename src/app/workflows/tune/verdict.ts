@@ -4,7 +4,7 @@ import { highest } from '../../../core/math/statistics.js';
 import { whyNotPrint } from '../../../core/model/do-not-print.js';
 import { parseProfile } from '../../../profile/load.js';
 import type { Profile, ProfileDocument } from '../../../profile/schema.js';
-import { IDEAL, microns, percent, signedPercent } from '../../../advice/report/wording.js';
+import { simulatedOn, microns, percent, signedPercent } from '../../../advice/report/wording.js';
 import { estimateGain } from '../../../advice/study/compare.js';
 import { reasonFor } from '../../../advice/verdict-words.js';
 import { judge } from '../../../advice/verdict.js';
@@ -41,7 +41,7 @@ function gain(profile: Profile, models: readonly TunedAxis[]): string[] {
     const { before, after, timeRatio } = estimateGain(profile);
     const verdict = judge(profile, { before, after, timeRatio });
     const figures =
-      `Gain at best: in a print simulated ${IDEAL.where} at ${profile.printer.max_accel} mm/s², edges are ${microns(after.worst.edge)} µm off, ` +
+      `Gain at best: in a print simulated ${simulatedOn(verdict.effects).where} at ${profile.printer.max_accel} mm/s², edges are ${microns(after.worst.edge)} µm off, ` +
       `against ${microns(before.worst.edge)} µm with ${verdict.hasShaper ? 'your' : 'no'} input shaper ` +
       `(print time ${signedPercent(100 * (timeRatio - 1))}).`;
     const meaning = !verdict.hasShaper
@@ -51,7 +51,7 @@ function gain(profile: Profile, models: readonly TunedAxis[]): string[] {
           either: 'That is worth trying, though the difference may be too fine to see.',
           today: reasonFor(verdict),
         }[verdict.choice];
-    return [`${figures} ${meaning}`, IDEAL.caution];
+    return [`${figures} ${meaning}`, simulatedOn(verdict.effects).caution];
   } catch (error) {
     if (!(error instanceof UnringError)) throw error;
     return unknown(`, since a trial print could not be processed. ${error.message}`);
