@@ -30,6 +30,21 @@ describe('rocking', () => {
     expect(separateRocking([...low, mode(peakHz, 0.05, 0.7)], peakHz).rocking).toEqual([]);
   });
 
+  // Fits of one Voron 0's Y over three days. In the second, the rocking is itself the highest peak.
+  it.each([
+    [74, [mode(24.2, 0.19, 0.14), mode(75.9, 0.06, 0.15)]],
+    [23, [mode(25.4, 0.17, 0.28), mode(51.1, 0.22, 0.11), mode(73.8, 0.07, 0.07)]],
+    [92, [mode(25.9, 0.14, 0.2), mode(70, 0.08, 0.2), mode(93.2, 0.05, 0.18), mode(105.5, 0.1, 0.18)]],
+    [69, [mode(25.7, 0.14, 0.22), mode(70.3, 0.07, 0.26), mode(88, 0.05, -0.12), mode(95.9, 0.11, 0.5)]],
+  ])('is the same mode in every sweep of a light, stiff printer (peak at %d Hz)', (peakHz, fitted) => {
+    expect(separateRocking(fitted, peakHz).rocking).toEqual([fitted[0]]);
+  });
+
+  it('is not a heavy bed, whatever faint modes lie far above it', () => {
+    for (const bed of [mode(25, 0.05, 0.3), mode(25, 0.3, 0.8)])
+      expect(separateRocking([bed, mode(90, 0.05, 0.05)], 25).rocking).toEqual([]);
+  });
+
   it('is not a mode that an earlier model holds to be real', () => {
     const low = [mode(14, 0.06, 0.05), mode(24, 0.06, 0.05)];
     expect(separateRocking([...low, MAIN], 55, [mode(25, 0.06, 0.04), MAIN]).rocking).toEqual([low[0]]);
