@@ -20,13 +20,18 @@ const PRINTS = [
   ['the box', BOX],
   ['the box with a macro on each layer', BOX.replaceAll(';LAYER_CHANGE', ';LAYER_CHANGE\nTAKE_FRAME')],
   ['the box with the advance changing in mid-line', BOX.replace(/^G1 X.* E.*$/gm, changeAdvance)],
+  [
+    'the box with friction',
+    BOX,
+    { axes: { x: { ...NEPTUNE.axes.x, lost_motion: 0.03 }, y: { ...NEPTUNE.axes.y, lost_motion: 0.03 } } },
+  ],
 ];
 
 if (!INSTALLATIONS.length) test.skip('real Klipper needs UNRING_KLIPPER');
 
 describe.each(INSTALLATIONS)('%s', (installation) => {
   const firmware = firmwareOf(installation);
-  const profile = printerProfile('neptune4', {
+  const printer = printerProfile('neptune4', {
     firmware,
     printer: {
       ...NEPTUNE.printer,
@@ -35,7 +40,8 @@ describe.each(INSTALLATIONS)('%s', (installation) => {
     extruder: { ...NEPTUNE.extruder, pressure_advance: 0.04, pressure_advance_smooth_time: 0.04 },
   });
 
-  test.each(PRINTS)('runs %s as predicted', async (name, sliced) => {
+  test.each(PRINTS)('runs %s as predicted', async (name, sliced, changes = {}) => {
+    const profile = { ...printer, ...changes };
     const { text, summary } = await processedWithNotes(sliced, profile);
     const [asSliced, predicted] = [sliced, text].map((gcode) => planText(gcode, profile));
     const real = runInBatchMode(installation, profile, text, predicted.moves);
