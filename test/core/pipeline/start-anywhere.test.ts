@@ -115,3 +115,13 @@ test('after a macro it goes on from what the printer says', () => {
   expect(sent.reduce((sum, { seconds }) => sum + seconds, 0)).toBeCloseTo(80 / 25, 0);
   expect(sent[0].move.x).toBe(10);
 });
+
+test("it keeps to the bed in the machine's coordinates, when it starts after the file has moved its origin", () => {
+  const onBed = printerProfile('bedslinger', { stepper_x: { position_min: 0, position_max: 120 } });
+  const lines = `${startAt(100, 100)}G92 X0\nG1 X1 F6000\nG1 X20 E1\nG1 Y140 E1`.split('\n');
+  const start = startOf(lines, lines.length - 2);
+  const pipeline = new Pipeline({ profile: onBed, start });
+  const sent = movesOf(pipeline.moves([...lines.slice(-2), 'G92 Y0', 'G1 X0 E1'], true));
+  expect(pipeline.reader.modalState.settings.originX).toBe(100);
+  expect(Math.max(...sent.map(({ move }) => endOf(move)[0]))).toBeLessThanOrEqual(20);
+});
