@@ -94,6 +94,12 @@ test.each([
   ['UNRING_CALIBRATE', 'unring_calibrate', {}],
   ['UNRING_CHECK', 'unring_check', { update: false }],
   ['UNRING_CHECK UPDATE=1', 'unring_check', { update: true }],
+  ['UNRING_MELT', 'unring_melt', { file: 'last.gcode', advance: '', readings: '', filament: '' }],
+  [
+    'UNRING_MELT READINGS=42,32,20,17 FILAMENT="My PLA"',
+    'unring_melt',
+    { file: 'last.gcode', advance: '', readings: '42,32,20,17', filament: 'My PLA' },
+  ],
   ['UNRING_PRINT FILE=a.gcode FORCE=1', 'unring_print', { file: 'a.gcode', force: true }],
   ['UNRING_REMAKE', 'unring_remake', { file: 'last.gcode', sliced: false }],
 ])('%s calls its remote method', async (line, ...call) => {

@@ -6,6 +6,8 @@ import { type PrinterFlags, apiKeyOption, printerOption } from './printer-option
 
 export interface TuneOptions extends Partial<PrinterFlags> {
   output: string;
+  melt?: string;
+  filament?: string;
   config?: string;
   bed?: string[];
   axis?: AxisName;
@@ -23,11 +25,16 @@ export interface TuneOptions extends Partial<PrinterFlags> {
   captures?: string;
 }
 
+/** A step that only adds to a profile can do without -o. */
+export type TuneFlags = Omit<TuneOptions, 'output'> & { output?: string };
+
 const heightList = (text: string): number[] => text.split(',').map(numberBetween(0, 10_000));
 
 export function addTuneOptions(command: Command): Command {
   return command
-    .requiredOption('-o, --output <profile>', 'the profile to write, or to update if it exists')
+    .option('-o, --output <profile>', 'the profile to write, or to update if it exists')
+    .option('--melt <readings>', 'the evenest line of each row of "test-print --melt", such as 42,32,20,17')
+    .option('--filament <name>', 'with --melt: the name that the slicer gives the filament')
     .addOption(
       new Option('--config <printer.cfg>', "read the printer's limits and input shaper").conflicts('printer'),
     )

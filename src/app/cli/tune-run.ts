@@ -2,6 +2,8 @@
 import { dirname, join } from 'node:path';
 import { UsageError } from '../../core/errors.js';
 import { withConnection } from '../../host/connect.js';
+import { Printer } from '../../host/printer.js';
+import { findSetup } from '../../profile/saved-setups.js';
 import { readPrinterConfig } from '../../klipper/config/printer-config.js';
 import { readCaptureStream } from '../../calibrate/captures/read-capture.js';
 import { profileText } from '../workflows/tune/profile-files.js';
@@ -15,7 +17,7 @@ import {
 import { requireConsent } from './moving-options.js';
 import { openPrinter } from './printer-options.js';
 import { withAskingTerminal, withTerminal } from './terminal-hooks.js';
-import type { TuneOptions } from './tune-options.js';
+import type { TuneFlags, TuneOptions } from './tune-options.js';
 import { describeResult, nextStep } from './tune-results.js';
 
 async function requestFrom(paths: readonly string[], options: TuneOptions): Promise<TuneRequest> {
@@ -61,7 +63,33 @@ async function tuneLive(paths: readonly string[], options: TuneOptions): Promise
   );
 }
 
-export async function runTune(paths: readonly string[], options: TuneOptions): Promise<void> {
+/** The profile that a step adds to: the one that -o names, or else the one that setup saved. */
+function savedProfilePath({ output, printer }: TuneFlags): string {
+  const path = output ?? findSetup({ printer: printer && new Printer(printer).address })?.profile;
+  if (path === undefined || path === '-')
+    throw new UsageError('This adds to a profile. Name that file with -o, or run "unring setup" once.');
+  return path;
+}
+
+async function runMelt(readings: string, flags: TuneFlags): Promise<void> {
+  const { tuneMelt } = await import('../workflows/melt.js');
+  const { text, written } = await tuneMelt(savedProfilePath(flags), readings, flags.filament);
+  console.log([`Wrote ${written.join(' and ')}.`, ...text].join('\n'));
+}
+
+export async function runTune(paths: readonly string[], flags: TuneFlags): Promise<void> {
+  if (flags.melt !== undefined) {
+    if (paths.length || flags.config || flags.refine)
+      throw new UsageError(
+        '--melt is a step of its own. Give its readings with commas between, and nothing else to tune from.',
+      );
+    return runMelt(flags.melt, flags);
+  }
+  if (flags.filament !== undefined)
+    throw new UsageError('--filament names a melt. Give its readings with --melt.');
+  if (flags.output === undefined)
+    throw new UsageError("required option '-o, --output <profile>' not specified");
+  const options = { ...flags, output: flags.output };
   const isLive = options.printer !== undefined || options.refine || !options.sweep;
   const result = await (isLive ? tuneLive : tuneFiles)(paths, options);
   if (options.output !== '-') return console.log(`${describeResult(result)}\n${nextStep(result, options)}`);

@@ -1,7 +1,7 @@
 // `unring tune`: makes a profile from captures of Klipper's resonance test.
 import type { Command } from 'commander';
 import { examples } from './options.js';
-import { type TuneOptions, addTuneOptions } from './tune-options.js';
+import { type TuneFlags, addTuneOptions } from './tune-options.js';
 
 export function define(program: Command): void {
   addTuneOptions(program.command('tune'))
@@ -12,9 +12,10 @@ export function define(program: Command): void {
       examples(
         'unring tune raw_data_x_*.csv raw_data_y_*.csv --config printer.cfg -o printer.json',
         'unring tune --printer http://printer.local -o printer.json',
+        'unring tune --melt 42,32,20,17 --filament "Generic PLA"',
       ),
     )
-    .action(async (captures: string[], options: TuneOptions) =>
+    .action(async (captures: string[], options: TuneFlags) =>
       (await import('./tune-run.js')).runTune(captures, options),
     );
 }

@@ -1,18 +1,27 @@
-// What UNRING_CALIBRATE and UNRING_CHECK do. They talk on the console, and leave their files in the config folder.
+// What UNRING_CALIBRATE, UNRING_CHECK and UNRING_MELT do. They talk on the console, and leave their files in the config folder.
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
-import { basename, sep } from 'node:path';
+import { writeFile } from 'node:fs/promises';
+import { basename, join, sep } from 'node:path';
 import { UnringError } from '../../core/errors.js';
+import { withScratchFolder } from '../../files/temporary.js';
 import type { Measurement } from '../../host/agent.js';
 import { configFolderPath, writeConfigFile } from '../../host/config-folder.js';
 import { withConnection } from '../../host/connect.js';
 import type { ConsoleDialogue } from '../../host/console-dialogue.js';
+import { checkStoredPath, openStoredFile, uploadFile } from '../../host/files.js';
 import { Printer } from '../../host/printer.js';
+import { loadProfile } from '../../profile/load.js';
 import { isBundled } from '../../profile/saved-setups.js';
+import type { Hooks } from './hooks.js';
 import type { PrinterAccess } from './jobs/jobs.js';
 import { runJob } from './jobs/run-job.js';
+import { tuneMelt, writeMeltPattern } from './melt.js';
 import { type Finding, STEP_TITLES, type SetupHooks } from './setup/findings.js';
 
+type Told = Pick<Finding, 'text' | 'details' | 'written'>;
+
 const FOLDER = 'unring';
+const MELT_PATTERN = 'unring-melt-pattern.gcode';
 
 /** An agent on the printer's computer has written them there already. */
 async function copyToPrinter(printer: PrinterAccess, paths: readonly string[]): Promise<string[]> {
@@ -29,16 +38,43 @@ async function copyToPrinter(printer: PrinterAccess, paths: readonly string[]): 
   });
 }
 
+/** Makes the pattern like a stored file, and stores it beside the others. */
+async function storeMeltPattern(
+  access: PrinterAccess,
+  profilePath: string,
+  like: string,
+  advance: number,
+  hooks: Hooks,
+): Promise<void> {
+  const printer = new Printer(access.address, access.apiKey);
+  await withScratchFolder(async (folder) => {
+    const [sliced, output] = ['sliced.gcode', MELT_PATTERN].map((name) => join(folder, name));
+    await writeFile(sliced, (await openStoredFile(printer, like)).bytes);
+    const options = { like: sliced, advances: advance > 0 ? [advance] : [] };
+    const { summary, filament = 'NAME' } = await writeMeltPattern(
+      output,
+      loadProfile(profilePath),
+      options,
+      hooks,
+    );
+    const stored = await uploadFile(printer, output, MELT_PATTERN);
+    hooks.onNote?.(
+      `Stored ${stored}, with the temperatures and the start and end code of ${like}.\n${summary}`,
+    );
+    hooks.onNote?.(`Then put the four numbers into: UNRING_MELT READINGS=A,B,C,D FILAMENT='${filament}'`);
+  });
+}
+
 export function agentMeasurements(printer: PrinterAccess, profilePath: string): Record<string, Measurement> {
   async function onConsole(
     dialogue: ConsoleDialogue,
-    work: (hooks: SetupHooks) => Promise<unknown>,
+    work: (hooks: SetupHooks & { onFinding: (finding: Told) => void }) => Promise<unknown>,
   ): Promise<void> {
     if (isBundled(profilePath))
       throw new UnringError(`${profilePath} is an example. Start the agent with a path as its --profile.`);
     const { signal, confirm, say } = dialogue;
     const written = new Set<string>();
-    const onFinding = (finding: Finding): void => {
+    const onFinding = (finding: Told): void => {
       [...(finding.details ?? []), ...finding.text].forEach(say);
       finding.written?.forEach((path) => written.add(path));
     };
@@ -61,6 +97,13 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
   return {
     unring_calibrate: (_, dialogue) =>
       onConsole(dialogue, (hooks) => runJob('calibrate', { printer, profilePath }, hooks)),
+    unring_melt: ({ readings, filament, file, advance }, dialogue) =>
+      onConsole(dialogue, async (hooks) => {
+        if (!readings)
+          return storeMeltPattern(printer, profilePath, checkStoredPath(file), Number(advance), hooks);
+        const { text, written } = await tuneMelt(profilePath, String(readings), String(filament ?? ''));
+        hooks.onFinding({ text, written });
+      }),
     unring_check: ({ update }, dialogue) =>
       onConsole(dialogue, (hooks) =>
         runJob('check', { printer, profilePath, update: update === true }, hooks),

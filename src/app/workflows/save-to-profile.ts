@@ -16,7 +16,10 @@ export function requireSavable(path: string): void {
 }
 
 /** Each top-level key of `changes` replaces the file's. */
-export async function saveToProfile(path: string, changes: Partial<Profile>): Promise<void> {
+export async function saveToProfile(
+  path: string,
+  changes: Partial<Profile | ProfileDocument>,
+): Promise<void> {
   const document = { ...(readProfileDocument(path) as object), ...changes };
   parseProfile(document, 'The updated profile');
   await saveProfile(path, document as ProfileDocument);

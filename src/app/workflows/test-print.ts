@@ -9,6 +9,7 @@ import { type SurroundOptions, surroundOf } from '../../calibrate/tower/surround
 import { settingsAfterStart, writeTower } from '../../calibrate/tower/write-tower.js';
 import type { Profile } from '../../profile/schema.js';
 import { hasShaper } from '../../core/model/own-shaper.js';
+import type { Settings } from '../../core/gcode/moves.js';
 import type { Hooks } from './hooks.js';
 
 export interface TestPrintOptions extends SurroundOptions {
@@ -25,7 +26,7 @@ export interface TestPrintOptions extends SurroundOptions {
 
 const USUAL_ACCEL = 5000;
 
-function placeOnBed(
+export function placeOnBed(
   { stepper_x: x, stepper_y: y }: Profile,
   reachMm: number,
   wanted?: Point,
@@ -42,13 +43,13 @@ function placeOnBed(
     )
   )
     throw new UnringError(
-      `The tower is ${Math.ceil(2 * reachMm)} mm across, and would leave the bed at X${centre[0]} Y${centre[1]}. Check --centre, and the profile's stepper_x and stepper_y.`,
+      `The print is ${Math.ceil(2 * reachMm)} mm across, and would leave the bed at X${centre[0]} Y${centre[1]}. Check --centre, and the profile's stepper_x and stepper_y.`,
     );
   return centre;
 }
 
 /** The shaper's bands are not held to the motors by the pipeline, so the tower must keep to them itself. */
-function paceOf(
+export function paceOf(
   { printer, motors }: Profile,
   usualSpeed: number,
   wanted: TestPrintOptions,
@@ -66,6 +67,13 @@ function paceOf(
   };
 }
 
+export function requireOwnAdvance({ advance }: Settings): number {
+  if (advance.seconds !== undefined) return advance.seconds;
+  throw new UsageError(
+    'Your own pressure advance is not known, so it could not be put back. Set it in the start code, or add it to the profile with "unring tune --config".',
+  );
+}
+
 /** The file is ready to print, and counts as processed. `summary` is plain text for the owner. */
 export async function writeTestPrint(
   outputPath: string,
@@ -77,10 +85,7 @@ export async function writeTestPrint(
   checkOutputs({ inputs: [like], outputs: [outputPath] });
   const example = like === undefined ? undefined : await readSlicedExample(like, profile);
   const surround = surroundOf(example, options, onWarning);
-  if (advances && settingsAfterStart(surround.start, profile).advance.seconds === undefined)
-    throw new UsageError(
-      'Your own pressure advance is not known, so it could not be put back. Set it in the start code, or add it to the profile with "unring tune --config".',
-    );
+  if (advances) requireOwnAdvance(settingsAfterStart(surround.start, profile));
   if (!hasShaper(profile))
     onWarning('The profile has no input shaper, so the S bands have no compensation at all.');
 

@@ -66,7 +66,7 @@ function codeOf(path: TestPath, centre: readonly number[], lines: readonly strin
 export async function processLines(lines: readonly string[], options: ProcessOptions): Promise<string[]> {
   const input = Readable.from([Buffer.from(`${lines.join('\n')}\n`, 'latin1')]);
   let text = '';
-  for await (const block of processStream(input, { ...options, compensateTests: true })) text += block.text;
+  for await (const block of processStream(input, { compensateTests: true, ...options })) text += block.text;
   return text.split('\n').slice(0, -1);
 }
 

@@ -40,19 +40,44 @@ export function bandsFor(
 export const labelOf = ({ isCompensated, advance }: Band): string =>
   (isCompensated ? 'U' : 'S') + (advance === undefined ? '' : formatNumber(advance, 3).replace(/^0\./, '.'));
 
+interface LineSize {
+  layerMm: number;
+  widthMm: number;
+  /** Between the centres of lines that touch, since their sides are round. */
+  spacingMm: number;
+  filamentPerMm: number;
+}
+
+/** An ordinary line, as slicers choose it for this nozzle. */
+export function lineSize({
+  nozzle_diameter: nozzle,
+  filament_diameter: filament,
+}: Profile['extruder']): LineSize {
+  const layerMm = Math.min(nozzle / 2, Math.max(0.2, nozzle / 4));
+  const widthMm = 1.125 * nozzle;
+  const spacingMm = widthMm - layerMm * (1 - Math.PI / 4);
+  return {
+    layerMm,
+    widthMm,
+    spacingMm,
+    filamentPerMm: (spacingMm * layerMm) / (Math.PI * (filament / 2) ** 2),
+  };
+}
+
 export class TowerSlicer {
   private readonly layerMm: number;
   private readonly lineMm: number;
-  /** Between the centres of neighbouring lines, whose sides are round. */
   private readonly spacingMm: number;
   private readonly filamentPerMm: number;
   private readonly layersPerRow: number;
 
-  constructor({ nozzle_diameter: nozzle, filament_diameter: filament }: Profile['extruder']) {
-    this.layerMm = Math.min(nozzle / 2, Math.max(0.2, nozzle / 4));
-    this.lineMm = 1.125 * nozzle;
-    this.spacingMm = this.lineMm - this.layerMm * (1 - Math.PI / 4);
-    this.filamentPerMm = (this.spacingMm * this.layerMm) / (Math.PI * (filament / 2) ** 2);
+  constructor(extruder: Profile['extruder']) {
+    ({
+      layerMm: this.layerMm,
+      widthMm: this.lineMm,
+      spacingMm: this.spacingMm,
+      filamentPerMm: this.filamentPerMm,
+    } = lineSize(extruder));
     this.layersPerRow = Math.max(Math.round(ROW_MM / this.layerMm), 1);
   }
 

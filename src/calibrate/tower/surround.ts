@@ -67,7 +67,7 @@ export function surroundOf(
     );
   if (code.some((line) => GIVES_PRINT_AREA.test(line)))
     onWarning(
-      "The start code names a print's area, for its mesh or its purge line. Check that this suits the tower's place.",
+      "The start code names a print's area, for its mesh or its purge line. Check that this suits the test print's place.",
     );
   const fan = options.fan === undefined ? example?.climate.fan : 2.55 * options.fan;
   if (fan === undefined) onWarning('The fan is left as the start code sets it. For PLA, add --fan 100.');

@@ -11,7 +11,7 @@ import { type Surround, keptAbove } from './surround.js';
 /** The pipeline takes this for a macro, so it hands the printer back with its own shaper, limits and modes. */
 const AS_SLICED = 'UNRING_AS_SLICED';
 const SMOOTH_TIME = /^SET_PRESSURE_ADVANCE\b[^;]*\sSMOOTH_TIME=([\d.]+)/i;
-const CLEARANCE_MM = 2;
+export const CLEARANCE_MM = 2;
 const FIRST_LAYER_ACCEL = 1000;
 
 export function settingsAfterStart(lines: readonly string[], profile: Profile): Settings {
@@ -20,7 +20,7 @@ export function settingsAfterStart(lines: readonly string[], profile: Profile): 
   return reader.modalState.settings;
 }
 
-const setAdvance = (seconds: number | undefined): string[] =>
+export const setAdvance = (seconds: number | undefined): string[] =>
   seconds === undefined ? [] : [`SET_PRESSURE_ADVANCE ADVANCE=${formatNumber(seconds, 6)}`];
 const setSmoothTime = (seconds: number): string =>
   `SET_PRESSURE_ADVANCE SMOOTH_TIME=${formatNumber(seconds, 6)} EXTRUDER=extruder`;
