@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { checkPrinter } from '../../../src/app/workflows/check/check-printer.js';
+import { checkConcern, checkStep } from '../../../src/app/workflows/setup/set-up-printer.js';
 import { unring } from '../../support/cli.js';
 import { printerProfile } from '../../support/files.js';
 import { AXES, COREXY, benchPrinter } from './bench-printer.js';
@@ -68,8 +69,25 @@ describe('measuring friction', { timeout: 240_000 }, () => {
     const bench = await coreXY({ lostMotion: { x: 0.16 }, profile: { axes: withLostMotion(0.02, 0.02) } });
     const result = await measure(bench);
     expect(decisions(result)).toEqual(['loose', 'too small']);
-    expect(result.summary).toContain('Look for a loose part');
+    for (const words of [result.summary, checkConcern(result, true)])
+      expect(words).toContain('Look for a loose part');
     expect(result.frictionChanges.axes).toEqual(withLostMotion());
+  });
+
+  test('gives up lost motion that makes the laps lose to the shaper', async () => {
+    const bench = await coreXY({ lostMotion: { x: 0.04, y: 0.04 } });
+    bench.hooks.onActivity = (label) => label.includes('as sliced') && (bench.simulation.lostMotion = {});
+    const result = await measure(bench);
+    expect(decisions(result)).toEqual(['worse at corners', 'worse at corners']);
+    expect(result.verdict).not.toBe('worse');
+    expect(result.frictionChanges).toBeUndefined();
+  });
+
+  test('is saved by setup, though the printer has not drifted', async () => {
+    const bench = await coreXY({ lostMotion: { y: 0.03 } });
+    const { text } = await checkStep(bench.standIn.printer, bench.path, bench.hooks, false, true);
+    expect(text[0]).toContain('Y has a lost motion');
+    expect(bench.saved().axes).toEqual(withLostMotion(undefined, expect.closeTo(0.03, 2)));
   });
 
   test("keeps the profile's lost motion only on the axis where the sensor shows a gain", async () => {

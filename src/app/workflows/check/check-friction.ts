@@ -1,22 +1,31 @@
 // Finds each axis's lost motion, and keeps it only where the sensor shows that compensating it helps.
 import type { AxisName } from '../../../calibrate/captures/capture.js';
-import type { AxisDrift } from '../../../calibrate/checks/axis-drift.js';
-import { type Vibration, compareVibration, zigzagPath } from '../../../calibrate/checks/cross-vibration.js';
+import type { AxisDrift, SensorView } from '../../../calibrate/checks/axis-drift.js';
+import {
+  type Vibration,
+  compareVibration,
+  vibrationOf,
+  zigzagPath,
+} from '../../../calibrate/checks/cross-vibration.js';
 import { type LostMotion, measureLostMotion, reversalRun } from '../../../calibrate/checks/reversals.js';
 import { withLostMotion } from '../../../calibrate/checks/update-axes.js';
 import { MOST_LOST_MOTION } from '../../../core/model/friction.js';
 import type { TestSite } from '../../../host/test-site.js';
 import type { Profile } from '../../../profile/schema.js';
 import type { LiveSession } from '../live-session.js';
-import { vibrationsOnLaps } from './run-laps.js';
+import { type LapResults, vibrationsOnLaps } from './run-laps.js';
 
 export interface SweptAxis {
   site: TestSite;
   drift: AxisDrift;
 }
 
-/** Only `kept` is compensated, and only it and `no gain` were tried on laps. */
-export type FrictionDecision = 'kept' | 'no gain' | 'loose' | 'too small' | 'unclear' | 'of the belts';
+export const sensorsOf = (swept: readonly SweptAxis[]): Partial<Record<AxisName, SensorView>> =>
+  Object.fromEntries(swept.map(({ site, drift }) => [site.axis, drift.sensor]));
+
+/** Only `kept` is compensated. The first three were tried on laps. */
+export type FrictionDecision =
+  'kept' | 'no gain' | 'worse at corners' | 'loose' | 'too small' | 'unclear' | 'of the belts';
 
 export interface FrictionFinding {
   axis: AxisName;
@@ -156,7 +165,7 @@ export async function checkFriction(
           vibrationsOnLaps(head, profiles, {
             path: zigzagPath(pace.speed, pace.accel, site.limits.reach),
             laps: LAPS,
-            sensors: Object.fromEntries(swept.map(({ site: { axis }, drift }) => [axis, drift.sensor])),
+            sensors: sensorsOf(swept),
             onProgress,
           }),
       )
@@ -168,6 +177,29 @@ export async function checkFriction(
     return { ...candidate, decision: isGain ? 'kept' : 'no gain', laps: { without, with: compensated } };
   });
   return { axes, along };
+}
+
+/**
+ * Runs the check's own laps with what was kept. If they lose to the shaper because of it, it is given up: otherwise every
+ * update would put it back, and the profile could never pass.
+ */
+export async function confirmAtCorners(
+  findings: FrictionFinding[],
+  lapsWith: (findings: readonly FrictionFinding[]) => Promise<LapResults>,
+): Promise<{ findings: FrictionFinding[]; results: LapResults }> {
+  const results = await lapsWith(findings);
+  const compare = (...[first, second]: LapResults['unring'][]) =>
+    compareVibration(vibrationOf(first.traces), vibrationOf(second.traces));
+  const isKept = ({ decision }: FrictionFinding): boolean => decision === 'kept';
+  if (!findings.some(isKept) || compare(results.shaper, results.unring) !== 'worse')
+    return { findings, results };
+  const givenUp = findings.map((each): FrictionFinding =>
+    isKept(each) ? { ...each, decision: 'worse at corners' } : each,
+  );
+  const without = await lapsWith(givenUp);
+  return compare(results.unring, without.unring) === 'better'
+    ? { findings: givenUp, results: without }
+    : { findings, results };
 }
 
 /** The axes with the lost motion that was kept, and without what was not. */

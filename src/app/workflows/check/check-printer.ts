@@ -19,7 +19,15 @@ import { checkRecording } from '../../../calibrate/sweeps/recording-faults.js';
 import type { AskingHooks } from '../hooks.js';
 import { LiveSession } from '../live-session.js';
 import { chooseSweep, describeSweep } from '../tune/sweeps.js';
-import { type FrictionFindings, type SweptAxis, checkFriction, withFindings } from './check-friction.js';
+import {
+  type FrictionFinding,
+  type FrictionFindings,
+  type SweptAxis,
+  checkFriction,
+  confirmAtCorners,
+  sensorsOf,
+  withFindings,
+} from './check-friction.js';
 import { type CheckFindings, describeCheck } from './check-summary.js';
 import { type LapResults, type Route, runLaps } from './run-laps.js';
 
@@ -180,18 +188,20 @@ async function check(
     swept.push(...felt);
     const corrected = { ...profile, ...corrections(profile, felt).changes };
     const found = await checkFriction(session, felt, { profile: corrected, pace, measures });
-    friction = { axes: [...friction.axes, ...found.axes], along: found.along };
-    const lapped = measures ? { ...profile, axes: withFindings(profile.axes, friction.axes) } : profile;
     const job = {
       path: lapPath(pace.speed, pace.accel),
       laps: LAPS_PER_AXIS * group.length,
-      sensors: Object.fromEntries(felt.map(({ site, drift }) => [site.axis, drift.sensor])),
+      sensors: sensorsOf(felt),
     };
-    laps.push(
-      await session.withHead(group[0], 'Running laps, as sliced and compensated', (head, onProgress) =>
-        runLaps(head, lapped, { ...job, onProgress }),
-      ),
-    );
+    const lapsWith = (findings: readonly FrictionFinding[]): Promise<LapResults> =>
+      session.withHead(group[0], 'Running laps, as sliced and compensated', (head, onProgress) =>
+        runLaps(head, { ...profile, axes: withFindings(profile.axes, findings) }, { ...job, onProgress }),
+      );
+    const lapped = measures
+      ? await confirmAtCorners(found.axes, lapsWith)
+      : { findings: found.axes, results: await lapsWith([]) };
+    friction = { axes: [...friction.axes, ...lapped.findings], along: found.along };
+    laps.push(lapped.results);
   }
   if (!swept.length)
     throw socket.printer.error('its accelerometer measured neither axis. Check it with ACCELEROMETER_QUERY.');

@@ -56,6 +56,7 @@ function describeAxisFriction({ axis, decision, lostMotion, measured, laps }: Fr
   const meanings: Record<FrictionDecision, string> = {
     kept: `${tried}, so it is kept.`,
     'no gain': `${tried}. That shows no gain, so it ${measured ? 'is not compensated' : 'should be measured again'}.`,
+    'worse at corners': `${tried}. But it makes the corners worse, so it is not compensated.`,
     loose:
       "That is too much for friction, so it is not compensated. Look for a loose part: a pulley's set screw, a slack belt or play in the carriage.",
     'of the belts': 'It is not compensated.',

@@ -93,11 +93,18 @@ function motorStep(printer: Printer, profilePath: string, hooks: SetupHooks): Pr
 }
 
 export function checkConcern(
-  { verdict, axes, needsUpdate }: Pick<CheckFindings, 'verdict' | 'axes' | 'needsUpdate'>,
+  {
+    verdict,
+    axes,
+    needsUpdate,
+    friction,
+  }: Pick<CheckFindings, 'verdict' | 'axes' | 'needsUpdate'> & Partial<Pick<CheckFindings, 'friction'>>,
   isCorrected: boolean,
 ): string | undefined {
   if (axes.some(({ correction }) => correction === 'none'))
     return 'The printer no longer resembles its profile. Look for a loose part, and measure again.';
+  if (friction?.axes.some(({ decision }) => decision === 'loose'))
+    return 'An axis has more play than friction explains. Look for a loose part, and measure again.';
   if (isCorrected) return undefined;
   if (needsUpdate)
     return 'The printer has drifted, and the profile was not corrected. Check again to correct it.';
