@@ -3,10 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { UnringError, describeFailure } from '../core/errors.js';
 import { layerSecondsIn } from '../core/plan/faster/stated-layer-time.js';
 import { VERSION } from '../core/version.js';
-import { connect, connectBridge } from './connect.js';
+import { connect, connectBridge, withConnection } from './connect.js';
 import { ConsoleDialogue } from './console-dialogue.js';
 import { type GcodeInput, asGcodeText, checkStoredPath, openStoredFile, processedPath } from './files.js';
-import { startPrint } from './print.js';
+import { type PrintChoice, hasPlugin } from './plugin.js';
+import { startPrint, startStored } from './print.js';
 import { type Printer, PrinterError } from './printer.js';
 import type { PrinterSocket } from './socket.js';
 import type { WorkerOptions } from './stream/pipeline-thread.js';
@@ -27,6 +28,8 @@ export type Measurement = (params: Params, dialogue: ConsoleDialogue) => Promise
 export interface AgentWork {
   /** Called for each file, since a measurement may have changed the profile. */
   processOptions(): WorkerOptions;
+  /** What to tell a printer that has the plugin. Without it, files are processed even for such a printer. */
+  printChoice?: PrintChoice;
   /** By the name of the remote method. */
   measurements: Record<string, Measurement>;
 }
@@ -149,6 +152,9 @@ export class Agent {
 
   private async printFile({ file, force }: Params): Promise<void> {
     const path = checkStoredPath(file);
+    const { printChoice } = this.work;
+    if (printChoice && force !== true && (await withConnection(this.printer, hasPlugin)))
+      return startStored(this.printer, path, printChoice, this.stopping.signal);
     const { input, options } = await this.open(path);
     this.say(`Processing ${path}.`);
     const stored = await startPrint(this.printer, input, {

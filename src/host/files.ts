@@ -62,6 +62,9 @@ export function processedPath(path: string): string {
     .replace(/(\.unring)?\.(gcode|gco|g)$/i, '')}.unring.gcode`;
 }
 
+/** The path for a sliced file, under a name that Klipper can start. */
+export const slicedPath = (path: string): string => processedPath(path).replace(/\.unring(?=\.gcode$)/, '');
+
 /** Uploads with a checksum, replacing any file of that name. Resolves with the path as Moonraker stored it. */
 export async function upload(
   printer: Printer,

@@ -3,11 +3,13 @@ import { withReconnection } from './connect.js';
 import { hearOfOverrides, macroEdition, restoreWhatMacrosDoNot } from './macros.js';
 import { type Printer, type PrinterError, isOutOfReach } from './printer.js';
 import type { PrinterSocket } from './socket.js';
-import { listObjects, type Status, watchStatus } from './status.js';
+import { listObjects, onConsoleLine, type Status, watchStatus } from './status.js';
 
 interface PrintEvents {
   onProgress?: (progress: { paused: boolean; fraction: number }) => void;
   onWarning?: (message: string) => void;
+  /** Give it for a sliced file that the plugin prints. It hears what the plugin says on the console. */
+  onPluginNote?: (message: string) => void;
 }
 
 const ENDINGS = ['complete', 'cancelled', 'error'];
@@ -41,15 +43,22 @@ async function follow(
 ): Promise<PrinterError | undefined> {
   const { printer } = socket;
   const macros = macroEdition(await listObjects(socket));
-  const onStatus = hearOfOverrides(socket, macros, events.onWarning);
+  const { onPluginNote } = events;
+  // The plugin follows an override, and puts the settings back itself.
+  const onStatus = onPluginNote ? undefined : hearOfOverrides(socket, macros, events.onWarning);
+  if (onPluginNote)
+    onConsoleLine(
+      socket,
+      (line) => line.startsWith('// Unring: ') && onPluginNote(printer.quote(line.slice(3))),
+    );
   const { state, filename, message } = await untilEnd(socket, storedPath, (status) => {
-    onStatus(status);
+    onStatus?.(status);
     const paused = status.print_stats?.state === 'paused';
     events.onProgress?.({ paused, fraction: Number(status.virtual_sdcard?.progress ?? 0) });
   });
   const isOurs = filename === storedPath;
   if (isOurs && state === 'complete') return undefined;
-  await restoreWhatMacrosDoNot(socket, macros);
+  if (!onPluginNote) await restoreWhatMacrosDoNot(socket, macros);
   return printer.error(
     isOurs && state === 'error'
       ? `the print failed: ${printer.quote(String(message))}`

@@ -49,7 +49,10 @@ export function hearOfOverrides(
   edition: MacroEdition,
   onWarning?: (message: string) => void,
 ): (status: Status) => void {
-  if (edition !== 'current') return speedOverrideWarner(onWarning);
+  if (edition !== 'current') {
+    const warnOfOverride = speedOverrideWarner(onWarning);
+    return (status) => status.unring?.state !== 'compensating' && warnOfOverride(status);
+  }
   onConsoleLine(socket, (line) => {
     const text = NOTICE.exec(line)?.[1];
     if (text) onWarning?.(socket.printer.quote(text[0].toUpperCase() + text.slice(1)));

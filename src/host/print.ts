@@ -1,4 +1,4 @@
-// Processes a file, uploads it and starts it.
+// Uploads a file, processed or as it is, and starts it.
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
@@ -10,6 +10,7 @@ import { requireIdle, withConnection, withReconnection } from './connect.js';
 import { readFileStamp } from './file-stamp.js';
 import { asGcodeText, checkStoredPath, type GcodeInput, uploadFile } from './files.js';
 import { FORCE_MACRO, MACRO_WARNINGS, macroEdition, safeInPauses } from './macros.js';
+import { type PrintChoice, chooseForNextPrint } from './plugin.js';
 import { type Printer, isOutOfReach } from './printer.js';
 import type { PrinterSocket } from './socket.js';
 import { type Status, listObjects, queryStatus } from './status.js';
@@ -73,19 +74,35 @@ export async function startPrint(
 export async function startUntouched(
   printer: Printer,
   path: string,
-  { storedPath, signal, onProgress }: Pick<PrintOptions, 'storedPath' | 'signal' | 'onProgress'>,
+  {
+    storedPath,
+    signal,
+    onProgress,
+    ...choice
+  }: Pick<PrintOptions, 'storedPath' | 'signal' | 'onProgress'> & PrintChoice,
 ): Promise<string> {
   await withConnection(printer, requireIdle);
   const stored = await uploadFile(printer, path, checkStoredPath(storedPath), (fraction) => {
     signal?.throwIfAborted();
     onProgress?.('uploading', fraction);
   });
-  await withConnection(printer, async (socket) => {
+  await startStored(printer, stored, choice, signal);
+  return stored;
+}
+
+/** Starts a file that is on the printer, as it is. */
+export function startStored(
+  printer: Printer,
+  stored: string,
+  choice: PrintChoice,
+  signal?: AbortSignal,
+): Promise<void> {
+  return withConnection(printer, async (socket) => {
     await requireIdle(socket, `${stored} is uploaded; start it when the printer is free.`);
     signal?.throwIfAborted();
+    await chooseForNextPrint(socket, choice);
     await start(socket, stored);
   });
-  return stored;
 }
 
 const readJob = async (socket: PrinterSocket): Promise<Status[string]> =>

@@ -39,6 +39,35 @@ async function workshop(gcode = sliced(2), options = {}) {
   });
 }
 
+describe('on a printer that has the plugin, print', () => {
+  async function withPlugin() {
+    const rig = await streamRig({ macros: false });
+    rig.klipper.objects.unring = { mode: 'sharper', state: 'idle' };
+    rig.klipper.commands.set('SET_UNRING', () => {});
+    const run = (...args) => unring(['print', '-', '--printer', rig.url, ...args], { input: SLICED_SQUARE });
+    const choices = () => rig.klipper.executed.filter((line) => line.startsWith('SET_UNRING'));
+    return { files: rig.klipper.files, run, choices };
+  }
+  const SLICED_SQUARE = 'G28\nG1 X50 Y50 F6000\nG1 X60\n';
+
+  test('sends the sliced file, needs neither a profile nor the macros, and chooses a mode for one print', async () => {
+    const { files, run, choices } = await withPlugin();
+    expect(await run()).toMatchObject({ code: 0, stderr: expect.not.stringContaining('warning') });
+    expect([files.get('stdin.gcode').toString(), choices()]).toEqual([SLICED_SQUARE, []]);
+    expect((await run('--faster', '--filament', 'a"b;c')).code).toBe(0);
+    expect(choices()).toEqual([`SET_UNRING MODE=faster FILAMENT="a'b_c" NEXT=1`]);
+  });
+
+  test('processes the file for a flag that the plugin does not take', async () => {
+    const { files, run } = await withPlugin();
+    expect(await run('--ring-free')).toMatchObject({ code: 2, stderr: expect.stringContaining('--profile') });
+    const profile = join(scratchFolder(), 'profile.json');
+    writeFileSync(profile, JSON.stringify(PROFILE));
+    await run('--ring-free', '--profile', profile, '--no-follow');
+    expect([...files.keys()]).toEqual(['stdin.unring.gcode']);
+  });
+});
+
 describe('unring print', () => {
   test('uploads what `process` writes, prints it to the end and leaves no file behind', async () => {
     const shop = await workshop();

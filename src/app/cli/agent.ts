@@ -5,7 +5,7 @@ import { UnringError } from '../../core/errors.js';
 import type { ProcessOptions } from '../../core/contract.js';
 import { onInterrupt } from './job-terminal.js';
 import { examples } from './options.js';
-import { type PipelineFlags, pipelineOptions, withPipelineOptions } from './pipeline-options.js';
+import { type PipelineFlags, pipelineOptions, printChoice, withPipelineOptions } from './pipeline-options.js';
 import { openPrinter, type PrinterFlags, withPrinterOptions } from './printer-options.js';
 import { warn } from './terminal.js';
 
@@ -32,7 +32,11 @@ async function run(flags: PipelineFlags & PrinterFlags): Promise<void> {
   if (hasProfile()) processOptions();
   else warn(noProfile);
   const measurements = agentMeasurements({ address: printer.address, apiKey: flags.apiKey }, flags.profile);
-  const agent = new Agent(printer, { processOptions, measurements }, console.error);
+  const agent = new Agent(
+    printer,
+    { processOptions, printChoice: printChoice(flags), measurements },
+    console.error,
+  );
   onInterrupt(() => agent.stop());
   await agent.run();
 }

@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../core/errors.js';
 import type { ProcessOptions } from '../../core/contract.js';
+import type { PrintChoice } from '../../host/plugin.js';
 import { numberBetween, openProfile, profileOption } from './options.js';
 import { warn } from './terminal.js';
 
@@ -40,6 +41,14 @@ export function withPipelineOptions(command: Command): Command {
     )
     .option('--no-avoid-ripple', 'leave walls at their sliced speeds, even where the belts ripple them')
     .option('--no-extruder-inverse', "leave the filament and pressure advance's smooth time as sliced");
+}
+
+/** The flags as the printer's plugin takes them. Undefined if one of them needs a processed file. */
+export function printChoice(flags: Omit<PipelineFlags, 'profile'>): PrintChoice | undefined {
+  const { minLayerTime, timeBudget, ringFree, retractDuringTravel, extruderInverse, avoidRipple } = flags;
+  const turnsOn = minLayerTime !== undefined || timeBudget || ringFree || retractDuringTravel;
+  if (turnsOn || extruderInverse === false || avoidRipple === false) return undefined;
+  return { mode: flags.faster ? 'faster' : undefined, filament: flags.filament };
 }
 
 /** Loads the profile and turns the flags into the pipeline's options. */
