@@ -111,6 +111,12 @@ test.each([
   expect(calls).toEqual([call]);
 });
 
+test('web interfaces show buttons only for the macros that an owner presses', async () => {
+  const { klipper } = await streamRig({ parking: false });
+  const buttons = Object.keys(klipper.objects).filter((name) => name.startsWith('gcode_macro UNRING'));
+  expect(buttons.map((name) => name.split('_').at(-1))).toEqual(['FORCE', 'CALIBRATE', 'CHECK', 'YES', 'NO']);
+});
+
 test('when another host sends the file, the settings come back only on UNRING_RESTORE', async () => {
   const rig = await streamRig();
   await rig.klipper.run(textOf(circle(2)));
