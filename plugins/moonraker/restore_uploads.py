@@ -1,6 +1,7 @@
-"""Takes the processed files out of Moonraker's G-code folder, for install.sh --uninstall.
+"""Takes the processed files out of Moonraker's G-code folder, for install.sh.
 
-Without Unring's macros, cancelling such a file would leave the next print with no input shaper.
+Each is replaced by its original. With --all, one that has none is moved away: without Unring's
+macros, cancelling it would leave the next print with no input shaper.
 """
 
 from __future__ import annotations
@@ -38,10 +39,12 @@ def put_back(original: Path, stored: Path) -> None:
         copy.unlink(missing_ok=True)
 
 
-def restore(stored: Path, originals: Originals, aside: Path) -> str:
+def restore(stored: Path, originals: Originals, aside: Path | None) -> str:
     try:
         original = originals.of(stored)
     except Failure:
+        if not aside:
+            return "its original is not here, so it stays processed"
         aside.parent.mkdir(parents=True, exist_ok=True)
         shutil.move(str(stored), aside)
         return f"its original is not here, so it was moved to {aside}"
@@ -49,16 +52,21 @@ def restore(stored: Path, originals: Originals, aside: Path) -> str:
     return "the original is back"
 
 
-def main(data: Path) -> int:
+def main(data: Path, takes_all: bool) -> int:
     gcodes = data / "gcodes"
-    originals = Originals(data / "unring" / "originals")
+    homes = [data / "unring", Path.home() / "unring_data"]
+    kept = [home / "originals" for home in homes if (home / "originals").is_dir()]
+    if not kept and not takes_all:
+        return 0
+    originals = Originals(kept[0] if kept else homes[0] / "originals")
     aside = data / "unring" / time.strftime("processed-%Y%m%d_%H%M%S")
     failures = 0
     for stored in gcode_files(gcodes):
         name = stored.relative_to(gcodes)
         try:
             if stored.is_file() and is_processed(stored):
-                print(printable(f"{name}: {restore(stored, originals, aside / name)}."))
+                result = restore(stored, originals, aside / name if takes_all else None)
+                print(printable(f"{name}: {result}."))
         except OSError as error:
             failures += 1
             print(printable(f"{name} is left as it is: {error.strerror}."), file=sys.stderr)
@@ -66,4 +74,4 @@ def main(data: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])))
+    sys.exit(main(Path(sys.argv[1]), "--all" in sys.argv[2:]))

@@ -13,7 +13,7 @@ const FAILED = ['error', 'shutdown'];
 
 const serverInfo = z.object({ klippy_state: z.string() });
 
-/** By path, in the order to make them. Undefined stands for no file, before or after. */
+/** By path, in the order to make them. One file may have several. Undefined stands for no file, before or after. */
 export type ConfigEdits = [path: string, edit: (text: string | undefined) => string | undefined][];
 
 interface Change {
@@ -51,7 +51,7 @@ async function restart(socket: PrinterSocket, method: string): Promise<void> {
   }
 }
 
-async function backUp(socket: PrinterSocket, changes: readonly Change[]): Promise<string[]> {
+export async function backUp(socket: PrinterSocket, changes: readonly Change[]): Promise<string[]> {
   const stamp = new Date().toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '_');
   const backups: string[] = [];
   for (const { path, before } of changes.filter((change) => change.before)) {
@@ -87,12 +87,13 @@ async function putBack(
 export async function changeConfig(socket: PrinterSocket, edits: ConfigEdits): Promise<string[]> {
   const { printer } = socket;
   const { hasFailed } = await requireRestartable(socket);
-  const changes: Change[] = [];
+  const byPath = new Map<string, Change>();
   for (const [path, edit] of edits) {
-    const before = await readConfigFile(printer, path);
-    const after = edit(before);
-    if (after !== before) changes.push({ path, before, after });
+    const earlier = byPath.get(path);
+    const before = earlier ? earlier.before : await readConfigFile(printer, path);
+    byPath.set(path, { path, before, after: edit(earlier ? earlier.after : before) });
   }
+  const changes = [...byPath.values()].filter(({ before, after }) => after !== before);
   const backups = await backUp(socket, changes);
   try {
     for (const { path, after } of changes) await writeConfigFile(socket, path, after);

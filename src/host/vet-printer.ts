@@ -109,7 +109,7 @@ function describeStaleness(reasons: string, isFile: boolean): string {
 
 // Says whether the running firmware behaves otherwise than the one that a profile is for.
 
-const UPDATE_PROFILE = 'Update the profile with "unring tune --printer"';
+const UPDATE_PROFILE = 'Update the profile with UNRING_CALIBRATE or "unring tune --printer"';
 
 /** Before this many commits after v0.10.0, Klipper stopped the head at every SET_VELOCITY_LIMIT. */
 const FIRST_SUPPORTED_COMMIT = 218;

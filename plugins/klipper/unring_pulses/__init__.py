@@ -58,8 +58,9 @@ class UnringPulses:
     def _stale_message(self) -> str:
         return (
             f"Unring's pulses are standing aside, and [input_shaper] applies, because "
-            f'{" and ".join(self.differences)}. Run "unring tune" and "unring pulses" again, '
-            "or send SET_UNRING_PULSES FORCE=1 to use them as they are."
+            f'{" and ".join(self.differences)}. Run UNRING_CALIBRATE, or "unring tune" and '
+            '"unring pulses" again. '
+            "Or send SET_UNRING_PULSES FORCE=1 to use them as they are."
         )
 
     def _say_if_stale(self) -> None:

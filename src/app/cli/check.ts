@@ -5,6 +5,7 @@ import { checkOutputs } from '../../files/check-outputs.js';
 import { type CheckOptions, checkPlotPath, checkPrinter } from '../workflows/check/check-printer.js';
 import { requireSavable, saveToProfile } from '../workflows/save-to-profile.js';
 import { saveCheckVerdict } from '../workflows/save-verdicts.js';
+import { updatePlugins } from '../workflows/setup/install-plugins.js';
 import { type MovingFlags, requireConsent, withMovingOptions } from './moving-options.js';
 import { examples, numberBetween, openProfile } from './options.js';
 import { openPrinter } from './printer-options.js';
@@ -30,7 +31,7 @@ async function run(flags: CheckFlags): Promise<void> {
   if (update && changes) {
     await saveToProfile(flags.profile, changes);
     console.log(
-      `Updated ${flags.profile}. The figures above are for the old models. Process your files again.`,
+      `Updated ${flags.profile}. The figures above are for the old models. Make any processed files again.`,
     );
   } else if (update) {
     if (frictionChanges) await saveToProfile(flags.profile, frictionChanges);
@@ -39,6 +40,7 @@ async function run(flags: CheckFlags): Promise<void> {
   } else if (needsUpdate) console.log('Run "unring check --update" to correct the profile.');
   await writeFileAtomically(output, plot);
   console.log(`The plot is ${output}.`);
+  await withAskingTerminal(flags, (hooks) => updatePlugins(openPrinter(flags), flags.profile, hooks));
 }
 
 export function define(program: Command): void {

@@ -4,6 +4,7 @@ import { UsageError } from '../../core/errors.js';
 import { type MotorsOptions, confirmMotors } from '../workflows/confirm-motors.js';
 import { requireSavable } from '../workflows/save-to-profile.js';
 import { saveMotorsVerdict } from '../workflows/save-verdicts.js';
+import { updatePlugins } from '../workflows/setup/install-plugins.js';
 import { type MovingFlags, requireConsent, withMovingOptions } from './moving-options.js';
 import { examples, numberBetween, openProfile } from './options.js';
 import { openPrinter } from './printer-options.js';
@@ -20,8 +21,9 @@ async function run(flags: MovingFlags & MotorsOptions): Promise<void> {
   );
   console.log(result.summary);
   for (const line of await saveMotorsVerdict(flags.profile, result, { speed })) console.log(line);
-  if (!result.changes) return void (process.exitCode = 1);
-  console.log(`Saved in ${flags.profile}.`);
+  if (result.changes) console.log(`Saved in ${flags.profile}.`);
+  else process.exitCode = 1;
+  await withAskingTerminal(flags, (hooks) => updatePlugins(openPrinter(flags), flags.profile, hooks));
 }
 
 export function define(program: Command): void {

@@ -16,7 +16,7 @@ export function whyNotPrint({ do_not_print: failed = {} }: Judged): string | und
   if (failed.check)
     return (
       `Do not print with this profile: the check on ${failed.check} measured more vibration with Unring than without. ` +
-      'Correct it with "unring check --update", or measure the printer again. It can be used again once a check ' +
+      'Correct it with "unring check --update", or measure the printer again with UNRING_CALIBRATE. It can be used again once a check ' +
       '("unring check" or UNRING_CHECK) comes out better.'
     );
   return undefined;

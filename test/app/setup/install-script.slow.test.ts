@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -15,7 +15,10 @@ async function printerComputer(options) {
   const at = (path) => join(home, path);
   for (const folder of ['bin', 'services', 'unring', 'printer_data/config', 'moonraker/moonraker/components'])
     fs.mkdirSync(at(folder), { recursive: true });
-  fs.mkdirSync(at('printer_data/gcodes'));
+  for (const folder of ['printer_data/gcodes', 'klipper/klippy/extras', 'klipper/klippy/chelper'])
+    fs.mkdirSync(at(folder), { recursive: true });
+  fs.writeFileSync(at('klipper/klippy/chelper/kin_shaper.c'), 'struct {\n    } pulses[7];\n');
+  fs.writeFileSync(at('printer_data/moonraker.asvc'), 'sonar');
   fs.copyFileSync(projectPath('install.sh'), at('unring/install.sh'));
   for (const name of ['dist', 'plugins']) fs.symlinkSync(projectPath(name), at(`unring/${name}`));
   fs.writeFileSync(at('bin/systemctl'), '#!/bin/sh\necho "$*" >>"$HOME/log"\n', { mode: 0o755 });
@@ -28,7 +31,7 @@ async function printerComputer(options) {
   };
   const install = (args = [], input = 'y\n') =>
     new Promise((resolve) => {
-      const all = ['--printer', shop.standIn.url, '--services', at('services'), ...args];
+      const all = ['--printer', shop.standIn.url, '--services', at('services'), '--bin', at('bin'), ...args];
       execFile(at('unring/install.sh'), all, { env }, (error, stdout, stderr) =>
         resolve({ code: error?.code ?? 0, stdout, stderr }),
       )
@@ -36,9 +39,14 @@ async function printerComputer(options) {
         .end(input);
     });
   const listing = () =>
-    ['services', 'unring', 'printer_data/config', 'moonraker/moonraker/components'].flatMap((folder) =>
-      fs.readdirSync(at(folder)).filter((name) => !name.endsWith('.bak')),
-    );
+    [
+      'bin',
+      'klipper/klippy/extras',
+      'services',
+      'unring',
+      'printer_data/config',
+      'moonraker/moonraker/components',
+    ].flatMap((folder) => fs.readdirSync(at(folder)).filter((name) => !name.endsWith('.bak')));
   return { ...shop, at, install, listing, read: (path) => fs.readFileSync(at(path), 'utf8') };
 }
 
@@ -46,9 +54,9 @@ describe("the script for the printer's computer", () => {
   test('installs twice and uninstalls twice, leaving only backups', async () => {
     const { at, install, listing, read, folder } = await printerComputer({ apiKey: 'sesame' });
     const before = listing();
-    expect((await install()).code).toBe(0);
+    expect((await install(['--component'])).code).toBe(0);
     fs.appendFileSync(at('printer_data/config/unring-moonraker.conf'), 'timeout: 60\n');
-    expect((await install()).code).toBe(0);
+    expect((await install(['--component'])).code).toBe(0);
     const [profile, script] = [at('printer_data/config/unring/profile.json'), at('unring/dist/unring.js')];
     expect(read('printer_data/config/moonraker.conf')).toBe(
       `[include unring-moonraker.conf]\n${MOONRAKER_CONF}`,
@@ -67,7 +75,7 @@ describe("the script for the printer's computer", () => {
       0,
     ]);
     expect(read('log')).toMatch(
-      /^restart moonraker\ndaemon-reload\nenable unring-agent\nrestart unring-agent\n/,
+      /^daemon-reload\nenable unring-agent\nrestart moonraker\nrestart unring-agent\nrestart klipper\n/,
     );
     expect(folder.names()).toContain('unring.cfg');
 
@@ -78,6 +86,73 @@ describe("the script for the printer's computer", () => {
       PRINTER_CFG,
     ]);
     expect(read('log')).toContain('disable --now unring-agent');
+    expect(read('printer_data/moonraker.asvc')).toBe('sonar\n');
+    expect(folder.names().filter((name) => !name.endsWith('.bak'))).toEqual(['printer.cfg']);
+  });
+
+  test("by default sets up the plugin and the command, and keeps the owner's options", async () => {
+    const { at, install, read, folder } = await printerComputer();
+    expect(await install()).toMatchObject({ code: 0, stdout: expect.stringContaining('UNRING_CALIBRATE') });
+    const section = folder.read('unring-plugin.cfg');
+    expect(section).toMatch(/^\[unring]\ncommand: ".*node" ".*unring\.js"\nprofile: unring\/profile\.json\n/);
+    expect(folder.read('printer.cfg')).toMatch(/^\[include unring-plugin\.cfg]/m);
+    expect(fs.readlinkSync(at('klipper/klippy/extras/unring'))).toBe(at('unring/plugins/klipper/unring'));
+    expect(execFileSync(at('bin/unring'), ['--version']).toString()).toMatch(/^\d/);
+    expect(read('printer_data/moonraker.asvc')).toBe('sonar\nunring-agent\n');
+    expect(read('printer_data/config/moonraker.conf')).toBe(MOONRAKER_CONF);
+
+    folder.write('unring-plugin.cfg', section.replace('sharper', 'faster').replace('command: ', '$&/old'));
+    await install();
+    expect(folder.read('unring-plugin.cfg')).toBe(section.replace('sharper', 'faster'));
+    await install(['--no-plugin']);
+    expect(folder.read('printer.cfg')).not.toContain('unring-plugin');
+    expect(fs.readdirSync(at('klipper/klippy/extras'))).toEqual([]);
+  });
+
+  test('ends upload processing on an earlier installation, and brings the originals back', async () => {
+    const { at, install, read } = await printerComputer();
+    await install(['--no-plugin', '--component']);
+    const processed = '; processed by unring 0.1.0\nG1 X2\n';
+    fs.mkdirSync(at('printer_data/unring/originals'), { recursive: true });
+    fs.writeFileSync(at('printer_data/unring/originals/a.01ab.gcode'), 'G1 X1\n');
+    fs.writeFileSync(at('printer_data/gcodes/a.gcode'), `${processed}; unring original 01ab\n`);
+    fs.writeFileSync(at('printer_data/gcodes/b.gcode'), processed);
+    expect((await install()).code).toBe(0);
+    expect(
+      ['gcodes/a.gcode', 'gcodes/b.gcode', 'config/moonraker.conf'].map((path) =>
+        read(`printer_data/${path}`),
+      ),
+    ).toEqual(['G1 X1\n', processed, MOONRAKER_CONF]);
+  });
+
+  test('designs as many pulses as the firmware holds, and does not replace pulses made by hand', async () => {
+    const { at, install, folder } = await printerComputer();
+    await install(['--pulses']);
+    expect(folder.read('unring-pulses.cfg')).toMatch(/^# .*: 7\n$/);
+    fs.mkdirSync(at('printer_data/config/unring'));
+    fs.copyFileSync(
+      projectPath('profiles/example-bedslinger.json'),
+      at('printer_data/config/unring/profile.json'),
+    );
+    await install(['--pulses']);
+    expect(/^times_x: (.*)/m.exec(folder.read('unring-pulses.cfg'))[1].split(',').length).toBeLessThanOrEqual(
+      7,
+    );
+    folder.write('unring-pulses.cfg', '[unring_pulses]\n');
+    expect(await install(['--pulses'])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('you set up'),
+    });
+    expect(folder.read('unring-pulses.cfg')).toBe('[unring_pulses]\n');
+  });
+
+  test("leaves the plugin's link while the owner's own section needs it, and another unring alone", async () => {
+    const { at, install, listing } = await printerComputer();
+    fs.writeFileSync(at('bin/unring'), 'mine');
+    await install();
+    fs.writeFileSync(at('printer_data/config/mine.cfg'), '[unring]\nmode: faster\n');
+    expect((await install(['--uninstall'])).stdout).toContain('Take [unring] out');
+    expect(listing().filter((name) => name === 'unring')).toHaveLength(2);
   });
 
   test('leaves no processed file to be printed without the macros, and loses none', async () => {
@@ -122,10 +197,7 @@ describe("the script for the printer's computer", () => {
     const { install, read, klipper } = await printerComputer();
     await install(['--no-component']);
     const log = read('log');
-    expect([log.includes('moonraker'), read('printer_data/config/moonraker.conf')]).toEqual([
-      false,
-      MOONRAKER_CONF,
-    ]);
+    expect(read('printer_data/config/moonraker.conf')).toBe(MOONRAKER_CONF);
     klipper.objects.print_stats.state = 'printing';
     for (const args of [[], ['--uninstall']])
       expect(await install(args)).toMatchObject({
@@ -142,14 +214,17 @@ describe("the script for the printer's computer", () => {
       code: 1,
       stderr: expect.stringContaining('Nothing was changed'),
     });
-    for (const option of ['--config', '--moonraker'])
-      expect(await install([option, at('no')])).toMatchObject({
+    for (const option of ['--config', '--moonraker', '--klipper'])
+      expect(await install(['--component', option, at('no')])).toMatchObject({
         code: 1,
         stderr: expect.stringContaining(option),
       });
     expect((await install(['--frobnicate'])).code).toBe(2);
     fs.appendFileSync(at('printer_data/config/moonraker.conf'), '[unring]\n');
-    expect(await install()).toMatchObject({ code: 1, stderr: expect.stringContaining('of your own') });
+    expect(await install(['--component'])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('of your own'),
+    });
     expect([listing(), folder.names()]).toEqual([before, ['printer.cfg']]);
     fs.writeFileSync(at('services/unring-agent.service'), '[Service]');
     expect(await install(['--no-component'])).toMatchObject({

@@ -2,12 +2,8 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { withConnection } from '../../../src/host/connect.js';
-import {
-  installMacros,
-  removeMacros,
-  withInclude,
-  withoutInclude,
-} from '../../../src/app/workflows/setup/install-macros.js';
+import { withInclude, withoutInclude } from '../../../src/app/workflows/setup/config-files.js';
+import { installMacros, removeMacros } from '../../../src/app/workflows/setup/install-macros.js';
 import { projectPath } from '../../support/files.js';
 import { PRINTER_CFG, addConfigFolder } from '../../support/stand-in/config-folder.js';
 import { startStandIn } from '../../support/stand-in/server.js';

@@ -7,6 +7,7 @@ import { readPrinterConfig } from '../../../klipper/config/printer-config.js';
 import { makeFolderFor } from '../../../profile/saved-setups.js';
 import { type PrintRequest, prepareFile, printPrepared } from '../prepare-print.js';
 import type { SetupHooks } from '../setup/findings.js';
+import { updatePlugins } from '../setup/install-plugins.js';
 import { saveFinding } from '../setup/saved-findings.js';
 import { calibrate, checkStep, setUpPrinter, sweepFinding, undoSetup } from '../setup/set-up-printer.js';
 import { tuneProfile } from '../tune/tune-profile.js';
@@ -51,10 +52,13 @@ export const JOBS = {
     setUpPrinter(openAccess(printer), profilePath, hooks),
   calibrate: ({ printer, profilePath }: PrinterRequest, hooks: SetupHooks): Promise<unknown> =>
     calibrate(openAccess(printer), profilePath, hooks),
-  check: (
+  async check(
     { printer, profilePath, update }: PrinterRequest & { update?: boolean },
     hooks: SetupHooks,
-  ): Promise<unknown> => checkStep(openAccess(printer), profilePath, hooks, update),
+  ): Promise<void> {
+    await checkStep(openAccess(printer), profilePath, hooks, update);
+    await updatePlugins(openAccess(printer), profilePath, hooks);
+  },
   undo: (printer: PrinterAccess, hooks: SetupHooks): Promise<void> => undoSetup(openAccess(printer), hooks),
   fitCaptures,
   prepareFile,

@@ -1,53 +1,18 @@
 // Puts Unring's macros and their include into a printer's config, and takes them out again.
 import { readFileSync } from 'node:fs';
-import { posix } from 'node:path';
-import { type ConfigEdits, changeConfig, requireRestartable } from '../../../host/config-change.js';
+import { type ConfigEdits, requireRestartable } from '../../../host/config-change.js';
 import { findMainConfig, readConfigFile } from '../../../host/config-folder.js';
 import { JOB_MACRO, requireIdle } from '../../../host/connect.js';
 import type { PrinterSocket } from '../../../host/socket.js';
-import { listObjects, queryStatus } from '../../../host/status.js';
+import { listObjects } from '../../../host/status.js';
 import { PACKAGE_ROOT } from '../../../package-root.js';
-import { type AskingHooks, requireYes } from '../hooks.js';
+import type { AskingHooks } from '../hooks.js';
+import { MACROS_FILE, PLUGIN_FILE, PULSES_FILE, askAndChange, besideMain, removal, withInclude } from './config-files.js';
 
-const FILE = 'unring.cfg';
-const INCLUDE = `[include ${FILE}]`;
-const MARK = '# added by unring setup';
-const ANY_INCLUDE = /^\[include +(\.\/)?unring\.cfg *\]/m;
-const OUR_INCLUDE = /^\[include unring\.cfg\][ \t]*# added by unring setup[ \t]*(\r?\n|$)/gm;
-
-/** On the first line, where it is clear of the SAVE_CONFIG block and the owner's own sections override it. */
-export function withInclude(config: string): string {
-  return ANY_INCLUDE.test(config)
-    ? config
-    : `${INCLUDE}  ${MARK}${/\r?\n/.exec(config)?.[0] ?? '\n'}${config}`;
-}
-
-/** An include that the owner wrote stays. */
-export const withoutInclude = (config: string): string => config.replace(OUR_INCLUDE, '');
-
-const besideMain = (main: string): string => posix.join(posix.dirname(main), FILE);
+const INCLUDE = `[include ${MACROS_FILE}]`;
 
 const hasMacros = async (socket: PrinterSocket): Promise<boolean> =>
   (await listObjects(socket)).includes(JOB_MACRO);
-
-async function askAndChange(
-  socket: PrinterSocket,
-  { plan, question, edits }: { plan: string; question: string; edits: ConfigEdits },
-  hooks: AskingHooks,
-): Promise<void> {
-  const { configfile } = await queryStatus(socket, { configfile: ['save_config_pending'] });
-  const loss = configfile?.save_config_pending
-    ? ' and forgets the results that are waiting for SAVE_CONFIG'
-    : '';
-  await requireYes(
-    hooks,
-    question,
-    `${plan}\nEach file is backed up first. Klipper then restarts, which turns the heaters and motors off${loss}.`,
-  );
-  hooks.onProgress?.(0, 'Restarting Klipper');
-  const backups = await changeConfig(socket, edits);
-  hooks.onNote?.(`Klipper is ready again.${backups.length ? ` Backed up as ${backups.join(' and ')}.` : ''}`);
-}
 
 /** Installs or updates the macros. Resolves with false, having warned, where that must be done by hand. */
 export async function installMacros(socket: PrinterSocket, hooks: AskingHooks): Promise<boolean> {
@@ -59,8 +24,8 @@ export async function installMacros(socket: PrinterSocket, hooks: AskingHooks): 
   const main = await findMainConfig(socket);
   if (!main)
     return leave('Moonraker cannot edit printer.cfg. docs/printer.md shows how to add them by hand.');
-  const path = besideMain(main);
-  const macros = readFileSync(new URL(`plugins/klipper/${FILE}`, PACKAGE_ROOT), 'latin1');
+  const path = besideMain(main, MACROS_FILE);
+  const macros = readFileSync(new URL(`plugins/klipper/${MACROS_FILE}`, PACKAGE_ROOT), 'latin1');
   const [present, isLoaded] = [await readConfigFile(socket.printer, path), await hasMacros(socket)];
   if (isLoaded && present === macros) return true;
   if (present && !present.includes(`[${JOB_MACRO}]`))
@@ -82,21 +47,20 @@ export async function installMacros(socket: PrinterSocket, hooks: AskingHooks): 
   return leave(`Klipper does not read the ${main} in Moonraker's config folder. Add ${INCLUDE} to its own.`);
 }
 
-/** Takes out only what `installMacros` added, so that later changes to the config stay. */
+/** Takes out only what `installMacros` and `installPlugins` added, so that later changes to the config stay. */
 export async function removeMacros(socket: PrinterSocket, hooks: AskingHooks): Promise<void> {
   const { hasFailed } = await requireRestartable(socket);
   const main = await findMainConfig(socket);
   const config = main && (await readConfigFile(socket.printer, main));
-  if (!main || !config || withoutInclude(config) === config) {
+  const edits = main && config ? removal(main, config, [MACROS_FILE, PLUGIN_FILE, PULSES_FILE]) : [];
+  if (!main || !edits.length) {
     const own =
       !hasFailed && (await hasMacros(socket)) ? ' The macros were installed by hand, so they stay.' : '';
     return hooks.onNote?.(`The printer's config has nothing from setup.${own}`);
   }
-  const edits: ConfigEdits = [[main, (text) => text && withoutInclude(text)]];
-  const isStillNeeded = ANY_INCLUDE.test(withoutInclude(config));
-  if (!isStillNeeded) edits.push([besideMain(main), () => undefined]);
-  const plan = `The line that setup added will be taken out of ${main}${isStillNeeded ? '' : `, and ${FILE} deleted`}.`;
-  if (!isStillNeeded)
+  const deleted = edits.slice(1).map(([path]) => path);
+  const plan = `What Unring added will be taken out of ${main}${deleted.length ? `, and ${deleted.join(' and ')} deleted` : ''}.`;
+  if (deleted.includes(besideMain(main, MACROS_FILE)))
     hooks.onWarning?.(
       'Do not print processed files after this: without the macros, cancelling one leaves the next print with no input shaper.',
     );

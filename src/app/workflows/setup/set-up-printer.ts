@@ -23,6 +23,7 @@ import type { TuneResult } from '../tune/tune-profile.js';
 import { isPoorFit } from '../tune/verdict.js';
 import type { Finding, SetupHooks, StepName } from './findings.js';
 import { installMacros, removeMacros } from './install-macros.js';
+import { updatePlugins } from './install-plugins.js';
 import { saveFinding } from './saved-findings.js';
 
 type Result = Omit<Finding, 'step'>;
@@ -141,7 +142,7 @@ export function checkStep(
     if (isCorrected) {
       await saveToProfile(profilePath, changes);
       result.text.push(
-        'The profile is corrected. These figures are for the old one, so process your files again.',
+        'The profile is corrected. These figures are for the old one. Make any processed files again.',
       );
       result.written.push(profilePath);
     }
@@ -178,9 +179,9 @@ export async function calibrate(
   await makeDefault(profilePath, printer.address);
   const motors = await motorStep(printer, profilePath, hooks);
   // Motors that slip would spoil the check.
-  return motors.outcome === 'bad'
-    ? [sweep, motors]
-    : [sweep, motors, await checkStep(printer, profilePath, hooks, false, true)];
+  const check = motors.outcome === 'bad' ? [] : [await checkStep(printer, profilePath, hooks, false, true)];
+  await updatePlugins(printer, profilePath, hooks);
+  return [sweep, motors, ...check];
 }
 
 /** Asks before each change or motion, and is safe to run again. */

@@ -9,10 +9,14 @@ export function quotePath(path: string, platform = process.platform): string {
   return platform === 'win32' || !/["$`\\!]/.test(path) ? `"${path}"` : `'${path.replaceAll("'", "'\\''")}'`;
 }
 
-export function slicerLine(profilePath: string): string {
+/** How a program without our PATH starts this Unring. */
+export function ownCommand(): string {
   // Only the single executable unpacks this file.
   const isExecutable = existsSync(new URL('start.cjs', PACKAGE_ROOT));
   const script = isExecutable ? [] : [fileURLToPath(new URL('dist/unring.js', PACKAGE_ROOT))];
-  const program = [process.execPath, ...script].map((path) => quotePath(path));
-  return `${program.join(' ')} process --in-place --profile ${quotePath(resolve(profilePath))}`;
+  return [process.execPath, ...script].map((path) => quotePath(path)).join(' ');
+}
+
+export function slicerLine(profilePath: string): string {
+  return `${ownCommand()} process --in-place --profile ${quotePath(resolve(profilePath))}`;
 }
