@@ -62,13 +62,13 @@ export function hearOfOverrides(
 
 /**
  * After a job was cut short, puts back from printer.cfg whatever these macros do not: with none, the limits, the
- * shaper and the smooth time, and with old ones the smooth time. A file that is under way has set its own.
+ * shaper and pressure advance, and with old ones the last. A file that is under way has set its own.
  */
 export async function restoreWhatMacrosDoNot(socket: PrinterSocket, edition: MacroEdition): Promise<void> {
   if (edition === 'current') return;
   const [config, status] = await Promise.all([
     readConfigSettings(socket),
-    queryStatus(socket, { print_stats: ['state'] }),
+    queryStatus(socket, { print_stats: ['state'], extruder: ['pressure_advance'] }),
   ]);
   if (['printing', 'paused'].includes(String(status.print_stats?.state))) return;
   const line = (command: string, section: string, words: Record<string, string>): string[] => {
@@ -78,7 +78,9 @@ export async function restoreWhatMacrosDoNot(socket: PrinterSocket, edition: Mac
     });
     return given.length ? [[command, ...given].join(' ')] : [];
   };
-  const lines = line('SET_PRESSURE_ADVANCE EXTRUDER=extruder', 'extruder', SMOOTH_TIME_WORD);
+  const hasOwnAdvance = status.extruder?.pressure_advance === config.extruder?.pressure_advance;
+  const advanceWords = hasOwnAdvance ? SMOOTH_TIME_WORD : { pressure_advance: 'ADVANCE', ...SMOOTH_TIME_WORD };
+  const lines = line('SET_PRESSURE_ADVANCE EXTRUDER=extruder', 'extruder', advanceWords);
   if (edition === 'none')
     lines.push(
       ...line('SET_VELOCITY_LIMIT', 'printer', LIMIT_WORDS),

@@ -1,5 +1,6 @@
 // The third stage: turns the timed path into the command, each stroke with the model of the toolhead that prints it.
 import type { Profile } from '../../profile/schema.js';
+import { needsRest } from '../gcode/moves.js';
 import { toolheadProfile } from '../model/machine-model.js';
 import type { PathItem } from '../plan/timed-path.js';
 import type { CommandItem } from './command-chunk.js';
@@ -39,7 +40,13 @@ export class Compensator {
         this.active?.end();
         while (this.active?.hasChunk) yield this.active.nextChunk();
         this.active = undefined;
-      } else yield item;
+      } else {
+        if (item.kind === 'wholeMove') this.main.extruder.wait(item.seconds);
+        // A line that stops the head may take any time.
+        else if (item.kind === 'line' && needsRest(item.line))
+          this.main.extruder.wait(item.seconds || Infinity);
+        yield item;
+      }
     }
   }
 

@@ -48,7 +48,7 @@ export class StrokeCompensator {
   private readonly inverses: InverseByHeight;
   private readonly bed: Bed;
   private readonly target: StrokeTarget;
-  private readonly extruder: ExtruderInverse;
+  readonly extruder: ExtruderInverse;
   private readonly command = [new Float64Array(CAPACITY), new Float64Array(CAPACITY)];
   private readonly friction: FrictionOffsets | undefined;
   /** The command less what friction takes from it, which is what the inverse solves for. */
@@ -240,13 +240,13 @@ export class StrokeCompensator {
     this.slowedSeconds += target.isSlowed ? commandSeconds - (to - from) : 0;
     this.addedSeconds += commandSeconds - (Math.min(to, target.sampler.seconds) - Math.max(from, 0));
     this.startsStroke = false;
+    if (this.extruderSettings) this.extruder.settle(chunk);
     if (chunk.endsStroke) {
       this.lastSeconds = Infinity;
       return target.clear();
     }
     for (const values of this.command) values.copyWithin(0, last - SETTLED, last + 1);
     this.friction?.settle(last);
-    if (this.extruderSettings) this.extruder.settle(chunk);
     target.settle(last, MARGIN_END);
     // The new inverse takes the settled command as its past, so a change of model causes no jump.
     this.inverse = this.inverses.at(target.path.z[SETTLED]);

@@ -58,31 +58,42 @@ export const beforeFlowFactor = (melt: Melt, flowFactor: number): Melt => ({
   linearization_velocity: melt.linearization_velocity / flowFactor,
 });
 
+/** The flow at which what leaves by the middle of a step and what is stored add up to `pushed`. `flow` is a guess. */
+export function flowOfStep(melt: Melt, pushed: number, stepSeconds: number, flow: number): number {
+  for (let change = Infinity; Math.abs(change) > 1e-3;) {
+    const saturated = saturation(melt, flow);
+    const missing = pushed - 0.5 * stepSeconds * flow - storedMm(melt, flow, saturated);
+    change = missing / (0.5 * stepSeconds + lagSeconds(melt, flow, saturated));
+    // Newton's method cannot overshoot from a flow that is too small, so it starts afresh from none if it changes sign.
+    flow = flow * (flow + change) < 0 ? 0 : flow + change;
+  }
+  return flow;
+}
+
+/** What is left of `mm` in the melt once the motor has stood for so long. */
+export function storedAfter(melt: Melt, mm: number, seconds: number): number {
+  // It drains at its slowest, since little is left after a line.
+  return mm * Math.exp(-seconds / (lagSeconds(melt, 0) || Number.MIN_VALUE));
+}
+
 /**
- * Fills `plastic` from the motor's position, both sampled every `stepSeconds`. The flow is taken to have been steady
- * before the first sample.
+ * Fills `plastic` from the motor's position, both sampled every `stepSeconds`. Before the first sample it has been
+ * leaving steadily at `flow`.
  */
 export function outflow(
   melt: Melt,
   motor: Float64Array,
   stepSeconds: number,
   plastic: Float64Array,
+  flow = 0,
 ): Float64Array {
   const last = motor.length - 1;
   const late = 0.5 + melt.time_offset / stepSeconds;
-  let flow = (motor[1] - motor[0]) / stepSeconds;
   plastic[0] = motor[0] - storedMm(melt, flow) - melt.time_offset * flow;
   for (let k = 1; k <= last; k++) {
     const at = Math.min(Math.floor(Math.max(k - late, 0)), last - 1);
     const pushed = motor[at] + (k - late - at) * (motor[at + 1] - motor[at]) - plastic[k - 1];
-    // In the middle of the step, what has left and what is stored add up to what was pushed. Newton's method cannot
-    // overshoot from a flow that is too small, so it starts afresh from none if it changes sign.
-    for (let change = Infinity; Math.abs(change) > 1e-3;) {
-      const saturated = saturation(melt, flow);
-      const missing = pushed - 0.5 * stepSeconds * flow - storedMm(melt, flow, saturated);
-      change = missing / (0.5 * stepSeconds + lagSeconds(melt, flow, saturated));
-      flow = flow * (flow + change) < 0 ? 0 : flow + change;
-    }
+    flow = flowOfStep(melt, pushed, stepSeconds, flow);
     plastic[k] = plastic[k - 1] + stepSeconds * flow;
   }
   return plastic;

@@ -1,6 +1,6 @@
 // Decides where the extruder is inverted, and under which smooth time, advance and melt.
 import { SlicedDemand } from './sliced-demand.js';
-import { advanceForMelt, shortestSmoothSeconds } from './smooth-time.js';
+import { UsualFlow, advanceForMelt, shortestSmoothSeconds } from './smooth-time.js';
 import { motorLimitsFor, knowsMotors } from './motor-limits.js';
 import { AdvanceOverride, SmoothTimeOverride } from './smooth-time-override.js';
 import { changesSmoothing } from '../gcode/state/extruder-settings.js';
@@ -13,6 +13,7 @@ import {
   knowsAdvance,
   laysFilament,
 } from '../gcode/moves.js';
+import { clamp } from '../math/numbers.js';
 import type { ExtruderModel } from '../model/extruder.js';
 import { type MeltChoice, type MeltOptions, chooseMelt } from '../model/melt-choice.js';
 import type { SmoothTimeChange } from './timed-path.js';
@@ -20,6 +21,10 @@ import type { SmoothTimeChange } from './timed-path.js';
 /** Each change stops the head, so one is made only for a smooth time this much shorter, or longer. */
 const WORTH_SHORTENING = 0.9;
 const WORTH_LENGTHENING = 1.4;
+/** The same for a melt's advance, as a part of it. */
+const WORTH_ANOTHER_ADVANCE = 0.15;
+/** A melt's flow differs more from move to move. Under a shorter smooth time, that would make us slow down for the motor. */
+const SHORTEST_FOR_MELT = 0.022;
 /** A corner swings the acceleration from one sign to the other, at the part of the motor limit that lines may use. */
 const CORNER_JUMP = 1.6;
 
@@ -44,6 +49,7 @@ export class ExtruderPlanner {
   /** What the emitter's will be, once it has come as far as the file has been read. */
   private readonly smoothTime = new SmoothTimeOverride();
   private readonly ourAdvance = new AdvanceOverride();
+  private readonly usualFlow: UsualFlow;
   private readonly isOn: boolean;
   private readonly accelJump: number;
   private advance: Advance = {};
@@ -56,6 +62,7 @@ export class ExtruderPlanner {
   constructor(private readonly options: ExtruderOptions) {
     const { firmware } = options.profile;
     this.choice = chooseMelt(options);
+    this.usualFlow = new UsualFlow(options.profile.extruder);
     this.isOn = options.extruderInverse !== false && firmware?.extruder_smoothing !== 'other';
     // A pause brakes at the motor limit. Without `motors` that is near the lines' own, whose corners then ask more.
     this.accelJump = motorLimitsFor(options.profile).accel * (knowsMotors(options.profile) ? 1 : CORNER_JUMP);
@@ -65,7 +72,10 @@ export class ExtruderPlanner {
   sliced(timed: TimedMove, startSeconds: number): void {
     if (!this.isOn) return;
     this.demand.add(timed, startSeconds);
-    this.hasPrinted ||= !timed.move.settings.toolhead && laysFilament(timed.move);
+    if (!timed.move.settings.toolhead && laysFilament(timed.move)) {
+      this.hasPrinted = true;
+      this.usualFlow.add(timed);
+    }
     const { seconds, smoothSeconds } = timed.move.settings.advance;
     this.hasUnknownSmoothing ||=
       !timed.move.settings.toolhead &&
@@ -145,20 +155,23 @@ export class ExtruderPlanner {
     // By the highest advance so far, so that one which changes with each feature settles on one smooth time.
     this.mostAdvance = Math.max(this.mostAdvance, advance.seconds);
     const { extruder } = this.options.profile;
-    const { melt } = this.choice;
-    const ours =
-      melt && knowsAdvance(settings)
-        ? (this.ourAdvance.seconds ??
-          advanceForMelt(extruder, melt, { seconds: advance.seconds, smoothSeconds: own }, this.accelJump))
-        : undefined;
-    const wanted = unknown.pressure_advance
-      ? own
-      : shortestSmoothSeconds(extruder, ours ?? this.mostAdvance, own, this.accelJump);
+    const ours = knowsAdvance(settings) ? this.advanceForMelt(own) : undefined;
+    const shortest = shortestSmoothSeconds(extruder, ours ?? this.mostAdvance, own, this.accelJump);
+    const wanted = unknown.pressure_advance ? own : clamp(ours ? SHORTEST_FOR_MELT : 0, shortest, own);
     const ratio = wanted / (this.smoothTime.seconds ?? own);
     if (ratio > WORTH_SHORTENING && ratio < WORTH_LENGTHENING && ours === this.ourAdvance.seconds)
       return undefined;
     const change = { seconds: wanted, ownSeconds: own, stillSeconds };
     return this.use(ours ? { ...change, advanceSeconds: ours, ownAdvance: advance } : change);
+  }
+
+  private advanceForMelt(smoothSeconds: number): number | undefined {
+    const { melt } = this.choice;
+    if (!melt) return undefined;
+    const own = { seconds: this.mostAdvance, smoothSeconds };
+    const wanted = advanceForMelt(this.options.profile.extruder, melt, this.usualFlow.flow, own, this.accelJump);
+    const { seconds = 0 } = this.ourAdvance;
+    return Math.abs(wanted - seconds) > WORTH_ANOTHER_ADVANCE * seconds ? wanted : seconds;
   }
 
   private use(fields: Omit<SmoothTimeChange, 'kind'>): Change {

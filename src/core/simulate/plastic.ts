@@ -97,12 +97,9 @@ export function plasticExtruded(
   if (melt) {
     const motor = smoothed(advanced(motion, halfWidths));
     const { flowFactor } = moves[moveIndex[motion.first]].move.settings;
-    return outflow(
-      beforeFlowFactor(scaledMelt(melt, meltFactor), flowFactor),
-      motor,
-      STEP_SECONDS,
-      scratchArray(motor.length),
-    );
+    const real = beforeFlowFactor(scaledMelt(melt, meltFactor), flowFactor);
+    const firstFlow = (motion.extruded[1] - motion.extruded[0]) / STEP_SECONDS;
+    return outflow(real, motor, STEP_SECONDS, scratchArray(motor.length), firstFlow);
   }
   // Klipper applies no advance without a smooth time either.
   return widest ? smoothed(afterAdvanceAndMelt(motion, meltFactor)) : motion.extruded;

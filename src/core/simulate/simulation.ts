@@ -67,7 +67,7 @@ export class Simulation {
     private readonly piece: Piece,
     private readonly usualFlow: number,
   ) {
-    const runIn = runInSeconds(profile);
+    const runIn = runInSeconds(profile, piece.melt);
     const sample = (file: keyof Excerpt): SampledMotion => sampleMotion(stretchOf(piece, file), runIn);
     const sliced = sample('sliced');
     const flat = flatSamples(sliced);

@@ -1,7 +1,7 @@
 // Chooses the filament by each knot so that, once Klipper has smoothed it, the plastic keeps pace with the nozzle.
 import { clamp } from '../../math/numbers.js';
 import type { Profile } from '../../../profile/schema.js';
-import { type ExtruderModel, beforeFlowFactor } from '../../model/extruder.js';
+import { type ExtruderModel, beforeFlowFactor, storedAfter } from '../../model/extruder.js';
 import type { CommandChunk } from '../command-chunk.js';
 import { CAPACITY } from '../target/stroke-target.js';
 import { type FlowDesign, designFlow } from './flow-design.js';
@@ -41,6 +41,10 @@ export class ExtruderInverse {
   private readonly plastic = new Float64Array(CAPACITY);
   private readonly carried = [this.due, this.plastic, ...this.stretch.arrays];
   private meltInverse: MeltInverse | undefined;
+  /** What the melt held when the last stroke ended, the time since, and what it will hold after this one. */
+  private heldBefore = 0;
+  private restSeconds = 0;
+  private heldAfter = 0;
   private design!: FlowDesign;
   private smoothSeconds = 0;
 
@@ -97,10 +101,14 @@ export class ExtruderInverse {
     };
     this.fit.bound(first - half, lastFitted, limits.motor, design.halfKnots);
     const { melt } = extruderSettings;
+    this.heldAfter = 0;
     if (melt) {
+      const real = beforeFlowFactor(melt, flowFactor);
       this.meltInverse ??= new MeltInverse(knotSeconds, stretch, due, this.plastic);
+      if (startsStroke)
+        this.plastic.fill(-storedAfter(real, this.heldBefore, this.restSeconds), first - margin, first + 1);
       const span = { first, lastFree, lastFitted, end: previewEnd + margin - 1 };
-      this.meltInverse.solve(beforeFlowFactor(melt, flowFactor), design.halfKnots, span, limits);
+      this.heldAfter = this.meltInverse.solve(real, design.halfKnots, span, limits);
       // This flow is far from the sliced one, and so are its ramps.
       this.allowForRamps(chunk, previewEnd, stretch.extruded, Infinity);
       this.fit.bound(first - half, lastFitted, limits.motor, design.halfKnots);
@@ -111,8 +119,15 @@ export class ExtruderInverse {
     return this.fit.overdrivenKnots(first + 1, chunk.last, UTMOST_ACCEL * motor, motor);
   }
 
+  /** Takes the time that passes between strokes, in which a melt drains. */
+  wait(seconds: number): void {
+    this.restSeconds += seconds;
+  }
+
   /** Makes the chunk's last knot the first of the next. */
-  settle({ first, last }: CommandChunk): void {
+  settle({ first, last, endsStroke }: CommandChunk): void {
+    [this.heldBefore, this.restSeconds] = [this.heldAfter, 0];
+    if (endsStroke) return;
     const { margin } = this;
     for (const values of this.carried) values.copyWithin(first - margin, last - margin, last + 1);
     this.stretch.free.fill(0, first - margin, first + 1);

@@ -1,7 +1,7 @@
 // Chooses the filament for a melt that thins: least squares on the line's width, with the extruder's limits as costs.
 // Each round linearises the melt about the plastic of the round before. Lengths are in mm and times in knots.
 import { clamp } from '../../math/numbers.js';
-import { type Melt, lagSeconds, saturation, storedMm } from '../../model/extruder.js';
+import { type Melt, flowOfStep, lagSeconds, saturation, storedMm } from '../../model/extruder.js';
 import { CAPACITY } from '../target/stroke-target.js';
 import type { FlowLimits, FlowStretch } from './flow-fit.js';
 import { LaggedLeastSquares } from './lagged-least-squares.js';
@@ -13,6 +13,8 @@ const SPREAD_MM = 0.2;
 const SURPLUS_COST = 0.00003;
 const OOZE_COST = 0.001;
 const ROUGHNESS_COST = 0.1;
+/** In place of the width's cost, once a step has sucked plastic back by this much. That would starve the next line. */
+const [SUCK_COST, LEAST_SUCKED_MM] = [30, 1e-5];
 /** The costs of passing the limits. `FlowFit` removes what they leave, and higher ones would need more rounds. */
 const FLOW_COST = 3;
 const STEP_COST = 1.5;
@@ -87,6 +89,7 @@ export class MeltInverse {
   private designedFor = '';
   private readonly stepWeights = new Float64Array(3);
   private readonly planned = new Float64Array(CAPACITY);
+  private readonly sliced = new Float64Array(CAPACITY);
   private readonly limits = { flow: new SoftLimit(), step: new SoftLimit(), motor: new SoftLimit() };
 
   /** `plastic` is what is expected to leave the nozzle. Its settled part is read, and the rest is filled. */
@@ -97,41 +100,48 @@ export class MeltInverse {
     private readonly plastic: Float64Array,
   ) {}
 
-  /** Changes the stretch's filament, which must be as sliced. The advance must be the same throughout. */
-  solve(melt: Melt, halfKnots: number, span: MeltSpan, limits: FlowLimits): void {
-    const { due, plastic, planned } = this;
+  /**
+   * Changes the stretch's filament, which must be as sliced. The advance must be the same throughout.
+   * Returns what the melt still holds once the motor has stopped, if the stroke ends.
+   */
+  solve(melt: Melt, halfKnots: number, span: MeltSpan, limits: FlowLimits): number {
+    const { due, plastic, planned, sliced } = this;
     const { extruded, floor, free, length, advance } = this.stretch;
     const { first, lastFree, lastFitted, end } = span;
-    plastic.set(due.subarray(first + 1, end), first + 1);
-    if (!free.subarray(first + 1, lastFree + 1).includes(1)) return;
+    for (let k = first + 1; k < end; k++) plastic[k] = plastic[k - 1] + due[k] - due[k - 1];
     this.design(halfKnots, advance[first + 1], melt.time_offset / this.knotSeconds);
     const { solver } = this;
     const { lead, input, lagged } = solver;
     const endsStroke = lastFitted > lastFree;
     const from = first - Math.max(lead, 0) - 2;
     const to = endsStroke ? lastFitted + Math.max(Math.ceil(halfKnots) + 1 - lead, 0) : lastFree - lead;
-    const sliced = extruded[lastFree];
     planned.set(plastic.subarray(from - 1, end), from - 1);
+    sliced.set(extruded.subarray(first, end), first);
     for (let k = from; k <= to; k++) {
       solver.stepCost[k] = 1 / (length[k] + SPREAD_MM);
       solver.cost[k] = floor[k] > floor[k - 1] ? SURPLUS_COST : OOZE_COST;
     }
+    const slicedCost = this.simulate(melt, from, to);
+    if (!free.subarray(first + 1, lastFree + 1).includes(1)) return extruded[to] - plastic[to];
     for (const { isHeld } of Object.values(this.limits)) isHeld.fill(0, first, end);
     for (let round = 0; round < ROUNDS; round++) {
       solver.clear(from, to);
       this.linearise(melt, from, to);
-      this.limitFlow(first, Math.min(lastFree + 1, to + lead - 1), limits);
-      this.limitMotor(first + 1, Math.min(lastFitted + Math.floor(halfKnots) + 1, to + lead));
+      // The first round starts from a guess, whose faults say nothing about where the limits will bind.
+      this.limitFlow(first, Math.min(lastFree + 1, to + lead - 1), round ? limits : undefined);
+      if (round) this.limitMotor(first + 1, Math.min(lastFitted + Math.floor(halfKnots) + 1, to + lead));
       solver.solve(from, to, free);
       for (let k = from; k <= to; k++) {
         extruded[k + lead] += input[k + lead];
         planned[k] += lagged[k];
       }
     }
-    plastic.set(planned.subarray(first + 1, end), first + 1);
-    // A line that goes on beyond the preview keeps its lead there.
-    if (!endsStroke)
-      for (let k = lastFree + 1, ahead = extruded[lastFree] - sliced; k <= end; k++) extruded[k] += ahead;
+    // The rounds need not converge on a melt that is all but solid at low flows.
+    if (!(this.simulate(melt, from, to) <= slicedCost)) {
+      extruded.set(sliced.subarray(first, end), first);
+      this.simulate(melt, from, to);
+    }
+    return extruded[to] - plastic[to];
   }
 
   private design(halfKnots: number, advance: number, late: number): void {
@@ -142,28 +152,48 @@ export class MeltInverse {
     this.solver = solverFor(halfKnots, advance, late, this.motor.length);
   }
 
+  /** The motor's position that the melt answers in the middle of step `k`. */
+  private motorAt(k: number): number {
+    const { kernel, lead } = this.solver;
+    const { extruded } = this.stretch;
+    let motor = 0;
+    for (let d = 0; d < kernel.length; d++) motor += kernel[d] * extruded[k + lead - d];
+    return motor;
+  }
+
+  /** Fills `plastic` from the stretch's filament, and returns the cost of the line's width. */
+  private simulate(melt: Melt, from: number, to: number): number {
+    const { plastic, due, knotSeconds } = this;
+    const { length } = this.stretch;
+    let cost = 0;
+    for (let k = from, flow = 0; k <= to; k++) {
+      flow = flowOfStep(melt, this.motorAt(k) - plastic[k - 1], knotSeconds, flow);
+      plastic[k] = plastic[k - 1] + knotSeconds * flow;
+      cost += (knotSeconds * flow - due[k] + due[k - 1]) ** 2 / (length[k] + SPREAD_MM);
+    }
+    return cost;
+  }
+
   /** In the middle of each step, the plastic that has left and what the melt stores add up to the motor's position. */
   private linearise(melt: Melt, from: number, to: number): void {
     const { knotSeconds, planned, due } = this;
-    const { kernel, lead, decay, gain, offset, stepMiss, miss } = this.solver;
-    const { extruded } = this.stretch;
+    const { decay, gain, offset, stepCost, stepMiss, miss } = this.solver;
     for (let k = from; k <= to; k++) {
-      let motor = 0;
-      for (let d = 0; d < kernel.length; d++) motor += kernel[d] * extruded[k + lead - d];
       const step = planned[k] - planned[k - 1];
       const flow = step / knotSeconds;
       const saturated = saturation(melt, flow);
       // A lag of under half a knot would make the plastic alternate.
       gain[k] = Math.min(1 / (lagSeconds(melt, flow, saturated) / knotSeconds + 0.5), 1);
       decay[k] = 1 - gain[k];
-      offset[k] = gain[k] * (motor - planned[k] + 0.5 * step - storedMm(melt, flow, saturated));
+      offset[k] = gain[k] * (this.motorAt(k) - planned[k] + 0.5 * step - storedMm(melt, flow, saturated));
       miss[k] = planned[k] - due[k];
+      if (step < -LEAST_SUCKED_MM) stepCost[k] = SUCK_COST;
       stepMiss[k] = step - (due[k] - due[k - 1]);
     }
   }
 
   /** At each junction from `first` to `last`: the flow after it, and the step in flow at it. */
-  private limitFlow(first: number, last: number, { flowStep, flowStepAtEnds }: FlowLimits): void {
+  private limitFlow(first: number, last: number, bounds: FlowLimits | undefined): void {
     const { solver, limits, stepWeights } = this;
     const { extruded, floor, free, length } = this.stretch;
     for (let k = first; k <= last; k++) {
@@ -171,13 +201,14 @@ export class MeltInverse {
       const before = extruded[k] - extruded[k - 1];
       const after = extruded[k + 1] - extruded[k];
       solver.addTerm(k + 1, ROUGHNESS, after - before, ROUGHNESS_COST);
+      if (!bounds) continue;
       const tooLittle = limits.flow.miss(k, after, floor[k + 1] - floor[k], Infinity);
       if (!Number.isNaN(tooLittle)) solver.addTerm(k + 1, FLOW, tooLittle, FLOW_COST);
       const perLonger = 1 / (Math.max(length[k], length[k + 1]) || 1);
       stepWeights[0] = length[k] * perLonger;
       stepWeights[2] = length[k + 1] * perLonger;
       stepWeights[1] = -stepWeights[0] - stepWeights[2];
-      const most = free[k] ? flowStep : flowStepAtEnds;
+      const most = free[k] ? bounds.flowStep : bounds.flowStepAtEnds;
       const tooSteep = limits.step.miss(k, stepWeights[0] * after - stepWeights[2] * before, -most, most);
       if (!Number.isNaN(tooSteep)) solver.addTerm(k + 1, stepWeights, tooSteep, STEP_COST);
     }

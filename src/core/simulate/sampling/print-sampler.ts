@@ -1,6 +1,6 @@
 // Cuts a print into short pieces as it streams past, sliced and sent, and keeps an even spread of them.
 import { poles } from '../../model/axis-model.js';
-import type { Melt } from '../../model/extruder.js';
+import { type Melt, lagSeconds } from '../../model/extruder.js';
 import { type MeltOptions, chooseMelt } from '../../model/melt-choice.js';
 import {
   type Limits,
@@ -71,16 +71,21 @@ interface Cut {
   toolhead: Settings['toolhead'];
 }
 
-/** How long before a piece its simulation must start. */
-export const runInSeconds = perProfile((profile) => {
+const axesRunInSeconds = perProfile((profile) => {
   const decayRates = measuredHeights(profile)
     .map((z) => machineModelAt(profile, z))
     .flatMap(({ x, y, xFromY, yFromX }) => [x, y, xFromY, yFromX])
     .flatMap((model) => (model ? poles(model) : []))
     .map((pole) => -pole.re);
   const settling = SETTLING_TIME_CONSTANTS / Math.min(...decayRates);
-  return Math.min(SHORTEST_RUN_IN_SECONDS + settling, LONGEST_RUN_IN_SECONDS);
+  return SHORTEST_RUN_IN_SECONDS + settling;
 });
+
+/** How long before a piece its simulation must start. A melt's lag is taken at a slow line's flow. */
+export function runInSeconds(profile: Profile, melt?: Melt): number {
+  const forMelt = melt ? SETTLING_TIME_CONSTANTS * lagSeconds(melt, 1) : 0;
+  return Math.min(Math.max(axesRunInSeconds(profile), forMelt), LONGEST_RUN_IN_SECONDS);
+}
 
 export class PrintSampler {
   private readonly logs: Record<keyof Excerpt, MoveLog>;
@@ -105,7 +110,7 @@ export class PrintSampler {
     const log = (): MoveLog => new MoveLog(new ExtrusionCounter(options.retractDuringTravel));
     this.logs = { sliced: log(), sent: log() };
     this.melt = chooseMelt(options).melt;
-    this.runIn = runInSeconds(options.profile);
+    this.runIn = runInSeconds(options.profile, this.melt);
     this.sample = new SpreadSample(options.sampleSeconds ?? SAMPLE_SECONDS);
   }
 

@@ -15,20 +15,21 @@ export async function run(sliced, profile, options = {}) {
 export const smoothTimesIn = (text) =>
   [...text.matchAll(/SMOOTH_TIME=([\d.]+)/gi)].map((match) => Number(match[1]));
 
-const STEP = 0.0005;
+export const STEP = 0.0005;
 
-/** The extruder motor's highest acceleration over 2 ms to either side, by Klipper's formula taken literally. */
-export function peakMotorAccel(text, profile) {
+/** The filament and the motor's position at each STEP, by Klipper's formula taken literally, and the head's way so far. */
+export function sampleMotor(text, profile) {
   const { moves, seconds } = planText(text, profile);
   const samples = [];
-  for (let t = -0.3, i = 0, done = 0; t < seconds + 0.3; t += STEP) {
+  for (let t = -0.3, i = 0, done = 0, way = 0; t < seconds + 0.3; t += STEP) {
     const filament = ({ move }) => move.extrusion * move.settings.flowFactor;
-    while (moves[i + 1]?.startSeconds <= t) done += filament(moves[i++]);
+    for (; moves[i + 1]?.startSeconds <= t; i++) [done, way] = [done + filament(moves[i]), way + moves[i].length];
     const { move, duration, length, startSeconds } = moves[i];
     const part = moves[i].distanceAt(Math.min(Math.max(t - startSeconds, 0), duration)) / length;
     const advance = move.extrusion > 0 && (move.dx || move.dy) ? move.settings.advance.seconds : 0;
     samples.push({
       at: done + part * filament(moves[i]),
+      way: way + part * length,
       advance,
       smooth: move.settings.advance.smoothSeconds,
     });
@@ -42,6 +43,12 @@ export function peakMotorAccel(text, profile) {
     for (let i = 1 - half; i < half; i++) sum += (half - Math.abs(i)) * (pushed[k + i] ?? pushed[k]);
     return sum / half ** 2;
   });
+  return { samples, motor };
+}
+
+/** The extruder motor's highest acceleration over 2 ms to either side. */
+export function peakMotorAccel(text, profile) {
+  const { motor } = sampleMotor(text, profile);
   return (
     motor.reduce((most, at, k) => Math.max(most, Math.abs(motor[k + 4] - 2 * at + motor[k - 4]) || 0), 0) /
     0.002 ** 2
