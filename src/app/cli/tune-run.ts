@@ -1,11 +1,12 @@
 // Runs `unring tune`: turns its options into a request, and prints the result.
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.js';
 import { withConnection } from '../../host/connect.js';
 import { Printer } from '../../host/printer.js';
-import { findSetup } from '../../profile/saved-setups.js';
+import { findSetup, savedSetups } from '../../profile/saved-setups.js';
 import { readPrinterConfig } from '../../klipper/config/printer-config.js';
 import { readCaptureStream } from '../../calibrate/captures/read-capture.js';
+import { updatePlugins } from '../workflows/setup/install-plugins.js';
 import { profileText } from '../workflows/tune/profile-files.js';
 import { type LiveTuneResult, tunePrinter } from '../workflows/tune/tune-printer.js';
 import {
@@ -71,10 +72,22 @@ function savedProfilePath({ output, printer }: TuneFlags): string {
   return path;
 }
 
+/** The plugin reads a copy of its own, on the printer that was named or else the one that was saved with the profile. */
+async function updatePrinter(profilePath: string, flags: TuneFlags): Promise<void> {
+  const setup = savedSetups().find(({ profile }) => profile === resolve(profilePath));
+  const printer = flags.printer ?? setup?.printer;
+  if (printer !== undefined)
+    await withAskingTerminal(flags, (hooks) =>
+      updatePlugins(openPrinter({ ...flags, printer }), profilePath, hooks),
+    );
+}
+
 async function runMelt(readings: string, flags: TuneFlags): Promise<void> {
   const { tuneMelt } = await import('../workflows/melt.js');
-  const { text, written } = await tuneMelt(savedProfilePath(flags), readings, flags.filament);
+  const profilePath = savedProfilePath(flags);
+  const { text, written } = await tuneMelt(profilePath, readings, flags.filament);
   console.log([`Wrote ${written.join(' and ')}.`, ...text].join('\n'));
+  await updatePrinter(profilePath, flags);
 }
 
 export async function runTune(paths: readonly string[], flags: TuneFlags): Promise<void> {

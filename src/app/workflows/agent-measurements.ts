@@ -17,6 +17,7 @@ import type { PrinterAccess } from './jobs/jobs.js';
 import { runJob } from './jobs/run-job.js';
 import { tuneMelt, writeMeltPattern } from './melt.js';
 import { type Finding, STEP_TITLES, type SetupHooks } from './setup/findings.js';
+import { updatePlugins } from './setup/install-plugins.js';
 
 type Told = Pick<Finding, 'text' | 'details' | 'written'>;
 
@@ -103,6 +104,7 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
           return storeMeltPattern(printer, profilePath, checkStoredPath(file), Number(advance), hooks);
         const { text, written } = await tuneMelt(profilePath, String(readings), String(filament ?? ''));
         hooks.onFinding({ text, written });
+        await updatePlugins(new Printer(printer.address, printer.apiKey), profilePath, hooks);
       }),
     unring_check: ({ update }, dialogue) =>
       onConsole(dialogue, (hooks) =>
