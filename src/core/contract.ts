@@ -5,6 +5,7 @@ import type { StartPoint } from './gcode/moves.js';
 import type { ExtruderOptions, UsedMelt } from './plan/extruder-planner.js';
 import type { FasterOptions, FasterTotals } from './plan/faster/faster.js';
 import type { TravelOptions, TravelTotals } from './plan/travels/travel-totals.js';
+import type { WallOptions } from './plan/wall-speeds.js';
 import type { Excerpt, Piece } from './simulate/sampling/piece.js';
 import type { SamplerOptions } from './simulate/sampling/print-sampler.js';
 import type { WallTotals } from './simulate/sampling/wall-map.js';
@@ -27,7 +28,7 @@ export interface ProcessOptions extends TravelOptions, ExtruderOptions, FasterOp
   onWarning?: (message: string) => void;
 }
 
-export type PipelineOptions = ProcessOptions & SamplerOptions;
+export type PipelineOptions = ProcessOptions & SamplerOptions & WallOptions;
 
 export interface ProcessSummary extends Partial<PrintNotes> {
   /** The input was processed before, and came through unchanged. */

@@ -178,6 +178,10 @@ export const commandOf = ({ text }: PassedLine): string =>
 export const movesInPlane = (move: Move): boolean => move.dx !== 0 || move.dy !== 0;
 export const laysFilament = (move: Move): boolean => move.extrusion > 0 && movesInPlane(move);
 
+/** Without its ramps, so never more than its real time. */
+export const steadySeconds = ({ dx, dy, dz, extrusion, speed, settings }: Move): number =>
+  Math.hypot(dx, dy, dz) / Math.min(speed, settings.limits.velocity) || Math.abs(extrusion) / speed;
+
 // The copies below are not spreads, whose results the engine lays out differently, slowing all code that sees both.
 
 export function limitsWith(limits: Limits, changes: Partial<Limits>): Limits {

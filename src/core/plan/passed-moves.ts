@@ -1,11 +1,8 @@
 // Times the moves that are passed through as they are, a line at a time.
 import { type MotorLimits, capLimits } from './motor-limits.js';
 import { LookAhead } from './look-ahead.js';
-import { type Move, type PassedLine, movesInPlane } from '../gcode/moves.js';
+import { type PassedLine, movesInPlane, steadySeconds } from '../gcode/moves.js';
 import type { Profile } from '../../profile/schema.js';
-
-const steadySeconds = ({ dx, dy, dz, extrusion, speed, settings }: Move): number =>
-  Math.hypot(dx, dy, dz) / Math.min(speed, settings.limits.velocity) || Math.abs(extrusion) / speed;
 
 /** A line is written before Klipper's look-ahead would settle it, so what its ramps add is counted later. */
 export class PassedMoves {

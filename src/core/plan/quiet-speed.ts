@@ -20,8 +20,9 @@ const SAME_SPEED = 0.05;
 const LEAST_OVERLAP = 1 / 3;
 /** A face is looked at this many mm apart, and remembered in squares of that size. */
 const SPACING = 1;
-/** These bound the work for one move, and the memory for one layer and for the ripple's table. */
+/** These bound the work for one move, and the memory. */
 const [MOST_POINTS, MOST_REMEMBERED] = [1000, 200_000];
+/** How finely the ripple is tabled. */
 const [HEADINGS, SPEEDS_PER_E_FOLD] = [90, 100];
 
 export interface WallMove {
@@ -112,41 +113,37 @@ class RippleTable {
   }
 }
 
-/** The speeds of the latest layer's walls and of those below, by place. */
-class WallMemory {
-  private layer = 0;
-  private here = new Map<number, FaceSpeed>();
-  private below = new Map<number, FaceSpeed>();
+const squareOf = (x: number, y: number): number => Math.floor(x / SPACING) * 8192 + Math.floor(y / SPACING);
 
-  private static keyOf = (x: number, y: number): number =>
-    Math.floor(x / SPACING) * 8192 + Math.floor(y / SPACING);
+/** The speed of the latest wall at each place on the bed. */
+class WallMemory {
+  private readonly latest = new Map<number, { face: FaceSpeed; count: number }>();
+  private count = 0;
 
   /** The speed that most of the wall below these points has, if there is such a wall. */
-  speedBelow(points: readonly WallPoint[], layer: number): FaceSpeed | undefined {
-    if (layer !== this.layer) [this.layer, this.below, this.here] = [layer, this.here, new Map()];
+  speedBelow(points: readonly WallPoint[]): FaceSpeed | undefined {
     const lengths = new Map<FaceSpeed, number>();
     let covered = 0;
-    const near = (x: number, y: number): FaceSpeed | undefined => this.below.get(WallMemory.keyOf(x, y));
     for (const { x, y, length } of points) {
-      const reach = SPACING / 2;
-      const speed =
-        near(x, y) ??
-        near(x - reach, y - reach) ??
-        near(x + reach, y - reach) ??
-        near(x - reach, y + reach) ??
-        near(x + reach, y + reach);
-      if (speed === undefined) continue;
+      // A wall that leans may have left the square, where an older one may still stand.
+      let newest;
+      for (let i = 0; i < 4; i++) {
+        const near = this.latest.get(squareOf(x + ((i & 1) - 0.5) * SPACING, y + ((i >> 1) - 0.5) * SPACING));
+        if (near && near.count > (newest?.count ?? 0)) newest = near;
+      }
+      if (!newest) continue;
       covered += length;
-      lengths.set(speed, (lengths.get(speed) ?? 0) + length);
+      lengths.set(newest.face, (lengths.get(newest.face) ?? 0) + length);
     }
     return covered >= LEAST_OVERLAP * lengthOf(points)
       ? [...lengths].sort((a, b) => b[1] - a[1])[0][0]
       : undefined;
   }
 
-  remember(points: readonly WallPoint[], speed: FaceSpeed): void {
-    if (this.here.size < MOST_REMEMBERED)
-      for (const { x, y } of points) this.here.set(WallMemory.keyOf(x, y), speed);
+  remember(points: readonly WallPoint[], face: FaceSpeed): void {
+    if (this.latest.size > MOST_REMEMBERED) this.latest.clear();
+    const entry = { face, count: ++this.count };
+    for (const { x, y } of points) this.latest.set(squareOf(x, y), entry);
   }
 }
 
@@ -157,7 +154,7 @@ export class FaceChooser {
   constructor(private readonly profile: Profile) {}
 
   /** `begun` is for a face whose beginning has been given up already. */
-  choose(face: readonly WallMove[], layer: number, begun?: FaceSpeed): FaceSpeed {
+  choose(face: readonly WallMove[], begun?: FaceSpeed): FaceSpeed {
     const points = face.flatMap(pointsOf);
     const sliced = face.reduce((top, move) => Math.max(top, move.slicedSpeed), 0);
     const most = face.reduce((least, move) => Math.min(least, move.fastest.topSpeed), Infinity);
@@ -168,7 +165,7 @@ export class FaceChooser {
       if (other.speed !== other.sliced) return isAllowed(other.speed) ? other.speed : undefined;
       return Math.abs(sliced / other.sliced - 1) <= SAME_SPEED ? sliced : undefined;
     };
-    const below = matching(this.memory.speedBelow(points, layer));
+    const below = matching(this.memory.speedBelow(points));
     const speeds =
       lengthOf(points) < SHORTEST_FACE ? [] : FACTORS.map((factor) => factor * sliced).filter(isAllowed);
     const chosen = { speed: matching(begun) ?? this.cheapest(points, sliced, speeds, below), sliced };

@@ -8,10 +8,10 @@ import {
   copyOfMove,
   laysFilament,
   needsRest,
+  steadySeconds,
 } from '../gcode/moves.js';
-import { LayerCounter } from '../gcode/layers.js';
 import { FeatureReader } from './faster/features.js';
-import { MOST_HELD_BYTES, bytesOf, steadySeconds } from './faster/held-items.js';
+import { MOST_HELD_BYTES, bytesOf } from './faster/held-items.js';
 import { planFromRest } from './look-ahead.js';
 import {
   FaceChooser,
@@ -47,18 +47,23 @@ const runsInto = (before: Move, after: Move): boolean =>
   Math.hypot(before.x + before.dx - after.x, before.y + before.dy - after.y) < SEAM_GAP &&
   !isCorner(before, after);
 
+export interface WallOptions {
+  profile: Profile;
+  faster?: boolean;
+  /** For a start in mid-file, so that no wall changes its speed there: the label in force, and the earlier choices. */
+  wallsSoFar?: { labelLine: string | undefined; chooser: FaceChooser };
+}
+
 interface HeldMove {
   paced: PacedMove;
   /** False where an overhang or a bridge interrupts the wall. */
   isWall: boolean;
-  layer: number;
 }
 
 type Face = (HeldMove & WallMove)[];
 
 export class WallSpeeds {
   private readonly features: FeatureReader;
-  private readonly layers = new LayerCounter();
   private readonly chooser: FaceChooser;
   private items: PacedItem[] = [];
   private moves: HeldMove[] = [];
@@ -69,9 +74,10 @@ export class WallSpeeds {
   /** The highest flow that the file has reached on an ordinary line, in mm/s of filament. */
   private mostFlow = 0;
 
-  constructor(private readonly options: { profile: Profile; faster?: boolean }) {
+  constructor(private readonly options: WallOptions) {
     this.features = new FeatureReader(options.profile.extruder.nozzle_diameter);
-    this.chooser = new FaceChooser(options.profile);
+    this.chooser = options.wallsSoFar?.chooser ?? new FaceChooser(options.profile);
+    this.features.line({ text: options.wallsSoFar?.labelLine ?? '' });
   }
 
   /** Nothing stays held past a line for which the head rests. */
@@ -101,14 +107,13 @@ export class WallSpeeds {
   private note(move: Move): PacedMove {
     const paced: PacedMove = { kind: 'move', move, raised: undefined, wall: undefined };
     const feature = this.features.featureOf(move);
-    this.layers.add(move);
     if (!laysFilament(move)) return paced;
     const speed = slicedSpeed(move);
     if (feature !== 'kept' && planeLength(move) * move.settings.limits.accel > 2 * speed * speed)
       this.mostFlow = Math.max(this.mostFlow, speed * flowPerMm(move));
     const isWall = this.features.isOnOuterWall && !move.settings.toolhead;
     if (isWall || this.moves.length) {
-      this.moves.push({ paced, isWall, layer: this.layers.layer.number });
+      this.moves.push({ paced, isWall });
       this.seconds += steadySeconds(move);
     }
     return paced;
@@ -143,7 +148,7 @@ export class WallSpeeds {
     );
     const faces: Face[] = [[]];
     let before: Move | undefined;
-    held.forEach(({ paced, isWall, layer }, i) => {
+    held.forEach(({ paced, isWall }, i) => {
       const { move } = paced;
       if (planeLength(move) > SHORTEST_HEADING) {
         if (before && isCorner(before, move)) faces.push([]);
@@ -154,7 +159,6 @@ export class WallSpeeds {
         faces[faces.length - 1].push({
           paced,
           isWall,
-          layer,
           fastest,
           slicedSpeed: Math.min(move.speed, fastest.topSpeed),
         });
@@ -174,7 +178,7 @@ export class WallSpeeds {
 
   private giveSpeed(face: Face, begun: FaceSpeed | undefined): FaceSpeed | undefined {
     if (!face.length) return undefined;
-    const chosen = this.chooser.choose(face, face[0].layer, begun);
+    const chosen = this.chooser.choose(face, begun);
     for (const wallMove of face) {
       const speed = speedAt(wallMove, chosen.speed);
       const { paced, slicedSpeed } = wallMove;

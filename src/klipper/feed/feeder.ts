@@ -9,8 +9,10 @@ import { GcodeReader } from '../../core/gcode/reader.js';
 import { whyNotPrint } from '../../core/model/do-not-print.js';
 import { chooseMelt } from '../../core/model/melt-choice.js';
 import { Pipeline } from '../../core/pipeline.js';
-import { FeatureReader } from '../../core/plan/faster/features.js';
+import { FeatureReader, isLabel } from '../../core/plan/faster/features.js';
 import { knowsMotors } from '../../core/plan/motor-limits.js';
+import { FaceChooser } from '../../core/plan/quiet-speed.js';
+import { avoidsRipple } from '../../core/plan/wall-speeds.js';
 import { withReadAhead } from '../../files/read-ahead.js';
 import type { Profile } from '../../profile/schema.js';
 import { BlockCutter } from './block-cutter.js';
@@ -24,6 +26,8 @@ const LONGEST_LINE_BYTES = 2 ** 20;
 const FIRST_SECONDS = 1.5;
 /** The first layers show the limits that the file usually has. */
 const FEATURE_BYTES = 2 ** 21;
+/** How far back a run looks for the slicer's label of its first line. */
+const LABEL_BYTES = 2 ** 20;
 
 export interface FeederOptions {
   path: string;
@@ -46,6 +50,8 @@ export class Feeder {
   private run = 0;
   /** It outlasts a run, since how far a move may be sped up depends on the layers before. */
   private features: FeatureReader | undefined;
+  /** So does this, since a wall keeps the speed of the layer below. */
+  private wallChooser: FaceChooser | undefined;
   /** The run that got furthest stands for the print in its gain. */
   private longest: { pipeline: Pipeline; profile: Profile; cutter: BlockCutter } | undefined;
 
@@ -109,7 +115,7 @@ export class Feeder {
     const features = faster ? this.featuresAt(print, start.byte) : undefined;
     const filament = start.settings.filament || undefined;
     const options = { ...print.readAhead, profile, start: startPoint, faster, features, filament };
-    const pipeline = new Pipeline(options);
+    const pipeline = new Pipeline({ ...options, wallsSoFar: this.wallsAt(print, start.byte) });
     const cutter = new BlockCutter(pipeline.reader, start.byte, (command) => printer.knows(command));
     const notice = chooseMelt(options).notice?.replace('--filament', 'SET_UNRING FILAMENT=name');
     const aim = faster ? FASTER : mode === 'faster' ? NO_MOTORS : SHARPER;
@@ -133,6 +139,14 @@ export class Feeder {
       this.options.write(held);
       inOwnWords(error);
     }
+  }
+
+  private wallsAt({ printer: { profile }, descriptor }: Print, byte: number): PipelineOptions['wallsSoFar'] {
+    if (!avoidsRipple(profile)) return undefined;
+    let labelLine: string | undefined;
+    for (const { lines } of linesFrom(descriptor, Math.max(byte - LABEL_BYTES, 0), byte))
+      labelLine = lines.findLast(isLabel) ?? labelLine;
+    return { labelLine, chooser: (this.wallChooser ??= new FaceChooser(profile)) };
   }
 
   private featuresAt({ printer: { profile }, descriptor }: Print, byte: number): FeatureReader {

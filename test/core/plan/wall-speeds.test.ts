@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { GcodeReader, readText } from '../../../src/core/gcode/reader.js';
 import { wallRipple } from '../../../src/core/model/belt-ripple.js';
 import { machineModelAt } from '../../../src/core/model/machine-model.js';
+import { FaceChooser } from '../../../src/core/plan/quiet-speed.js';
 import { WallSpeeds } from '../../../src/core/plan/wall-speeds.js';
 import { START, TOOTHED, polygon, square, wall } from './walls.js';
 
@@ -149,4 +150,13 @@ describe('what is held', () => {
     expect(heldAfter(wall(turns))).toBeLessThan(700);
     expect(heldAfter(alongX(60) + `;${'x'.repeat(4000)}\n`.repeat(3000))).toBeLessThan(2100);
   });
+});
+
+it('goes on at the same speed from a start in mid-file, given the label and the earlier choices', () => {
+  const wallsSoFar = { labelLine: ';TYPE:Outer wall', chooser: new FaceChooser(TOOTHED) };
+  const [before] = speedsOf(alongX(60), { wallsSoFar });
+  // It is too short to be given a speed of its own.
+  const rest = alongX(5, { label: '' });
+  expect(before).toBeLessThan(66);
+  expect([speedsOf(rest), speedsOf(rest, { wallsSoFar })]).toEqual([[66], [before]]);
 });

@@ -1,7 +1,6 @@
 // Sorts a print's moves by how far they may be sped up, from the slicer's labels.
-import { type Move, type PassedLine, laysFilament, movesInPlane } from '../../gcode/moves.js';
+import { type Move, type PassedLine, laysFilament, movesInPlane, steadySeconds } from '../../gcode/moves.js';
 import { LayerCounter } from '../../gcode/layers.js';
-import { steadySeconds } from './held-items.js';
 import { LoweredLimits } from './lowered-limits.js';
 
 /**
@@ -26,6 +25,8 @@ const HIGHEST_FIRST_LAYER = 3;
 const SAME_HEIGHT_MM = 0.01;
 /** Choosing a pace takes a small computer a while, so a print that is under way first gets this much to go on with. */
 const LEAD_IN_SECONDS = 15;
+
+export const isLabel = (line: string): boolean => LABEL.test(line) || BRIDGE_MARK.test(line);
 
 export class FeatureReader {
   /** Counts up at the first printed move of each layer. */
@@ -54,7 +55,7 @@ export class FeatureReader {
     this.keptSeconds = LEAD_IN_SECONDS;
   }
 
-  line({ text, layer }: PassedLine): void {
+  line({ text, layer }: Pick<PassedLine, 'text' | 'layer'>): void {
     if (layer && !this.hasLayerComments) {
       // What came before was a purge line.
       this.firstLayer = this.layer + 1;

@@ -1,5 +1,4 @@
 // The items of a file while they wait for their pace.
-import type { Move } from '../../gcode/moves.js';
 import type { PacedItem, PacedMove } from '../timed-path.js';
 import type { Feature } from './features.js';
 
@@ -14,7 +13,3 @@ export type HeldItem = LabelledMove | Exclude<PacedItem, PacedMove>;
 export const MOST_HELD_BYTES = 1 << 23;
 
 export const bytesOf = (item: PacedItem): number => 256 + (item.kind === 'line' ? item.line.text.length : 0);
-
-/** At its feed, so never more than its real time. */
-export const steadySeconds = ({ dx, dy, dz, speed }: Move): number =>
-  Math.sqrt(dx * dx + dy * dy + dz * dz) / speed;

@@ -1,10 +1,10 @@
 // Holds each layer until it is known to last long enough, and takes back as much of its raised limits as it needs to cool.
 import { LookAhead } from '../look-ahead.js';
-import { laysFilament } from '../../gcode/moves.js';
+import { laysFilament, steadySeconds } from '../../gcode/moves.js';
 import type { Profile } from '../../../profile/schema.js';
 import { Headroom } from '../headroom.js';
 import { atItsSpeed } from '../timed-path.js';
-import { MOST_HELD_BYTES, type HeldItem, steadySeconds, bytesOf } from './held-items.js';
+import { MOST_HELD_BYTES, type HeldItem, bytesOf } from './held-items.js';
 
 /** Each one times the layer again, and halves what may be left of its gain. */
 const HALVINGS = 5;

@@ -1,7 +1,7 @@
 // Holds a stretch of the print at a time, and gives it the fastest pace at which it is as good as with the shaper.
-import { laysFilament } from '../../gcode/moves.js';
+import { laysFilament, steadySeconds } from '../../gcode/moves.js';
 import { type Pace, TOP_LEVEL, raisedFor } from './paces.js';
-import { MOST_HELD_BYTES, type HeldItem, steadySeconds, bytesOf } from './held-items.js';
+import { MOST_HELD_BYTES, type HeldItem, bytesOf } from './held-items.js';
 
 /** A stretch ends with the first layer to pass the first time, or else at the second. Less would be a noisy sample. */
 const STRETCH_SECONDS = { least: 12, most: 30 };
