@@ -64,7 +64,7 @@ function readSamples(line: string): Rows {
 
 /** Each recording's samples are parsed only if they are asked for. */
 export function* stdataRecordings(text: string): Generator<{ label?: string; read(): SensorRecording }> {
-  for (const [line] of text.matchAll(/\S[^\n]*/g)) {
+  for (const [line] of text.matchAll(/\S[^\r\n]*/g)) {
     const label = /"name"\s*:\s*"([\w .,=+-]{1,100})"/.exec(line)?.[1];
     yield { label, read: () => recordingFrom(readSamples(line).columns()) };
   }

@@ -44,6 +44,7 @@ describe('a Shake&Tune vibration profile', () => {
       (name) => `${JSON.stringify({ name: `${name}_20250301_120000`, samples: SAMPLES })}\n`,
     );
     expectRuns(read(zstd(Buffer.from(lines.join('')))));
+    expectRuns(read(lines.join('').replaceAll('\n', '\r')));
   });
 
   it('is read from .tar.gz, past long paths, links and the notes of macOS', () => {
