@@ -34,14 +34,14 @@ function sight({ before, after, mended }: Verdict): string {
 
 /** Why the verdict is what it is, whatever the change: a processed file, pulses or a setting. */
 export function reasonFor(verdict: Verdict): string {
-  const { kind, before, after, timeRatio } = verdict;
+  const { kind, before, after, worstEdge, timeRatio } = verdict;
   return {
     sharper: sight(verdict),
     unseen: sight(verdict),
     sooner: 'At best, the print looks no worse than it does today.',
     slower: `The gain is not worth ${whole(100 * (timeRatio - 1))}% more print time.`,
     ripples: `Corners may be sharper, but flat walls may ripple more: ${microns(after.ripple)} µm against today's ${microns(before.ripple)}.`,
-    slight: 'There is little or nothing to gain, so it is not worth the trouble.',
+    slight: `There is little or nothing to gain: allowing for the profile's uncertainty, the edge error goes from ${microns(worstEdge.before)} to ${microns(worstEdge.after)} µm.`,
     worse: 'There is nothing to gain in quality: the print may look worse.',
   }[kind];
 }

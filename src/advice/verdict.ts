@@ -49,6 +49,8 @@ export interface Verdict {
   /** With the model as given: the sliced file under the printer's own shaper, and after the change. */
   before: EdgeErrors;
   after: EdgeErrors;
+  /** Their edge errors at the worst within the profile's uncertainty, which is where a gain must hold. */
+  worstEdge: { before: number; after: number };
   /** The print time after the change, over today's. */
   timeRatio: number;
   /** Whether the print is shorter by more than the estimate could be wrong. */
@@ -127,6 +129,7 @@ export function judge(profile: Profile, change: Change): Verdict {
     grade,
     before: before.nominal,
     after: after.nominal,
+    worstEdge: { before: before.worst.edge, after: after.worst.edge },
     timeRatio,
     savesTime,
     mended,

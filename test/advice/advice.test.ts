@@ -58,6 +58,11 @@ describe('the advice', () => {
     expect(visibility).not.toMatch(/you could see/);
   });
 
+  it('shows the worst case where that is why a gain is slight', () => {
+    const gcode = facts(5, { worst: facts(18).worst });
+    expect(adviceFor({ gcode }).visibility).toMatch(/little or nothing to gain.* from 20\.0 to 18\.0 µm/);
+  });
+
   it('asks for no trouble where no difference would show', () => {
     const { route, sentence } = adviceFor({ shaper: facts(10), gcode: facts(2) });
     expect([route, sentence]).toEqual([undefined, expect.stringMatching(/^Either file will do/)]);
