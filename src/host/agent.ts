@@ -123,7 +123,7 @@ export class Agent {
       throw error;
     }
     this.log(
-      `Registered with ${this.printer.address}. Run UNRING_CALIBRATE, UNRING_CHECK, UNRING_MELT, UNRING_PRINT FILE=... or UNRING_STREAM FILE=... there.`,
+      `Registered with ${this.printer.address}. Run UNRING_CALIBRATE, UNRING_CHECK, UNRING_MELT, UNRING_VIBRATIONS, UNRING_PRINT FILE=... or UNRING_STREAM FILE=... there.`,
     );
     return socket;
   }

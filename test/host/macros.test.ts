@@ -94,6 +94,7 @@ test.each([
   ['UNRING_CALIBRATE', 'unring_calibrate', {}],
   ['UNRING_CHECK', 'unring_check', { update: false }],
   ['UNRING_CHECK UPDATE=1', 'unring_check', { update: true }],
+  ['UNRING_VIBRATIONS', 'unring_vibrations', {}],
   ['UNRING_MELT', 'unring_melt', { file: 'last.gcode', advance: '', readings: '', filament: '' }],
   [
     'UNRING_MELT READINGS=42,32,20,17 FILAMENT="My PLA"',
@@ -114,7 +115,15 @@ test.each([
 test('web interfaces show buttons only for the macros that an owner presses', async () => {
   const { klipper } = await streamRig({ parking: false });
   const buttons = Object.keys(klipper.objects).filter((name) => name.startsWith('gcode_macro UNRING'));
-  expect(buttons.map((name) => name.split('_').at(-1))).toEqual(['FORCE', 'CALIBRATE', 'CHECK', 'YES', 'NO']);
+  expect(buttons.map((name) => name.split('_').at(-1))).toEqual([
+    'FORCE',
+    'CALIBRATE',
+    'CHECK',
+    'VIBRATIONS',
+    'MELT',
+    'YES',
+    'NO',
+  ]);
 });
 
 test('when another host sends the file, the settings come back only on UNRING_RESTORE', async () => {

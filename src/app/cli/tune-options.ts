@@ -7,6 +7,8 @@ import { type PrinterFlags, apiKeyOption, printerOption } from './printer-option
 export interface TuneOptions extends Partial<PrinterFlags> {
   output: string;
   melt?: string;
+  /** True for the live test. */
+  vibrations?: string | true;
   filament?: string;
   config?: string;
   bed?: string[];
@@ -35,6 +37,10 @@ export function addTuneOptions(command: Command): Command {
     .option('-o, --output <profile>', 'the profile to write, or to update if it exists')
     .option('--melt <readings>', 'the evenest line of each row of "test-print --melt", such as 42,32,20,17')
     .option('--filament <name>', 'with --melt: the name that the slicer gives the filament')
+    .option(
+      '--vibrations [path]',
+      'find the speeds at which walls ripple: from a Shake&Tune vibration profile, or with --printer',
+    )
     .addOption(
       new Option('--config <printer.cfg>', "read the printer's limits and input shaper").conflicts('printer'),
     )

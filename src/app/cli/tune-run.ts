@@ -90,7 +90,30 @@ async function runMelt(readings: string, flags: TuneFlags): Promise<void> {
   await updatePrinter(profilePath, flags);
 }
 
+async function runVibrations(path: string | true, flags: TuneFlags): Promise<void> {
+  const printer = flags.printer === undefined ? undefined : openPrinter({ ...flags, printer: flags.printer });
+  if (path === true && !printer)
+    throw new UsageError(
+      'Give --vibrations a Shake&Tune vibration profile, or add --printer for the live test.',
+    );
+  const profilePath = savedProfilePath(flags);
+  if (path === true) requireConsent(flags);
+  const { rippleStep } = await import('../workflows/setup/set-up-printer.js');
+  const file = path === true ? undefined : { path };
+  const { text, written } = await withAskingTerminal(flags, (hooks) =>
+    rippleStep({ printer, file }, profilePath, hooks),
+  );
+  console.log([...text, ...(written ? [`Wrote ${written.join(' and ')}.`] : [])].join('\n'));
+}
+
 export async function runTune(paths: readonly string[], flags: TuneFlags): Promise<void> {
+  if (flags.vibrations !== undefined) {
+    if (paths.length || flags.config || flags.refine || flags.melt !== undefined)
+      throw new UsageError(
+        '--vibrations is a step of its own. Give it one file or folder, and nothing else to tune from.',
+      );
+    return runVibrations(flags.vibrations, flags);
+  }
   if (flags.melt !== undefined) {
     if (paths.length || flags.config || flags.refine)
       throw new UsageError(

@@ -1,4 +1,4 @@
-// What UNRING_CALIBRATE, UNRING_CHECK and UNRING_MELT do. They talk on the console, and leave their files in the config folder.
+// What UNRING_CALIBRATE and the other measuring macros do. They talk on the console, and leave their files in the config folder.
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { basename, join, sep } from 'node:path';
@@ -98,6 +98,8 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
   return {
     unring_calibrate: (_, dialogue) =>
       onConsole(dialogue, (hooks) => runJob('calibrate', { printer, profilePath }, hooks)),
+    unring_vibrations: (_, dialogue) =>
+      onConsole(dialogue, (hooks) => runJob('ripple', { printer, profilePath }, hooks)),
     unring_melt: ({ readings, filament, file, advance }, dialogue) =>
       onConsole(dialogue, async (hooks) => {
         if (!readings)

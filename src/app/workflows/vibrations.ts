@@ -57,6 +57,7 @@ const REST = `G4 P${1000 * REST_SECONDS}`;
 
 export const ripplePlotPath = (profilePath: string): string =>
   `${profilePath.replace(/\.json$/i, '')}.ripple.svg`;
+export const canMeasureRipple = (kinematics: string): boolean => /cartesian|corex[yz]/.test(kinematics);
 const isCoreXY = (kinematics: string): boolean => kinematics.includes('corexy');
 
 /** The profile, if there is one yet. Refuses what could not be saved, before any work. */
@@ -115,9 +116,15 @@ async function fitAndSave(
   return { ...result, text, written: [profilePath, ...result.written] };
 }
 
-/** `name` is what its owner calls the file. With no profile at `profilePath`, only the plot is saved. */
+export interface VibrationSource {
+  path: string;
+  /** What its owner calls it. */
+  name?: string;
+}
+
+/** With no profile at `profilePath`, only the plot is saved. */
 export async function fitVibrationProfile(
-  { path, name = path, profilePath }: { path: string; name?: string; profilePath: string },
+  { path, name = path, profilePath }: VibrationSource & { profilePath: string },
   hooks: Hooks,
 ): Promise<VibrationResult> {
   const profile = openToSave(profilePath, [path]);
@@ -127,7 +134,7 @@ export async function fitVibrationProfile(
   if (
     kinematics &&
     runs.length &&
-    (kinematics.includes('delta') || isCoreXY(kinematics) !== areDiagonal(runs))
+    (!canMeasureRipple(kinematics) || isCoreXY(kinematics) !== areDiagonal(runs))
   )
     throw new UnringError(
       `${name} was recorded on ${areDiagonal(runs) ? 'a CoreXY' : 'a Cartesian printer'}, and the profile's kinematics are ${kinematics}. Give this printer's own.`,
@@ -166,7 +173,7 @@ async function recordRuns(
   await requireIdle(socket);
   const settings = await readPrinterSettings(socket);
   const { kinematics, max_velocity: ownSpeed, max_accel: ownAccel } = settings.sections.printer;
-  if (!/cartesian|corex[yz]/.test(kinematics))
+  if (!canMeasureRipple(kinematics))
     throw printer.error(`belt ripple cannot be measured with ${kinematics} kinematics. Leave this step out.`);
   const [x, y] = await Promise.all(
     (['x', 'y'] as const).map((axis) => findTestSite(socket, settings, { axis, motors })),

@@ -2,6 +2,8 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { fitVibrationProfile, measureVibrations } from '../../../src/app/workflows/vibrations.js';
+import { rippleStep } from '../../../src/app/workflows/setup/set-up-printer.js';
+import { savedFindings } from '../../../src/app/workflows/setup/saved-findings.js';
 import { sum } from '../../../src/core/math/statistics.js';
 import { unring } from '../../support/cli.js';
 import { describeShared, scratchFolder, sharedPath } from '../../support/files.js';
@@ -31,6 +33,14 @@ describe('the live vibration test', { timeout: 240_000 }, () => {
     const bench = await coreXY();
     await expect(measure(bench, { confirm: async () => false })).rejects.toThrow(/Stopped/);
     bench.expectUnmoved();
+  });
+
+  test('is a step that "no" skips, and whose finding is kept', async () => {
+    const bench = await coreXY();
+    const step = (hooks) => rippleStep({ printer: bench.standIn.printer }, bench.path, hooks);
+    expect((await step({ confirm: async () => false })).outcome).toBe('skipped');
+    const { text, plot } = await step(bench.hooks);
+    expect(savedFindings(bench.path)).toMatchObject([{ step: 'ripple', outcome: 'done', text, plot }]);
   });
 
   test('can be stopped, and then saves nothing', async () => {

@@ -9,7 +9,14 @@ import { type PrintRequest, prepareFile, printPrepared } from '../prepare-print.
 import type { SetupHooks } from '../setup/findings.js';
 import { updatePlugins } from '../setup/install-plugins.js';
 import { saveFinding } from '../setup/saved-findings.js';
-import { calibrate, checkStep, setUpPrinter, sweepFinding, undoSetup } from '../setup/set-up-printer.js';
+import {
+  calibrate,
+  checkStep,
+  rippleStep,
+  setUpPrinter,
+  sweepFinding,
+  undoSetup,
+} from '../setup/set-up-printer.js';
 import { tuneProfile } from '../tune/tune-profile.js';
 
 export interface PrinterAccess {
@@ -61,6 +68,14 @@ export const JOBS = {
   },
   undo: (printer: PrinterAccess, hooks: SetupHooks): Promise<void> => undoSetup(openAccess(printer), hooks),
   fitCaptures,
+  ripple: (
+    {
+      printer,
+      profilePath,
+      file,
+    }: Pick<CaptureRequest, 'printer' | 'profilePath'> & { file?: { path: string; name: string } },
+    hooks: SetupHooks,
+  ): Promise<unknown> => rippleStep({ printer: printer && openAccess(printer), file }, profilePath, hooks),
   prepareFile,
   print: ({ printer, ...request }: PrinterRequest & PrintRequest, hooks: SetupHooks): Promise<string> =>
     printPrepared(openAccess(printer), request, hooks),

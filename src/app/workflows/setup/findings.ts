@@ -1,7 +1,7 @@
 // The steps of a first run, and what each has to tell the owner.
 import type { AskingHooks } from '../hooks.js';
 
-export type StepName = 'macros' | 'sweep' | 'motors' | 'check';
+export type StepName = 'macros' | 'sweep' | 'motors' | 'check' | 'ripple';
 
 export interface Finding {
   step: StepName;
@@ -29,4 +29,5 @@ export const STEP_TITLES: Record<StepName, string> = {
   sweep: 'Measure the resonances',
   motors: 'Confirm the motors',
   check: 'Check the gain',
+  ripple: 'Find the quiet speeds',
 };

@@ -6,9 +6,10 @@ import { writeFileAtomically } from '../../../files/atomic-write.js';
 import { attempt } from '../../../files/same-file.js';
 import { checkPlotPath } from '../check/check-printer.js';
 import { existingProfile, plotPathFor } from '../tune/profile-files.js';
+import { ripplePlotPath } from '../vibrations.js';
 import type { Finding, StepName } from './findings.js';
 
-const STEPS = ['sweep', 'motors', 'check'] as const;
+const STEPS = ['sweep', 'motors', 'check', 'ripple'] as const;
 
 const savedList = z.array(
   z.object({
@@ -31,6 +32,7 @@ function savedPlot(profilePath: string, step: StepName): string | undefined {
   const [sweep, check] = [plotPathFor(profilePath), checkPlotPath(profilePath)];
   const savedAt = (path: string): number => attempt(() => statSync(path).mtimeMs) ?? 0;
   if (step === 'sweep') return readText(sweep);
+  if (step === 'ripple') return readText(ripplePlotPath(profilePath));
   return step === 'check' && savedAt(check) >= savedAt(sweep) ? readText(check) : undefined;
 }
 
@@ -41,6 +43,7 @@ function basisOf(profilePath: string, step: StepName): string {
     sweep: [savedPlot(profilePath, 'sweep')],
     motors: [motors, failed?.motors],
     check: [readText(plotPathFor(profilePath)), readText(checkPlotPath(profilePath)), failed],
+    ripple: [savedPlot(profilePath, 'ripple')],
   }[step as (typeof STEPS)[number]];
   return createHash('sha256').update(JSON.stringify(measured)).digest('hex');
 }

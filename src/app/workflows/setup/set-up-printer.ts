@@ -21,6 +21,12 @@ import { existingProfile } from '../tune/profile-files.js';
 import { tunePrinter } from '../tune/tune-printer.js';
 import type { TuneResult } from '../tune/tune-profile.js';
 import { isPoorFit } from '../tune/verdict.js';
+import {
+  type VibrationSource,
+  canMeasureRipple,
+  fitVibrationProfile,
+  measureVibrations,
+} from '../vibrations.js';
 import type { Finding, SetupHooks, StepName } from './findings.js';
 import { installMacros, removeMacros } from './install-macros.js';
 import { updatePlugins } from './install-plugins.js';
@@ -155,6 +161,29 @@ export function checkStep(
   return runStep({ step: 'check', profilePath }, hooks, check, 'The gain has not been measured.');
 }
 
+/** Fits a Shake&Tune `file`, or else measures the printer. */
+export async function rippleStep(
+  { printer, file }: { printer?: Printer; file?: VibrationSource },
+  profilePath: string,
+  hooks: SetupHooks,
+): Promise<Finding> {
+  const measure = async (asking: AskingHooks): Promise<Result> => {
+    const { text, plot, written } = await (file
+      ? fitVibrationProfile({ ...file, profilePath }, asking)
+      : measureVibrations(printer as Printer, profilePath, asking));
+    return { outcome: 'done', text, plot, written };
+  };
+  const saved = existingProfile(profilePath) && profilePath;
+  const finding = await runStep(
+    { step: 'ripple', profilePath: saved },
+    hooks,
+    measure,
+    'Belt ripple was not measured.',
+  );
+  if (printer && finding.outcome === 'done') await updatePlugins(printer, profilePath, hooks);
+  return finding;
+}
+
 /** Refuses a printer that cannot be measured, or a profile that cannot be saved, before anything is changed. */
 function checkFit(printer: Printer, profilePath: string, hooks: AskingHooks): Promise<void> {
   checkOutputs({ savedProfile: profilePath });
@@ -181,7 +210,13 @@ export async function calibrate(
   // Motors that slip would spoil the check.
   const check = motors.outcome === 'bad' ? [] : [await checkStep(printer, profilePath, hooks, false, true)];
   await updatePlugins(printer, profilePath, hooks);
-  return [sweep, motors, ...check];
+  const findings = [sweep, motors, ...check];
+  // It is optional, so it is left out where nobody is there to choose.
+  const isOffered =
+    hooks.offer &&
+    findings.every(({ outcome }) => outcome !== 'bad') &&
+    canMeasureRipple(loadProfile(profilePath).printer.kinematics);
+  return isOffered ? [...findings, await rippleStep({ printer }, profilePath, hooks)] : findings;
 }
 
 /** Asks before each change or motion, and is safe to run again. */
