@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .host import Command, Config
 
 MODES = ("sharper", "faster", "off")
+UNKNOWN = "Unring does not know this firmware. Update Unring, or print processed files"
 
 
 def read_command(config: Config) -> list[str]:
@@ -44,7 +45,6 @@ class Unring:
         self.for_next_print: dict[str, str] = {}
         self.file: FedFile | None = None
         self.player: Player | None = None
-        self.refusal = "the printer has no [virtual_sdcard]"
         self.is_refusing = False
         self.gcode.register_command(
             "SET_UNRING",
@@ -54,38 +54,30 @@ class Unring:
         self.gcode.register_command(FEED_COMMAND, self._feed)
         printer.register_event_handler("klippy:ready", self._hook)
         printer.register_event_handler("klippy:shutdown", self._stop_child)
-        printer.register_event_handler("klippy:disconnect", self._stop_child)
+        printer.register_event_handler("klippy:disconnect", lambda: self._stop_child(True))
 
     def _hook(self) -> None:
         if self.printer.lookup_object("virtual_sdcard", None) is None:
             return
         self.sdcard = self.printer.lookup_object("virtual_sdcard")
-        self.refusal = "Unring does not know this firmware. Update Unring, or print processed files"
         try:
             self.read_file = self.sdcard.work_handler
-            is_known = is_known_firmware(self.printer)
             self.sdcard.work_handler = self._read_file
-            if is_known:
+            if is_known_firmware(self.printer):
                 self.player = Player(self.printer, Overrides(self.printer))
         except Exception:
             logging.exception("Unring cannot attach to this firmware")
 
     def _read_file(self, eventtime: float) -> float:
         """Klipper's own loop, which lasts from a start or a resume until the print stops."""
-        sdcard = self.sdcard
-        if self.player is None:
-            if not sdcard.file_position:
-                self.gcode.respond_info(f"Unring: printing as sliced, because {self.refusal}.")
-            self.is_refusing = True
-        elif sdcard.current_file is not None and sdcard.current_file is not self.file:
-            self._stop_child()
-            command = [*self.command, "--", sdcard.current_file.name]
-            choice, self.for_next_print = {**self.lasting, **self.for_next_print}, {}
-            job = Job(self.printer, self.player, Readings(self.printer), command, choice)
-            sdcard.current_file = self.file = FedFile(self.printer, sdcard.current_file, job)
-        file = self.file
-        if file and file is sdcard.current_file:
-            file.job.resume()
+        try:
+            file = self._fed_file()
+        except Exception:
+            logging.exception("Unring cannot attach to this file")
+            file = None
+        self.is_refusing = file is None
+        if self.is_refusing and self.sdcard.current_file and not self.sdcard.file_position:
+            self.gcode.respond_info(f"Unring: printing as sliced, because {UNKNOWN}.")
         try:
             return self.read_file(eventtime)
         finally:
@@ -93,13 +85,27 @@ class Unring:
             if file:
                 self.printer.get_reactor().register_callback(file.job.after_reading)
 
+    def _fed_file(self) -> FedFile | None:
+        real = self.sdcard.current_file
+        if self.player is None or real is None:
+            return None
+        if self.file and real is self.file:
+            self.file.job.resume()
+        else:
+            self._stop_child()
+            choice, self.for_next_print = {**self.lasting, **self.for_next_print}, {}
+            command = [*self.command, "--", real.name]
+            job = Job(self.printer, self.player, Readings(self.printer), command, choice)
+            self.sdcard.current_file = self.file = FedFile(self.printer, real, job)
+        return self.file
+
     def _feed(self, command: Command) -> None:
         if self.file:
             self.file.feed()
 
-    def _stop_child(self) -> None:
+    def _stop_child(self, is_exiting: bool = False) -> None:
         if self.file:
-            self.file.job.stop_child()
+            self.file.job.stop_child(is_exiting)
 
     @property
     def job(self) -> Job | None:
@@ -136,7 +142,7 @@ class Unring:
 
     def get_status(self, eventtime: float) -> dict[str, str]:
         job = self.job
-        reason = job.reason if job else self.refusal if self.is_refusing else ""
+        reason = job.reason if job else UNKNOWN if self.is_refusing else ""
         state = "as_sliced" if reason else "compensating" if job else "idle"
         return {**(job.choice if job else self.lasting), "state": state, "reason": reason}
 

@@ -14,12 +14,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .host import Block, Reactor
 
+PROTOCOL = 1
 # The pipe is all that the child can work ahead by: about a minute of motion.
 PIPE_BYTES = 1 << 20
 F_SETPIPE_SZ = 1031
 READ_BYTES = 1 << 16
 NICENESS = 5
-REAP_SECONDS = 0.1
+REAP_SECONDS, EXIT_SECONDS = 0.1, 1
 
 
 class Refusal(Exception):
@@ -49,26 +50,24 @@ class Child:
         self.lines: deque[bytes] = deque()
         self.unfinished = b""
         self.run = 0
-        self.has_answered = self.has_given_block = False
+        self.has_given_block = False
 
-    def send(self, message: dict[str, object]) -> None:
+    def _send(self, message: dict[str, object]) -> None:
         data = json.dumps(message, default=str).encode() + b"\n"
         # Reading tells why a child has gone, and a full pipe is a child that hangs.
         with contextlib.suppress(BrokenPipeError, BlockingIOError):
             os.write(self.requests, data)
 
+    def open(self, configuration: dict[str, object]) -> None:
+        self._send({"open": {**configuration, "protocol": PROTOCOL}})
+
     def start_run(self, start: dict[str, object]) -> None:
         self.run += 1
-        self.send({"run": self.run, "start": start})
+        self._send({"run": self.run, "start": start})
 
     def ask_for_gain(self) -> None:
         self.run += 1
-        self.send({"run": self.run})
-
-    def is_ready(self) -> bool:
-        if not self.has_answered:
-            self._read()
-        return self.has_answered
+        self._send({"run": self.run})
 
     def next_block(self) -> Block | None:
         line = self._next_line()
@@ -106,7 +105,6 @@ class Child:
             raise Refusal(self._last_words())
         *lines, self.unfinished = (self.unfinished + data).split(b"\n")
         self.lines.extend(lines)
-        self.has_answered = True
         return True
 
     def _last_words(self) -> str:
@@ -117,12 +115,17 @@ class Child:
                 return "Unring's process has stopped, as klippy.log shows"
         return "Unring's process has stopped"
 
-    def stop(self) -> None:
+    def stop(self, is_exiting: bool) -> None:
         # The command may be a script that starts the real process, which ends with its pipes.
         for each in self.pipes:
             each.close()
         self.process.kill()
-        self.reactor.register_callback(self._reap)
+        if not is_exiting:
+            self.reactor.register_callback(self._reap)
+            return
+        # The reactor has stopped, so there is nothing left to hold up.
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(EXIT_SECONDS)
 
     def _reap(self, eventtime: float) -> None:
         while self.process.poll() is None:

@@ -1,6 +1,7 @@
 """Stands in for the file that [virtual_sdcard] is reading."""
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -11,6 +12,9 @@ FEED_COMMAND = "_UNRING_FEED"
 # Compensation can only be taken up between two reads, so they are short.
 SLICED_CHARACTERS = 512
 POLL_SECONDS = 0.01
+# Taking it up stops the head, which leaves no mark before a travel. A spiral has none.
+TRAVEL = re.compile(r"(?<=\n)G[01] [^E;\n]*[XY][^E;\n]*[;\n]")
+MOST_READS_TO_TRAVEL = 20
 
 
 class FedFile:
@@ -25,6 +29,7 @@ class FedFile:
         self.encoding = real.encoding
         self.job = job
         self.read_to: int | None = None
+        self.warm_reads = 0
         self.is_feed_due = False
         self.is_closed = False
 
@@ -60,6 +65,12 @@ class FedFile:
         text = self.real.read(SLICED_CHARACTERS) + self.real.readline()
         # Klipper never runs a last line that has no line feed.
         text = text[: text.rfind("\n") + 1]
+        if self.job.is_warm():
+            self.warm_reads += 1
+            travel = TRAVEL.search(text)
+            if travel or self.warm_reads > MOST_READS_TO_TRAVEL:
+                text, self.warm_reads = text[: travel.start() if travel else None], 0
+                self.job.take_up()
         self.read_to += len(text.encode(self.encoding))
         return text
 

@@ -72,6 +72,7 @@ if TYPE_CHECKING:
         file_position: int
         next_file_position: int
         file_size: int
+        must_pause_work: bool
         work_timer: object
         work_handler: Callable[[float], float]
         def is_cmd_from_sd(self) -> bool: ...

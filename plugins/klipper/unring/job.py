@@ -14,13 +14,15 @@ if TYPE_CHECKING:
     from .readings import Readings
 
 # Seconds for which the head may stand and wait: for a new child, for a new run, and within a run.
-STARTING_PATIENCE, RESTARTING_PATIENCE, RUNNING_PATIENCE = 20.0, 5.0, 1.0
+STARTING_PATIENCE, RESTARTING_PATIENCE, RUNNING_PATIENCE = 2.0, 5.0, 1.0
 # Of the time that passes without a wait. A child that is always a little late uses it up.
 PATIENCE_REGAINED = 0.02
 # How long a changed setting waits for a travel. Klipper's queue adds a second or two.
 CHANGE_SECONDS = 0.7
+# Many blocks hold only a line or two. Others get their turn after this long.
+STEP_SECONDS = 0.01
 GAIN_SECONDS, GAIN_POLL_SECONDS = 60.0, 0.2
-STARTING = "Unring is starting"
+STARTING, OFF = "Unring is still starting", "the mode is off"
 MOTIONS = ("none", "stops", "moves")
 
 
@@ -51,39 +53,53 @@ class Job:
         self.expected: Settings = {}
         self.surprise: dict[str, object] | None = None
         self.is_before_travel = True
+        # What someone other than the file has changed during this run, and since when.
+        self.changed: Settings = {}
         self.changed_at = math.inf
         self.patience = self.polled_at = 0.0
         self.doing = self.said = ""
 
     def choose(self, choice: dict[str, str]) -> None:
         self.choice.update(choice)
-        if self.reason and self.choice["mode"] != "off":
-            self.reason = STARTING
+        if self.reason != STARTING or self.choice["mode"] == "off":
+            self.reason = ""
 
     def wants_feed(self) -> bool:
-        """In mid-print the file goes on as sliced while a new child loads."""
-        if self.reason == STARTING:
-            try:
-                if self._started_child().is_ready():
-                    self.reason = ""
-            except Exception as error:
-                self._note_refusal(error)
         return not self.reason and not self.is_read
 
+    def is_warm(self) -> bool:
+        """Whether a child that was too slow to wait for has loaded by now."""
+        if self.reason != STARTING or not self.child:
+            return False
+        try:
+            return self.child.has_given_block or self.child.next_block() is not None
+        except Exception as error:
+            self._note_refusal(error)
+            return False
+
+    def take_up(self) -> None:
+        self.reason = ""
+
     def step(self) -> None:
-        """Runs the next block, under the G-code lock. Only the file's own errors get out."""
+        """Runs the next blocks, under the G-code lock. Only the file's own errors get out."""
+        until = self.reactor.monotonic() + STEP_SECONDS
         try:
             self._step()
+            while self.is_running and not self.is_waiting and self.polled_at < until:
+                if self.sdcard.must_pause_work:
+                    break
+                self._step()
         except self.printer.command_error:
             raise
         except Exception as error:
-            self._end_run()
+            self._put_back(may_fail=True)
             self._note_refusal(error)
 
     def _step(self) -> None:
         now = self.reactor.monotonic()
-        if self.is_running and differences(self._settings(), self.expected):
-            self.changed_at = min(self.changed_at, now)
+        self.changed = differences(self._settings(), self.expected) if self.is_running else {}
+        self.changed_at = min(self.changed_at, now) if self.changed else math.inf
+        if self.changed:
             if self.is_before_travel or now > self.changed_at + CHANGE_SECONDS:
                 self._end_run()
         if self.is_running and self.player.was_interrupted():
@@ -97,17 +113,14 @@ class Job:
     def _settings(self) -> Settings:
         return {**self.readings.settings(), **self.choice}
 
-    def _started_child(self) -> Child:
-        if self.child is None:
-            self.child = Child(self.reactor, self.command)
-            self.child.send({"open": self.readings.configuration(self.sdcard.file_size)})
-        return self.child
-
     def _start_run(self) -> Child:
-        obstacle = "the mode is off" if self.choice["mode"] == "off" else self.readings.obstacle()
+        obstacle = OFF if self.choice["mode"] == "off" else self.readings.obstacle()
         if obstacle:
             raise Refusal(obstacle)
-        child = self._started_child()
+        if self.child is None:
+            self.child = Child(self.reactor, self.command)
+            self.child.open(self.readings.configuration(self.sdcard.file_size))
+        child = self.child
         self.patience = RESTARTING_PATIENCE if child.has_given_block else STARTING_PATIENCE
         self.polled_at = self.reactor.monotonic()
         self.player.begin()
@@ -119,7 +132,7 @@ class Job:
             "expected": self.expected,
             "surprise": self.surprise,
         })
-        self.expected, self.surprise, self.changed_at = settings, None, math.inf
+        self.expected, self.surprise, self.changed = settings, None, {}
         self.is_running = self.is_before_travel = True
         return child
 
@@ -133,7 +146,14 @@ class Job:
         self.is_waiting = not has_block
         if not has_block:
             self.patience -= passed if self.readings.is_standing() else 0
-            if self.patience < 0:
+            is_loading = self.child and not self.child.has_given_block
+            if is_loading and (self.patience < 0 or not self.readings.is_standing()):
+                raise Refusal(STARTING)
+            if self.patience < 0 and self.choice["mode"] == "faster":
+                self._say("this computer is too slow for MODE=faster.")
+                self.choice["mode"] = "sharper"
+                self._end_run()
+            elif self.patience < 0:
                 raise Refusal("Unring's process did not keep up")
         elif self.readings.is_skipping():
             # Klipper passes over a cancelled object faster than any child can compute it.
@@ -158,14 +178,13 @@ class Job:
 
     def _run_line(self, line: Line) -> None:
         """The child has gone on past this line on a guess of what it does. This checks that."""
-        changed_before = differences(self._settings(), self.expected)
         self.sdcard.next_file_position = line["end"]
         motion = self.player.run_line(line)
         self.expected.update(line["expected"])
         if not self.is_running:
             return
         changed = differences(self._settings(), self.expected)
-        sets = {name: value for name, value in changed.items() if name not in changed_before}
+        sets = {name: value for name, value in changed.items() if name not in self.changed}
         guess = line["motion"]
         is_news = MOTIONS.index(motion) > MOTIONS.index(guess) if guess else motion != "moves"
         if sets or is_news:
@@ -173,8 +192,8 @@ class Job:
         # A line such as SDCARD_LOOP_END moves the position in the file.
         if sets or is_news or self.sdcard.next_file_position != line["end"]:
             self._end_run()
-        elif not changed:
-            self.changed_at = math.inf
+        else:
+            self.sdcard.file_position = line["end"]
 
     def _note_refusal(self, error: Exception) -> None:
         if not isinstance(error, Refusal):
@@ -182,9 +201,8 @@ class Job:
         is_ours = not isinstance(error, Refusal)
         self.reason = "Unring failed, as klippy.log shows" if is_ours else str(error).rstrip(".")
         self._say(f"printing as sliced, because {self.reason}.")
-        if self.choice["mode"] != "off":
+        if self.reason not in (STARTING, OFF):
             self.stop_child()
-        self.player.finish()
 
     def _say(self, sentence: str) -> None:
         if sentence != self.said:
@@ -216,12 +234,14 @@ class Job:
         else:
             self.stop_child()
 
-    def _put_back(self) -> None:
+    def _put_back(self, may_fail: bool = False) -> None:
         self.is_running = self.is_waiting = False
         try:
             if not self.printer.is_shutdown():
                 self.player.finish()
-        except Exception:
+        except Exception as error:
+            if may_fail and isinstance(error, self.printer.command_error):
+                raise
             logging.exception("Unring could not finish the line under way")
 
     def _report_gain(self, eventtime: float) -> None:
@@ -239,7 +259,7 @@ class Job:
             logging.exception("Unring could not work out its gain")
         self.stop_child()
 
-    def stop_child(self) -> None:
+    def stop_child(self, is_exiting: bool = False) -> None:
         child, self.child = self.child, None
         if child:
-            child.stop()
+            child.stop(is_exiting)

@@ -41,7 +41,7 @@ class Overrides:
         self.wanted: tuple[float | None, float | None] = (None, None)
         self.in_force = (0.0, 0.0)
         self.stepper = first_extruder_stepper(printer)
-        if self.stepper and hasattr(self.stepper, "_set_pressure_advance"):
+        if self.stepper:
             self.set_advance = self.stepper._set_pressure_advance
             self.stepper._set_pressure_advance = self._set_own_advance
 

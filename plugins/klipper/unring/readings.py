@@ -16,7 +16,7 @@ SECTIONS = re.compile(
 )
 SHAPER_OPTIONS = ("shaper_type", "shaper_freq", "damping_ratio", "smoother_freq")
 NEEDED = {
-    "virtual_sdcard": "file_position next_file_position file_size work_timer is_cmd_from_sd",
+    "virtual_sdcard": "next_file_position must_pause_work work_timer is_cmd_from_sd",
     "gcode": "ready_gcode_handlers run_script_from_command",
     "gcode_move": "last_position base_position move_with_transform speed speed_factor cmd_G1",
     "toolhead": "max_velocity max_accel square_corner_velocity _calc_junction_deviation check_busy",
@@ -29,8 +29,15 @@ def is_known_firmware(printer: Printer) -> bool:
         found = printer.lookup_object(name, None)
         if found is not None and not all(hasattr(found, each) for each in attributes.split()):
             return False
+    axes = getattr(printer.lookup_object("input_shaper", None), "shapers", [])
+    if not all(hasattr(axis, each) for axis in axes for each in ("n", "params", "disable_shaping")):
+        return False
+    # Kalico's bleeding-edge branch sets its advance in another way.
+    set_advance = getattr(type(first_extruder_stepper(printer)), "_set_pressure_advance", None)
+    if not set_advance or set_advance.__code__.co_argcount != 3:
+        return False
     # Vendors' loops look at the lines that they read, such as to recover from a power cut.
-    names = printer.lookup_object("virtual_sdcard").work_handler.__code__.co_names
+    names = getattr(type(printer.lookup_object("virtual_sdcard")), "work_handler").__code__.co_names
     return "next_file_position" in names and not {"startswith", "find", "write"} & set(names)
 
 

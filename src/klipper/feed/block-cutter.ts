@@ -17,7 +17,7 @@ import { clamp } from '../../core/math/numbers.js';
 import { type AdvanceInForce, type Block, type FedLine, type MoveRun, expectedSettings } from './messages.js';
 
 /** Other commands wait for a block to be queued, and each block costs Klipper as much as a few moves. */
-const BLOCK_SECONDS = 0.15;
+const BLOCK_SECONDS = 0.25;
 /** In mm. Less is the rounding that the pipeline carries on by itself. */
 const [LEAST_DISTANCE, LEAST_FILAMENT] = [2e-6, 2e-5];
 const OWN_ADVANCE: AdvanceInForce = [null, null];
@@ -91,7 +91,10 @@ export class BlockCutter {
         this.add(item);
       } else if (item.kind === 'line' && isCommand(item.line)) yield this.endWith(item);
       else if (item.kind === 'smoothTime')
-        this.useAdvance(item.ownAdvance && item.advanceSeconds, item.seconds === item.ownSeconds ? undefined : item.seconds);
+        this.useAdvance(
+          item.ownAdvance && item.advanceSeconds,
+          item.seconds === item.ownSeconds ? undefined : item.seconds,
+        );
       else if (item.kind === 'end') {
         this.reach(Infinity);
         yield { ...this.take(true), isLast: true };
@@ -117,7 +120,15 @@ export class BlockCutter {
     if (this.next > ahead.length / 2) [this.ahead, this.next] = [ahead.slice(this.next), 0];
   }
 
-  private add({ move, sliced, limits, isCompensated, advanceSeconds, smoothSeconds, seconds }: OutputMove): void {
+  private add({
+    move,
+    sliced,
+    limits,
+    isCompensated,
+    advanceSeconds,
+    smoothSeconds,
+    seconds,
+  }: OutputMove): void {
     const { sent, runs } = this;
     this.useAdvance(advanceSeconds, smoothSeconds);
     const { advance } = this;
@@ -170,7 +181,9 @@ export class BlockCutter {
     if (settings === this.expectedFrom) return {};
     const before = this.expected;
     [this.expected, this.expectedFrom] = [expectedSettings(settings), settings];
-    return Object.fromEntries(Object.entries(this.expected).filter(([name, value]) => value !== before[name]));
+    return Object.fromEntries(
+      Object.entries(this.expected).filter(([name, value]) => value !== before[name]),
+    );
   }
 
   private take(isBeforeTravel: boolean): Block {
@@ -184,9 +197,11 @@ export class BlockCutter {
     const { sent } = this;
     const { move, filament } = this.reached;
     if (!move || !this.underWay) return [0, 0, 0, 0, 0];
-    const [dx, dy, dz] = [move.x + move.dx - sent.x, move.y + move.dy - sent.y, move.z + move.dz - sent.z].map(
-      (mm) => unlessBelow(LEAST_DISTANCE, mm),
-    );
+    const [dx, dy, dz] = [
+      move.x + move.dx - sent.x,
+      move.y + move.dy - sent.y,
+      move.z + move.dz - sent.z,
+    ].map((mm) => unlessBelow(LEAST_DISTANCE, mm));
     const owed = unlessBelow(LEAST_FILAMENT, filament - sent.filament);
     const perMm = laysFilament(move) ? move.extrusion / Math.hypot(move.dx, move.dy) : 0;
     return [dx, dy, dz, owed, clamp(owed, 0, perMm * Math.hypot(dx, dy))];

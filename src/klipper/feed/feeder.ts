@@ -17,13 +17,13 @@ import { withReadAhead } from '../../files/read-ahead.js';
 import type { Profile } from '../../profile/schema.js';
 import { BlockCutter } from './block-cutter.js';
 import { LivePrinter } from './live-printer.js';
-import type { Answer, Configuration, Request, RunStart } from './messages.js';
+import { type Answer, type Configuration, PROTOCOL, type Request, type RunStart } from './messages.js';
 
 /** A new request is noticed between two reads. */
 const READ_BYTES = 2048;
 const LONGEST_LINE_BYTES = 2 ** 20;
 /** A run's first moves are held until there are this many seconds of them, so that Klipper's queue fills at once. */
-const FIRST_SECONDS = 1.5;
+const [FIRST_SECONDS, MOST_HELD_BYTES] = [1.5, 2 ** 16];
 /** The first layers show the limits that the file usually has. */
 const FEATURE_BYTES = 2 ** 21;
 /** How far back a run looks for the slicer's label of its first line. */
@@ -61,7 +61,7 @@ export class Feeder {
   async take(request: Request): Promise<void> {
     if ('open' in request) {
       this.configuration = request.open;
-      return this.options.write(answerLine(0, { isReady: true }));
+      return;
     }
     const { run, start } = request;
     this.run = run;
@@ -82,11 +82,13 @@ export class Feeder {
   private async open(start: RunStart): Promise<Print> {
     const { options, configuration } = this;
     const { path } = options;
+    if (configuration?.protocol !== PROTOCOL)
+      throw new UnringError('Unring has been updated since Klipper started. Restart the Klipper service');
     const measured = options.openProfile();
     if (measured.example) throw new UnringError(`the profile is an example, not a measurement. ${CALIBRATE}`);
     const failure = whyNotPrint(measured);
     if (failure) throw new UnringError(`the profile has failed a test. ${failure}`);
-    if (!configuration || statSync(path, { throwIfNoEntry: false })?.size !== configuration.fileSize)
+    if (statSync(path, { throwIfNoEntry: false })?.size !== configuration.fileSize)
       throw new UnringError('the file has changed since Klipper opened it');
     const printer = new LivePrinter(measured, configuration, start);
     const misfit = options.misfit(measured, printer.profile);
@@ -126,7 +128,7 @@ export class Feeder {
         for (const block of cutter.cut(pipeline.moves(lines, isLast, (items) => cutter.watchSliced(items)))) {
           held += answerLine(run, doing ? { ...block, doing } : block);
           doing = undefined;
-          isFilling &&= cutter.seconds < FIRST_SECONDS && !block.line?.isForeign;
+          isFilling &&= cutter.seconds < FIRST_SECONDS && held.length < MOST_HELD_BYTES && !block.line?.isForeign;
         }
         if (cutter.seconds > (this.longest?.cutter.seconds ?? 0))
           this.longest = { pipeline, profile, cutter };

@@ -5,7 +5,11 @@ import type { Macro } from '../../profile/macro-schema.js';
 import type { Profile } from '../../profile/schema.js';
 
 /** What the plugin compares with the live printer after each line. Null matches anything. The factors are in percent. */
-export const expectedSettings = ({ limits, advance, ...settings }: Settings): Record<string, number | boolean | null> => ({
+export const expectedSettings = ({
+  limits,
+  advance,
+  ...settings
+}: Settings): Record<string, number | boolean | null> => ({
   max_velocity: limits.velocity,
   max_accel: limits.accel,
   square_corner_velocity: limits.squareCornerVelocity,
@@ -45,7 +49,11 @@ export interface LiveSettings {
   filament: string;
 }
 
+/** Klipper keeps the plugin that it loaded, while an update replaces this side at once. */
+export const PROTOCOL = 1;
+
 export interface Configuration {
+  protocol: number;
   /** Those of printer.cfg that bear on motion, with the defaults filled in. */
   sections: unknown;
   version?: string;
@@ -125,4 +133,4 @@ export interface Block {
 }
 
 /** A refusal ends the sentence "Printing as sliced, because". */
-export type Answer = Block | { refusal: string } | { gain: string } | { isReady: true };
+export type Answer = Block | { refusal: string } | { gain: string };

@@ -24,7 +24,7 @@ const ON_THE_BED = 0.9;
 const HIGHEST_FIRST_LAYER = 3;
 const SAME_HEIGHT_MM = 0.01;
 /** Choosing a pace takes a small computer a while, so a print that is under way first gets this much to go on with. */
-const LEAD_IN_SECONDS = 15;
+const LEAD_IN_SECONDS = 60;
 
 export const isLabel = (line: string): boolean => LABEL.test(line) || BRIDGE_MARK.test(line);
 
