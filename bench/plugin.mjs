@@ -9,6 +9,8 @@ import { UNRING, runScenarios } from '../test/plugins/unring/run-scenarios.mjs';
 
 /** A child with this small a share of a core stands for a small board. */
 const SLOWDOWN = 20;
+/** As in the plugin's child.py. */
+const SMALL_MEMORY = { NODE_OPTIONS: '--max-semi-space-size=6', MALLOC_ARENA_MAX: '1' };
 const root = join(dirname(UNRING), '..');
 const installation = process.env.UNRING_KLIPPER;
 if (!installation) throw new Error('Set UNRING_KLIPPER to a built Klipper checkout.');
@@ -48,7 +50,9 @@ function startAt(byte, mode) {
 /** Stretches the child's CPU time, and sets it against the motion that has arrived by then. */
 async function childCost(mode) {
   writeFileSync(profilePath, JSON.stringify(plain));
-  const child = spawn(process.execPath, [UNRING, 'feed', '--profile', profilePath, print]);
+  const child = spawn(process.execPath, [UNRING, 'feed', '--profile', profilePath, print], {
+    env: { ...process.env, ...SMALL_MEMORY },
+  });
   const status = (name) => readFileSync(`/proc/${child.pid}/${name}`, 'utf8');
   const cpuSeconds = () => {
     const fields = status('stat').split(') ')[1].split(' ');
@@ -61,10 +65,10 @@ async function childCost(mode) {
     open: { protocol: 1, sections: { printer, extruder, gcode_arcs: {} }, fileSize: statSync(print).size },
   });
 
-  async function follow(run, byte) {
+  async function follow(run, byte, enoughSeconds = Infinity) {
     const before = run > 1 ? cpuSeconds() : 0;
     send({ run, start: startAt(byte, mode) });
-    let [at, motion, wait, standing] = [[100, 100], 0, undefined, 0];
+    let [at, motion, wait, standing] = [undefined, 0, undefined, 0];
     for (;;) {
       const block = JSON.parse((await answers.next()).value.replace(/^\d+ /, ''));
       if (block.refusal) throw new Error(block.refusal);
@@ -72,28 +76,25 @@ async function childCost(mode) {
       if (block.runs.length) standing = Math.max(standing, now - (wait ??= now) - motion);
       // At their feeds, so never more than the real time.
       for (const [x, y, , , speed] of block.runs.flatMap(({ moves }) => moves))
-        if (x !== null) [motion, at] = [motion + Math.hypot(x - at[0], y - at[1]) / speed, [x, y]];
-      if (block.isLast) return { wait, standing, load: now / motion };
+        if (x !== null) [motion, at] = [motion + (at ? Math.hypot(x - at[0], y - at[1]) / speed : 0), [x, y]];
+      if (block.line?.isForeign) at = undefined;
+      if (block.isLast || motion > enoughSeconds) return { wait, standing, load: now / motion };
     }
   }
 
   const whole = await follow(1, 0);
   const text = readFileSync(print, 'latin1');
-  const restart = await follow(2, text.indexOf('\n', text.length / 2) + 1);
+  const restart = await follow(2, text.indexOf('\n', text.length / 2) + 1, 200);
   send({ run: 3 });
-  await answers.next();
+  while (!(await answers.next()).value.startsWith('3 '));
   const megabytes = Number(/VmHWM:\s*(\d+)/.exec(status('status'))[1]) / 1000;
   child.stdin.end();
-  const [load, first, again, standing] = [
-    100 * whole.load,
-    whole.wait,
-    restart.wait,
-    Math.max(whole.standing, restart.standing),
-  ].map((value) => value.toFixed(1));
+  const told = ({ wait, standing }) =>
+    `first moves after ${wait.toFixed(1)} s, then ${standing.toFixed(1)} s behind at worst`;
   console.log(
-    `The child, ${mode}: ${megabytes.toFixed(0)} MB at most. With 1/${SLOWDOWN} of a core it is busy ${load}% of the time, ` +
-      `gives its first moves after ${first} s and after a restart in ${again} s, and then leaves the head standing for ${standing} s`,
+    `The child, ${mode}: ${megabytes.toFixed(0)} MB at most. With 1/${SLOWDOWN} of a core it is busy ${(100 * whole.load).toFixed(0)}% of the time.`,
   );
+  console.log(`  From a cold start: ${told(whole)}. After a restart: ${told(restart)}.`);
 }
 
 await klipperCost('one motor limit', plain);

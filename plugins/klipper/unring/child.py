@@ -20,6 +20,8 @@ PIPE_BYTES = 1 << 20
 F_SETPIPE_SZ = 1031
 READ_BYTES = 1 << 16
 NICENESS = 5
+# Node takes these only at its start. bench/plugin.mjs has them too.
+SMALL_MEMORY = {"NODE_OPTIONS": "--max-semi-space-size=6", "MALLOC_ARENA_MAX": "1"}
 REAP_SECONDS, EXIT_SECONDS = 0.1, 1
 
 
@@ -32,7 +34,9 @@ class Child:
         self.reactor = reactor
         pipe = subprocess.PIPE
         try:
-            self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)
+            self.process = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, stderr=pipe, env={**os.environ, **SMALL_MEMORY}
+            )
         except OSError as error:
             raise Refusal(
                 f"{command[0]} could not be started ({error.strerror}). "
@@ -59,7 +63,7 @@ class Child:
             os.write(self.requests, data)
 
     def open(self, configuration: dict[str, object]) -> None:
-        self._send({"open": {**configuration, "protocol": PROTOCOL}})
+        self._send({"open": dict(configuration, protocol=PROTOCOL)})
 
     def start_run(self, start: dict[str, object]) -> None:
         self.run += 1

@@ -21,6 +21,8 @@ PATIENCE_REGAINED = 0.02
 CHANGE_SECONDS = 0.7
 # Many blocks hold only a line or two. Others get their turn after this long.
 STEP_SECONDS = 0.01
+# A new child is several times slower until it has made about this many.
+COLD_BLOCKS = 200
 GAIN_SECONDS, GAIN_POLL_SECONDS = 60.0, 0.2
 STARTING, OFF = "Unring is still starting", "the mode is off"
 MOTIONS = ("none", "stops", "moves")
@@ -57,6 +59,7 @@ class Job:
         self.changed: Settings = {}
         self.changed_at = math.inf
         self.patience = self.polled_at = 0.0
+        self.cold_blocks = 0
         self.doing = self.said = ""
 
     def choose(self, choice: dict[str, str]) -> None:
@@ -68,11 +71,16 @@ class Job:
         return not self.reason and not self.is_read
 
     def is_warm(self) -> bool:
-        """Whether a child that was too slow to wait for has loaded by now."""
+        """Whether a child that was too slow to wait for has got up to speed by now."""
         if self.reason != STARTING or not self.child:
             return False
         try:
-            return self.child.has_given_block or self.child.next_block() is not None
+            while self.cold_blocks > 0:
+                block = self.child.next_block()
+                if not block:
+                    return False
+                self.cold_blocks = 0 if "isLast" in block else self.cold_blocks - 1
+            return True
         except Exception as error:
             self._note_refusal(error)
             return False
@@ -148,6 +156,7 @@ class Job:
             self.patience -= passed if self.readings.is_standing() else 0
             is_loading = self.child and not self.child.has_given_block
             if is_loading and (self.patience < 0 or not self.readings.is_standing()):
+                self.cold_blocks = COLD_BLOCKS
                 raise Refusal(STARTING)
             if self.patience < 0 and self.choice["mode"] == "faster":
                 self._say("this computer is too slow for MODE=faster.")

@@ -1,6 +1,7 @@
 // `unring feed`: the process that the [unring] plugin runs for each print. It is not for people, so help leaves it out.
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { simulatedOn, microns, signedPercent } from '../../advice/report/wording.js';
 import { assess } from '../../advice/study/assess.js';
@@ -23,6 +24,9 @@ export function define(program: Command): void {
 }
 
 async function run(path: string, flags: { profile?: string }): Promise<void> {
+  // The engine would otherwise let garbage pile up, in memory that a small board lacks.
+  setFlagsFromString('--heap-growing-percent=20');
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const feeder = new Feeder({
     path,
     openProfile: () => openProfile(flags.profile ?? findSetup({})?.profile),

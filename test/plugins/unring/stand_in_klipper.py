@@ -87,6 +87,7 @@ class Dispatch:
 class Toolhead:
     def __init__(self):
         self.max_velocity, self.max_accel = map(float, map(config["printer"].get, self.LIMITS[:2]))
+        self.filament_accel = float(config["extruder"]["max_extrude_only_accel"])
         self.square_corner_velocity, self.min_cruise_ratio = 5.0, 0.5
         self.position, self.lookahead = [0.0] * 4, Bag(add_move=lambda move: None)
 
@@ -108,7 +109,7 @@ class Toolhead:
             self.lookahead.add_move(Bag(
                 end_pos=list(to),
                 axes_d=distances,
-                accel=self.max_accel,
+                accel=self.max_accel if any(distances[:3]) else self.filament_accel,
                 max_cruise_v2=min(speed, self.max_velocity) ** 2,
             ))
 
