@@ -104,6 +104,8 @@ async function runVibrations(path: string | true, flags: TuneFlags): Promise<voi
     rippleStep({ printer, file }, profilePath, hooks),
   );
   console.log([...text, ...(written ? [`Wrote ${written.join(' and ')}.`] : [])].join('\n'));
+  // With a printer named, the step has done this.
+  if (!printer) await updatePrinter(profilePath, flags);
 }
 
 export async function runTune(paths: readonly string[], flags: TuneFlags): Promise<void> {
