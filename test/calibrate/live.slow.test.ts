@@ -152,7 +152,8 @@ describe('tuning a live printer', { timeout: 120_000 }, () => {
   test.each([
     ['Ctrl-C', (_, child) => child.kill('SIGINT'), /Stopping/, 130],
     ['a lost connection', ({ standIn }) => standIn.dropConnections(), /connection was lost/],
-    ['a stall in the motion', ({ simulation }) => simulation.stall(0.3), /ran 0.3 s late/],
+    // The swinging head also takes time to stop and start again.
+    ['a stall in the motion', ({ simulation }) => simulation.stall(0.3), /ran 0\.3\d* s late/],
     [
       'a G-code error',
       ({ klipper }) => {

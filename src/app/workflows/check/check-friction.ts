@@ -35,7 +35,7 @@ export interface FrictionFinding {
   /** From reversals along the axis. */
   measured?: LostMotion;
   /** Ringing on the laps, without and with compensating it. */
-  laps?: { without: Vibration; with: Vibration };
+  laps?: { without: Vibration; compensated: Vibration };
 }
 
 /** Where a CoreXY's friction acts. */
@@ -174,7 +174,7 @@ export async function checkFriction(
     if (decision) return { ...candidate, decision };
     const [without, compensated] = vibrations.map((byAxis) => byAxis[candidate.axis] as Vibration);
     const isGain = compareVibration(without, compensated) === 'better';
-    return { ...candidate, decision: isGain ? 'kept' : 'no gain', laps: { without, with: compensated } };
+    return { ...candidate, decision: isGain ? 'kept' : 'no gain', laps: { without, compensated } };
   });
   return { axes, along };
 }

@@ -52,7 +52,7 @@ function describeAxisFriction({ axis, decision, lostMotion, measured, laps }: Fr
     : `The profile gives ${name} a lost motion of ${whole(lostMotion)} µm.`;
   const tried =
     laps &&
-    `Compensating ${whole(lostMotion)} µm takes the ringing at reversals from ${microns(laps.without.measured)} to ${microns(laps.with.measured)} µm`;
+    `Compensating ${whole(lostMotion)} µm takes the ringing at reversals from ${microns(laps.without.measured)} to ${microns(laps.compensated.measured)} µm`;
   const meanings: Record<FrictionDecision, string> = {
     kept: `${tried}, so it is kept.`,
     'no gain': `${tried}. That shows no gain, so it ${measured ? 'is not compensated' : 'should be measured again'}.`,

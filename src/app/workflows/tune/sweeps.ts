@@ -24,7 +24,7 @@ export function chooseSweep({ settings, sites }: LiveSession, wanted: Partial<Sw
 /** Continues "X will". */
 export function describeSweep({ startHz, endHz, hzPerSecond, accelPerHz, swingMm }: SweepPlan): string {
   const seconds = Math.round((endHz - startHz) / hzPerSecond);
-  return `shake from ${startHz} to ${endHz} Hz at up to ${Math.round(accelPerHz * endHz)} mm/s², for ${seconds} s, while it swings over ${Math.round(2 * swingMm)} mm`;
+  return `shake from ${startHz} to ${Math.round(endHz)} Hz at up to ${Math.round(accelPerHz * endHz)} mm/s², for ${seconds} s, while it swings over ${Math.round(2 * swingMm)} mm`;
 }
 
 /** Resolves with the path of the capture. One of the still part is named so that `raw_data_*` does not match it. */
