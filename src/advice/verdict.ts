@@ -70,6 +70,8 @@ export interface Change extends EdgeComparison {
   faster?: FasterTotals;
   /** Given for a print, whose filament decides it. */
   hasMelt?: boolean;
+  /** The part of `timeRatio` that keeps walls off the belts' ripple. Each wall has weighed that for itself. */
+  wallTimeShare?: number;
 }
 
 /** A change must remove this share of the error, and this many µm, to be worth making. */
@@ -108,7 +110,7 @@ function lossCause({ extruder }: Profile, { before, after, faster }: Change): Lo
 }
 
 export function judge(profile: Profile, change: Change): Verdict {
-  const { before, after, timeRatio = 1, faster } = change;
+  const { before, after, timeRatio = 1, faster, wallTimeShare = 0 } = change;
   const savesTime = timeRatio <= 1 - LEAST_SAVED_SHARE;
   const mended = (['peak', 'ripple'] as const).filter(
     (fault) =>
@@ -119,7 +121,7 @@ export function judge(profile: Profile, change: Change): Verdict {
     grade = 'worse';
   else if (faster && savesTime) grade = 'worthwhile';
   else if (faster && grade === 'worse') grade = 'slight';
-  const gain = timeRatio > MOST_TIME_RATIO ? 'slower' : mended.length ? 'sharper' : 'unseen';
+  const gain = timeRatio - wallTimeShare > MOST_TIME_RATIO ? 'slower' : mended.length ? 'sharper' : 'unseen';
   const kind = grade !== 'worthwhile' ? grade : faster && savesTime ? 'sooner' : gain;
   const losing = isWorse(before.nominal, after.nominal) ? 'nominal' : 'worst';
   const edges = { before: before[losing].edge, after: after[losing].edge };

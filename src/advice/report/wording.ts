@@ -23,7 +23,7 @@ export function simulatedOn(effects: readonly Effect[] = []): { where: string; c
     ? "With melt, friction and belt teeth simulated but not measured, processed files keep about 80% of a shaper's error, and sometimes the shaper wins."
     : missing.length
       ? `The simulation leaves out its ${listed(missing)}, for want of a measurement.`
-      : "No measurement is exact. With all three somewhat off, simulated prints keep about 40% of a shaper's error.";
+      : "No measurement is exact. With all three somewhat off, simulated prints keep 30 to 40% of a shaper's error.";
   return {
     where: effects.length ? `on a model with your ${listed(effects)}` : 'on an ideal printer',
     caution: `Expect less from a real printer. ${why} "unring check" and "unring test-print" try it on yours.`,

@@ -8,7 +8,7 @@ import { type PrintVerdict, judge } from '../verdict.js';
 
 export function judgePrint(
   profile: Profile,
-  { slicedSeconds, outputSeconds, faster, excerpts = [] }: ProcessSummary,
+  { slicedSeconds, outputSeconds, faster, walls, excerpts = [] }: ProcessSummary,
   comparison: EdgeComparison,
 ): PrintVerdict {
   const hasMelt = (excerpts as Piece[]).some(
@@ -19,6 +19,7 @@ export function judgePrint(
     timeRatio: outputSeconds / slicedSeconds,
     faster,
     hasMelt,
+    wallTimeShare: Math.max(walls?.addedSeconds ?? 0, 0) / slicedSeconds,
   });
   return { ...verdict, slicedSeconds, outputSeconds, faster };
 }

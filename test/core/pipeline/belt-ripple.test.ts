@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { summaryLines } from '../../../src/advice/report/summary.js';
+import { assess } from '../../../src/advice/study/assess.js';
 import { wallRipple } from '../../../src/core/model/belt-ripple.js';
 import { machineModelAt } from '../../../src/core/model/machine-model.js';
 import { predictEdges } from '../../../src/core/simulate/predict-error.js';
@@ -39,7 +40,9 @@ describe('a print on a printer with belt ripple', () => {
     expect(summaryLines(on.summary, { profile: TOOTHED })).toContain(
       `Belt ripple     50% of the outer walls slowed, which adds ${on.summary.walls.addedSeconds.toFixed(1)} s`,
     );
-    // The time is not blamed on the motors' limits.
+    // The time is neither held against the print nor blamed on the motors' limits.
+    expect(assess(TOOTHED, on.summary)).toMatchObject({ kind: 'sharper' });
+    expect(on.summary.outputSeconds).toBeGreaterThan(1.1 * on.summary.slicedSeconds);
     expect(on.warnings).toEqual(off.warnings);
   });
 

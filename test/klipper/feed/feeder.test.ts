@@ -14,14 +14,14 @@ const profile = printerProfile('sv08');
 /** The answers to one run, from a printer at `position` whose config is the profile's unless `printer` says otherwise. */
 async function answersTo(
   text,
-  { byte = 0, position = [0, 0, 0, 0], protocol = PROTOCOL, printer, ...changes } = {},
+  { byte = 0, position = [0, 0, 0, 0], protocol = PROTOCOL, printer, measured = profile, ...changes } = {},
 ) {
   const path = join(scratchFolder(), 'print.gcode');
   writeFileSync(path, text);
   let written = '';
   const feeder = new Feeder({
     path,
-    openProfile: () => profile,
+    openProfile: () => measured,
     misfit: () => {},
     write: (more) => (written += more),
   });
@@ -104,6 +104,20 @@ it('keeps the pace of what may be a bridge, from a start in mid-file up to the n
   // The first move outlasts the lead-in.
   const after = featuresOf('G1 X60 E0.3 F1\nG1 X70 E0.3 F6000\n;TYPE:Outer wall\nG1 X80 E0.3');
   expect(after).toEqual(['kept', 'kept', 'shown']);
+});
+
+it('keeps a wall off the belt ripple from a start in mid-wall, by the label before it', async () => {
+  // Y rings at 47 Hz.
+  const measured = { ...profile, belt_ripple: [{ along: 'x', pitch: 2, x: 0, y: 0.002 }] };
+  const topSpeedAfter = async (label) => {
+    const before = `${label}\nG1 X50 Y50 Z5 F5640\n`;
+    const start = { byte: before.length, position: [50, 50, 5, 0], measured };
+    const runs = runsOf(await answersTo(`${before}G1 X150 E3 F5640\n`, start));
+    return Math.max(...runs.flatMap((run) => run.moves).map((move) => move.at(-1)));
+  };
+  expect((await topSpeedAfter(';TYPE:Outer wall')) / (await topSpeedAfter(';TYPE:Inner wall'))).toBeLessThan(
+    0.9,
+  );
 });
 
 it('refuses a plugin of another version, and names the remedy', async () => {
