@@ -11,7 +11,7 @@ import { warn } from './terminal.js';
 
 export function define(program: Command): void {
   withPrinterOptions(withPipelineOptions(program.command('agent')))
-    .description("serve the printer's macros, such as UNRING_CALIBRATE and UNRING_PRINT")
+    .description('keep running, so that console commands such as UNRING_CALIBRATE work')
     .addHelpText('after', examples('unring agent --profile printer.json --printer localhost:7125'))
     .action(run);
 }

@@ -104,7 +104,7 @@ function compare(options: { profile: string; height: number }): void {
 export function define(program: Command): void {
   program
     .command('compare')
-    .description("classify each axis's zeros and compare the published inverses on it, in simulation")
+    .description('compare published control methods on your profile, in simulation')
     .addOption(profileOption())
     .option(
       '--height <mm>',

@@ -4,26 +4,8 @@ import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { UnringError, UsageError } from '../../core/errors.js';
 import { VERSION } from '../../core/version.js';
+import { defineCommands } from './commands.js';
 import { fillInDefaults } from './defaults.js';
-
-type Loader = () => Promise<{ define(program: Command): void }>;
-
-const COMMANDS = new Map<string, Loader>([
-  ['setup', () => import('./setup.js')],
-  ['ui', () => import('./ui.js')],
-  ['process', () => import('./process.js')],
-  ['tune', () => import('./tune.js')],
-  ['motors', () => import('./motors.js')],
-  ['check', () => import('./check.js')],
-  ['test-print', () => import('./test-print.js')],
-  ['report', () => import('./report.js')],
-  ['pulses', () => import('./pulses.js')],
-  ['print', () => import('./print.js')],
-  ['stream', () => import('./stream.js')],
-  ['agent', () => import('./agent.js')],
-  ['feed', () => import('./feed.js')],
-  ['compare', () => import('./compare.js')],
-]);
 
 // Leaving through process.exit lets temporary files be removed. A command with its own handler stops itself.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
@@ -40,17 +22,14 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 const program = new Command('unring')
-  .description("Makes a Klipper printer's nozzle follow the sliced path.")
+  .description('Sharper corners and less ringing on a Klipper printer.')
   .version(VERSION)
   .showHelpAfterError('Add --help to see the usage.')
   .hook('preAction', (_, command) => fillInDefaults(command))
   .exitOverride();
 
 try {
-  // Loading only the command asked for keeps start-up short.
-  const asked = COMMANDS.get(process.argv[2]);
-  const needed = asked ? [asked] : process.argv[2] === '--version' ? [] : COMMANDS.values();
-  for (const load of needed) (await load()).define(program);
+  await defineCommands(program, process.argv[2]);
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode ? 2 : 0;

@@ -28,7 +28,9 @@ async function run(flags: MovingFlags & MotorsOptions): Promise<void> {
 
 export function define(program: Command): void {
   const accel = numberBetween(200, 100_000);
-  withMovingOptions(program.command('motors').description('confirm what the motors can do, and save it'))
+  withMovingOptions(
+    program.command('motors').description('find how hard the motors can accelerate without slipping'),
+  )
     .option('--from <mm/s²>', 'the first acceleration to try (default: max_accel, up to 7000)', accel)
     .option('--to <mm/s²>', 'the last one (default: where more would gain little)', accel)
     .option(

@@ -34,7 +34,7 @@ interface Job {
 
 export function define(program: Command): void {
   const command = withPrinterOptions(withPipelineOptions(program.command('print')))
-    .description('upload a sliced file and print it, processed first unless the printer has the plugin')
+    .description('send a sliced file to the printer, and print it with Unring')
     .argument('<input>', 'a G-code file, or - for standard input')
     .option(
       '--name <path>',

@@ -24,7 +24,7 @@ interface Flags extends PipelineFlags {
 
 export function define(program: Command): void {
   withPipelineOptions(program.command('process'))
-    .description('rewrite sliced files so that the nozzle follows the path')
+    .description('rewrite sliced files for a printer without the plugin')
     .argument('<input...>', 'G-code files, or - for standard input')
     .option('-o, --output <file>', 'where to write, or - for standard output (default: NAME.unring.gcode)')
     .addOption(new Option('--in-place', 'replace the input, as a slicer expects').conflicts('output'))

@@ -35,7 +35,7 @@ function run(options: Options): void {
 export function define(program: Command): void {
   const command = program
     .command('pulses')
-    .description('design pulses for the Klipper plugin, which compensates any file inside the firmware')
+    .description('design a custom input shaper for the pulse plugin')
     .addOption(profileOption());
   withPulseOptions(command)
     .option('--json', 'print only the amplitudes, the times and the smooth time in seconds, as JSON')

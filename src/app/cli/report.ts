@@ -83,7 +83,7 @@ async function report(input: string, options: Options): Promise<void> {
 
 export function define(program: Command): void {
   withPulseOptions(withPipelineOptions(program.command('report')))
-    .description('simulate a print with and without Unring, and show the result as one HTML page')
+    .description('simulate a print with and without Unring, as a web page')
     .argument('<input>', 'the sliced G-code, or - for standard input')
     .option(
       '-o, --output <file>',

@@ -17,7 +17,7 @@ interface Flags extends PrinterFlags {
 
 export function define(program: Command): void {
   withPrinterOptions(program.command('setup'))
-    .description('install the macros, measure the printer and save its profile as the default (start here)')
+    .description('install Unring on your printer, and measure the printer')
     .option('--profile <file>', 'where to save the profile (default: in your config folder)')
     .option('--macros-only', 'only install or update the macros; nothing moves')
     // For install.sh, which links the plugins' code first. Given --pulses, the config is made to match both.
@@ -58,7 +58,8 @@ async function run(flags: Flags): Promise<void> {
       return withConnection(printer, async (socket) => {
         if (!(await installMacros(socket, hooks))) return void (process.exitCode = 1);
         console.log('The macros are in place.');
-        if (pulses !== undefined) await installPlugins(socket, { plugin, pulses, profilePath: profile }, hooks);
+        if (pulses !== undefined)
+          await installPlugins(socket, { plugin, pulses, profilePath: profile }, hooks);
       });
     }
     const findings = await setUpPrinter(printer, profile, { ...hooks, ...PRINTING });

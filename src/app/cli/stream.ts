@@ -10,7 +10,7 @@ import { openPrinter, type PrinterFlags, withPrinterOptions } from './printer-op
 
 export function define(program: Command): void {
   withPrinterOptions(withPipelineOptions(program.command('stream')))
-    .description('compensate a sliced file while it prints; needs our macros and a steady connection')
+    .description("print from this computer, line by line; needs Unring's macros and a steady connection")
     .argument('<input>', 'a G-code file, or - for standard input')
     .addOption(forceOption())
     .addHelpText('after', '\nKeys: p pauses, r resumes, c twice or Ctrl-C cancels.')

@@ -50,7 +50,7 @@ async function run(flags: TestPrintFlags): Promise<void> {
 export function define(program: Command): void {
   program
     .command('test-print')
-    .description('write a tower whose bands alternate between your shaper and Unring')
+    .description('make a tower that compares Unring with your shaper, or a pattern that measures a filament')
     .requiredOption('-o, --output <file>', 'the G-code file to write')
     .addOption(profileOption())
     .option('--melt', "write the flat pattern that measures a filament's melt instead")

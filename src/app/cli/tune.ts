@@ -5,7 +5,7 @@ import { type TuneFlags, addTuneOptions } from './tune-options.js';
 
 export function define(program: Command): void {
   addTuneOptions(program.command('tune'))
-    .description("make a profile from captures of Klipper's resonance test")
+    .description("measure the printer's resonances or a filament, and save them in its profile")
     .argument('[captures...]', 'raw or spectrum CSV, Shake&Tune .stdata, or frequency-response CSV')
     .addHelpText(
       'after',

@@ -31,7 +31,7 @@ function hostName(text: string): string {
 export function define(program: Command): void {
   program
     .command('ui')
-    .description('set up, look at and print from a page in your browser (or start here)')
+    .description('set up, preview and print from a page in your browser')
     .addOption(printerOption())
     .addOption(apiKeyOption())
     .option('--profile <profile>', 'the profile to use and to update (default: the one that setup saved)')
