@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { checkOutputs } from '../../files/check-outputs.js';
 import { type CheckOptions, checkPlotPath, checkPrinter } from '../workflows/check/check-printer.js';
+import { saveSharedResult } from '../workflows/check/shared-result.js';
 import { requireSavable, saveToProfile } from '../workflows/save-to-profile.js';
 import { saveCheckVerdict } from '../workflows/save-verdicts.js';
 import { updatePlugins } from '../workflows/setup/install-plugins.js';
@@ -22,7 +23,7 @@ async function run(flags: CheckFlags): Promise<void> {
   if (update) requireSavable(flags.profile);
   checkOutputs({ inputs: [flags.profile], outputs: [output] });
   requireConsent(flags);
-  const { verdict, summary, plot, changes, frictionChanges, needsUpdate } = await withAskingTerminal(
+  const { verdict, summary, plot, shared, changes, frictionChanges, needsUpdate } = await withAskingTerminal(
     flags,
     (hooks) => checkPrinter(openPrinter(flags), profile, hooks, { speed, accel, measuresFriction: update }),
   );
@@ -40,12 +41,15 @@ async function run(flags: CheckFlags): Promise<void> {
   } else if (needsUpdate) console.log('Run "unring check --update" to correct the profile.');
   await writeFileAtomically(output, plot);
   console.log(`The plot is ${output}.`);
+  console.log((await saveSharedResult(flags.profile, shared)).text);
   await withAskingTerminal(flags, (hooks) => updatePlugins(openPrinter(flags), flags.profile, hooks));
 }
 
 export function define(program: Command): void {
   withMovingOptions(
-    program.command('check').description("measure the gain over your shaper, and the axes' drift"),
+    program
+      .command('check')
+      .description('measure whether Unring beats your input shaper, and whether the printer has changed'),
   )
     .option('--update', 'correct the profile for the drift, and measure friction')
     .option('-o, --output <file>', 'the plot (default: NAME.check.svg beside the profile)')

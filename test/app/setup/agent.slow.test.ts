@@ -36,6 +36,7 @@ describe("the agent's buttons", { timeout: 900_000 }, () => {
       'unring/profile.json',
       'unring/profile.bode.svg',
       'unring/profile.check.svg',
+      'unring/profile.result.json',
     ]);
 
     simulation.axes.x = [{ ...simulation.axes.x[0], frequency: 0.92 * RESONANCES.x }];

@@ -28,6 +28,7 @@ describe('unring setup', () => {
         'profile.bode.svg',
         'profile.check.svg',
         'profile.json',
+        'profile.result.json',
       ]);
 
       const sliced = join(scratchFolder(), 'part.gcode');

@@ -5,6 +5,7 @@ import { reversalRun } from '../../../src/calibrate/checks/reversals.js';
 import { sum } from '../../../src/core/math/statistics.js';
 import { parseProfile } from '../../../src/profile/load.js';
 import { checkPrinter } from '../../../src/app/workflows/check/check-printer.js';
+import { checkStep } from '../../../src/app/workflows/setup/set-up-printer.js';
 import { startUnring, unring } from '../../support/cli.js';
 import { fixturePath, printerProfile } from '../../support/files.js';
 import { refuse } from '../../support/stand-in/refusal.js';
@@ -43,6 +44,10 @@ describe('unring check', { timeout: 240_000 }, () => {
     expect(readFileSync(join(bench.folder, 'profile.check.svg'), 'utf8')).toMatch(
       /^<svg[^]*Your shaper[^]*Y: gain/,
     );
+    const sharedPath = join(bench.folder, 'profile.result.json');
+    expect(result.stdout).toContain(sharedPath);
+    const { check: shared } = JSON.parse(readFileSync(sharedPath, 'utf8'));
+    expect(shared.axes.map(({ driftPercent }) => Math.round(driftPercent))).toEqual([-8, 8]);
     expect(bench.klipper.executed.filter((line) => / E[\d.-]|UNRING_BEGIN|PRESSURE/.test(line))).toEqual([]);
     const { strokes } = reversalRun({ velocity: 150, accel: 5000, reach: 35 }).motion;
     expectUnderAMinute(bench, 2 * sum(strokes.map(({ seconds }) => seconds)));
@@ -52,6 +57,21 @@ describe('unring check', { timeout: 240_000 }, () => {
     const { verdict, vibration, needsUpdate } = await check(bench, parseProfile(bench.saved()));
     expect([verdict, needsUpdate]).toEqual(['better', false]);
     expect(vibration.unring.measured).toBeLessThan(0.7 * stale);
+  });
+
+  test('leaves a result to share that has none of the names in the profile or the printer', async () => {
+    const bench = await coreXY({
+      settings: { 'gcode_macro secret_macro': { gcode: 'G4 P1' } },
+      profile: { description: 'secret', harmless_macros: ['SECRET'] },
+    });
+    const { text, written } = await checkStep(bench.standIn.printer, bench.path, bench.hooks);
+    const path = join(bench.folder, 'profile.result.json');
+    expect([text.at(-1), written.at(-1)]).toEqual([expect.stringContaining(path), path]);
+    const saved = readFileSync(path, 'utf8');
+    expect(saved).not.toMatch(/secret|127\.0|localhost|\//i);
+    const { machine, check } = JSON.parse(saved);
+    expect([machine.printer.kinematics, machine.input_shaper.shaper_freq_x]).toEqual(['corexy', 51.5]);
+    expect(text[0]).toContain(`Unring: ${check.vibration.unring.measured.toFixed(1)} µm`);
   });
 
   test('measures what the model predicts when it is right, one axis at a time where the bed may move', async () => {

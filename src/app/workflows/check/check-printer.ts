@@ -28,6 +28,7 @@ import {
   sensorsOf,
   withFindings,
 } from './check-friction.js';
+import { type SharedResult, sharedResult } from './shared-result.js';
 import { type CheckFindings, describeCheck } from './check-summary.js';
 import { type LapResults, type Route, runLaps } from './run-laps.js';
 
@@ -44,6 +45,7 @@ export interface CheckResult extends CheckFindings {
   summary: string;
   /** An SVG image. */
   plot: string;
+  shared: SharedResult;
   /** For `saveToProfile`: the corrected models. Missing if no axis can be corrected. */
   changes?: AxesUpdate & Pick<Profile, 'measured_on'>;
   /** The old models with only their lost motion changed, if it has. `changes` includes that. */
@@ -112,7 +114,7 @@ function conclude(
   laps: readonly LapResults[],
   friction: FrictionFindings,
   pace: { speed: number; accel: number },
-): CheckResult {
+): Omit<CheckResult, 'shared'> {
   const traces = (route: Route) => laps.flatMap((results) => results[route].traces);
   const vibration = { shaper: vibrationOf(traces('shaper')), unring: vibrationOf(traces('unring')) };
   const axes = withFindings(profile.axes, friction.axes);
@@ -205,7 +207,8 @@ async function check(
   }
   if (!swept.length)
     throw socket.printer.error('its accelerometer measured neither axis. Check it with ACCELEROMETER_QUERY.');
-  return conclude(profile, swept, laps, friction, pace);
+  const result = conclude(profile, swept, laps, friction, pace);
+  return { ...result, shared: sharedResult(profile, settings.sections, pace, result) };
 }
 
 export const checkPlotPath = (profilePath: string): string =>

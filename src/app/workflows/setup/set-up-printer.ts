@@ -12,6 +12,7 @@ import { loadProfile } from '../../../profile/load.js';
 import { forgetPrinter, makeDefault, makeFolderFor, printerFolder } from '../../../profile/saved-setups.js';
 import { checkPlotPath, checkPrinter } from '../check/check-printer.js';
 import type { CheckFindings } from '../check/check-summary.js';
+import { saveSharedResult } from '../check/shared-result.js';
 import { confirmMotors } from '../confirm-motors.js';
 import { type AskingHooks, requireYes } from '../hooks.js';
 import { LiveSession } from '../live-session.js';
@@ -152,6 +153,9 @@ export function checkStep(
       );
       result.written.push(profilePath);
     }
+    const shared = await saveSharedResult(profilePath, checked.shared);
+    result.text.push(shared.text);
+    result.written.push(...shared.written);
     return {
       outcome: verdict === 'worse' || whyNotPrint(loadProfile(profilePath)) ? 'bad' : 'done',
       concern: checkConcern(checked, isCorrected),
