@@ -49,8 +49,8 @@ function bestAdvance(printer, turn, sliced) {
   return ADVANCES[low];
 }
 
-/** Each route's errors, at the worse of everything being off one way and everything being off the other. */
-export async function onRealPrinter(printer, sliced, turn, designPulses) {
+/** The owner's two profiles, the printer as it really is, and everything being off one way and then the other. */
+export function realPrinter(printer, sliced, turn, frequencyOff) {
   const axesOnly = printerDocument(printer, { advance: bestAdvance(printer, turn, sliced) });
   const measured = withEffects(axesOnly, turn);
   // Scaling all the teeth alike would change no wall's speed, so they are off in turns.
@@ -60,10 +60,16 @@ export async function onRealPrinter(printer, sliced, turn, designPulses) {
   });
   const actual = parseProfile({ ...measured, belt_ripple: teeth });
   const conditions = [-1, 1].map((side) => ({
-    frequency: 1 + side * actual.uncertainty,
+    frequency: 1 + side * (frequencyOff ?? actual.uncertainty),
     friction: 1 + side * FRICTION_OFF,
     melt: 1 - side * MELT_OFF,
   }));
+  return { axesOnly, measured, actual, conditions };
+}
+
+/** Each route's errors, in the worse of the two conditions. */
+export async function onRealPrinter(printer, sliced, turn, designPulses) {
+  const { axesOnly, measured, actual, conditions } = realPrinter(printer, sliced, turn);
   const printed = (sent, firmware) => simulate(actual, sliced, sent, conditions, firmware);
   const processedFor = (document) => textOf(processStream, sliced, { profile: parseProfile(document) });
   return {
