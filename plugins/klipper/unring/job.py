@@ -107,10 +107,8 @@ class Job:
         now = self.reactor.monotonic()
         self.changed = differences(self._settings(), self.expected) if self.is_running else {}
         self.changed_at = min(self.changed_at, now) if self.changed else math.inf
-        if self.changed:
-            if self.is_before_travel or now > self.changed_at + CHANGE_SECONDS:
-                self._end_run()
-        if self.is_running and self.player.was_interrupted():
+        is_due = self.changed and (self.is_before_travel or now > self.changed_at + CHANGE_SECONDS)
+        if is_due or not self.is_running or self.player.was_interrupted():
             self._end_run()
         child = self.child if self.child and self.is_running else self._start_run()
         block = child.next_block()
@@ -205,10 +203,10 @@ class Job:
             self.sdcard.file_position = line["end"]
 
     def _note_refusal(self, error: Exception) -> None:
+        self.reason = str(error).rstrip(".")
         if not isinstance(error, Refusal):
             logging.exception("Unring failed")
-        is_ours = not isinstance(error, Refusal)
-        self.reason = "Unring failed, as klippy.log shows" if is_ours else str(error).rstrip(".")
+            self.reason = "Unring failed, as klippy.log shows"
         self._say(f"printing as sliced, because {self.reason}.")
         if self.reason not in (STARTING, OFF):
             self.stop_child()
@@ -232,8 +230,8 @@ class Job:
             logging.exception("Unring failed")
 
     def resume(self) -> None:
-        """M24 carries on even after an error."""
-        self.is_over = False
+        """M24 carries on even after an error, and M26 may have moved the position just before."""
+        self.is_over = self.is_running = self.is_read = False
 
     def end(self) -> None:
         self.is_over = True

@@ -115,9 +115,10 @@ class Player:
         if line["isForeign"]:
             self.hand_over(keeps_advance=True)
             self.overrides.use_advance(*line["advance"])
+            self.toolhead_position = self.toolhead.get_position()
             self._guard()
         reactor = self.printer.get_reactor()
-        started, position = reactor.monotonic(), self.toolhead.get_position()
+        started = reactor.monotonic()
         self.has_moved = self.has_halted = False
         self.is_at_stop = line["motion"] == "stops"
         self.overrides.is_file_speaking = True
@@ -126,10 +127,11 @@ class Player:
             self.printer.lookup_object("gcode").run_script_from_command(line["text"])
         finally:
             self.overrides.use_limits(None)
-            was_at_stop, self.is_at_stop = self.is_at_stop, False
-            self.overrides.is_file_speaking = False
+            self.is_at_stop = self.overrides.is_file_speaking = False
+        has_moved = self.was_interrupted()
+        if has_moved:
+            self.hand_over(keeps_advance=not self.sent)
         self.toolhead_position = self.toolhead.get_position()
-        has_moved = self.has_moved or (self.toolhead_position != position and not was_at_stop)
         self.has_moved = False
         self._guard()
         has_halted = self.has_halted or reactor.monotonic() > started + WAIT_SECONDS
@@ -151,6 +153,7 @@ class Player:
         if self.is_at_stop and is_still and self.real_move:
             self.real_move(position, speed)
             self.sent, self.sliced = list(position), list(position)
+            self.toolhead_position = self.toolhead.get_position()
             return
         self.has_moved = True
         is_passed = self.overrides.is_file_speaking and not self.sent

@@ -55,13 +55,14 @@ it('ends every block where the sliced file can take over, with the filament that
   const print = fc.record({
     isAbsolute: fc.boolean(),
     hasArcs: fc.boolean(),
+    ending: fc.constantFrom('\n', '\r\n'),
     fanAt: fc.integer({ min: 12, max: 50 }),
   });
   await fc.assert(
-    fc.asyncProperty(print, async ({ fanAt, ...options }) => {
+    fc.asyncProperty(print, async ({ fanAt, ending, ...options }) => {
       const lines = twoObjects({ layers: 1, ...options }).split('\n');
       lines.splice(fanAt, 0, 'M107');
-      const text = lines.join('\n');
+      const text = lines.join(ending);
       const items = readText(profile, Buffer.from(text).toString('latin1'));
       const moves = items.flatMap((item) => item.move ?? []);
       const blocks = await answersTo(text);
@@ -77,11 +78,11 @@ it('ends every block where the sliced file can take over, with the filament that
         expect(byte === 0 || Buffer.from(text)[byte - 1] === 10).toBe(true);
       }
       expect(blocks.some(({ rest }) => rest[3])).toBe(true);
-      expect(blocks.flatMap(({ line }) => line?.text ?? [])).toEqual(
+      expect(blocks.flatMap(({ line }) => line?.text.trim() ?? [])).toEqual(
         lines.filter((line) => /^(?!G[12] |;)./.test(line)),
       );
     }),
-    { numRuns: 4 },
+    { numRuns: 4, examples: [[{ isAbsolute: true, hasArcs: true, ending: '\r\n', fanAt: 20 }]] },
   );
 });
 

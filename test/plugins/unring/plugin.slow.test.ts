@@ -336,11 +336,23 @@ describe.each(hosts)('[unring] in %s', { timeout: 600_000 }, (_, installation) =
   it('goes on from the position that M26 sets', async () => {
     const text = twoObjects({ isAbsolute: false });
     const byte = Buffer.from(text).lastIndexOf(';LAYER_CHANGE');
-    const [result] = await printer().run([
+    const results = await printer().run([
       { text, events: [{ at: 600, gcode: 'M25', then: `M26 S${byte}\nM24` }] },
+      { text, events: [{ at: 600, gcode: `M25\nM26 S${byte}\nM24` }] },
     ]);
-    expect([...new Set(printed(result).map((move) => move.to[2]))]).toEqual([1.2, 1.8]);
-    expect(compensatedShare(result)).toBeGreaterThan(0.98);
+    for (const result of results) {
+      expect([...new Set(printed(result).map((move) => move.to[2]))]).toEqual([1.2, 1.8]);
+      expect(compensatedShare(result)).toBeGreaterThan(0.98);
+    }
+  });
+
+  it('goes on from where a macro has put the head, though it had seemed harmless', async () => {
+    // Nothing tells the core that this name has become a macro.
+    const sections = '[gcode_macro M107]\ngcode: SET_KINEMATIC_POSITION X=80 Y=110 Z=3\n';
+    const text = twoObjects({ layers: 1 }).replace('M106 S50', 'M107');
+    const [fed, sliced] = await printer().run([{ text }, { text, mode: 'off' }], { sections });
+    expect(settingsOf(fed.end)).toEqual(settingsOf(sliced.end));
+    expect(fed.end.position[2]).toBe(3);
   });
 
   if (!installation) return;
