@@ -109,7 +109,8 @@ class Unring:
 
     @property
     def job(self) -> Job | None:
-        return self.file.job if self.file and not self.file.job.is_over else None
+        job = self.file.job if self.file else None
+        return job if job and not job.is_over and not self.printer.is_shutdown() else None
 
     def cmd_SET_UNRING(self, command: Command) -> None:
         given = {name.lower(): value for name, value in command.get_command_parameters().items()}

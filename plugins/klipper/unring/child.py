@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .host import Block, Reactor
 
 PROTOCOL = 1
-# The pipe is all that the child can work ahead by: about a minute of motion.
+# The pipe is all that the child can work ahead by: a minute or two of motion.
 PIPE_BYTES = 1 << 20
 F_SETPIPE_SZ = 1031
 READ_BYTES = 1 << 16
