@@ -32,9 +32,11 @@ const LAST_CHECKED = MARGIN_END - MARGIN / 4;
  * it bunches the plastic, which moves the line's edge by up to half as much.
  */
 const ALONG_COST = 0.25;
-/** The command's head start on a stroke that begins with a printed line, and its time to settle after a travel. */
+/** The command's head start on a stroke that begins with a printed line, and its time to settle at a stroke's end. */
 const LEAD_SECONDS = 0.006;
 const TAIL_SECONDS = 0.0015;
+/** A print that has grown by this part, as one of many short strokes does, gets half the lead and no tail after a line. */
+const AFFORDABLE_GROWTH = 0.018;
 
 type SolverChannels = Record<'coefficients' | 'targets', Channels>;
 
@@ -45,6 +47,7 @@ export class StrokeCompensator {
   addedSeconds = ZERO_FRACTION;
   readonly limiter: CommandLimiter;
 
+  private slicedSeconds = ZERO_FRACTION;
   private readonly inverses: InverseByHeight;
   private readonly bed: Bed;
   private readonly target: StrokeTarget;
@@ -98,7 +101,7 @@ export class StrokeCompensator {
   /** Ends the stroke, with the command at rest on the sliced position. */
   end(): void {
     const { seconds, moves } = this.target.sampler;
-    this.lastSeconds = seconds + (moves[moves.length - 1].extrusion > 0 ? 0 : TAIL_SECONDS);
+    this.lastSeconds = seconds + (this.isLate && moves[moves.length - 1].extrusion > 0 ? 0 : TAIL_SECONDS);
   }
 
   /** Whether enough of the stroke is known to settle some. */
@@ -118,6 +121,10 @@ export class StrokeCompensator {
     return copy;
   }
 
+  private get isLate(): boolean {
+    return this.addedSeconds > AFFORDABLE_GROWTH * this.slicedSeconds;
+  }
+
   /** The motion that must be known before a chunk can be settled. */
   private get heldSeconds(): number {
     return (CHUNK + MARGIN + this.inverse.previewKnots) * this.inverses.knotSeconds;
@@ -128,7 +135,8 @@ export class StrokeCompensator {
     this.felt[0].fill(first.x, 0, SETTLED + 1);
     this.felt[1].fill(first.y, 0, SETTLED + 1);
     if (stroke.arrival) this.remember(stroke.arrival);
-    this.target.begin(first.extrusion > 0 ? LEAD_SECONDS : 0, this.extruderSettings ? ALONG_COST : 0);
+    const lead = this.isLate ? LEAD_SECONDS / 2 : LEAD_SECONDS;
+    this.target.begin(first.extrusion > 0 ? lead : 0, this.extruderSettings ? ALONG_COST : 0);
     this.startsStroke = true;
     this.inverse = this.inverses.at(first.z);
   }
@@ -238,7 +246,9 @@ export class StrokeCompensator {
     const from = target.secondsAt(SETTLED);
     const to = target.secondsAt(last);
     this.slowedSeconds += target.isSlowed ? commandSeconds - (to - from) : 0;
-    this.addedSeconds += commandSeconds - (Math.min(to, target.sampler.seconds) - Math.max(from, 0));
+    const slicedSeconds = Math.min(to, target.sampler.seconds) - Math.max(from, 0);
+    this.slicedSeconds += slicedSeconds;
+    this.addedSeconds += commandSeconds - slicedSeconds;
     this.startsStroke = false;
     if (this.extruderSettings) this.extruder.settle(chunk);
     if (chunk.endsStroke) {

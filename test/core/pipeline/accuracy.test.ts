@@ -4,7 +4,7 @@ import { machineModelAt } from '../../../src/core/model/machine-model.js';
 import { PRINTERS, printerProfile } from '../../support/files.js';
 import { planText } from '../../support/gcode.js';
 import { processed } from '../../support/print-checks.js';
-import { CORNERS, bead, contourErrors, firstLinesOf } from './prints.js';
+import { CORNERS, bead, contourErrors, firstLinesOf, startAt } from './prints.js';
 
 const oneMode = (frequency, damping = 0.07) => ({ modes: [{ frequency, damping, share: 1 }] });
 
@@ -143,4 +143,15 @@ test('on a CoreXY with unequal belts, the coupling terms cut the cross-axis erro
     return Math.max(...own.map((value, k) => Math.abs(value + cross[k])));
   };
   expect(await sidewaysError(coupled)).toBeLessThan((await sidewaysError(apart)) / 5);
+});
+
+test('a print of many short lines, each between retractions, gets less time at their ends, and grows by about 4%', async () => {
+  const profile = printerProfile('bedslinger');
+  const lines = Array.from({ length: 30 }, (_, i) => {
+    const y = 100 + i;
+    return `G1 X100 Y${y} F12000\nG1 E0.8 F2400\nG1 X108 E0.27 F4800\nG1 E-0.8 F2400\n`;
+  });
+  const sliced = startAt(100, 100) + lines.join('');
+  const secondsOf = (text) => planText(text, profile).seconds;
+  expect(secondsOf(await processed(sliced, profile)) / secondsOf(sliced)).toBeLessThan(1.043);
 });
