@@ -28,7 +28,11 @@ describe('several captures of an axis', () => {
   });
 
   it('give a model for each height', () => {
-    const captures = [sweepOf(26, {}, 'raw_data_x_90.000_90.000_200.000_a.csv'), { ...sweepOf(30), z: 10 }];
+    const moving = { sweepingAccel: 400 };
+    const captures = [
+      sweepOf(26, moving, 'raw_data_x_90.000_90.000_200.000_a.csv'),
+      { ...sweepOf(30, moving), z: 10 },
+    ];
     const { profile } = buildProfile(tuneCaptures(captures));
     const found = profile.heights.map(({ z, x }) => [z, Math.round(x.modes[0].frequency)]);
     expect(found).toEqual([
