@@ -28,6 +28,8 @@ chmodSync('dist/unring.js', 0o755);
 const page = await build({
   input: 'dist/app/ui/page/main.js',
   platform: 'browser',
+  // An import from Node would only be warned of, and leave the page blank.
+  onLog: (level, log, handle) => handle(log.code === 'UNRESOLVED_IMPORT' ? 'error' : level, log),
   output: { file: 'dist/page/page.js' },
 });
 copyFileSync('src/app/ui/page/index.html', 'dist/page/index.html');

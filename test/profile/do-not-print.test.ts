@@ -50,7 +50,7 @@ describe.each([
   });
 
   test('says so on the page and after tuning, which does not lift the verdict', async () => {
-    expect(describeProfile(saved(profile)).refusal).toMatch(refusal);
+    expect(describeProfile(profile, saved(profile)).refusal).toMatch(refusal);
     for (const sections of [undefined, { printer: PROFILE.printer }]) {
       const tuned = buildProfile({ models: [], coupling: {} }, { existing: profile, sections }).profile;
       expect((await tuningVerdict(tuned, []))[1]).toMatch(refusal);

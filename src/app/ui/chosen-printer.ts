@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { whole } from '../../advice/report/wording.js';
+import { AXIS_NAMES } from '../../calibrate/captures/capture.js';
 import { describeFailure } from '../../core/errors.js';
 import { whyNotPrint } from '../../core/model/do-not-print.js';
 import { VERSION } from '../../core/version.js';
@@ -17,16 +18,19 @@ import {
   noteAddress,
   savedSetups,
 } from '../../profile/saved-setups.js';
+import type { Profile } from '../../profile/schema.js';
 import { checkPlotPath } from '../workflows/check/check-printer.js';
 import type { PrinterAccess } from '../workflows/jobs/jobs.js';
 import type { Finding } from '../workflows/setup/findings.js';
 import { findingsPath, savedFindings } from '../workflows/setup/saved-findings.js';
 import { slicerLine } from '../workflows/setup/slicer-line.js';
+import { ripplePlotPath } from '../workflows/vibrations.js';
 import { HttpError } from './http-error.js';
 import { RunningPrint } from './running-print.js';
 import { type ModelEvents, digestOf, pageFolder } from './saved-record.js';
 import { type ProfileInUse, SlicedFile } from './sliced-file.js';
-import type { FindingState, PageState, ProfileState, ReadyPrinter } from './state.js';
+import type { FindingState, Mode, PageState, ProfileState, ReadyPrinter } from './state.js';
+import { Filaments } from './filaments.js';
 
 /** A profile belongs to one printer, whatever its address. */
 export const idOf = ({ profile }: SavedSetup): string => digestOf(profile);
@@ -40,14 +44,14 @@ export function nameOf({ printer, profile }: SavedSetup): string {
 
 export const describeFinding = ({ step, outcome, text, details, concern, plot }: Finding): FindingState => ({
   ...{ step, outcome, text, details, concern },
-  plotUrl: plot && `plots/${step}?${digestOf(plot)}`,
+  plotUrl: plot && `plots/${digestOf(plot)}`,
 });
 
 interface OnDisk {
   /** Changes whenever one of the files does. */
   stamp: string;
   findings: Finding[];
-  profile?: ProfileState;
+  profile?: Profile;
   basis?: string;
   fault?: string;
 }
@@ -55,6 +59,7 @@ interface OnDisk {
 export class ChosenPrinter {
   readonly file: SlicedFile;
   readonly print: RunningPrint;
+  readonly filaments: Filaments;
   readonly watch: PrinterWatch | undefined;
   private onDisk: OnDisk = { stamp: '', findings: [] };
   private isIdentified = false;
@@ -68,6 +73,7 @@ export class ChosenPrinter {
     const folder = join(pageFolder(), idOf(setup));
     this.file = new SlicedFile(folder, events);
     this.print = new RunningPrint(folder, events);
+    this.filaments = new Filaments(folder, events);
     if (setup.printer)
       this.watch = new PrinterWatch(new Printer(setup.printer, options.apiKey), {
         onChange: () => this.hear(),
@@ -76,16 +82,18 @@ export class ChosenPrinter {
     this.lookAtDisk();
   }
 
-  get state(): Pick<PageState, 'chosen' | 'link' | 'profile' | 'findings' | 'file' | 'print' | 'fault'> {
+  get state(): Omit<PageState, 'printers' | 'task' | 'maxUploadBytes'> {
     const { setup, onDisk } = this;
+    const { profile, basis = '' } = onDisk;
     const link = this.watch?.link;
     return {
       chosen: { id: idOf(setup), name: nameOf(setup), address: setup.printer, hasKey: !!this.options.apiKey },
       link: link?.kind === 'ready' ? describePrinter(link) : link,
-      profile: onDisk.profile,
+      profile: profile && describeProfile(profile, setup.profile),
+      melts: profile && !profile.example ? this.filaments.stateWith(profile, basis) : undefined,
       fault: onDisk.fault,
       findings: onDisk.findings.map(describeFinding),
-      file: this.file.stateWith(onDisk.basis),
+      file: this.file.stateWith(basis),
       print: this.print.stateWith(link),
     };
   }
@@ -105,7 +113,7 @@ export class ChosenPrinter {
   lookAtDisk(): OnDisk {
     const { profile: path } = this.setup;
     const isListed = attempt(() => savedSetups().some(({ profile }) => profile === path));
-    const times = [path, findingsPath(path), checkPlotPath(path)].map((each) =>
+    const times = [path, findingsPath(path), checkPlotPath(path), ripplePlotPath(path)].map((each) =>
       attempt(() => statSync(each).mtimeMs),
     );
     const stamp = JSON.stringify([isListed, times]);
@@ -116,6 +124,19 @@ export class ChosenPrinter {
       this.hear();
     }
     return this.onDisk;
+  }
+
+  plotNamed(digest: string): string | undefined {
+    const { findings } = this.lookAtDisk();
+    const plots = [...findings.map(({ plot }) => plot), ...this.filaments.plots];
+    return plots.find((plot) => plot && digestOf(plot) === digest);
+  }
+
+  async setPluginMode(mode: Mode | 'off'): Promise<void> {
+    const link = this.watch?.link;
+    if (link?.kind !== 'ready')
+      throw new HttpError(409, 'The printer cannot be reached, so nothing was sent.');
+    await link.socket.runGcode(`SET_UNRING MODE=${mode}`);
   }
 
   hear(): void {
@@ -131,7 +152,7 @@ export class ChosenPrinter {
   async close(): Promise<void> {
     this.watch?.stop();
     await this.file.stop();
-    await Promise.all([this.file.record.written, this.print.record.written]);
+    await Promise.all([this.file, this.print, this.filaments].map(({ record }) => record.written));
   }
 }
 
@@ -152,19 +173,34 @@ function describePrinter({ settings, macros, status }: LivePrinter): ReadyPrinte
 function readProfile(path: string): Partial<OnDisk> {
   try {
     const basis = digestOf(VERSION + (isBundled(path) ? path : readFileSync(path, 'utf8')));
-    return { profile: describeProfile(path), basis, findings: savedFindings(path) };
+    return {
+      profile: loadProfile(path),
+      basis,
+      findings: savedFindings(path),
+    };
   } catch (error) {
     return { fault: describeFailure(error) };
   }
 }
 
-export function describeProfile(path: string): ProfileState {
-  const profile = loadProfile(path);
+export function describeProfile(profile: Profile, path: string): ProfileState {
   const { example, rough, measured_on: measuredOn } = profile;
   const age = longAgo({ measured_on: measuredOn });
   const caution =
     (example && 'This profile is an example, not for printing.') ||
     (rough && 'This profile is a rough guess from shaper settings. Measure the printer to gain more.') ||
     (age && `This profile was measured ${age}, and printers drift. Check it.`);
-  return { path, measuredOn, caution, refusal: whyNotPrint(profile), slicerLine: slicerLine(path) };
+  const lostMotion = AXIS_NAMES.map((axis) => [
+    axis,
+    Math.round(1000 * (profile.axes[axis].lost_motion ?? 0)),
+  ]);
+  return {
+    path,
+    measuredOn,
+    caution,
+    refusal: whyNotPrint(profile),
+    slicerLine: slicerLine(path),
+    lostMotion: Object.fromEntries(lostMotion.filter(([, microns]) => microns)),
+    hasRipple: !!profile.belt_ripple?.length,
+  };
 }

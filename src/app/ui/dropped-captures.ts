@@ -7,7 +7,7 @@ import { type AskingHooks, requireYes } from '../workflows/hooks.js';
 import type { PrinterAccess } from '../workflows/jobs/jobs.js';
 import { runJob } from '../workflows/jobs/run-job.js';
 import { isConfigName } from './state.js';
-import type { Upload } from './uploads.js';
+import { type Upload, withOwnName } from './uploads.js';
 
 interface Dropped {
   captures: Upload[];
@@ -31,20 +31,11 @@ function layOutConfig(files: readonly Upload[]): Dropped['config'] {
   return { path: placeOf(main), root };
 }
 
-/** The owner knows a file by its name, and not by our scratch folder. */
-async function withOwnNames(
+const withOwnNames = (
   config: Dropped['config'],
   hooks: AskingHooks,
   work: (hooks: AskingHooks) => Promise<void>,
-): Promise<void> {
-  const named = (text: string): string => (config ? text.replaceAll(config.root + sep, '') : text);
-  await work({ ...hooks, onWarning: (warning) => hooks.onWarning?.(named(warning)) }).catch(
-    (error: unknown) => {
-      if (error instanceof UnringError) error.message = named(error.message);
-      throw error;
-    },
-  );
-}
+): Promise<void> => (config ? withOwnName({ path: config.root + sep, name: '' }, hooks, work) : work(hooks));
 
 /** Asks before it goes on with a config of which a part is missing. */
 export async function sortDropped(uploads: readonly Upload[], hooks: AskingHooks): Promise<Dropped> {

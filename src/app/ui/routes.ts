@@ -14,6 +14,7 @@ import { HttpError } from './http-error.js';
 import type { Session } from './session.js';
 import { MODES } from './state.js';
 import { announcedSize } from './uploads.js';
+import { PATTERN_NAME } from './filaments.js';
 
 const MAX_ACTION_BYTES = 2 ** 16;
 const UPDATE_MS = 100;
@@ -32,8 +33,14 @@ const file = z.string();
 const action = z.discriminatedUnion('do', [
   z.object({ do: z.literal('choose printer'), printer: z.string().optional() }),
   z.object({ do: z.literal('connect'), address: z.string(), apiKey: z.string().optional() }),
-  z.object({ do: z.enum(['setup', 'check', 'undo', 'stop', 'dismiss print']) }),
+  z.object({
+    do: z.enum(['setup', 'check', 'friction', 'ripple', 'undo', 'stop', 'print pattern', 'dismiss print']),
+  }),
   z.object({ do: z.literal('fit captures'), uploads: z.array(id) }),
+  z.object({ do: z.literal('make pattern'), upload: id, advance: z.number().positive().max(2).optional() }),
+  z.object({ do: z.literal('save melt'), readings: z.string(), filament: z.string() }),
+  z.object({ do: z.literal('fit ripple'), upload: id }),
+  z.object({ do: z.literal('plugin mode'), mode: z.enum([...MODES, 'off']) }),
   z.object({ do: z.literal('open file'), upload: id }),
   z.object({ do: z.enum(['prepare', 'remove file']), file }),
   z.object({ do: z.literal('choose mode'), file, mode }),
@@ -54,11 +61,23 @@ function perform(session: Session, asked: Action): void | Promise<void> {
       return session.connect(asked.address, asked.apiKey);
     case 'setup':
     case 'check':
+    case 'friction':
+    case 'ripple':
       return session.measureLive(asked.do);
     case 'undo':
       return session.undo();
     case 'fit captures':
       return session.fitCaptures(asked.uploads);
+    case 'make pattern':
+      return session.makePattern(asked.upload, asked.advance);
+    case 'print pattern':
+      return session.printPattern();
+    case 'save melt':
+      return session.saveMelt(asked.readings, asked.filament);
+    case 'fit ripple':
+      return session.fitRipple(asked.upload);
+    case 'plugin mode':
+      return chosen.setPluginMode(asked.mode);
     case 'open file':
       return session.openFile(asked.upload);
     case 'prepare':
@@ -114,18 +133,25 @@ async function sendFile(response: ServerResponse, path: string | URL, type: stri
 const attachment = (name: string): string =>
   `attachment; filename*=UTF-8''${encodeURIComponent(name).replace(/['()]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`)}`;
 
+function sendDownload(response: ServerResponse, path: string, name: string): Promise<void> {
+  response.setHeader('Content-Disposition', attachment(name));
+  return sendFile(response, path, 'application/octet-stream');
+}
+
 async function get(session: Session, path: string, response: ServerResponse): Promise<void> {
   const [name, type] = PAGE_FILES.get(path) ?? [];
   if (name && type) return sendFile(response, new URL(`dist/page/${name}`, PACKAGE_ROOT), type);
   if (path === '/state') return sendStates(session, response);
 
   const { chosen } = session;
-  const { findings, basis } = chosen.lookAtDisk();
-  const plot = findings.find(({ step }) => path === `/plots/${step}`)?.plot;
+  const { basis } = chosen.lookAtDisk();
+  const plot = path.startsWith('/plots/') && chosen.plotNamed(path.slice('/plots/'.length));
   if (plot) {
     response.setHeader('Content-Security-Policy', "default-src 'none'; style-src 'unsafe-inline'");
     return void response.setHeader('Content-Type', 'image/svg+xml').end(plot);
   }
+  if (path === '/pattern.gcode')
+    return sendDownload(response, chosen.filaments.patternFor(basis), PATTERN_NAME);
   if (path === '/profile.json') {
     const { path: profile, name: printer } = chosen.profile;
     response.setHeader(
@@ -146,8 +172,7 @@ async function get(session: Session, path: string, response: ServerResponse): Pr
     response.setHeader('Content-Security-Policy', "frame-ancestors 'self'");
     return sendFile(response, made, HTML);
   }
-  response.setHeader('Content-Disposition', attachment(printName(chosen.file.require(fileId).name, form)));
-  return sendFile(response, made, 'application/octet-stream');
+  return sendDownload(response, made, printName(chosen.file.require(fileId).name, form));
 }
 
 /** `url` is what follows the token. */

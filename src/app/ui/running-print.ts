@@ -110,12 +110,13 @@ export class RunningPrint {
   }
 
   /** After an outage it is tried again. */
-  private async restore({ socket, macros }: LivePrinter): Promise<void> {
+  private async restore({ socket, macros, status }: LivePrinter): Promise<void> {
     if (this.isRestoring) return;
     const known = this.record.value;
     this.isRestoring = true;
     try {
-      await restoreWhatMacrosDoNot(socket, macros);
+      // The plugin puts back what it changed.
+      if (!status.unring?.mode) await restoreWhatMacrosDoNot(socket, macros);
     } catch (error) {
       if (isOutOfReach(error)) return;
       this.warn(`Your limits and shaper were not put back, so restart Klipper. ${describeFailure(error)}`);

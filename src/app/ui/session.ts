@@ -20,14 +20,15 @@ import {
 } from '../../profile/saved-setups.js';
 import type { AskingHooks } from '../workflows/hooks.js';
 import { runJob } from '../workflows/jobs/run-job.js';
-import type { PrintMode } from '../workflows/prepare-print.js';
+import type { PrintMode, PrintRequest } from '../workflows/prepare-print.js';
 import { ChosenPrinter, describeFinding, idOf, nameOf } from './chosen-printer.js';
 import { fitDropped, sortDropped } from './dropped-captures.js';
 import { HttpError } from './http-error.js';
 import { type ModelEvents, SavedRecord, pageFolder } from './saved-record.js';
-import type { PageState } from './state.js';
+import type { PageState, TaskName } from './state.js';
 import { Tasks } from './tasks.js';
-import { Uploads, discard } from './uploads.js';
+import { type Upload, Uploads, discard } from './uploads.js';
+import { PATTERN_NAME } from './filaments.js';
 
 const LOOK_MS = 2000;
 
@@ -110,7 +111,7 @@ export class Session extends EventEmitter {
     });
   }
 
-  measureLive(job: 'setup' | 'check'): void {
+  measureLive(job: 'setup' | 'check' | 'friction' | 'ripple'): void {
     const { access: printer, setup } = this.chosen;
     this.tasks.start('measure', async (hooks) => {
       if (isBundled(setup.profile)) await this.switchTo(setupAt(printer.address));
@@ -122,6 +123,8 @@ export class Session extends EventEmitter {
           this.tasks.found(describeFinding(finding));
         },
       }).finally(() => this.chosen.lookAtDisk());
+      // The other jobs do that themselves.
+      if (job === 'friction') await this.shareProfile(hooks);
     });
   }
 
@@ -144,19 +147,36 @@ export class Session extends EventEmitter {
         hooks,
       );
       await makeDefault(setup.profile, setup.printer);
-      if (setup === this.chosen.setup) this.chosen.lookAtDisk();
+      if (setup === this.chosen.setup) await this.shareProfile(hooks);
       else await this.switchTo(setup);
     };
     this.tasks.start('measure', (hooks) => fit(hooks).finally(() => uploads.forEach(discard)));
   }
 
+  makePattern(id: number, advance: number | undefined): void {
+    const { filaments, profile } = this.chosen;
+    this.startWith('melt', id, (like, hooks) => filaments.makePattern(like, advance, profile, hooks));
+  }
+
+  saveMelt(readings: string, filament: string): void {
+    const { filaments, profile } = this.chosen;
+    this.tasks.start('melt', async (hooks) => {
+      await filaments.saveMelt({ profilePath: profile.path, readings, filament }, hooks);
+      await this.shareProfile(hooks);
+    });
+  }
+
+  fitRipple(id: number): void {
+    const profilePath = this.chosen.profile.path;
+    this.startWith('measure', id, async ({ path, name }, hooks) => {
+      await runJob('ripple', { profilePath, file: { path, name } }, hooks);
+      await this.shareProfile(hooks);
+    });
+  }
+
   openFile(id: number): void {
-    this.tasks.requireFree();
     const { file, profile } = this.chosen;
-    const [upload] = this.uploads.take([id]);
-    this.tasks.start('open file', (hooks) =>
-      file.open(upload, profile, hooks).finally(() => discard(upload)),
-    );
+    this.startWith('open file', id, (upload, hooks) => file.open(upload, profile, hooks));
   }
 
   /** Anew if the profile has changed, or else only what is missing. */
@@ -169,19 +189,14 @@ export class Session extends EventEmitter {
   }
 
   print(id: string, mode: PrintMode): void {
-    const { chosen } = this;
-    const { file, profile, access: printer } = chosen;
-    const path = file.pathOf(id, mode, profile.basis);
-    const request = { printer, profilePath: profile.path, path, mode, name: file.require(id).name };
-    this.tasks.start('print', async (hooks) => {
-      // The profile may change while a question waits.
-      const confirm: AskingHooks['confirm'] = async (...question) =>
-        (await hooks.confirm(...question)) && !!file.pathOf(id, mode, chosen.profile.basis);
-      const stored = await runJob('print', request, { ...hooks, confirm });
-      await chosen.watch?.refresh();
-      chosen.print.begin(stored, mode);
-      chosen.hear();
-    });
+    const { file, profile } = this.chosen;
+    const [path, slicedPath] = [mode, 'sliced' as const].map((form) => file.pathOf(id, form, profile.basis));
+    this.startPrint({ path, slicedPath, mode, name: file.require(id).name });
+  }
+
+  printPattern(): void {
+    const path = this.chosen.filaments.patternFor(this.chosen.profile.basis);
+    this.startPrint({ path, slicedPath: path, mode: 'sliced', name: PATTERN_NAME });
   }
 
   /** Resolves when the printer has been put back. A print goes on. */
@@ -190,6 +205,45 @@ export class Session extends EventEmitter {
     await this.tasks.stop();
     await Promise.all([this.chosen.close(), this.lastChoice.written]);
     this.uploads.removeAll();
+  }
+
+  private startWith(
+    name: TaskName,
+    id: number,
+    work: (upload: Upload, hooks: AskingHooks) => Promise<void>,
+  ): void {
+    this.tasks.requireFree();
+    const [upload] = this.uploads.take([id]);
+    this.tasks.start(name, (hooks) => work(upload, hooks).finally(() => discard(upload)));
+  }
+
+  private startPrint(file: Omit<PrintRequest, 'profilePath'>): void {
+    const { chosen } = this;
+    const { profile, access: printer } = chosen;
+    this.tasks.start('print', async (hooks) => {
+      const confirm: AskingHooks['confirm'] = async (...question) => {
+        const yes = await hooks.confirm(...question);
+        if (yes && chosen.profile.basis !== profile.basis)
+          throw new UnringError('The profile changed while the question waited, so nothing was printed.');
+        return yes;
+      };
+      const stored = await runJob(
+        'print',
+        { ...file, printer, profilePath: profile.path },
+        { ...hooks, confirm },
+      );
+      await chosen.watch?.refresh();
+      chosen.print.begin(stored, file.mode);
+      chosen.hear();
+    });
+  }
+
+  /** After a measurement. A plugin prints with its own copy of the profile. */
+  private async shareProfile(hooks: AskingHooks): Promise<void> {
+    const { chosen } = this;
+    chosen.lookAtDisk();
+    if (chosen.watch?.link.kind === 'ready')
+      await runJob('updatePlugins', { printer: chosen.access, profilePath: chosen.setup.profile }, hooks);
   }
 
   private keyFor(address: string | undefined): string | undefined {

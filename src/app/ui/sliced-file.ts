@@ -14,9 +14,7 @@ import type { Figures } from '../workflows/prepare-print.js';
 import { HttpError } from './http-error.js';
 import { type ModelEvents, SavedRecord } from './saved-record.js';
 import { type FileState, MODES, type Mode, type SavedFile } from './state.js';
-import type { Upload } from './uploads.js';
-
-const MODEL_FILE = /\.(stl|3mf|obj|ste?p|amf)$/i;
+import { type Upload, requireSliced, withOwnName } from './uploads.js';
 
 const savedFile: z.ZodType<SavedFile> = z.object({
   id: z.string().regex(/^[\da-f]+$/),
@@ -81,8 +79,7 @@ export class SlicedFile {
     mode: Mode = 'sharper',
   ): Promise<void> {
     const { name } = source;
-    if (MODEL_FILE.test(name))
-      throw new UnringError(`${name} is a model or a project. Slice it first, and drop the G-code here.`);
+    requireSliced(name);
     const id = randomBytes(8).toString('hex');
     const path = this.path(id, 'sliced');
     const file: SavedFile = { id, name, mode, basis: profile.basis, choices: {}, reports: [] };
@@ -169,8 +166,6 @@ export class SlicedFile {
     const path = this.path(file.id, 'sliced');
     const isShown = (): boolean => this.record.value === file;
     const save = (): void => void (isShown() && this.record.save(file));
-    // The owner knows a file by its name, and not by our folder.
-    const named = (message: string): string => message.replaceAll(path, () => file.name);
     const onProgress: Hooks['onProgress'] = (fraction, label) =>
       isShown() ? this.show({ progress: { fraction, label } }) : hooks.onProgress?.(fraction, label);
 
@@ -185,15 +180,17 @@ export class SlicedFile {
         ...{ path, name: file.name, profilePath: profile.path, printerName: profile.name, mode },
         ...{ output: this.path(file.id, mode), report: this.path(file.id, mode, 'html') },
       };
-      const onWarning = (warning: string): void => void warnings.push(named(warning));
+      const onWarning = (warning: string): void => void warnings.push(warning);
       try {
-        await runJob('prepareFile', request, { signal: hooks.signal, onProgress, onWarning, onFigures });
+        await withOwnName(request, { signal: hooks.signal, onProgress, onWarning, onFigures }, (naming) =>
+          runJob('prepareFile', request, naming),
+        );
         file.reports.push(mode);
       } catch (error) {
         if (hooks.signal?.aborted || !(error instanceof UnringError)) throw error;
-        if (mode === 'sharper' || file.choices[mode]) throw new UnringError(named(error.message));
+        if (mode === 'sharper' || file.choices[mode]) throw error;
         // A file that cannot be made faster can still be made sharper.
-        file.choices[mode] = { refusal: named(error.message), warnings };
+        file.choices[mode] = { refusal: error.message, warnings };
       }
       save();
     }

@@ -1,6 +1,7 @@
 // What the server tells the page. Every screen is drawn from this alone.
 import type { MacroEdition } from '../../host/macros.js';
 import type { Outage } from '../../host/watch-printer.js';
+import type { MeltPattern } from '../workflows/melt.js';
 import type { Figures, PrintMode } from '../workflows/prepare-print.js';
 import type { Finding, StepName } from '../workflows/setup/findings.js';
 
@@ -14,7 +15,7 @@ export interface Progress {
   label: string;
 }
 
-export type TaskName = 'connect' | 'undo' | 'measure' | 'open file' | 'print';
+export type TaskName = 'connect' | 'undo' | 'measure' | 'melt' | 'open file' | 'print';
 
 /** The running task, or what the last one left to read. */
 export interface TaskState {
@@ -40,6 +41,24 @@ export interface ProfileState {
   caution?: string;
   refusal?: string;
   slicerLine: string;
+  /** By axis, in µm. */
+  lostMotion: Record<string, number>;
+  hasRipple: boolean;
+}
+
+export interface FilamentState {
+  name: string;
+  /** Known if they were entered on the page. */
+  readings?: string;
+  text: string[];
+  plotUrl?: string;
+}
+
+export interface MeltState {
+  /** The last melt pattern that was made. */
+  pattern?: Pick<MeltPattern, 'rows' | 'filament'> & { like: string; text: string[]; isStale: boolean };
+  rowNames: readonly string[];
+  filaments: FilamentState[];
 }
 
 export interface PluginState {
@@ -99,6 +118,7 @@ export interface PageState {
   link?: Outage | ReadyPrinter;
   profile?: ProfileState;
   findings: FindingState[];
+  melts?: MeltState;
   file?: FileState;
   print?: PrintState;
   task?: TaskState;

@@ -3,13 +3,16 @@ import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { UnringError } from '../../core/errors.js';
 import { explainFileError } from '../../files/file-errors.js';
 import { makeScratchFolder } from '../../files/temporary.js';
 import { fileSize } from '../../advice/report/wording.js';
+import type { Hooks } from '../workflows/hooks.js';
 import { HttpError } from './http-error.js';
 
 const MAX_NAME_LENGTH = 200;
 const MAX_DEPTH = 12;
+const MODEL_FILE = /\.(stl|3mf|obj|ste?p|amf)$/i;
 
 export interface Upload {
   name: string;
@@ -87,4 +90,24 @@ export class Uploads {
 /** Removes an upload, and whatever was made beside it. */
 export function discard({ path }: Upload): void {
   rmSync(dirname(path), { recursive: true, force: true });
+}
+
+export function requireSliced(name: string): void {
+  if (MODEL_FILE.test(name))
+    throw new UnringError(`${name} is a model or a project. Slice it first, and drop the G-code here.`);
+}
+
+/** The owner knows a file by its name, and not by our folder. This puts it into the work's warnings and failure. */
+export function withOwnName<Given extends Hooks, Result>(
+  { path, name }: Pick<Upload, 'path' | 'name'>,
+  hooks: Given,
+  work: (hooks: Given) => Promise<Result>,
+): Promise<Result> {
+  const named = (text: string): string => text.replaceAll(path, () => name);
+  return work({ ...hooks, onWarning: (warning) => hooks.onWarning?.(named(warning)) }).catch(
+    (error: unknown) => {
+      if (error instanceof UnringError) error.message = named(error.message);
+      throw error;
+    },
+  );
 }

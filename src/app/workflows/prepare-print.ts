@@ -4,7 +4,9 @@ import type { PrintVerdict } from '../../advice/verdict.js';
 import { UnringError } from '../../core/errors.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { readChunks } from '../../files/read-input.js';
+import { withConnection } from '../../host/connect.js';
 import { processedPath } from '../../host/files.js';
+import { hasPlugin } from '../../host/plugin.js';
 import { startPrint, startUntouched } from '../../host/print.js';
 import type { Printer } from '../../host/printer.js';
 import { StaleError } from '../../host/vet-printer.js';
@@ -17,13 +19,15 @@ export type PrintMode = 'sharper' | 'faster' | 'sliced';
 export interface PrintRequest {
   /** The file in that mode. */
   path: string;
+  /** What a printer with the plugin is sent instead. */
+  slicedPath: string;
   /** What its owner calls the sliced file. */
   name: string;
   mode: PrintMode;
   profilePath: string;
 }
 
-interface FileRequest extends PrintRequest {
+interface FileRequest extends Omit<PrintRequest, 'slicedPath'> {
   printerName: string;
   output: string;
   report: string;
@@ -73,25 +77,30 @@ export async function prepareFile(request: FileRequest, hooks: PreparingHooks): 
 /** Resolves with the stored path once the print has started. */
 export async function printPrepared(
   printer: Printer,
-  { path, name, mode, profilePath }: PrintRequest,
+  { path, slicedPath, name, mode, profilePath }: PrintRequest,
   hooks: AskingHooks,
 ): Promise<string> {
   const profile = loadProfile(profilePath);
   if (profile.example)
     throw new UnringError('This profile is an example, not for printing. Measure your printer first.');
-  const how = mode === 'sliced' ? 'as sliced.' : `in ${mode} mode. Leave the speed override at 100%.`;
+  const isByPlugin = await withConnection(printer, hasPlugin);
+  const way = isByPlugin
+    ? ', with its plugin and the profile that it holds.'
+    : '. Leave the speed override at 100%.';
+  const how = mode === 'sliced' ? 'as sliced.' : `in ${mode} mode${way}`;
   await requireYes(
     hooks,
     'Is the bed clear, and the accelerometer and its cable out of the way?',
     `${printer.address} will print ${name} ${how}`,
   );
   const options = {
-    storedPath: printName(name, mode),
+    storedPath: printName(name, isByPlugin ? 'sliced' : mode),
     signal: hooks.signal,
     onProgress: (stage: string, fraction: number) =>
       hooks.onProgress?.(fraction, stage === 'uploading' ? 'Uploading' : 'Checking the file'),
   };
-  if (mode === 'sliced') return startUntouched(printer, path, options);
+  if (mode === 'sliced' || isByPlugin)
+    return startUntouched(printer, slicedPath, { ...options, mode: mode === 'sliced' ? 'off' : mode });
   const { size } = await stat(path);
   const send = (force: boolean): Promise<string> =>
     startPrint(

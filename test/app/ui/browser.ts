@@ -60,6 +60,18 @@ export async function openPage(args = [], device = {}) {
       .catch(async () => {
         throw new Error(`The page never showed "${text}", but:\n${await page.locator('body').innerText()}`);
       });
+  const open = (screen) => page.getByRole('navigation').getByRole('button', { name: screen }).click();
+
+  /** Answers yes until the measuring has ended. */
+  async function agreeToAll() {
+    const [question, ended] = [page.locator('.question h3'), page.locator('#profile')];
+    for (await question.waitFor(); !(await ended.count()); await question.or(ended).waitFor()) {
+      const asked = await question.elementHandle();
+      await press('Yes');
+      await asked.waitForElementState('hidden');
+    }
+  }
+
   const drop = (...files) => page.locator('input[type=file]').first().setInputFiles(files);
 
   /** Ends the command, and opens the same screen of a new one that is given no printer. */
@@ -86,5 +98,5 @@ export async function openPage(args = [], device = {}) {
       for (const text of texts) await see(text);
     }
   }
-  return { page, problems, look, press, see, drop, quit, restart, survives };
+  return { page, problems, look, press, see, open, agreeToAll, drop, quit, restart, survives };
 }

@@ -31,7 +31,10 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
 
   test('leads from connecting to a started print', async () => {
     const { standIn, klipper, folder, moves } = await newPrinter({ apiKey: 'sesame' });
-    const { page, problems, look, press, see, drop, survives } = await openPage(['--api-key', 'wrong']);
+    const { page, problems, look, press, see, open, agreeToAll, drop, survives } = await openPage([
+      '--api-key',
+      'wrong',
+    ]);
     await see('Connect to your printer');
     await look('01-connect');
     await page.getByLabel("Printer's address").fill(standIn.url);
@@ -60,18 +63,13 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     await page.reload();
     await page.locator('progress[value]').waitFor();
     standIn.clock.skipping = true;
-    const [question, ready] = [page.locator('.question h3'), page.locator('#profile')];
-    for (await question.or(ready).waitFor(); !(await ready.count()); await question.or(ready).waitFor()) {
-      const asked = await question.elementHandle();
-      await press('Yes');
-      await asked.waitForElementState('hidden');
-    }
+    await agreeToAll();
     await see('Your profile is ready');
     await page.getByText('Let your slicer run Unring').click();
     await look('06-measured');
     expect(
       await page.locator('.plot img').evaluateAll((all) => all.map((img) => img.naturalWidth > 0)),
-    ).toEqual([true, true]);
+    ).toEqual([true, true, true]);
     const [saved] = savedSetups();
     expect(saved.printer).toBe(standIn.url);
     expect(loadProfile(saved.profile).axes.y.modes[0].frequency).toBeCloseTo(RESONANCES.y, 0);
@@ -116,9 +114,9 @@ describe.skipIf(!executablePath)('the page in a browser', { timeout: 900_000 }, 
     await eventually(() => klipper.objects.toolhead.max_accel).toBe(5000);
     expect(problems).toEqual([]);
 
-    await page.getByRole('button', { name: 'Measure' }).click();
+    await open('Measure');
     await survives(undefined, 'The measurement is good', 'Better: Unring leaves', 'Your profile is ready');
-    expect(await page.locator('.plot img').count()).toBe(2);
+    expect(await page.locator('.plot img').count()).toBe(3);
   });
 
   test.each(['Stop', 'Ctrl-C'])('puts the printer back after %s in mid-sweep', async (way) => {

@@ -13,7 +13,6 @@ import { gear, savePrinter } from './saved-printer.js';
 const CAPTURES = ['raw_data_x.csv', 'raw_data_y.csv'].map((name) => projectPath('samples', name));
 const SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="9"/>';
 
-const open = (page, screen) => page.getByRole('navigation').getByRole('button', { name: screen }).click();
 const names = (page) => page.locator('.printer option').allInnerTexts();
 
 describe.skipIf(!executablePath)("the owner's printers", { timeout: 900_000 }, () => {
@@ -24,12 +23,12 @@ describe.skipIf(!executablePath)("the owner's printers", { timeout: 900_000 }, (
       writeFileSync((await savePrinter(printer)).replace('.json', '.bode.svg'), SVG);
     }
     const [first, second] = [one, two].map(({ url }) => url.slice('http://'.length));
-    const { page, look, press, see, drop, survives } = await openPage();
+    const { page, look, press, see, drop, survives, open } = await openPage();
     await drop(gear());
     await see(`for ${second}`);
     await page.getByLabel('Printer', { exact: true }).selectOption({ label: first });
     await see('Drop or choose a sliced file');
-    await open(page, 'Measure');
+    await open('Measure');
     await survives(one, 'Your profile is ready', first.replace(':', '_'));
     expect(await page.locator('.plot img').count()).toBe(1);
     const [download] = await Promise.all([
@@ -58,16 +57,16 @@ describe.skipIf(!executablePath)("the owner's printers", { timeout: 900_000 }, (
     const { standIn } = await newPrinter();
     const path = await savePrinter(standIn.printer);
     await saveFinding(path, { step: 'sweep', outcome: 'done', text: ['Figures.'], concern: 'It is poor.' });
-    const { page, look, press, see, survives } = await openPage();
+    const { page, look, press, see, survives, open } = await openPage();
     await see('It is poor.');
-    await open(page, 'Measure');
+    await open('Measure');
     await survives(standIn, 'Your profile needs attention', 'Figures.');
     await look('31-doubtful');
-    await open(page, 'Connect');
+    await open('Connect');
     await survives(standIn, 'Connected to');
     await press('Undo the setup');
     await see('is no longer saved');
-    await open(page, 'Measure');
+    await open('Measure');
     await page.getByRole('button', { name: 'Start' }).waitFor();
     expect(await page.locator('#profile').count()).toBe(0);
   });

@@ -107,8 +107,7 @@ describe.skipIf(!executablePath)('printing from the page', { timeout: 900_000 },
 
   test('a wrong file or a refused check leaves the prepared file, and a new profile holds it back', async () => {
     const { standIn, klipper, profilePath } = await coldPrinter({ settings: { adxl345: {} } });
-    const { page, look, press, see, drop, survives } = await openPage();
-    const open = (screen) => page.getByRole('navigation').getByRole('button', { name: screen }).click();
+    const { page, look, press, see, drop, survives, open } = await openPage();
     await drop(gear());
     await see('Download Sharper');
     await drop(fileNamed('cube.STL', 'solid cube\n'));

@@ -1,5 +1,6 @@
 // The page on real Klipper and Moonraker. UNRING_TEST_PRINTER is the address of one with no machine behind it:
-// these tests edit its config, heat it and move it. With UNRING_NGINX they run through that program too.
+// these tests edit its config, heat it and move it. With UNRING_NGINX they run through that program too, which needs
+// Klipper on this computer.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
@@ -91,14 +92,13 @@ describe.skipIf(!ADDRESS || !executablePath).each(NGINX ? ['directly', 'through 
       );
       await savePrinter(printer);
       const shown = await openPage();
-      const open = (name) => shown.page.getByRole('navigation').getByRole('button', { name }).click();
       async function print(startCode) {
         await shown.drop(gear(startCode));
         await shown.press(/^Print Sharper/);
         await shown.press('Yes');
         await shown.see('Cancel the print');
       }
-      return { relay, open, print, ...shown };
+      return { relay, print, ...shown };
     }
 
     test('installs with a restart, restores a sweep after an outage, and undoes it all', async () => {
@@ -120,8 +120,10 @@ describe.skipIf(!ADDRESS || !executablePath).each(NGINX ? ['directly', 'through 
       expect(await accel()).not.toBe(before[0].toolhead.max_accel);
       relay.cut();
       await see('Out of reach');
+      // The proxy does not pass the sweep on, so that runs over Klipper's own socket, which is not cut.
+      if (way !== 'directly') await press('Stop');
       relay.isUp = true;
-      await page.getByRole('alert').waitFor();
+      await page.locator('#profile').waitFor();
       await eventually(settings).toEqual(before);
 
       await open('Connect');

@@ -20,7 +20,16 @@ import {
 } from './view.js';
 
 /** Where the focus goes when its element does: the first of these that there is. */
-const FOCUS_ORDER = ['.question', '.activity', '[role=alert]', '#print', '#profile', '#file', 'h1'];
+const FOCUS_ORDER = [
+  '.question',
+  '.activity',
+  '[role=alert]',
+  '.had-task',
+  '#print',
+  '#profile',
+  '#file',
+  'h1',
+];
 
 const OFFLINE = 'Unring does not answer. If you have started it again, open the new address that it printed.';
 

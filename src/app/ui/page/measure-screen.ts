@@ -1,35 +1,26 @@
 // The second screen: measuring the printer or fitting its captures, and what was found.
 import { html, nothing } from 'lit-html';
 import { STEP_TITLES, type StepName } from '../../workflows/setup/findings.js';
-import { withoutCommands } from '../../../advice/verdict-words.js';
 import { type FindingState, type PageState, type ProfileState, isConfigName } from '../state.js';
 import { dropZone } from './drop-zone.js';
-import { type Part, notice, profileNotices, taskPanel } from './parts.js';
+import { type Part, notice, paragraphs, plot, profileNotices, taskPanel } from './parts.js';
 import {
   type DroppedFile,
   act,
+  canMove,
   goTo,
   isBarred,
-  isBusy,
-  isPrinting,
   isRunning,
   sendFiles,
   update,
   view,
 } from './view.js';
+import { wallSections } from './wall-sections.js';
 
 const STEPS = Object.keys(STEP_TITLES) as StepName[];
 const EFFECTS = { done: 'Done', skipped: 'Skipped', bad: 'Problem' };
 
 const CAPTURE_NAME = /\.(csv|stdata)$/i;
-
-const paragraphs = (texts: string[]): Part[] =>
-  texts.map((text) => html`<p class="text">${withoutCommands(text)}</p>`);
-
-const plot = ({ plotUrl, step }: FindingState): Part =>
-  plotUrl
-    ? html`<div class="plot" tabindex="0"><img src=${plotUrl} alt="Plot: ${STEP_TITLES[step]}" /></div>`
-    : nothing;
 
 function stepItem(state: PageState, findings: FindingState[], step: StepName): Part {
   const finding = findings.find((each) => each.step === step);
@@ -39,7 +30,7 @@ function stepItem(state: PageState, findings: FindingState[], step: StepName): P
       <h2>
         ${STEP_TITLES[step]} <small>${isDoubtful ? 'Needs attention' : EFFECTS[finding.outcome]}</small>
       </h2>
-      ${paragraphs(finding.text)} ${plot(finding)}
+      ${paragraphs(finding.text)} ${plot(finding.plotUrl, STEP_TITLES[step])}
       ${
         finding.details?.length
           ? html`<details>
@@ -68,14 +59,14 @@ function onPrinter(state: PageState): Part {
   const start = (job: 'setup' | 'check', label: string): Part =>
     html`<button
       class=${profile ? '' : 'primary'}
-      ?disabled=${isBusy(state) || isPrinting(state) || !printer?.hasSensor}
+      ?disabled=${!canMove(state)}
       @click=${() => act({ do: job })}
     >
       ${label}
     </button>`;
   const [text, buttons] = profile
     ? [
-        'A check takes about a minute of motion. It measures the gain, and corrects the profile if the printer has drifted.',
+        'A check takes a minute or two of motion. It measures the gain, and corrects the profile if the printer has drifted.',
         [start('check', 'Check now'), start('setup', 'Measure again')],
       ]
     : [
@@ -173,6 +164,7 @@ export function measureScreen(state: PageState): Part {
   const { task, profile } = state;
   const isMeasuring = isRunning(state) && task?.name === 'measure';
   const { findings } = isMeasuring ? task : state;
+  const isOfMelt = state.melts && task?.name === 'melt';
   const isInStep = isMeasuring && task.step && !findings.some(({ step }) => step === task.step);
   return html`<h1>Measure your printer</h1>
     ${
@@ -184,11 +176,12 @@ export function measureScreen(state: PageState): Part {
           </section>`
         : html`<p class="lead">Once, and again when the belts or the moving mass change.</p>`
     }
-    ${isInStep ? nothing : taskPanel(state)}
+    ${isInStep || isOfMelt ? nothing : taskPanel(state)}
     ${
       isMeasuring
         ? nothing
         : html`${profile ? savedProfile(state, profile) : nothing}
-            <div class="pair">${onPrinter(state)}${fromFiles(state)}</div>`
+            <div class="pair">${onPrinter(state)}${fromFiles(state)}</div>
+            ${wallSections(state)}`
     }`;
 }

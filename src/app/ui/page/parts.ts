@@ -18,6 +18,12 @@ export const MODE_TITLES: Record<PrintMode, string> = {
 export const notice = (kind: 'error' | 'warning' | 'info', text: string | undefined): Part =>
   text ? html`<p class="notice ${kind}" role=${kind === 'error' ? 'alert' : 'status'}>${text}</p>` : nothing;
 
+export const paragraphs = (texts: string[]): Part[] =>
+  texts.map((text) => html`<p class="text">${withoutCommands(text)}</p>`);
+
+export const plot = (url: string | undefined, title: string): Part =>
+  url ? html`<div class="plot" tabindex="0"><img src=${url} alt="Plot: ${title}" /></div>` : nothing;
+
 export function progressBar({ fraction, label }: Progress): Part {
   // At either end there is work left of unknown length.
   const percent = fraction < 1 ? Math.floor(100 * fraction) : 0;

@@ -157,6 +157,30 @@ function files(state: PageState): Part {
   ${file ? html`${fileSection(state, file)}${report(file)}` : nothing}`;
 }
 
+/** It also holds for prints that are started elsewhere. */
+function pluginSection(state: PageState): Part {
+  const plugin = state.link?.kind === 'ready' && state.link.plugin;
+  if (!plugin) return nothing;
+  const option = (mode: Mode | 'off'): Part =>
+    html`<button
+      aria-pressed=${plugin.mode === mode}
+      ?disabled=${view.isOffline}
+      @click=${() => act({ do: 'plugin mode', mode })}
+    >
+      ${mode === 'off' ? 'Off' : MODE_TITLES[mode]}
+    </button>`;
+  return html`<section id="plugin">
+    <h2>The printer’s plugin</h2>
+    <p class="faint">
+      It compensates each sliced file as it prints, wherever you start it. A mode that you choose here lasts
+      until Klipper restarts.
+    </p>
+    <div class="buttons modes" role="group" aria-label="The plugin’s mode">
+      ${[...MODES, 'off' as const].map(option)}
+    </div>
+  </section>`;
+}
+
 export const printScreen = (state: PageState): Part =>
   html`<h1>Print a file</h1>
-    ${profileNotices(state)} ${printCard(state)} ${files(state)}`;
+    ${profileNotices(state)} ${printCard(state)} ${pluginSection(state)} ${files(state)}`;

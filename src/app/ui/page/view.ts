@@ -11,6 +11,7 @@ export const SCREEN_OF_TASK: Record<TaskName, Screen> = {
   connect: 'connect',
   undo: 'connect',
   measure: 'measure',
+  melt: 'measure',
   'open file': 'print',
   print: 'print',
 };
@@ -52,6 +53,9 @@ export const isBusy = (state: PageState): boolean => view.isOffline || !!view.up
 
 export const isPrinting = ({ print }: PageState): boolean =>
   print?.status === 'printing' || print?.status === 'paused';
+
+export const canMove = (state: PageState): boolean =>
+  state.link?.kind === 'ready' && state.link.hasSensor && !isBusy(state) && !isPrinting(state);
 
 export const isBarred = ({ findings, profile }: PageState): boolean =>
   Boolean(profile?.refusal) || findings.some(({ outcome }) => outcome === 'bad');

@@ -4,7 +4,9 @@ import { withConnection } from '../../../host/connect.js';
 import { readPrinterSettings } from '../../../host/printer-settings.js';
 import { Printer } from '../../../host/printer.js';
 import { readPrinterConfig } from '../../../klipper/config/printer-config.js';
+import { loadProfile } from '../../../profile/load.js';
 import { makeFolderFor } from '../../../profile/saved-setups.js';
+import { type MeltPattern, type MeltResult, tuneMelt, writeMeltPattern } from '../melt.js';
 import { type PrintRequest, prepareFile, printPrepared } from '../prepare-print.js';
 import type { SetupHooks } from '../setup/findings.js';
 import { updatePlugins } from '../setup/install-plugins.js';
@@ -38,6 +40,13 @@ interface CaptureRequest {
   configPath?: string;
 }
 
+interface PatternRequest {
+  like: string;
+  advance?: number;
+  profilePath: string;
+  output: string;
+}
+
 const openAccess = ({ address, apiKey }: PrinterAccess): Printer => new Printer(address, apiKey);
 
 async function fitCaptures(request: CaptureRequest, hooks: SetupHooks): Promise<void> {
@@ -66,6 +75,21 @@ export const JOBS = {
     await checkStep(openAccess(printer), profilePath, hooks, update);
     await updatePlugins(openAccess(printer), profilePath, hooks);
   },
+  friction: ({ printer, profilePath }: PrinterRequest, hooks: SetupHooks): Promise<unknown> =>
+    checkStep(openAccess(printer), profilePath, hooks, false, true),
+  meltPattern: (
+    { like, advance, profilePath, output }: PatternRequest,
+    hooks: SetupHooks,
+  ): Promise<MeltPattern> =>
+    writeMeltPattern(output, loadProfile(profilePath), { like, advances: advance ? [advance] : [] }, hooks),
+  melt: ({
+    profilePath,
+    readings,
+    filament,
+  }: Record<'profilePath' | 'readings' | 'filament', string>): Promise<MeltResult> =>
+    tuneMelt(profilePath, readings, filament),
+  updatePlugins: ({ printer, profilePath }: PrinterRequest, hooks: SetupHooks): Promise<void> =>
+    updatePlugins(openAccess(printer), profilePath, hooks),
   undo: (printer: PrinterAccess, hooks: SetupHooks): Promise<void> => undoSetup(openAccess(printer), hooks),
   fitCaptures,
   ripple: (
