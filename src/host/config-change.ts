@@ -77,6 +77,8 @@ async function putBack(
     return `The change could not be taken back. The earlier files are in the config folder: ${backups.join(', ')}.`;
   }
   const isReady = await requireReady(socket)
+    // A fault in the config needs only this. A controller that has shut down needs the second.
+    .catch(() => restart(socket, 'printer.restart'))
     .catch(() => restart(socket, 'printer.firmware_restart'))
     .then(() => true)
     .catch(() => false);
