@@ -98,9 +98,11 @@ Drag or use the arrow keys to pan; pinch or Ctrl-scroll to zoom. At ×1 the draw
 
 function figureSection(report: Report): Markup {
   const { shaper, gcode } = report.figures;
-  const melt =
-    gcode.meltOff.edge > gcode.nominal.edge
-      ? `With pressure advance 10% off, Unring G-code would leave ${microns(gcode.meltOff.edge)} µm and your shaper ${microns(shaper.meltOff.edge)}, so tune the advance again on processed output.`
+  const whenOff = `Unring G-code would leave ${microns(gcode.meltOff.edge)} µm and your shaper ${microns(shaper.meltOff.edge)}`;
+  const melt = report.verdict.effects?.includes('melt')
+    ? `With the melt 10% off its measurement, ${whenOff}.`
+    : gcode.meltOff.edge > gcode.nominal.edge
+      ? `With pressure advance 10% off, ${whenOff}, so tune the advance again on processed output.`
       : 'Neither the profile nor the file switches pressure advance on, so the plastic is taken to follow at once.';
   return markup`<section id="figures"><h2>The figures</h2>${figureTable(report.figures, report.advice.route)}
 <p class="note">Edge error is how far the printed line’s edges are from where they were sliced, as an RMS. It joins the nozzle’s

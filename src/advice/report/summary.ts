@@ -1,6 +1,7 @@
 // What processing did to a print: in a few lines for people, and as plain data for programs.
 import type { ProcessOptions, ProcessSummary } from '../../core/contract.js';
 import { canModelShaper, hasShaper } from '../../core/model/own-shaper.js';
+import { quoted } from '../../core/model/melt-choice.js';
 import type { Profile } from '../../profile/schema.js';
 import { assess } from '../study/assess.js';
 import { predictError } from '../../core/simulate/predict-error.js';
@@ -85,6 +86,13 @@ export function summaryLines(
     `Busiest second  ${summary.busiestSecond} moves`,
   ];
   if (verdict) lines.push(edgeLine(summary, profile, verdict), ...frictionLines(profile));
+  if (summary.melt) {
+    const { name, advanceSeconds } = summary.melt;
+    const whose = name === undefined ? "the profile's" : quoted([name]);
+    lines.push(
+      `Melt            ${whose}, compensated under a pressure advance of ${advanceSeconds}; yours is put back`,
+    );
+  }
   if (summary.travels) {
     const [effort, ...others] = describeTravels(summary.travels);
     lines.push(...(timeBudgetPercent || ringFree ? [effort] : []), ...others);

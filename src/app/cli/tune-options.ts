@@ -7,6 +7,7 @@ import { type PrinterFlags, apiKeyOption, printerOption } from './printer-option
 export interface TuneOptions extends Partial<PrinterFlags> {
   output: string;
   melt?: string;
+  meltFrom?: string;
   /** True for the live test. */
   vibrations?: string | true;
   filament?: string;
@@ -36,7 +37,13 @@ export function addTuneOptions(command: Command): Command {
   return command
     .option('-o, --output <profile>', 'the profile to write, or to update if it exists')
     .option('--melt <readings>', 'the evenest line of each row of "test-print --melt", such as 42,32,20,17')
-    .option('--filament <name>', 'with --melt: the name that the slicer gives the filament')
+    .addOption(
+      new Option(
+        '--melt-from <file>',
+        "take the melt from a Kalico config, or from OrcaSlicer's G-code with adaptive pressure advance",
+      ).conflicts(['melt', 'config', 'refine', 'vibrations']),
+    )
+    .option('--filament <name>', 'with a melt: the name that the slicer gives the filament')
     .option(
       '--vibrations [path]',
       'find the speeds at which walls ripple: from a Shake&Tune vibration profile, or with --printer',

@@ -108,7 +108,22 @@ async function runVibrations(path: string | true, flags: TuneFlags): Promise<voi
   if (!printer) await updatePrinter(profilePath, flags);
 }
 
+async function runMeltImport(path: string, flags: TuneFlags): Promise<void> {
+  const { importMelt } = await import('../workflows/import-melt.js');
+  const profilePath = savedProfilePath(flags);
+  const text = await importMelt(profilePath, path, flags.filament);
+  console.log([`Wrote ${profilePath}.`, ...text].join('\n'));
+  await updatePrinter(profilePath, flags);
+}
+
 export async function runTune(paths: readonly string[], flags: TuneFlags): Promise<void> {
+  if (flags.meltFrom !== undefined) {
+    if (paths.length)
+      throw new UsageError(
+        '--melt-from is a step of its own. Give it one file, and nothing else to tune from.',
+      );
+    return runMeltImport(flags.meltFrom, flags);
+  }
   if (flags.vibrations !== undefined) {
     if (paths.length || flags.config || flags.refine || flags.melt !== undefined)
       throw new UsageError(

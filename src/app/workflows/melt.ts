@@ -16,6 +16,7 @@ import { keptAbove, surroundOf } from '../../calibrate/tower/surround.js';
 import { CLEARANCE_MM, settingsAfterStart } from '../../calibrate/tower/write-tower.js';
 import { UnringError, UsageError } from '../../core/errors.js';
 import { formatNumber } from '../../core/gcode/format-number.js';
+import type { Melt } from '../../core/model/extruder.js';
 import { isSameFilament } from '../../core/model/melt-choice.js';
 import { writeFileAtomically } from '../../files/atomic-write.js';
 import { checkOutputs } from '../../files/check-outputs.js';
@@ -39,7 +40,7 @@ export interface MeltPattern {
   rows: { name: string; from: number; to: number }[];
 }
 
-function requireStockExtruder({ firmware }: Profile): void {
+export function requireStockExtruder({ firmware }: Profile): void {
   if (firmware?.extruder_smoothing === 'other')
     throw new UnringError(
       "Kalico's bleeding-edge branch has a non-linear advance of its own, so Unring leaves its extruder alone. Tune that advance instead.",
@@ -132,6 +133,11 @@ function meltChart({ readings, melt }: MeltFit, { extruder }: Profile): Chart {
   };
 }
 
+export const describeSaved = (filament: string | undefined): string =>
+  filament === undefined
+    ? 'It is saved with no name. If you print other filaments too, save it again with its name.'
+    : `It is saved for "${filament}", and is used for prints whose filament has that name or type.`;
+
 function describeFit({ readings, melt, matters, advance }: MeltFit, filament: string | undefined): string[] {
   const [slow, fast] = [readings[0], readings[readings.length - 1]].map(({ flows }) =>
     bestAdvance(melt, flows).toPrecision(2),
@@ -142,28 +148,39 @@ function describeFit({ readings, melt, matters, advance }: MeltFit, filament: st
     ];
   return [
     `This melt is far enough from linear to matter: it needs an advance of ${slow} on slow lines and ${fast} on fast ones.`,
-    filament === undefined
-      ? 'It is saved with no name. If you print other filaments too, save it again with its name.'
-      : `It is saved for "${filament}", and is used for prints whose filament has that name or type.`,
+    describeSaved(filament),
   ];
+}
+
+export function filamentName(name: string | undefined): string | undefined {
+  const filament = name?.trim() || undefined;
+  if (filament && (filament.length > LONGEST_NAME || /\p{C}/u.test(filament)))
+    throw new UsageError(`A filament's name must be one line of at most ${LONGEST_NAME} characters.`);
+  return filament;
+}
+
+export async function saveMelt(
+  profilePath: string,
+  filament: string | undefined,
+  melt: Melt | undefined,
+): Promise<void> {
+  const { extruder } = readProfileDocument(profilePath);
+  const others = Object.entries(extruder?.melts ?? {}).filter(([key]) => !isSameFilament(key, filament));
+  const melts = Object.fromEntries(filament && melt ? [...others, [filament, melt]] : others);
+  await saveToProfile(profilePath, { extruder: { ...extruder, ...(filament ? { melts } : { melt }) } });
 }
 
 /** A melt that is as good as linear removes any that was saved under that name. */
 export async function tuneMelt(profilePath: string, readings: string, name?: string): Promise<MeltResult> {
-  const filament = name?.trim() || undefined;
-  if (filament && (filament.length > LONGEST_NAME || /\p{C}/u.test(filament)))
-    throw new UsageError(`A filament's name must be one line of at most ${LONGEST_NAME} characters.`);
+  const filament = filamentName(name);
   const profile = loadProfile(profilePath);
   requireSavable(profilePath);
   requireStockExtruder(profile);
   const fit = fitMelt(parseReadings(readings, profile));
   const melt = fit.matters ? fit.melt : undefined;
-  const { extruder } = readProfileDocument(profilePath);
-  const others = Object.entries(extruder?.melts ?? {}).filter(([key]) => !isSameFilament(key, filament));
-  const melts = Object.fromEntries(filament && melt ? [...others, [filament, melt]] : others);
   const plotPath = `${profilePath.replace(/\.json$/i, '')}.melt.svg`;
   checkOutputs({ outputs: [plotPath] });
-  await saveToProfile(profilePath, { extruder: { ...extruder, ...(filament ? { melts } : { melt }) } });
+  await saveMelt(profilePath, filament, melt);
   const plot = lineCharts([meltChart(fit, profile)]).text;
   await writeFileAtomically(plotPath, plot);
   return { ...fit, text: describeFit(fit, filament), plot, written: [profilePath, plotPath] };

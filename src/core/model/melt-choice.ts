@@ -35,7 +35,7 @@ export const isSameFilament = (a: string, b: string | undefined): boolean =>
   a.trim().toLowerCase() === b?.trim().toLowerCase();
 
 /** Safe to show, whatever the file holds. */
-const quoted = (names: readonly (string | undefined)[]): string =>
+export const quoted = (names: readonly (string | undefined)[]): string =>
   [...new Set(names)].map((name = '') => `"${name.replace(/\p{C}/gu, '?').slice(0, 80)}"`).join(', ');
 
 export function chooseMelt({

@@ -42,13 +42,14 @@ export function firmwareOf(installation) {
 function configOf({ printer, extruder, input_shaper, firmware_retraction }, installation, folder) {
   const { minimum_cruise_ratio, ...limits } = printer;
   const isOld = firmwareOf(installation).cruise === 'accel_to_decel';
+  const known = Object.entries(extruder).filter(([name]) => name !== 'melt');
   const sections = {
     mcu: { serial: join(folder, 'unused') },
     printer: isOld ? limits : { ...limits, minimum_cruise_ratio },
     stepper_x: rail(0),
     stepper_y: rail(3),
     stepper_z: rail(6),
-    extruder: { ...stepper(9), ...HEATER, ...extruder },
+    extruder: { ...stepper(9), ...HEATER, ...Object.fromEntries(known) },
     input_shaper,
     firmware_retraction,
     gcode_arcs: {},

@@ -11,6 +11,13 @@ import { firmwareOf, runInBatchMode } from './batch-moves.js';
 const INSTALLATIONS = process.env.UNRING_KLIPPER?.split(':') ?? [];
 const BOX = readFileSync(fixturePath('prints', 'box.gcode'), 'latin1');
 const NEPTUNE = printerProfile('neptune4');
+const MELT = {
+  model: 'tanh',
+  linear_advance: 0.02,
+  nonlinear_offset: 0.1,
+  linearization_velocity: 1,
+  time_offset: 0.001,
+};
 
 let lines = 0;
 const changeAdvance = (line) =>
@@ -24,6 +31,13 @@ const PRINTS = [
     'the box with friction',
     BOX,
     { axes: { x: { ...NEPTUNE.axes.x, lost_motion: 0.03 }, y: { ...NEPTUNE.axes.y, lost_motion: 0.03 } } },
+  ],
+  ['the box with a melt', BOX, {}, { melt: MELT }],
+  [
+    'the box with a melt and a changing advance',
+    BOX.replace(/^G1 X.* E.*$/gm, changeAdvance),
+    {},
+    { melt: MELT },
   ],
 ];
 
@@ -40,8 +54,8 @@ describe.each(INSTALLATIONS)('%s', (installation) => {
     extruder: { ...NEPTUNE.extruder, pressure_advance: 0.04, pressure_advance_smooth_time: 0.04 },
   });
 
-  test.each(PRINTS)('runs %s as predicted', async (name, sliced, changes = {}) => {
-    const profile = { ...printer, ...changes };
+  test.each(PRINTS)('runs %s as predicted', async (name, sliced, changes = {}, extruder = {}) => {
+    const profile = { ...printer, ...changes, extruder: { ...printer.extruder, ...extruder } };
     const { text, summary } = await processedWithNotes(sliced, profile);
     const [asSliced, predicted] = [sliced, text].map((gcode) => planText(gcode, profile));
     const real = runInBatchMode(installation, profile, text, predicted.moves);

@@ -1,14 +1,17 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { importMelt } from '../../../src/app/workflows/import-melt.js';
 import {
   bestAdvanceAtCorner,
   fitAdaptiveTable,
   parseAdaptiveTable,
-} from '../../src/calibrate/melt/adaptive-advance.js';
-import { filamentsIn } from '../../src/core/gcode/slicer-filaments.js';
-import { storedMm } from '../../src/core/model/extruder.js';
-import { settleSettings } from '../../src/klipper/config/settle-settings.js';
-import { PRINTER, read } from '../profile/support.js';
-import { printerProfile } from '../support/files.js';
+} from '../../../src/calibrate/melt/adaptive-advance.js';
+import { filamentsIn } from '../../../src/core/gcode/slicer-filaments.js';
+import { storedMm } from '../../../src/core/model/extruder.js';
+import { settleSettings } from '../../../src/klipper/config/settle-settings.js';
+import { PRINTER, read } from '../../profile/support.js';
+import { printerProfile, scratchFolder } from '../../support/files.js';
 
 const PROFILE = printerProfile('sv08');
 const MELT = {
@@ -84,4 +87,27 @@ test.each([
   ['0.02,4,3000\n0.04,8,3000\n0.06,16,3000', 'No melt gives'],
 ])('the table %j is refused', (table, words) => {
   expect(() => fitAdaptiveTable(parseAdaptiveTable(table), PROFILE)).toThrow(words);
+});
+
+test('either file’s melt is saved in the profile, under the filament’s name and beside the others', async () => {
+  const folder = scratchFolder();
+  const saved = (name, text) => (writeFileSync(join(folder, name), text), join(folder, name));
+  const profile = saved('printer.json', JSON.stringify({ ...PROFILE, example: undefined }));
+  const table = '"0.04,4,3000\\n0.03,8,3000"';
+  const print = saved(
+    'part.gcode',
+    `G1 X1\n; filament_settings_id = "A";"B"\n; adaptive_pressure_advance_model = ${table};${table}\n`,
+  );
+  await importMelt(
+    profile,
+    saved('kalico.cfg', `${PRINTER}[extruder]\n${CURVE}nonlinear_offset: 0.14\n`),
+    'PLA',
+  );
+  await expect(importMelt(profile, print)).rejects.toThrow('"A", "B". Choose one');
+  await expect(importMelt(profile, saved('plain.gcode', 'G1 X1\n'))).rejects.toThrow('has no measurements');
+  await importMelt(profile, print, 'B');
+  expect(JSON.parse(readFileSync(profile, 'utf8')).extruder.melts).toMatchObject({
+    PLA: { nonlinear_offset: 0.14 },
+    B: { model: 'tanh' },
+  });
 });
