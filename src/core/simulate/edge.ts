@@ -6,7 +6,9 @@ import { scratchArray } from './scratch.js';
 /** The nozzle is looked for wherever the filament sent is within this many mm of the sliced, and this long around. */
 const [PAIRING_MM, SEARCH_SECONDS] = [0.01, 0.02];
 /** For a melt that thins, the filament is sent well before or after it is due. Both it and the plastic are then rough guides. */
-const [THINNING_PAIRING_MM, SAME_LINE_MM] = [0.04, 0.1];
+const [THINNING_PAIRING_MM, SAME_LINE_MM] = [0.04, 0.05];
+/** In samples: how much further to look for a nozzle that such guides have missed. */
+const DRIFT = 0.25 / STEP_SECONDS;
 const SEARCH = Math.round(SEARCH_SECONDS / STEP_SECONDS);
 /** Plastic spreads under the nozzle's tip, so a width is a mean over 1 mm of line: this many probes either way. */
 const SPREAD_PROBES = Math.round(0.5 / PROBE_SPACING_MM);
@@ -140,6 +142,13 @@ export function closestPasses(
     }
     if (finder.squaredMiss >= doubtfulMissMm ** 2 || !isOnlyPass(probes, n, finder.squaredMiss))
       for (let k = from[n], end = to[n]; k < end; k++) if (isNearLine[k]) finder.tryStep(k);
+    // Along a line, the plastic too may drift from what is due, since only a change of that shows in the width.
+    if (finder.squaredMiss >= doubtfulMissMm ** 2 && to[n]) {
+      const end = Math.min(to[n] + DRIFT, isNearLine.length - 1);
+      for (let k = Math.max(from[n] - DRIFT, 0); k < end; k++) if (isNearLine[k]) finder.tryStep(k);
+      // Or it passes after the last sample, which counts as not seen.
+      if (finder.squaredMiss >= doubtfulMissMm ** 2 && end < to[n] + DRIFT) finder.begin(NaN, NaN);
+    }
     x[n] = finder.wayX;
     y[n] = finder.wayY;
     when[n] = finder.when;

@@ -10,7 +10,7 @@ const ROUNDS = 7;
 /** Plastic spreads under the nozzle, so an error made in a short step counts as if the step were this much longer. */
 const SPREAD_MM = 0.2;
 /** Against the cost of the width: that of plastic out of place in a line and in a travel, and that of a rough flow. */
-const SURPLUS_COST = 0.00003;
+const SURPLUS_COST = 0.0001;
 const OOZE_COST = 0.001;
 const ROUGHNESS_COST = 0.1;
 /** In place of the width's cost, once a step has sucked plastic back by this much. That would starve the next line. */

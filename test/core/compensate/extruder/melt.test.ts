@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { compareGcode } from '../../../../src/advice/study/compare.js';
 import { outflow } from '../../../../src/core/model/extruder.js';
 import { predictEdges } from '../../../../src/core/simulate/predict-error.js';
+import { describeShared, sharedPath } from '../../../support/files.js';
 import { planText } from '../../../support/gcode.js';
 import { expectSamePrint } from '../../../support/print-checks.js';
 import { CORNERS, bead, firstLinesOf, startAt } from '../../pipeline/prints.js';
@@ -247,4 +249,14 @@ test('a melt too stiff for the fit to converge leaves the filament near where it
   const profile = withAdvance(0.04, { melt });
   const { before, after } = compareGcode(profile, SLICED, (await run(SLICED, profile)).output);
   expect(after.nominal.width).toBeLessThan(2 * before.nominal.width);
+});
+
+describeShared('a real first layer', () => {
+  test('the simulator finds the nozzle, though slow lines get their filament long before it is due', async () => {
+    const lines = readFileSync(sharedPath('corpus/gcode/orca231_klipper_benchy.gcode'), 'latin1').split('\n');
+    const melt = { ...MELT, linear_advance: 0.017, nonlinear_offset: 0.12, linearization_velocity: 1 };
+    const profile = withAdvance(0.03, { melt }, 'sv08');
+    const { summary } = await run(`${lines.slice(0, 2500).join('\n')}\n`, profile);
+    expect(predictEdges(profile, summary.excerpts).after.nominal.offset).toBeLessThan(3);
+  });
 });
