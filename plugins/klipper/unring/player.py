@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 # A line that takes this long has waited for something, such as a heater.
 WAIT_SECONDS = 0.25
+SAME_PLACE_MM = 0.001
 HALTING_METHODS = ("dwell", "wait_moves", "flush_step_generation")
 
 
@@ -125,6 +126,9 @@ class Player:
         try:
             self.overrides.use_limits(line.get("limits"))
             self.printer.lookup_object("gcode").run_script_from_command(line["text"])
+            # Kalico's firmware retraction moves beneath gcode_move, where the guard cannot see.
+            if self._is_in_place(self.gcode_move.last_position, axes=3):
+                self._stay_at(self.gcode_move.last_position)
         finally:
             self.overrides.use_limits(None)
             self.is_at_stop = self.overrides.is_file_speaking = False
@@ -148,17 +152,24 @@ class Player:
             self.gcode_move.move_with_transform = self.real_move
 
     def _before_move(self, position: list[float], speed: float) -> None:
-        # A firmware retraction leaves X and Y alone, and the child has brought the head to rest.
-        is_still = self.sent == self.sliced and position[:2] == self.sent[:2]
-        if self.is_at_stop and is_still and self.real_move:
+        if self.real_move and self._is_in_place(position, axes=2):
             self.real_move(position, speed)
-            self.sent, self.sliced = list(position), list(position)
-            self.toolhead_position = self.toolhead.get_position()
+            self._stay_at(position)
             return
         self.has_moved = True
         is_passed = self.overrides.is_file_speaking and not self.sent
         self.hand_over(keeps_advance=is_passed, keeps_position=True)
         self.gcode_move.move_with_transform(position, speed)
+
+    def _is_in_place(self, position: list[float], axes: int) -> bool:
+        """A firmware retraction needs no handover, as the child has brought the head to rest."""
+        if not (self.is_at_stop and self.sent and self.sent == self.sliced):
+            return False
+        return all(abs(to - at) < SAME_PLACE_MM for to, at in zip(position[:axes], self.sent))
+
+    def _stay_at(self, position: list[float]) -> None:
+        self.sent, self.sliced = list(position), list(position)
+        self.toolhead_position = self.toolhead.get_position()
 
     def hand_over(self, keeps_advance: bool = False, keeps_position: bool = False) -> None:
         """Ends the sliced line under way with the filament still owed, and gives the printer back.

@@ -408,6 +408,9 @@ pressure_advance_smooth_time: 0.02
     expect(settingsOf({ ...fed.end, isShaped: 0 })).toEqual(settingsOf({ ...sliced.end, isShaped: 0 }));
     expect(fed.end.smooth_time).toBe(0.02);
     expect(fed.events[0].smooth_time).toBe(0.04);
+    // Of six retractions, only the first of each loop comes before the shaper goes off.
+    const retractions = fed.moves.filter((move) => Math.abs(move.filament + 0.8) < 0.01);
+    expect(retractions.map((move) => move.isShaped)).toEqual([true, false, true, false, true, false]);
     expect(compensatedShare(fed)).toBeGreaterThan(0.98);
   });
 });
