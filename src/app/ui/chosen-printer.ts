@@ -127,7 +127,8 @@ export class ChosenPrinter {
   }
 
   plotNamed(digest: string): string | undefined {
-    const { findings } = this.lookAtDisk();
+    // A first sweep's plot is shown before its printer is in the list.
+    const findings = savedFindings(this.setup.profile);
     const plots = [...findings.map(({ plot }) => plot), ...this.filaments.plots];
     return plots.find((plot) => plot && digestOf(plot) === digest);
   }

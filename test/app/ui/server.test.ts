@@ -1,9 +1,12 @@
-import { readdirSync } from 'node:fs';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { digestOf } from '../../../src/app/ui/saved-record.js';
 import { admit, ownNames, startServer } from '../../../src/app/ui/server.js';
+import { printerFolder } from '../../../src/profile/saved-setups.js';
 import { scratchFolder } from '../../support/files.js';
 import { startStandIn } from '../../support/stand-in/server.js';
 
@@ -121,6 +124,14 @@ describe('the server', () => {
     const { state } = await serve({ printer: standIn.url, apiKey: 'sesame' });
     await expect.poll(async () => (await state()).link?.kind, { timeout: 60_000 }).toBe('ready');
     expect(JSON.stringify(await state())).not.toContain('sesame');
+  });
+
+  test("serves a first sweep's plot before the printer is saved", async () => {
+    const { url } = await startStandIn();
+    const { ask } = await serve({ printer: url });
+    mkdirSync(printerFolder(url), { recursive: true });
+    writeFileSync(join(printerFolder(url), 'profile.bode.svg'), '<svg/>');
+    expect(await ask(`plots/${digestOf('<svg/>')}`)).toMatchObject({ status: 200, text: '<svg/>' });
   });
 
   test('names the flag for a port that is in use', async () => {
