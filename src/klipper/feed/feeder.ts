@@ -13,6 +13,7 @@ import { FeatureReader, isLabel } from '../../core/plan/faster/features.js';
 import { knowsMotors } from '../../core/plan/motor-limits.js';
 import { FaceChooser } from '../../core/plan/quiet-speed.js';
 import { avoidsRipple } from '../../core/plan/wall-speeds.js';
+import { MODELLED_KINEMATICS } from '../../core/plan/warnings/printer-warnings.js';
 import { withReadAhead } from '../../files/read-ahead.js';
 import type { Profile } from '../../profile/schema.js';
 import { BlockCutter } from './block-cutter.js';
@@ -91,6 +92,9 @@ export class Feeder {
     if (statSync(path, { throwIfNoEntry: false })?.size !== configuration.fileSize)
       throw new UnringError('the file has changed since Klipper opened it');
     const printer = new LivePrinter(measured, configuration, start);
+    const { kinematics } = printer.profile.printer;
+    if (!MODELLED_KINEMATICS.test(kinematics))
+      throw new UnringError(`Unring does not model ${kinematics} kinematics`);
     const misfit = options.misfit(measured, printer.profile);
     if (misfit)
       throw new UnringError(`the printer has changed since it was measured: ${misfit}. ${CALIBRATE}`);
@@ -128,7 +132,8 @@ export class Feeder {
         for (const block of cutter.cut(pipeline.moves(lines, isLast, (items) => cutter.watchSliced(items)))) {
           held += answerLine(run, doing ? { ...block, doing } : block);
           doing = undefined;
-          isFilling &&= cutter.seconds < FIRST_SECONDS && held.length < MOST_HELD_BYTES && !block.line?.isForeign;
+          isFilling &&=
+            cutter.seconds < FIRST_SECONDS && held.length < MOST_HELD_BYTES && !block.line?.isForeign;
         }
         if (cutter.seconds > (this.longest?.cutter.seconds ?? 0))
           this.longest = { pipeline, profile, cutter };

@@ -121,6 +121,12 @@ it('keeps a wall off the belt ripple from a start in mid-wall, by the label befo
   );
 });
 
+it('leaves a delta as sliced', async () => {
+  expect(await answersTo('G1 X1\n', { printer: { kinematics: 'delta' } })).toEqual([
+    { refusal: 'Unring does not model delta kinematics' },
+  ]);
+});
+
 it('refuses a plugin of another version, and names the remedy', async () => {
   expect(await answersTo('G1 X1\n', { protocol: 0 })).toEqual([
     { refusal: expect.stringContaining('Restart') },

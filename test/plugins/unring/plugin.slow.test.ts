@@ -269,6 +269,13 @@ describe.each(hosts)('[unring] in %s', { timeout: 600_000 }, (_, installation) =
     }
   });
 
+  it('says once that the filament has no melt, however many runs there are', async () => {
+    const events = [{ at: 600, gcode: PAUSE, then: RESUME }];
+    const scenario = { text: twoObjects({ layers: 1 }), before: 'SET_UNRING FILAMENT=TPU', events };
+    const [result] = await printer({ extruder: { melts: { PLA: MELT } } }).run([scenario]);
+    expect(said(result).filter((line) => line.includes('no melt for "TPU"'))).toHaveLength(1);
+  });
+
   it('stays out of the way of a macro that redefines G0', async () => {
     const sections = '[gcode_macro G0]\nrename_existing: G0.1\ngcode: G1 F600\n';
     const [result] = await printer().run([{ text: twoObjects({ layers: 1 }) }], { sections });

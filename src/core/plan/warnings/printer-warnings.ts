@@ -5,7 +5,7 @@ import { type AxisDescription, axisModel, frequencyResponse } from '../../model/
 import { MOST_LOST_MOTION } from '../../model/friction.js';
 import type { Profile } from '../../../profile/schema.js';
 
-const MODELLED_KINEMATICS = /^((limited_|generic_)?cartesian|(limited_|hybrid_)?core(xy|xz))$/;
+export const MODELLED_KINEMATICS = /^((limited_|generic_)?cartesian|(limited_|hybrid_)?core(xy|xz))$/;
 const [LOWEST_HZ, HIGHEST_HZ] = [10, 150];
 /** A mode's part in the error is its share over its frequency squared. Fits often have faint ones out of the band. */
 const NOTABLE_PART = 0.1;
