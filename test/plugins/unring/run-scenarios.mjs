@@ -41,7 +41,7 @@ export function configOf({ printer, extruder, input_shaper, firmware_retraction 
     stepper_x: rail(0),
     stepper_y: rail(3),
     stepper_z: rail(6),
-    extruder: stepper(9, { ...HEATER, ...TEMPERATURES, ...extruder, melt: undefined }),
+    extruder: stepper(9, { ...HEATER, ...TEMPERATURES, ...extruder, melt: undefined, melts: undefined }),
     input_shaper,
     firmware_retraction,
     virtual_sdcard: { path: folder },
