@@ -18,7 +18,6 @@ const RECONNECT_MS = 30_000;
 const RETRY_MS = 500;
 const STEADY_MS = REPLY_TIMEOUT_MS + 5000;
 
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 const NO_BRIDGE =
   "its Moonraker is too old to pass on sensor data or calls from macros, as QIDI's is. Run Unring on the printer's own " +
   'computer, with localhost as the address. From here, "unring setup --macros-only" and "unring print" work, and ' +
@@ -43,7 +42,7 @@ export async function connectBridge(printer: Printer): Promise<PrinterSocket> {
     return new PrinterSocket(printer, true, await openWebSocket(printer, '/klippysocket'));
   } catch (error) {
     if (!(error instanceof PrinterError) || error.status !== 404) throw error;
-    if (LOOPBACK.test(new URL(printer.address).hostname)) {
+    if (printer.isLocal) {
       const local = await withConnection(printer, connectLocalKlipper).catch(() => undefined);
       if (local) return local;
     }

@@ -56,6 +56,15 @@ export class Printer {
     this.address = parseAddress(address.trim());
   }
 
+  get isLocal(): boolean {
+    return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(new URL(this.address).hostname);
+  }
+
+  /** Opens a sentence about it. The address says which printer will move, unless it is this computer's. */
+  get subject(): string {
+    return this.isLocal ? 'The printer' : this.address;
+  }
+
   get headers(): Record<string, string> {
     return this.#apiKey ? { 'X-Api-Key': this.#apiKey } : {};
   }

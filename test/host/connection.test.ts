@@ -23,6 +23,11 @@ async function serve(handler) {
 
 describe('the address', () => {
   test.each([
+    ['localhost:7125', 'The printer'],
+    ['voron.local:7125', 'http://voron.local:7125'],
+  ])('%s is called %s in a question', (text, subject) => expect(new Printer(text).subject).toBe(subject));
+
+  test.each([
     ['printer.local', 'http://printer.local'],
     ['printer.local:7125/', 'http://printer.local:7125'],
     ['https://farm.example/one/', 'https://farm.example/one'],

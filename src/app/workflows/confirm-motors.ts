@@ -120,7 +120,7 @@ export function confirmMotors(
     });
     const [x, y, z] = area.point;
     const plan =
-      `${printer.address} will home many times. In between it will dash to and fro within ` +
+      `${printer.subject} will home many times. In between it will dash to and fro within ` +
       `${Math.round(area.limits.reach)} mm of X${x} Y${y} Z${z} at up to ${speed} mm/s, in up to ${levels.length} steps from ` +
       `${levels[0]} to ${levels.at(-1)} mm/s², until a motor slips. A slip is loud. Stay beside the printer.`;
     await requireYes(hooks, 'Is the bed clear, and is every cable free to follow?', plan);

@@ -63,7 +63,7 @@ export class LiveSession {
       this.sites.map(({ axis, sensor }) => `${axis.toUpperCase()} (sensor: ${printer.quote(sensor)})`),
     );
     const plan =
-      `${printer.address} will home if it needs to, and go to X${x} Y${y} ${[...heights].join(', ')}.\n` +
+      `${printer.subject} will home if it needs to, and go to X${x} Y${y} ${[...heights].join(', ')}.\n` +
       `There ${[...axes].join(' and then ')} will ${actions.join(', and ')}.`;
     const { x: forX, y: forY } = this.settings.sweep.accelerometers;
     const isShared = this.bedMayMove && forX?.section === forY?.section;

@@ -206,7 +206,7 @@ async function recordRuns(
   await requireYes(
     hooks,
     `Is the bed clear, every cable free to follow, and the accelerometer fixed ${mustMove ? 'on the part that moves in X' : 'in place'}?`,
-    `${printer.address} will home if it needs to, and run to and fro within ${Math.ceil(limits.reach)} mm of X${atX} Y${atY} Z${atZ}, ` +
+    `${printer.subject} will home if it needs to, and run to and fro within ${Math.ceil(limits.reach)} mm of X${atX} Y${atY} Z${atZ}, ` +
       `at ${speeds[0]} to ${speeds.at(-1)} mm/s, for a little over two minutes. That finds the speeds at which its belts make walls ripple.`,
   );
   const label = 'Running strokes at steady speeds';
