@@ -82,7 +82,8 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
     const onStep: SetupHooks['onStep'] = (step) => say(`${STEP_TITLES[step]}. UNRING_NO stops any motion.`);
     try {
       const onActivity = (label: string): void => say(`${label}...`);
-      await work({ signal, confirm, onActivity, onNote: say, onWarning: say, onStep, onFinding });
+      const asking = { signal, confirm, offer: confirm };
+      await work({ ...asking, onActivity, onNote: say, onWarning: say, onStep, onFinding });
     } finally {
       // What the earlier steps saved is worth having even if a later one failed.
       if (written.size) {
@@ -96,8 +97,21 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
   }
 
   return {
-    unring_calibrate: (_, dialogue) =>
-      onConsole(dialogue, (hooks) => runJob('calibrate', { printer, profilePath }, hooks)),
+    async unring_calibrate(_, dialogue) {
+      let isBad = false;
+      await onConsole(dialogue, (hooks) => {
+        const onFinding = (finding: Finding): void => {
+          isBad ||= finding.outcome === 'bad';
+          hooks.onFinding(finding);
+        };
+        return runJob('calibrate', { printer, profilePath }, { ...hooks, onFinding });
+      });
+      dialogue.say(
+        isBad
+          ? 'The calibration found a problem. Put it right, and run UNRING_CALIBRATE again.'
+          : 'The calibration is finished. Unring uses it from the next print.',
+      );
+    },
     unring_vibrations: (_, dialogue) =>
       onConsole(dialogue, (hooks) => runJob('ripple', { printer, profilePath }, hooks)),
     unring_melt: ({ readings, filament, file, advance }, dialogue) =>

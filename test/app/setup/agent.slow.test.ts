@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { STEP_TITLES } from '../../../src/app/workflows/setup/findings.js';
 import { loadProfile } from '../../../src/profile/load.js';
 import { startUnring } from '../../support/cli.js';
 import { projectPath, scratchFolder } from '../../support/files.js';
@@ -29,8 +30,13 @@ describe("the agent's buttons", { timeout: 900_000 }, () => {
     const { klipper, simulation, folder, path, press } = await withAgent();
     klipper.files.set('a.gcode', readFileSync(projectPath('samples/ringing-test.gcode')));
     await press('UNRING_PRINT FILE=a.gcode', /no profile .* UNRING_CALIBRATE makes it/);
-    klipper.on('output', (text) => text.includes('prompt_show') && void klipper.run('UNRING_YES'));
-    await press('UNRING_CALIBRATE', /Saved in the config folder/);
+    klipper.on('output', (text) => {
+      const isRipple = klipper.console.some((line) => line.includes(STEP_TITLES.ripple));
+      if (text.includes('prompt_show')) void klipper.run(isRipple ? 'UNRING_NO' : 'UNRING_YES');
+    });
+    expect(await press('UNRING_CALIBRATE', /The calibration is finished/)).toMatch(
+      /Belt ripple was not measured[^]*Saved in the config folder/,
+    );
     expect(folder.names()).toEqual([
       'printer.cfg',
       'unring/profile.json',
@@ -51,7 +57,7 @@ describe("the agent's buttons", { timeout: 900_000 }, () => {
     const before = settingsNow();
     await klipper.run('UNRING_YES');
     expect(await press('UNRING_CALIBRATE', /prompt_show/)).toMatch(
-      /prompt_text .*will home.*Is the bed clear/,
+      /prompt_text The printer will home.*Is the bed clear/,
     );
     await press('UNRING_CHECK', /busy with a measurement/);
     await press('UNRING_NO', /prompt_end[^]*Stopped, as you asked/);
