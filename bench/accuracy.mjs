@@ -1,4 +1,4 @@
-// The simulated figures of docs/results.md and docs/faster.md: npm run results
+// The simulated figures of docs/evidence.md: npm run results
 import { Buffer } from 'node:buffer';
 import { Readable } from 'node:stream';
 import { formatTable } from '../dist/app/cli/terminal.js';

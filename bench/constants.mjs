@@ -1,4 +1,4 @@
-// The table of docs/constants.md, which shows what each empirical constant trades: npm run constants [-- NAME...]
+// The table of docs/design/constants.md, which shows what each empirical constant trades: npm run constants [-- NAME...]
 import { execFile } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';

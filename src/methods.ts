@@ -1,4 +1,4 @@
-// The `unring/methods` entry: every published method as a library call. See docs/methods.md.
+// The `unring/methods` entry: every published method as a library call. See docs/design/papers.md.
 
 export { Matrix } from 'ml-matrix';
 export { UnringError } from './core/errors.js';

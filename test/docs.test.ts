@@ -2,10 +2,12 @@ import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Command } from 'commander';
 import { describe, expect, test } from 'vitest';
+import { z } from 'zod';
 import { CONSTANTS, valuePattern } from '../bench/constant-list.mjs';
 import { defineCommands } from '../src/app/cli/commands.js';
 import * as library from '../src/index.js';
 import * as methods from '../src/methods.js';
+import { profileSchema } from '../src/profile/schema.js';
 import { projectPath } from './support/files.js';
 
 const PAGES = readdirSync(projectPath('docs'), { recursive: true })
@@ -44,7 +46,7 @@ test('the README links to every page', () => {
 });
 
 test('the page of constants has the values that the source has', () => {
-  const page = readFileSync(projectPath('docs/constants.md'), 'utf8');
+  const page = readFileSync(projectPath('docs/design/constants.md'), 'utf8');
   const stated = [...page.matchAll(/^\| `([\w.]+)` +\| \w+ +\| (\S+)/gm)].map(([, name, value]) => [
     name,
     value,
@@ -149,6 +151,16 @@ describe('the manual', () => {
       ...perAxis.flatMap((stem) => [`${stem}x`, `${stem}y`]),
     ];
     expectNamed(names, ['SET_UNRING', 'SET_UNRING_PULSES', 'ENABLE', 'mode', 'max_accel', 'times_y']);
+  });
+
+  test('names every key of the profile', () => {
+    const keys = [];
+    JSON.stringify(z.toJSONSchema(profileSchema, { io: 'input' }), (key, value) => {
+      if (key === 'properties') keys.push(...Object.keys(value));
+      if (key === 'propertyNames') keys.push(...(value.enum ?? []));
+      return value;
+    });
+    expectNamed(keys, ['kinematics', 'lost_motion', 'least_of', 'speed_factor']);
   });
 
   test('names every export of the library', () => {

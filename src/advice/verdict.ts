@@ -7,7 +7,7 @@ import type { EdgeComparison } from '../core/simulate/predict-error.js';
 import type { EdgeScore } from '../core/simulate/score.js';
 import type { Profile } from '../profile/schema.js';
 
-/** What a change does to the edge error alone. docs/report.md has the rule. */
+/** What a change does to the edge error alone. docs/reference/report.md has the rule. */
 export type Grade = 'worthwhile' | 'ripples' | 'slight' | 'worse';
 
 /** Which way of printing each kind of verdict advises. */

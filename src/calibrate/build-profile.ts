@@ -118,7 +118,7 @@ function settingsWarnings(profile: ProfileDocument, { sections, existing }: Prof
     warnings.push(
       `Without --config the profile has cautious limits (${CAUTIOUS_PRINTER.max_velocity} mm/s, ${CAUTIOUS_PRINTER.max_accel} mm/s²), ` +
         'knows no bed size and cannot switch your input shaper off. Before you print, run tune again with --config printer.cfg, ' +
-        'or fill in "printer", "input_shaper", "stepper_x" and "stepper_y" as docs/profile.md describes.',
+        'or fill in "printer", "input_shaper", "stepper_x" and "stepper_y" as docs/reference/profile.md describes.',
     );
   }
   return warnings;
@@ -193,7 +193,7 @@ export function buildProfile(
   const shaped = guessed.filter((axis) => roughAxis(settings, axis).modes.length);
   if (guessed.length === 2 && !shaped.length) {
     throw new UnringError(
-      'The config was read, but it sets no input shaper frequency to guess from. Give a capture of each axis: see docs/tuning.md.',
+      'The config was read, but it sets no input shaper frequency to guess from. Give a capture of each axis: see docs/guides/capture-files.md.',
     );
   }
 
@@ -270,7 +270,7 @@ export function plainChange(
   return `the ${axis.toUpperCase()} shaper is ${after.type} at ${after.hertz} Hz, not ${before.type} at ${before.hertz} Hz`;
 }
 
-// The fraction by which a tuned model's frequencies may be off. docs/tuning.md explains the rule.
+// The fraction by which a tuned model's frequencies may be off. docs/reference/measurements.md explains the rule.
 
 /** Four in five real printers' curves shifted by less than this within a week. */
 const WEEKS_DRIFT = 0.027;

@@ -1,5 +1,5 @@
 // The stages, in the order that a move takes. Each takes plain values and gives plain values, only as they are asked
-// for, and none knows of another. docs/one-move.md follows a line through them.
+// for, and none knows of another. docs/design/source.md follows a line through them.
 //
 //   lines -> moves -> timed path -> command -> output moves -> text
 import { Compensator } from './compensate/compensator.js';

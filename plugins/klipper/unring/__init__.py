@@ -1,4 +1,4 @@
-"""[unring]: compensates each print as Klipper reads it. docs/plugin.md explains how."""
+"""[unring]: compensates each print as Klipper reads it. docs/reference/klipper.md explains how."""
 from __future__ import annotations
 
 import logging

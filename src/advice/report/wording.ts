@@ -16,7 +16,7 @@ export const ROUTES: Record<RouteKey, { name: string; look: number }> = {
 const EFFECTS: readonly Effect[] = ['melt', 'friction', 'belt teeth'];
 const listed = (effects: readonly Effect[]): string => effects.join(', ').replace(/, (?=[^,]*$)/, ' and ');
 
-/** What every verdict says of its simulated figures, by what the simulator had. docs/results.md has the shares. */
+/** What every verdict says of its simulated figures, by what the simulator had. docs/evidence.md has the shares. */
 export function simulatedOn(effects: readonly Effect[] = []): { where: string; caution: string } {
   const missing = EFFECTS.filter((effect) => !effects.includes(effect));
   const why = !effects.length

@@ -17,7 +17,7 @@ import type { Condition } from '../../core/simulate/simulation.js';
 
 export type Errors = EdgeErrors & ContourErrors;
 
-/** docs/report.md defines each figure. */
+/** docs/reference/report.md defines each figure. */
 export interface Figures {
   setting: string;
   pulses: Route['pulses'];

@@ -71,7 +71,7 @@ async function run(flags: Flags): Promise<void> {
       return console.log('The printer has the plugin, so print your sliced files as you always have.');
     console.log(
       'To print a sliced file: unring print part.gcode\n' +
-        `Or give your slicer this post-processing line (docs/slicers.md says where):\n\n${slicerLine(profile)}`,
+        `Or give your slicer this post-processing line (docs/guides/without-the-plugin.md says where):\n\n${slicerLine(profile)}`,
     );
   });
 }

@@ -1,4 +1,4 @@
-// Friction holds the carriage back, so the belt stretches and the nozzle trails the command. docs/friction.md has the model.
+// Friction holds the carriage back, so the belt stretches and the nozzle trails the command. docs/design/method.md has the model.
 import { divide, magnitude } from '../math/complex.js';
 import { evaluate, roots } from '../math/polynomial.js';
 import type { AxisModel, Mode } from './axis-model.js';

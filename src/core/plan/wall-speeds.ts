@@ -1,5 +1,5 @@
 // Keeps visible walls off the speeds at which belt teeth meet a resonance. It holds one unbroken wall at a time, cuts it
-// at its corners, and gives each face one speed. docs/ripples.md has the rules.
+// at its corners, and gives each face one speed. docs/design/method.md has the rules.
 import type { Profile } from '../../profile/schema.js';
 import {
   type Move,

@@ -86,7 +86,7 @@ function describeToolheads({ other_toolheads: toolheads = [] }: PrinterSections)
     const name = tools.join(', ') || extruder || `carriage ${carriage}`;
     return axes
       ? `Another toolhead (${name}) prints with its own model.`
-      : `Another toolhead (${name}) has no model, so it prints as sliced, with its own shaper. docs/profile.md says how to give it one.`;
+      : `Another toolhead (${name}) has no model, so it prints as sliced, with its own shaper. docs/reference/profile.md says how to give it one.`;
   });
 }
 

@@ -1,5 +1,5 @@
 // A linear-quadratic tracker that penalises a limit only while it is broken, now or a moment ahead.
-// After Kim, Jon and Lee (2020); see docs/methods.md.
+// After Kim, Jon and Lee (2020); see docs/design/papers.md.
 import { Matrix, inverse, solve } from 'ml-matrix';
 import { dot } from '../../core/math/numbers.js';
 import { solveRiccati } from '../../core/math/riccati.js';

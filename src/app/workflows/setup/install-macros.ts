@@ -23,7 +23,7 @@ export async function installMacros(socket: PrinterSocket, hooks: AskingHooks): 
   await requireIdle(socket);
   const main = await findMainConfig(socket);
   if (!main)
-    return leave('Moonraker cannot edit printer.cfg. docs/printer.md shows how to add them by hand.');
+    return leave('Moonraker cannot edit printer.cfg. docs/reference/klipper.md shows how to add them by hand.');
   const path = besideMain(main, MACROS_FILE);
   const macros = readFileSync(new URL(`plugins/klipper/${MACROS_FILE}`, PACKAGE_ROOT), 'latin1');
   const [present, isLoaded] = [await readConfigFile(socket.printer, path), await hasMacros(socket)];

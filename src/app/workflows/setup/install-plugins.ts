@@ -61,7 +61,7 @@ export async function installPlugins(
   const { printer } = socket;
   const main = await findMainConfig(socket);
   const config = main && (await readConfigFile(printer, main));
-  if (!main || !config) throw printer.error('Moonraker cannot edit printer.cfg. See docs/install.md.');
+  if (!main || !config) throw printer.error('Moonraker cannot edit printer.cfg. See docs/reference/klipper.md.');
   const read = (file: string): Promise<string | undefined> => readConfigFile(printer, besideMain(main, file));
   const present = { [PLUGIN_FILE]: await read(PLUGIN_FILE), [PULSES_FILE]: await read(PULSES_FILE) };
   const wanted = new Map<keyof typeof present, string>();

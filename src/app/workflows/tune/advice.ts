@@ -22,7 +22,7 @@ function rockingNotes({ models }: Tuning): string[] {
   if (!found.length) return [];
   return [
     `${found.join('; ')}. That is probably the whole printer rocking on its feet or table, which leaves no mark, ` +
-      'so it is not compensated. A sweep with the sensor on the bed tells for sure: see --bed in docs/tuning.md.',
+      'so it is not compensated. A sweep with the sensor on the bed tells for sure: see --bed in docs/reference/measurements.md.',
   ];
 }
 

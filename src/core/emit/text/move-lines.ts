@@ -1,4 +1,4 @@
-// Writes the words of a move, in the forms that vendors' firmware needs to find. docs/firmware.md has the reasons.
+// Writes the words of a move, in the forms that vendors' firmware needs to find. docs/reference/firmware.md has the reasons.
 import { charCodes } from '../../gcode/decode.js';
 import { formatNumber } from '../../gcode/format-number.js';
 import { nearest } from '../../math/numbers.js';
