@@ -110,7 +110,10 @@ show('Ten hours of the bunny', [
 ]);
 
 writeTinyMoves(input, 1e6);
-show('A million tiny moves', [HEADINGS.slice(0, 2), ['report', cost(run([CLI, 'report', ...PROCESS.slice(1)], 1))]]);
+show('A million tiny moves', [
+  HEADINGS.slice(0, 2),
+  ['report', cost(run([CLI, 'report', ...PROCESS.slice(1)], 1))],
+]);
 
 writeBunnies(input, 0);
 show('Start-up', [

@@ -6,7 +6,16 @@ import { tmpdir } from 'node:os';
 import { basename, join, resolve, sep } from 'node:path';
 import { inject } from 'postject';
 
-const SHIPPED = ['README.md', 'CONTRIBUTING.md', 'LICENSE', 'install.sh', 'docs', 'plugins', 'profiles', 'samples'];
+const SHIPPED = [
+  'README.md',
+  'CONTRIBUTING.md',
+  'LICENSE',
+  'install.sh',
+  'docs',
+  'plugins',
+  'profiles',
+  'samples',
+];
 /** The browser's code. */
 const UNBUNDLED = ['dist/page', 'dist/advice/report/viewer.js'];
 /** The text in Node's binary that marks it as able to carry an application. */

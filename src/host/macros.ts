@@ -79,7 +79,9 @@ export async function restoreWhatMacrosDoNot(socket: PrinterSocket, edition: Mac
     return given.length ? [[command, ...given].join(' ')] : [];
   };
   const hasOwnAdvance = status.extruder?.pressure_advance === config.extruder?.pressure_advance;
-  const advanceWords = hasOwnAdvance ? SMOOTH_TIME_WORD : { pressure_advance: 'ADVANCE', ...SMOOTH_TIME_WORD };
+  const advanceWords = hasOwnAdvance
+    ? SMOOTH_TIME_WORD
+    : { pressure_advance: 'ADVANCE', ...SMOOTH_TIME_WORD };
   const lines = line('SET_PRESSURE_ADVANCE EXTRUDER=extruder', 'extruder', advanceWords);
   if (edition === 'none')
     lines.push(

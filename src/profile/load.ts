@@ -46,7 +46,9 @@ function check(
     issues.find(({ code }) => code === 'unrecognized_keys') ??
     issues[0];
   const line = lineOf?.(issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path);
-  throw new UnringError(`${source}${line ? `, line ${line}` : ''}: ${describe(issue)}. See docs/reference/profile.md.`);
+  throw new UnringError(
+    `${source}${line ? `, line ${line}` : ''}: ${describe(issue)}. See docs/reference/profile.md.`,
+  );
 }
 
 /** Checks a parsed document and fills in the defaults. `source` names it in errors. */

@@ -33,7 +33,14 @@ export function parseAdaptiveTable(table: string): AdaptiveRow[] {
     const numbers = line.split(',').map(Number);
     if (numbers.every((value) => value === 0)) return [];
     const [advanceSeconds, flow, accel] = numbers;
-    if (numbers.length === 3 && advanceSeconds > 0 && advanceSeconds <= 2 && flow >= 0.1 && flow <= 500 && accel >= 100)
+    if (
+      numbers.length === 3 &&
+      advanceSeconds > 0 &&
+      advanceSeconds <= 2 &&
+      flow >= 0.1 &&
+      flow <= 500 &&
+      accel >= 100
+    )
       return { advanceSeconds, flow, accel };
     throw new UnringError(
       `The adaptive pressure advance table has the row ${JSON.stringify(line.slice(0, 40))}. Each must be an advance, a flow in mm³/s and an acceleration, such as 0.04,3.96,3000. Correct it in OrcaSlicer's filament settings.`,
@@ -59,7 +66,12 @@ export function bestAdvanceAtCorner(melt: Melt, row: AdaptiveRow, { printer, ext
   const errorsAt = (advance: number): Float64Array => {
     const motor = due.map((mm, k) => mm + advance * flows[k]);
     const plastic = outflow(melt, motor, STEP_SECONDS, new Float64Array(due.length), flows[0]);
-    return due.map((mm, k) => k && (plastic[k] - plastic[k - 1] - mm + due[k - 1]) / Math.sqrt((STEP_SECONDS * flows[k]) / perMm + SPREAD_MM));
+    return due.map(
+      (mm, k) =>
+        k &&
+        (plastic[k] - plastic[k - 1] - mm + due[k - 1]) /
+          Math.sqrt((STEP_SECONDS * flows[k]) / perMm + SPREAD_MM),
+    );
   };
   // The errors are nearly linear in the advance, so a few Gauss-Newton steps find it.
   let advance = row.advanceSeconds;
@@ -94,9 +106,13 @@ export function fitAdaptiveTable(rows: readonly AdaptiveRow[], profile: Profile)
   const jacobian = (parameters: readonly number[]): number[][] => {
     const NUDGE = 0.01;
     const columns = parameters.map((_, i) =>
-      [NUDGE, -NUDGE].map((nudge) => residuals(parameters.map((value, j) => (i === j ? value + nudge : value)))),
+      [NUDGE, -NUDGE].map((nudge) =>
+        residuals(parameters.map((value, j) => (i === j ? value + nudge : value))),
+      ),
     );
-    return Array.from(columns[0][0], (_, row) => columns.map(([up, down]) => (up[row] - down[row]) / (2 * NUDGE)));
+    return Array.from(columns[0][0], (_, row) =>
+      columns.map(([up, down]) => (up[row] - down[row]) / (2 * NUDGE)),
+    );
   };
   const { parameters, cost } = minimiseSquares({ residuals, jacobian }, [0.9, 1, 0], 1e-3);
   if (!(Math.sqrt(cost / rows.length) <= MOST_MISFIT))

@@ -41,7 +41,8 @@ const LEAST_SPEEDS = 6;
 
 const square = (value: Complex): number => magnitude(value) ** 2;
 const conjugate = ({ re, im }: Complex): Complex => ({ re, im: -im });
-const hertzOf = (teeth: Teeth, { speed, heading }: SteadyStroke): number => speed * teethPerMm(teeth, heading);
+const hertzOf = (teeth: Teeth, { speed, heading }: SteadyStroke): number =>
+  speed * teethPerMm(teeth, heading);
 const isFelt = (hertz: number, stroke: SteadyStroke): boolean =>
   hertz >= Math.max(LEAST_HZ, 2 * stroke.resolutionHz) && hertz + 3 * stroke.resolutionHz <= stroke.highestHz;
 const overlap = (one: Teeth, other: Teeth, stroke: SteadyStroke): boolean =>
@@ -59,7 +60,9 @@ function candidates(pitch: number, isCoreXY: boolean): Teeth[] {
 
 /** Of sources that share a line in every stroke, as X and Y do on diagonals, only the first is kept. */
 const distinct = (all: readonly Teeth[], strokes: readonly SteadyStroke[]): Teeth[] =>
-  all.filter((teeth, i) => all.slice(0, i).every((earlier) => strokes.some((stroke) => !overlap(teeth, earlier, stroke))));
+  all.filter((teeth, i) =>
+    all.slice(0, i).every((earlier) => strokes.some((stroke) => !overlap(teeth, earlier, stroke))),
+  );
 
 interface Line extends Shake {
   hertz: number;
@@ -78,7 +81,11 @@ const prominence = (lines: readonly Line[], axis: AxisName): number =>
   median(lines.map((line) => square(line[axis]) / line.background[axis])) || 0;
 
 /** The command's amplitude that best gives these lines, and the weighted squares that it accounts for. */
-function fitAmplitude(lines: readonly Line[], axis: AxisName, model: AxisModel): { mm: number; gain: number } {
+function fitAmplitude(
+  lines: readonly Line[],
+  axis: AxisName,
+  model: AxisModel,
+): { mm: number; gain: number } {
   let [product, norm] = [0, 0];
   for (const { hertz, background, [axis]: shake } of lines) {
     const response = magnitude(frequencyResponse(model, hertz));
@@ -96,10 +103,15 @@ function fitSource(teeth: Teeth, lines: readonly Line[], machine: MachineModel):
     return isReal ? toSignificantDigits(Math.min(mm, MOST_SOURCE), 3) : 0;
   });
   // Whether the two axes are pushed the same way or opposite ways decides whether a diagonal wall wavers or bulges.
-  const agreement = lines.reduce((total, line) => {
-    const [ofX, ofY] = AXIS_NAMES.map((axis) => multiply(line[axis], conjugate(frequencyResponse(machine[axis], line.hertz))));
-    return add(total, multiply(ofX, conjugate(ofY)));
-  }, { re: 0, im: 0 } as Complex);
+  const agreement = lines.reduce(
+    (total, line) => {
+      const [ofX, ofY] = AXIS_NAMES.map((axis) =>
+        multiply(line[axis], conjugate(frequencyResponse(machine[axis], line.hertz))),
+      );
+      return add(total, multiply(ofX, conjugate(ofY)));
+    },
+    { re: 0, im: 0 } as Complex,
+  );
   return x || y ? [{ ...teeth, x, y: x && y && agreement.re < 0 ? -y : y }] : [];
 }
 
@@ -134,7 +146,8 @@ function measuredPower(all: readonly Teeth[], stroke: SteadyStroke): number {
 }
 
 /** Strokes along the diagonals mean a CoreXY. */
-export const areDiagonal = (strokes: readonly { degrees: number }[]): boolean => strokes.some(({ degrees }) => degrees % 90);
+export const areDiagonal = (strokes: readonly { degrees: number }[]): boolean =>
+  strokes.some(({ degrees }) => degrees % 90);
 
 export function fitRipple(strokes: readonly SteadyStroke[], given?: MachineModel): RippleFit {
   const speeds = [...new Set(strokes.map(({ speed }) => speed))].sort((a, b) => a - b);
@@ -145,7 +158,11 @@ export function fitRipple(strokes: readonly SteadyStroke[], given?: MachineModel
     );
   const choices = BELT_PITCHES.map((pitch) => distinct(candidates(pitch, areDiagonal(strokes)), strokes));
   const teeth = highest(choices, (all) =>
-    sum(all.slice(0, 2).flatMap((belt) => AXIS_NAMES.map((axis) => prominence(linesOf(belt, [], strokes), axis)))),
+    sum(
+      all
+        .slice(0, 2)
+        .flatMap((belt) => AXIS_NAMES.map((axis) => prominence(linesOf(belt, [], strokes), axis))),
+    ),
   );
   const fitTo = (some: readonly SteadyStroke[]): Pick<RippleFit, 'sources' | 'machine'> => {
     const lines = teeth.map((each) => linesOf(each, teeth, some));
@@ -158,7 +175,9 @@ export function fitRipple(strokes: readonly SteadyStroke[], given?: MachineModel
     .map(({ degrees, heading, speed }) => {
       const own = strokes.filter((stroke) => stroke.degrees === degrees && stroke.speed === speed);
       // Where no line stands out there is only noise to measure.
-      const power = mean(own.map((stroke) => measuredPower(whole.sources.length ? whole.sources : teeth, stroke)));
+      const power = mean(
+        own.map((stroke) => measuredPower(whole.sources.length ? whole.sources : teeth, stroke)),
+      );
       return { degrees, heading, speed, measured: 1000 * Math.sqrt(power) };
     });
 

@@ -29,7 +29,8 @@ const tooLarge = (): CaptureError =>
   new CaptureError(
     `holds more than the limit of ${MAX_CAPTURE_BYTES / 2 ** 20} MiB or ${MOST_ENTRIES} files. Record it with a larger SPEED_INCREMENT.`,
   );
-const damaged = (): CaptureError => new CaptureError('is damaged or cut short, so it cannot be unpacked. Copy it again.');
+const damaged = (): CaptureError =>
+  new CaptureError('is damaged or cut short, so it cannot be unpacked. Copy it again.');
 
 /** Nothing for a file of another kind, or for the notes that macOS keeps beside each file. */
 function csvEntry(path: string, bytes: () => Buffer): Entry[] {
@@ -41,7 +42,9 @@ function csvEntry(path: string, bytes: () => Buffer): Entry[] {
       if (data.kind === 'recording') return data;
       throw new CaptureError('is not raw accelerometer data. Take it out.');
     } catch (error) {
-      throw error instanceof CaptureError ? new CaptureError(`has a file, ${name}, that ${error.message}`) : error;
+      throw error instanceof CaptureError
+        ? new CaptureError(`has a file, ${name}, that ${error.message}`)
+        : error;
     }
   };
   return [{ name, read }];
@@ -58,15 +61,17 @@ function gunzip(bytes: Buffer): Buffer {
 /** Nothing is written to disk, so a member's path and any link are harmless. */
 function* tarEntries(tar: Buffer): Generator<Entry> {
   let longName: string | undefined;
-  for (let at = 0; tar[at]; ) {
-    const field = (from: number, length: number): string => tar.toString('utf8', at + from, at + from + length).split('\0')[0];
+  for (let at = 0; tar[at];) {
+    const field = (from: number, length: number): string =>
+      tar.toString('utf8', at + from, at + from + length).split('\0')[0];
     const [size, type] = [parseInt(field(124, 12), 8), field(156, 1)];
     const body = tar.subarray(at + BLOCK, at + BLOCK + size);
     if (!(size >= 0) || at + BLOCK + size > tar.length) throw damaged();
     if (type === '0' || !type) yield* csvEntry(longName ?? field(0, 100), () => body);
     // A name of over 100 bytes stands in a member of its own before the file, in POSIX's form or in GNU's.
     const text = body.toString('utf8', 0, 4096);
-    longName = type === 'x' ? /^\d+ path=(.*)$/m.exec(text)?.[1] : type === 'L' ? text.split('\0')[0] : undefined;
+    longName =
+      type === 'x' ? /^\d+ path=(.*)$/m.exec(text)?.[1] : type === 'L' ? text.split('\0')[0] : undefined;
     at += BLOCK * (1 + Math.ceil(size / BLOCK));
   }
 }
@@ -78,7 +83,8 @@ function* fileEntries(file: Buffer): Generator<Entry> {
   if (isZstd(file) && bytes[0] === PICKLE)
     throw new CaptureError(`was saved by Shake&Tune 5.0, in a form that only Python reads. ${RECORD_AGAIN}`);
   const text = decodeText(bytes);
-  if (/^\s*\{/.test(text)) for (const { label = '', read } of stdataRecordings(text)) yield { name: label, read };
+  if (/^\s*\{/.test(text))
+    for (const { label = '', read } of stdataRecordings(text)) yield { name: label, read };
 }
 
 function folderEntries(folder: string): Entry[] {
@@ -87,7 +93,8 @@ function folderEntries(folder: string): Entry[] {
     return readdirSync(folder).flatMap((name) =>
       csvEntry(name, () => {
         const path = join(folder, name);
-        if (!attempt(() => statSync(path).isFile())) throw new CaptureError('is not a plain file. Take it out.');
+        if (!attempt(() => statSync(path).isFile()))
+          throw new CaptureError('is not a plain file. Take it out.');
         const bytes = readBytes(path, MAX_CAPTURE_BYTES, 'a capture');
         if ((total += bytes.length) > MAX_CAPTURE_BYTES) throw tooLarge();
         return bytes;

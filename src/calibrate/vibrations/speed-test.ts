@@ -21,7 +21,11 @@ export function testSpeeds({ velocity, accel, reach }: TestLimits, headings: num
   while (top > 0 && !fits(top)) top--;
   const [least, count] = [LEAST_SPEED + 5, Math.floor(RUNS / headings)];
   if (top < 2 * least) return [];
-  return [...new Set(Array.from({ length: count }, (_, i) => Math.round(least * (top / least) ** (i / (count - 1)))))];
+  return [
+    ...new Set(
+      Array.from({ length: count }, (_, i) => Math.round(least * (top / least) ** (i / (count - 1)))),
+    ),
+  ];
 }
 
 /** Out and back. All the runs of a heading start at one place. */
@@ -37,7 +41,8 @@ export function splitRuns({ recording, phases }: Measurement, degrees: number): 
   const spans: { from: number; to: number; speed: number }[] = [];
   for (const [start, seconds, speed] of phases) {
     const last = spans.at(-1);
-    if (last && start - last.to < REST_SECONDS / 2) Object.assign(last, { to: start + seconds, speed: Math.max(last.speed, speed) });
+    if (last && start - last.to < REST_SECONDS / 2)
+      Object.assign(last, { to: start + seconds, speed: Math.max(last.speed, speed) });
     else spans.push({ from: start, to: start + seconds, speed });
   }
   const { seconds, channels } = recording;
@@ -45,6 +50,10 @@ export function splitRuns({ recording, phases }: Measurement, degrees: number): 
   return spans.map(({ from, to, speed }) => {
     const cut = (values: Float64Array): Float64Array =>
       values.subarray(indexAt(from - REST_SECONDS / 4), indexAt(to + REST_SECONDS / 2));
-    return { degrees, speed: toSignificantDigits(speed, 3), recording: { ...recording, seconds: cut(seconds), channels: channels.map(cut) } };
+    return {
+      degrees,
+      speed: toSignificantDigits(speed, 3),
+      recording: { ...recording, seconds: cut(seconds), channels: channels.map(cut) },
+    };
   });
 }

@@ -64,18 +64,21 @@ interface FeltRun extends SpeedRun {
 function feel(run: SpeedRun): FeltRun[] {
   const { seconds, channels } = run.recording;
   const up = channels.map((channel) => mean(channel));
-  if (!(Math.hypot(...up) > LEAST_GRAVITY) || !(seconds[seconds.length - 1] - seconds[0] > LEAST_SECONDS)) return [];
+  if (!(Math.hypot(...up) > LEAST_GRAVITY) || !(seconds[seconds.length - 1] - seconds[0] > LEAST_SECONDS))
+    return [];
   const velocities = channels.map((channel, c) => {
     let velocity = 0;
     return channel.map((accel, k) => (velocity += k && (accel - up[c]) * (seconds[k] - seconds[k - 1])));
   });
-  const rows = Array.from({ length: 200 }, (_, i) => velocities.map((each) => each[Math.floor((i * each.length) / 200)]));
+  const rows = Array.from({ length: 200 }, (_, i) =>
+    velocities.map((each) => each[Math.floor((i * each.length) / 200)]),
+  );
   const direction = principalDirection(rows);
   const shares = project(velocities, direction).map((velocity) => velocity / run.speed);
   const stretches: FeltRun['stretches'] = [];
   const step = median(seconds.subarray(1).map((time, k) => time - seconds[k]));
   for (let from = 0, to: number; from < shares.length; from = to + 1) {
-    for (to = from; Math.abs(shares[to]) > UNDER_WAY; ) to++;
+    for (to = from; Math.abs(shares[to]) > UNDER_WAY;) to++;
     if (to === from) continue;
     // The rest of the way to full speed takes about as long as the second half of the way here did.
     let ramp = 0;
@@ -84,7 +87,8 @@ function feel(run: SpeedRun): FeltRun[] {
     const [first, last] = [from + margin, Math.min(to - margin, from + margin + MOST_SAMPLES)];
     const length = (last - first) * step;
     const hasAllSamples = Math.abs(seconds[last] - seconds[first] - length) < 0.02 * length;
-    if (length >= LEAST_SECONDS && hasAllSamples && Math.abs(shares[first]) < 2) stretches.push([first, last]);
+    if (length >= LEAST_SECONDS && hasAllSamples && Math.abs(shares[first]) < 2)
+      stretches.push([first, last]);
   }
   const sign = Math.sign(shares.find((share) => Math.abs(share) > UNDER_WAY) ?? 0);
   return stretches.length ? [{ ...run, along: direction.map((part) => sign * part), up, stretches }] : [];
@@ -105,7 +109,10 @@ function spectrumOf(accel: Float64Array, seconds: number): (hertz: number) => Co
   };
 }
 
-function strokesOf({ degrees, speed, recording, stretches }: FeltRun, axes: readonly Vector[]): SteadyStroke[] {
+function strokesOf(
+  { degrees, speed, recording, stretches }: FeltRun,
+  axes: readonly Vector[],
+): SteadyStroke[] {
   return stretches.map(([from, to]) => {
     const seconds = recording.seconds[to] - recording.seconds[from];
     const [x, y] = axes.map((axis) => spectrumOf(project(recording.channels, axis, from, to), seconds));
@@ -123,7 +130,11 @@ function strokesOf({ degrees, speed, recording, stretches }: FeltRun, axes: read
       speed,
       resolutionHz: 2 / seconds,
       highestHz: (0.4 * (to - from)) / seconds,
-      shakeAt: (hertz) => ({ x: x(hertz), y: y(hertz), background: { x: background(x, hertz), y: background(y, hertz) } }),
+      shakeAt: (hertz) => ({
+        x: x(hertz),
+        y: y(hertz),
+        background: { x: background(x, hertz), y: background(y, hertz) },
+      }),
     };
   });
 }

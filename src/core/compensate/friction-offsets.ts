@@ -36,7 +36,8 @@ class AxisOffsets {
     if (endsAtRest) means.fill(0, to - reach, to + reach + 3);
     for (let k = from; k <= to + 2; k++) {
       let sum = 0;
-      for (let j = -reach; j <= reach; j++) sum += means[k + j] * Math.min((rampKnots + 1) / 2 - Math.abs(j), 1);
+      for (let j = -reach; j <= reach; j++)
+        sum += means[k + j] * Math.min((rampKnots + 1) / 2 - Math.abs(j), 1);
       offsets[k] = (0.5 * this.lostMotion * sum) / rampKnots;
     }
     for (let k = from - 3; k <= to + 2; k++) command[k] = felt[k] + offsets[k];

@@ -169,7 +169,13 @@ export class ExtruderPlanner {
     const { melt } = this.choice;
     if (!melt) return undefined;
     const own = { seconds: this.mostAdvance, smoothSeconds };
-    const wanted = advanceForMelt(this.options.profile.extruder, melt, this.usualFlow.flow, own, this.accelJump);
+    const wanted = advanceForMelt(
+      this.options.profile.extruder,
+      melt,
+      this.usualFlow.flow,
+      own,
+      this.accelJump,
+    );
     const { seconds = 0 } = this.ourAdvance;
     return Math.abs(wanted - seconds) > WORTH_ANOTHER_ADVANCE * seconds ? wanted : seconds;
   }

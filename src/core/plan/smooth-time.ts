@@ -66,7 +66,8 @@ export function advanceForMelt(
   accelJump: number,
 ): number {
   const flow = ENDING_FLOW * usualFlow;
-  const most = (own.smoothSeconds * extruder.max_extrude_only_accel) / (2 * filamentPerMm(extruder) * accelJump);
+  const most =
+    (own.smoothSeconds * extruder.max_extrude_only_accel) / (2 * filamentPerMm(extruder) * accelJump);
   const seconds = Math.min(storedMm(melt, flow) / flow, Math.max(most, own.seconds));
   return Math.max(Math.round(seconds * STEPS_PER_SECOND), 1) / STEPS_PER_SECOND;
 }

@@ -105,9 +105,11 @@ export class LivePrinter {
     const { name, rest } = parseCommand(text);
     const { macros } = this;
     if (macros.size >= MOST_CALLS) macros.clear();
-    const motion = MOTIONS[Math.max(MOTIONS.indexOf(seen), MOTIONS.indexOf(macros.get(name)?.motion ?? 'none'))];
+    const motion =
+      MOTIONS[Math.max(MOTIONS.indexOf(seen), MOTIONS.indexOf(macros.get(name)?.motion ?? 'none'))];
     macros.set(name, { motion });
-    for (const [call, macro] of macros) if (call.startsWith(`${name} `)) macros.set(call, { ...macro, motion });
+    for (const [call, macro] of macros)
+      if (call.startsWith(`${name} `)) macros.set(call, { ...macro, motion });
     const sets: MacroSets = {};
     for (const setting of MACRO_SETTINGS) {
       const value = live[setting as keyof typeof live];

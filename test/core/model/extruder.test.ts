@@ -33,7 +33,9 @@ test('a motor that is driven as Kalico drives it gives the wanted plastic', () =
       const flowAt = (t) => (t < 0.1 ? 0 : 3 - 3 * Math.cos(20 * (t - 0.1)));
       const dueAt = (t) => (t < 0.1 ? 0 : 3 * (t - 0.1) - 0.15 * Math.sin(20 * (t - 0.1)));
       const times = new Float64Array(1000).map((_, k) => k * STEP);
-      const motor = times.map((t) => dueAt(t + melt.time_offset) + storedMm(melt, flowAt(t + melt.time_offset)));
+      const motor = times.map(
+        (t) => dueAt(t + melt.time_offset) + storedMm(melt, flowAt(t + melt.time_offset)),
+      );
       const plastic = outflow(melt, motor, STEP, new Float64Array(times.length));
       expect(Math.max(...plastic.map((mm, k) => Math.abs(mm - dueAt(times[k]))))).toBeLessThan(5e-4);
     }),

@@ -9,10 +9,17 @@ import { describeShared, scratchFolder, sharedPath } from '../../support/files.j
 import { withAdvance } from '../compensate/extruder/support.js';
 import { CORNERS, bead } from './prints.js';
 
-const melt = (nonlinear_offset) => ({ model: 'tanh', linear_advance: 0.02, nonlinear_offset, linearization_velocity: 1, time_offset: 0 });
+const melt = (nonlinear_offset) => ({
+  model: 'tanh',
+  linear_advance: 0.02,
+  nonlinear_offset,
+  linearization_velocity: 1,
+  time_offset: 0,
+});
 const MELTS = { 'Grüne PLA': melt(0.1), PETG: melt(0.2) };
 const PROFILE = withAdvance(0.03, { melt: melt(0.05), melts: MELTS });
-const choose = (slicedFilaments, filament?, profile = PROFILE) => chooseMelt({ profile, slicedFilaments, filament });
+const choose = (slicedFilaments, filament?, profile = PROFILE) =>
+  chooseMelt({ profile, slicedFilaments, filament });
 
 test('a melt is chosen by the preset’s name, then by its type, and the option comes before both', () => {
   expect(choose([{ name: 'grüne pla', type: 'PETG' }])).toEqual({ melt: melt(0.1), name: 'Grüne PLA' });
@@ -37,7 +44,8 @@ test('a melt with no name serves every filament, with a warning, only while it i
 });
 
 test('only the filaments that a print uses are read, whatever their names hold', () => {
-  const settings = '; filament used [mm] = 0.00, 12.5, 3\r\n; filament_settings_id = "A";"B; \\"2\\"";""\r\n; filament_type = PLA;PETG;ABS\r\n';
+  const settings =
+    '; filament used [mm] = 0.00, 12.5, 3\r\n; filament_settings_id = "A";"B; \\"2\\"";""\r\n; filament_type = PLA;PETG;ABS\r\n';
   expect(filamentsIn(settings)).toEqual([{ name: 'B; "2"', type: 'PETG' }, { type: 'ABS' }]);
   expect(filamentsIn('; filament_settings_id = ""\nG1 X1\n')).toEqual([]);
 });
@@ -53,7 +61,10 @@ test('a file gets the melt that its last lines name, and the linear model and on
   const [known, unknown] = [await processWith('Grüne PLA', PROFILE), await processWith('TPU', PROFILE)];
   expect(known).toMatchObject({ melt: { name: 'Grüne PLA' }, warnings: [] });
   expect(known.moves).toEqual((await processWith('', withAdvance(0.03, { melt: melt(0.1) }))).moves);
-  expect(unknown).toMatchObject({ melt: undefined, warnings: [expect.stringContaining('no melt for "TPU"')] });
+  expect(unknown).toMatchObject({
+    melt: undefined,
+    warnings: [expect.stringContaining('no melt for "TPU"')],
+  });
   expect(unknown.moves).toEqual((await processWith('TPU', withAdvance(0.03))).moves);
 });
 

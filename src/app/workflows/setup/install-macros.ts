@@ -7,7 +7,15 @@ import type { PrinterSocket } from '../../../host/socket.js';
 import { listObjects } from '../../../host/status.js';
 import { PACKAGE_ROOT } from '../../../package-root.js';
 import type { AskingHooks } from '../hooks.js';
-import { MACROS_FILE, PLUGIN_FILE, PULSES_FILE, askAndChange, besideMain, removal, withInclude } from './config-files.js';
+import {
+  MACROS_FILE,
+  PLUGIN_FILE,
+  PULSES_FILE,
+  askAndChange,
+  besideMain,
+  removal,
+  withInclude,
+} from './config-files.js';
 
 const INCLUDE = `[include ${MACROS_FILE}]`;
 
@@ -23,7 +31,9 @@ export async function installMacros(socket: PrinterSocket, hooks: AskingHooks): 
   await requireIdle(socket);
   const main = await findMainConfig(socket);
   if (!main)
-    return leave('Moonraker cannot edit printer.cfg. docs/reference/klipper.md shows how to add them by hand.');
+    return leave(
+      'Moonraker cannot edit printer.cfg. docs/reference/klipper.md shows how to add them by hand.',
+    );
   const path = besideMain(main, MACROS_FILE);
   const macros = readFileSync(new URL(`plugins/klipper/${MACROS_FILE}`, PACKAGE_ROOT), 'latin1');
   const [present, isLoaded] = [await readConfigFile(socket.printer, path), await hasMacros(socket)];

@@ -29,7 +29,9 @@ export interface PluginChoice {
 }
 
 /** Only the command is renewed, since the owner may have changed or added options. */
-export function pluginSection(earlier = '[unring]\ncommand:\nprofile: unring/profile.json\nmode: sharper\n'): string {
+export function pluginSection(
+  earlier = '[unring]\ncommand:\nprofile: unring/profile.json\nmode: sharper\n',
+): string {
   const command = Buffer.from(ownCommand()).toString('latin1');
   return earlier.replace(/^command:.*/m, () => `command: ${command}`);
 }
@@ -61,7 +63,8 @@ export async function installPlugins(
   const { printer } = socket;
   const main = await findMainConfig(socket);
   const config = main && (await readConfigFile(printer, main));
-  if (!main || !config) throw printer.error('Moonraker cannot edit printer.cfg. See docs/reference/klipper.md.');
+  if (!main || !config)
+    throw printer.error('Moonraker cannot edit printer.cfg. See docs/reference/klipper.md.');
   const read = (file: string): Promise<string | undefined> => readConfigFile(printer, besideMain(main, file));
   const present = { [PLUGIN_FILE]: await read(PLUGIN_FILE), [PULSES_FILE]: await read(PULSES_FILE) };
   const wanted = new Map<keyof typeof present, string>();
@@ -69,7 +72,9 @@ export async function installPlugins(
   if (pulses) {
     const isTaken = present[PULSES_FILE] ?? (await listObjects(socket)).includes('unring_pulses');
     if (isTaken && !PULSES_HEADER.test(present[PULSES_FILE] ?? ''))
-      throw printer.error(`it has pulses that you set up. Take out that section and ${PULSES_FILE}, or leave out --pulses.`);
+      throw printer.error(
+        `it has pulses that you set up. Take out that section and ${PULSES_FILE}, or leave out --pulses.`,
+      );
     const { text, note } = pulsesFile(pulses, profilePath);
     wanted.set(PULSES_FILE, text);
     hooks.onNote?.(note);
@@ -117,7 +122,11 @@ async function refreshPulses(socket: PrinterSocket, profilePath: string, hooks: 
 }
 
 /** Call it after a measurement. A failure is only a warning, since the profile itself is saved. */
-export async function updatePlugins(printer: Printer, profilePath: string, hooks: AskingHooks): Promise<void> {
+export async function updatePlugins(
+  printer: Printer,
+  profilePath: string,
+  hooks: AskingHooks,
+): Promise<void> {
   if (!existsSync(profilePath)) return;
   for (const [update, what] of [
     [sendProfile, 'profile'],

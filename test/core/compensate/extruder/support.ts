@@ -23,7 +23,8 @@ export function sampleMotor(text, profile) {
   const samples = [];
   for (let t = -0.3, i = 0, done = 0, way = 0; t < seconds + 0.3; t += STEP) {
     const filament = ({ move }) => move.extrusion * move.settings.flowFactor;
-    for (; moves[i + 1]?.startSeconds <= t; i++) [done, way] = [done + filament(moves[i]), way + moves[i].length];
+    for (; moves[i + 1]?.startSeconds <= t; i++)
+      [done, way] = [done + filament(moves[i]), way + moves[i].length];
     const { move, duration, length, startSeconds } = moves[i];
     const part = moves[i].distanceAt(Math.min(Math.max(t - startSeconds, 0), duration)) / length;
     const advance = move.extrusion > 0 && (move.dx || move.dy) ? move.settings.advance.seconds : 0;
