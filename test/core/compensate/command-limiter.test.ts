@@ -18,7 +18,7 @@ function commandFor(
   { accel = 7000, limits = '', feed = 9000, motorLimits = {}, printer = profile } = {},
 ) {
   const knots = [];
-  const stroke = { motorLimits: { velocity: 1000, accel: 1e6, ...motorLimits } };
+  const stroke = { motorLimits: { velocity: 1000, accel: 1e6, ...motorLimits }, extruder: {} };
   const { moves } = planText(`SET_VELOCITY_LIMIT ACCEL=${accel} ${limits}\n${bead(points, feed)}`, printer);
   const timedPath = [...moves.map((timed) => ({ kind: 'strokeMove', timed, stroke })), { kind: 'strokeEnd' }];
   const compensator = new Compensator(printer);

@@ -162,7 +162,8 @@ test('--faster keeps the quality of the shaper on a printer with friction', asyn
 });
 
 test('a start in mid-file gives the same moves as a print that rested there', async () => {
-  const lines = bead(CORNERS).split('\n');
+  // Slow enough that the first stroke leaves the print no later than it can afford.
+  const lines = bead(CORNERS, 4800).split('\n');
   const [head, rest] = [lines.slice(0, 6).join('\n') + '\n', lines.slice(6).join('\n')];
   const printer = { ...planText(head, REAL).end, position: { x: 130, y: 130, z: 1 } };
   const start = { lineNumber: 7, inputStart: head.length, printer };

@@ -239,7 +239,7 @@ test('what a slow melt still holds after a retraction is not pushed again', asyn
     const { moves } = planText((await run(sliced, profile)).output, profile);
     return moves
       .filter(({ move }) => move.dx && move.x < 136)
-      .reduce((sum, { move }) => sum + move.extrusion, 0);
+      .reduce((sum, { move }) => sum + move.extrusion * Math.min((136 - move.x) / move.dx, 1), 0);
   };
   expect(await aheadAfter('G4 P3000\n')).toBeGreaterThan((await aheadAfter('')) + 0.01);
 });
