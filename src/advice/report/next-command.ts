@@ -37,6 +37,7 @@ export function nextCommand(routes: ByRoute<Route>, advice: Advice, run: Run): s
       `unring process ${shellWord(names.print)} ${withProfile}`,
       run.faster && '--faster',
       run.faster && run.minLayerSeconds !== undefined && `--min-layer-time ${run.minLayerSeconds}`,
+      run.filament && `--filament ${shellWord(run.filament)}`,
       run.timeBudgetPercent && `--time-budget ${run.timeBudgetPercent}`,
       run.ringFree && '--ring-free',
       run.retractDuringTravel && '--retract-during-travel',
