@@ -209,7 +209,10 @@ describe('tuning a live printer', { timeout: 120_000 }, () => {
 
   test('updates only the settings with --no-sweep, and moves nothing', async () => {
     const printer = await livePrinter();
-    const start = printerProfile('sv08', { measured_on: '2025-01-02' });
+    const start = printerProfile('bedslinger', {
+      measured_on: '2025-01-02',
+      input_shaper: { shaper_freq_x: 50, shaper_freq_y: 40 },
+    });
     writeFileSync(printer.output, JSON.stringify(start));
     const result = await unring([...printer.args, '--no-sweep']);
     expect(result.code, result.stderr).toBe(0);

@@ -3,7 +3,11 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { LayerCounter } from '../../../src/core/gcode/layers.js';
 import { stretchOf } from '../../../src/core/simulate/sampling/piece.js';
-import { runInSeconds, sampleAsWritten } from '../../../src/core/simulate/sampling/print-sampler.js';
+import {
+  PrintSampler,
+  runInSeconds,
+  sampleAsWritten,
+} from '../../../src/core/simulate/sampling/print-sampler.js';
 import { SpreadSample } from '../../../src/core/simulate/sampling/spread-sample.js';
 import { readText } from '../../../src/core/gcode/reader.js';
 import { ContourMeter } from '../../../src/core/simulate/meters.js';
@@ -111,6 +115,15 @@ describe('cutting a print into pieces', () => {
   it('pairs the files by filament when their timing differs', () => {
     const slow = `M220 S50\n${BUNNY}`;
     expect(unshaped(cut(BUNNY, slow), 'sent').contour / unshaped(cut(slow)).contour).toBeCloseTo(1, 2);
+  });
+
+  it('pairs them afresh at a stop, if the sent one has fallen behind in filament', () => {
+    const print = (first) => readText(profile, `${START}G1 X130 E${first}\nM400\nG1 Y130 E1\nG1 X100 E1`);
+    const sampler = new PrintSampler({ profile });
+    for (const item of print(1)) sampler.sliced(item);
+    for (const item of print(0.5)) sampler.sent({ ...item, limits: item.move?.settings.limits });
+    const { sliced, sent } = sampler.finish().at(-1);
+    expect(sent.at(-1).extrudedAfter).toBeCloseTo(sliced.at(-1).extrudedAfter, 6);
   });
 
   it('keeps pieces short through a slow line, a long wait and a slow travel', () => {
