@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import { configFolderPath, findMainConfig } from './config-folder.js';
 import { asGcodeText } from './files.js';
 import type { PrinterSocket } from './socket.js';
-import { listObjects, readConfigSettings } from './status.js';
+import { listObjects, queryStatus, readConfigSettings } from './status.js';
 
 /** For one print. What is left out stays as the printer has it. */
 export interface PrintChoice {
@@ -11,8 +11,10 @@ export interface PrintChoice {
   filament?: string;
 }
 
+/** A plugin that does not know the firmware compensates nothing, so it does not count. */
 export async function hasPlugin(socket: PrinterSocket): Promise<boolean> {
-  return (await listObjects(socket)).includes('unring');
+  if (!(await listObjects(socket)).includes('unring')) return false;
+  return (await queryStatus(socket, { unring: ['is_supported'] })).unring?.is_supported !== false;
 }
 
 /** Does nothing on a printer without the plugin. */

@@ -40,9 +40,9 @@ async function workshop(gcode = sliced(2), options = {}) {
 }
 
 describe('on a printer that has the plugin, print', () => {
-  async function withPlugin() {
+  async function withPlugin(is_supported = true) {
     const rig = await streamRig({ macros: false });
-    rig.klipper.objects.unring = { mode: 'sharper', state: 'idle' };
+    rig.klipper.objects.unring = { mode: 'sharper', state: 'idle', is_supported };
     rig.klipper.commands.set('SET_UNRING', () => {});
     const run = (...args) => unring(['print', '-', '--printer', rig.url, ...args], { input: SLICED_SQUARE });
     const choices = () => rig.klipper.executed.filter((line) => line.startsWith('SET_UNRING'));
@@ -56,6 +56,14 @@ describe('on a printer that has the plugin, print', () => {
     expect([files.get('stdin.gcode').toString(), choices()]).toEqual([SLICED_SQUARE, []]);
     expect((await run('--faster', '--filament', 'a"b;c')).code).toBe(0);
     expect(choices()).toEqual([`SET_UNRING MODE=faster FILAMENT="a'b_c" NEXT=1`]);
+  });
+
+  test('processes the file where the plugin does not know the firmware', async () => {
+    const { files, run } = await withPlugin(false);
+    const profile = join(scratchFolder(), 'profile.json');
+    writeFileSync(profile, JSON.stringify(PROFILE));
+    await run('--profile', profile, '--no-follow');
+    expect([...files.keys()]).toEqual(['stdin.unring.gcode']);
   });
 
   test('processes the file for a flag that the plugin does not take', async () => {

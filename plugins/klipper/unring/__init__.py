@@ -138,14 +138,15 @@ class Unring:
         now = {
             "compensating": " This print is being compensated.",
             "as_sliced": f" This print runs as sliced, because {status['reason']}.",
-        }.get(status["state"], "")
+        }.get(str(status["state"]), "")
         return f"Unring: the mode is {status['mode']}{filament}.{now if is_asked else ''}"
 
-    def get_status(self, eventtime: float) -> dict[str, str]:
+    def get_status(self, eventtime: float) -> dict[str, object]:
         job = self.job
         reason = job.reason if job else UNKNOWN if self.is_refusing else ""
         state = "as_sliced" if reason else "compensating" if job else "idle"
-        return {**(job.choice if job else self.lasting), "state": state, "reason": reason}
+        choice = job.choice if job else self.lasting
+        return {**choice, "state": state, "reason": reason, "is_supported": self.player is not None}
 
 
 def load_config(config: Config) -> Unring:

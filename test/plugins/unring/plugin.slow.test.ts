@@ -276,6 +276,16 @@ describe.each(hosts)('[unring] in %s', { timeout: 600_000 }, (_, installation) =
     expect(said(result).filter((line) => line.includes('no melt for "TPU"'))).toHaveLength(1);
   });
 
+  it('says while idle whether it knows the firmware', async () => {
+    const scenarios = [{ text: 'G4 P1\n', mode: 'off' }];
+    const constants = { readings: { NEEDED: { toolhead: 'what_this_firmware_lacks' } } };
+    const [known] = await printer().run(scenarios);
+    const [unknown] = await printer().run(scenarios, { constants });
+    expect(known.start.unring).toMatchObject({ state: 'idle', is_supported: true });
+    expect(unknown.start.unring).toMatchObject({ state: 'idle', is_supported: false });
+    expect(said(unknown)).toEqual([expect.stringContaining('does not know this firmware')]);
+  });
+
   it('stays out of the way of a macro that redefines G0', async () => {
     const sections = '[gcode_macro G0]\nrename_existing: G0.1\ngcode: G1 F600\n';
     const [result] = await printer().run([{ text: twoObjects({ layers: 1 }) }], { sections });

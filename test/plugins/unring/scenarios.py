@@ -17,10 +17,20 @@ class Scenarios:
         self.reactor = self.printer.get_reactor()
         self.folder = os.path.dirname(self.printer.get_start_args()["config_file"])
         self.is_shaped, self.advance, self.result, self.scenario = True, None, {}, {}
+        with open(os.path.join(self.folder, "scenarios.json")) as file:
+            self.given = json.load(file)
+        self.printer.register_event_handler("klippy:connect", self.set_constants)
         self.printer.register_event_handler("klippy:connect", self.watch)
         self.printer.register_event_handler(
             "klippy:ready", lambda: self.reactor.register_callback(self.run_all)
         )
+
+    def set_constants(self):
+        package = type(self.printer.lookup_object("unring")).__module__
+        # However busy the computer is, a print waits for its child unless the test says not.
+        patient = ("job", {"STARTING_PATIENCE": 600})
+        for module, values in [patient, *self.given["constants"].items()]:
+            vars(sys.modules[f"{package}.{module}"]).update(values)
 
     def watch(self):
         """Sees what reaches the motors, from beneath the plugin."""
@@ -147,15 +157,8 @@ class Scenarios:
 
     def run_all(self, eventtime):
         try:
-            with open(os.path.join(self.folder, "scenarios.json")) as file:
-                given = json.load(file)
-            plugin = self.printer.lookup_object("unring")
-            self.command = plugin.command
-            # However busy the computer is, a print waits for its child unless the test says not.
-            patient = ("job", {"STARTING_PATIENCE": 600})
-            for module, values in [patient, *given["constants"].items()]:
-                vars(sys.modules[f"{type(plugin).__module__}.{module}"]).update(values)
-            results = [self.run(scenario) for scenario in given["scenarios"]]
+            self.command = self.printer.lookup_object("unring").command
+            results = [self.run(scenario) for scenario in self.given["scenarios"]]
             with open(os.path.join(self.folder, "results.json"), "w") as file:
                 json.dump(results, file)
         except Exception:

@@ -90,7 +90,8 @@ export async function installPlugins(
 }
 
 async function sendProfile(socket: PrinterSocket, profilePath: string, hooks: AskingHooks): Promise<void> {
-  if (!(await hasPlugin(socket))) return;
+  // Even one that does not know the firmware gets it, since an update may bring it to work.
+  if (!(await listObjects(socket)).includes('unring')) return;
   const path = await findPluginProfile(socket);
   if (!path)
     return hooks.onWarning?.(
@@ -104,7 +105,7 @@ async function sendProfile(socket: PrinterSocket, profilePath: string, hooks: As
     await backUp(socket, [{ path, before }]);
   }
   await writeConfigFile(socket, path, text);
-  hooks.onNote?.("The printer's plugin uses this profile from the next print.");
+  if (await hasPlugin(socket)) hooks.onNote?.("The printer's plugin uses this profile from the next print.");
 }
 
 async function refreshPulses(socket: PrinterSocket, profilePath: string, hooks: AskingHooks): Promise<void> {
