@@ -2,6 +2,7 @@ import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { loadProfile } from '../../src/profile/load.js';
+import { newPrinter } from '../app/setup/new-printer.js';
 import { unring } from '../support/cli.js';
 import { fixturePath, projectPath, scratchFolder } from '../support/files.js';
 import { mode, rawCsv, simulatedRecording } from './simulated-capture.js';
@@ -24,6 +25,21 @@ describe('unring tune', () => {
     expect(
       (await unring(['process', print, '--profile', 'my printer.json', '-o', 'out.gcode'], { cwd })).code,
     ).toBe(0);
+  });
+
+  it("hands the profile to the printer's plugin, unless it is only printed", async () => {
+    const { standIn, klipper, folder } = await newPrinter({ settings: { unring: { profile: 'p.json' } } });
+    klipper.objects.unring = { is_supported: true };
+    const path = join(scratchFolder(), 'p.json');
+    const tune = (output) =>
+      unring(['tune', '-', '--axis', 'y', '--printer', standIn.url, '-o', output], {
+        input: readFileSync(Y),
+      });
+    expect([(await tune('-')).code, folder.names()]).toEqual([0, ['printer.cfg']]);
+    expect([(await tune(path)).code, folder.read('p.json')]).toEqual([0, readFileSync(path, 'latin1')]);
+    // The capture has used up the standard input, so nobody can answer.
+    folder.write('p.json', 'earlier');
+    expect(await tune(path)).toMatchObject({ code: 0, stderr: expect.stringContaining('keeps its earlier') });
   });
 
   it('makes a rough profile from a config, and later sets its motors', async () => {

@@ -67,6 +67,11 @@ export async function withAskingTerminal<Result>(
 /** Only "y" or "yes" counts as yes. The terminal keeps its own line editing, so Ctrl-C works as anywhere else. */
 export async function confirm(question: string): Promise<boolean> {
   process.stderr.write(`${question} [y/N] `);
+  // An input that a capture has used up would never close again.
+  if (process.stdin.readableEnded) {
+    process.stderr.write('\n');
+    return false;
+  }
   const input = createInterface({ input: process.stdin, terminal: false });
   const answer = await new Promise<string>((resolve) =>
     input.once('line', resolve).once('close', () => resolve('')),

@@ -145,7 +145,10 @@ export async function runTune(paths: readonly string[], flags: TuneFlags): Promi
   const options = { ...flags, output: flags.output };
   const isLive = options.printer !== undefined || options.refine || !options.sweep;
   const result = await (isLive ? tuneLive : tuneFiles)(paths, options);
-  if (options.output !== '-') return console.log(`${describeResult(result)}\n${nextStep(result, options)}`);
-  console.error(describeResult(result));
-  process.stdout.write(profileText(result.profile));
+  if (options.output === '-') {
+    console.error(describeResult(result));
+    return void process.stdout.write(profileText(result.profile));
+  }
+  console.log(`${describeResult(result)}\n${nextStep(result, options)}`);
+  await updatePrinter(options.output, flags);
 }
