@@ -112,6 +112,16 @@ test.each([
   expect(calls).toEqual([call]);
 });
 
+test('UNRING_MELT asks for a file when the last print was its own pattern', async () => {
+  const { klipper } = await streamRig();
+  const calls = [];
+  klipper.objects.print_stats.filename = 'unring-melt-pattern.gcode';
+  klipper.on('remote', (_, { file, readings }) => calls.push(readings || file));
+  await expect(klipper.run('UNRING_MELT ADVANCE=0.06')).rejects.toThrow('name a file');
+  await klipper.run('UNRING_MELT ADVANCE=0.06 FILE=part.gcode\nUNRING_MELT READINGS=42,32,20,17');
+  expect(calls).toEqual(['part.gcode', '42,32,20,17']);
+});
+
 test('web interfaces show buttons only for the macros that an owner presses', async () => {
   const { klipper } = await streamRig({ parking: false });
   const buttons = Object.keys(klipper.objects).filter((name) => name.startsWith('gcode_macro UNRING'));

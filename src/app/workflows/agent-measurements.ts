@@ -22,6 +22,7 @@ import { updatePlugins } from './setup/install-plugins.js';
 type Told = Pick<Finding, 'text' | 'details' | 'written'>;
 
 const FOLDER = 'unring';
+/** UNRING_MELT in unring.cfg knows this name too. */
 const MELT_PATTERN = 'unring-melt-pattern.gcode';
 
 /** An agent on the printer's computer has written them there already. */
