@@ -3,6 +3,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { basename, join, sep } from 'node:path';
 import { UnringError } from '../../core/errors.js';
+import { whyNotPrint } from '../../core/model/do-not-print.js';
 import { withScratchFolder } from '../../files/temporary.js';
 import type { Measurement } from '../../host/agent.js';
 import { configFolderPath, writeConfigFile } from '../../host/config-folder.js';
@@ -99,19 +100,9 @@ export function agentMeasurements(printer: PrinterAccess, profilePath: string): 
 
   return {
     async unring_calibrate(_, dialogue) {
-      let isBad = false;
-      await onConsole(dialogue, (hooks) => {
-        const onFinding = (finding: Finding): void => {
-          isBad ||= finding.outcome === 'bad';
-          hooks.onFinding(finding);
-        };
-        return runJob('calibrate', { printer, profilePath }, { ...hooks, onFinding });
-      });
-      dialogue.say(
-        isBad
-          ? 'The calibration found a problem. Put it right, and run UNRING_CALIBRATE again.'
-          : 'The calibration is finished. Unring uses it from the next print.',
-      );
+      await onConsole(dialogue, (hooks) => runJob('calibrate', { printer, profilePath }, hooks));
+      const refusal = whyNotPrint(loadProfile(profilePath));
+      dialogue.say(`The calibration is finished. ${refusal ?? 'Unring uses it from the next print.'}`);
     },
     unring_vibrations: (_, dialogue) =>
       onConsole(dialogue, (hooks) => runJob('ripple', { printer, profilePath }, hooks)),

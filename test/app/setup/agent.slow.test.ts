@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { STEP_TITLES } from '../../../src/app/workflows/setup/findings.js';
@@ -30,11 +30,12 @@ describe("the agent's buttons", { timeout: 900_000 }, () => {
     const { klipper, simulation, folder, path, press } = await withAgent();
     klipper.files.set('a.gcode', readFileSync(projectPath('samples/ringing-test.gcode')));
     await press('UNRING_PRINT FILE=a.gcode', /no profile .* UNRING_CALIBRATE makes it/);
+    let answer = 'UNRING_YES';
     klipper.on('output', (text) => {
       const isRipple = klipper.console.some((line) => line.includes(STEP_TITLES.ripple));
-      if (text.includes('prompt_show')) void klipper.run(isRipple ? 'UNRING_NO' : 'UNRING_YES');
+      if (text.includes('prompt_show')) void klipper.run(isRipple ? 'UNRING_NO' : answer);
     });
-    expect(await press('UNRING_CALIBRATE', /The calibration is finished/)).toMatch(
+    expect(await press('UNRING_CALIBRATE', /finished\. Unring uses it/)).toMatch(
       /Belt ripple was not measured[^]*Saved in the config folder/,
     );
     expect(folder.names()).toEqual([
@@ -49,6 +50,13 @@ describe("the agent's buttons", { timeout: 900_000 }, () => {
     await press('UNRING_CHECK UPDATE=1', /corrected[^]*Saved in the config folder/);
     expect(loadProfile(path).axes.x.modes[0].frequency / RESONANCES.x).toBeCloseTo(0.92, 1.5);
     expect(folder.read('unring/profile.json')).toBe(readFileSync(path, 'latin1'));
+
+    // An earlier verdict stands when every step is declined.
+    const saved = readFileSync(path, 'utf8');
+    writeFileSync(path, JSON.stringify({ ...JSON.parse(saved), do_not_print: { check: '2026-01-01' } }));
+    answer = 'UNRING_NO';
+    await press('UNRING_CALIBRATE', /finished\. Do not print/);
+    writeFileSync(path, saved);
     await press('UNRING_PRINT FILE=a.gcode', /Started a\.unring\.gcode/);
   });
 
