@@ -21,7 +21,7 @@ const FINDINGS = {
         decision: 'kept',
         lostMotion: 0.02,
         measured: { value: 0.02, error: 0.003 },
-        laps: { without: vibration(6), with: vibration(3) },
+        laps: { without: vibration(6), compensated: vibration(3) },
       },
     ],
   },

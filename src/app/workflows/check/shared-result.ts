@@ -99,7 +99,7 @@ const check = z.object({
         ),
         lostMotion: figure,
         measured: z.object(figures('value', 'error')).optional(),
-        laps: z.object({ without: vibration, with: vibration }).optional(),
+        laps: z.object({ without: vibration, compensated: vibration }).optional(),
       }),
     ),
   }),
