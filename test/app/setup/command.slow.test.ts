@@ -27,6 +27,7 @@ describe('unring setup', () => {
         'captures',
         'profile.bode.svg',
         'profile.check.svg',
+        'profile.findings.json',
         'profile.json',
         'profile.result.json',
       ]);
