@@ -91,7 +91,11 @@ export function act(action: Action): void {
   if (now.body === last.body && now.at - last.at < DOUBLE_CLICK_MS) return;
   last = now;
   update({ problem: undefined, pressed: undefined });
-  post('actions', now.body).catch(showProblem(action.do));
+  post('actions', now.body).catch((error: Error) => {
+    // What was refused may be tried again at once.
+    last = { body: '', at: 0 };
+    showProblem(action.do)(error);
+  });
 }
 
 async function uploadAll(files: readonly DroppedFile[]): Promise<number[]> {
