@@ -27,7 +27,9 @@ function simulate(profile, slicedText, sentText, conditions, { pulses, smoothSec
   const [sliced, sent] = [slicedText, sentText].map((text) => readText(profile, text));
   const { pieces, seconds } = sampleAsWritten({ profile, sampleSeconds: 120 }, sliced, sent);
   const shaping = pulses ? (axis) => pulses[axis] : ownShaping(profile);
-  const [score] = scoreEdges(profile, pieces, [{ file: 'sent', shaping, smoothSeconds }], conditions);
+  // The simulator looks further afield for a sent file's nozzle, which would count against a shaper's cut corners.
+  const file = sentText === slicedText ? 'sliced' : 'sent';
+  const [score] = scoreEdges(profile, pieces, [{ file, shaping, smoothSeconds }], conditions);
   return { ...score, timeRatio: seconds.sent / seconds.sliced };
 }
 
