@@ -20,7 +20,7 @@ const listed = (effects: readonly Effect[]): string => effects.join(', ').replac
 export function simulatedOn(effects: readonly Effect[] = []): { where: string; caution: string } {
   const missing = EFFECTS.filter((effect) => !effects.includes(effect));
   const why = !effects.length
-    ? "With melt, friction and belt teeth simulated but not measured, processed files keep about 80% of a shaper's error, and sometimes the shaper wins."
+    ? "With melt, friction and belt teeth simulated but not measured, processed files keep 80 to 90% of a shaper's error, and sometimes the shaper wins."
     : missing.length
       ? `The simulation leaves out its ${listed(missing)}, for want of a measurement.`
       : "No measurement is exact. With all three somewhat off, simulated prints keep 30 to 40% of a shaper's error.";
