@@ -26,7 +26,10 @@ const edgeMicrons = (points) => (1000 * Math.hypot(...points.map(edgeErrorMm))) 
 function printedPoints(profile, sliced, sent, condition) {
   const files = [sliced, sent].map((text) => readText(profile, text));
   const { pieces } = sampleAsWritten({ profile, sampleSeconds: 120 }, ...files);
-  const [flow, treatment] = [usualFlow(pieces), { file: sent === sliced ? 'sliced' : 'sent', shaping: ownShaping(profile) }];
+  const [flow, treatment] = [
+    usualFlow(pieces),
+    { file: sent === sliced ? 'sliced' : 'sent', shaping: ownShaping(profile) },
+  ];
   return [...pieces].flatMap((piece) =>
     withScratch(() =>
       printedStrokes(new Simulation(profile, piece, flow).prepare(treatment)(condition)).flat(),
